@@ -7,7 +7,7 @@ import pytest
 
 import cplump
 from cplump import Chain, InputError, LumpedModel
-from cplump.readers import source
+from cplump.readers.text import source
 from tests import brute
 
 TEXT = "The rain in Spain, 1925:\nstays  mainly in the plain — naïve\tor not.\n\n" * 3

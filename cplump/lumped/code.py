@@ -14,8 +14,8 @@ from cplump.chain.objects import label_of, pieces_of, trajectories_of
 from cplump.lumped.frames import Decoder, Encoder, Frame, path_from
 from cplump.lumped.lumping import Lumping
 from cplump.lumped.reading import layout_for, origin_for
-from cplump.readers.pieces import cut
-from cplump.readers.source import Source
+from cplump.readers.layouts.pieces import cut
+from cplump.readers.text.source import Source
 
 
 @dataclass(frozen=True)

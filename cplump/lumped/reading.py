@@ -4,11 +4,11 @@ from dataclasses import replace
 
 from cplump.base.errors import InputError
 from cplump.chain import Chain, Origin
-from cplump.readers.detect import classify
-from cplump.readers.pieces import Layout
-from cplump.readers.sequences import sequence_layout
-from cplump.readers.source import NPY_MAGIC, ZIP_MAGIC, Source
-from cplump.readers.table import Table
+from cplump.readers.layouts.detect import classify
+from cplump.readers.layouts.pieces import Layout
+from cplump.readers.layouts.sequences import sequence_layout
+from cplump.readers.text.source import NPY_MAGIC, ZIP_MAGIC, Source
+from cplump.readers.text.table import Table
 
 UNITS = ("text", "words", "sequence")
 

@@ -11,8 +11,8 @@ from cplump.base.output import FilePath
 from cplump.chain import Chain, Origin, Transitions
 from cplump.lumped.lumping import Lumping
 from cplump.partition import Partition
-from cplump.readers.documents import load_json
-from cplump.readers.source import opened
+from cplump.readers.formats.documents import load_json
+from cplump.readers.text.source import opened
 
 
 def model_content(lumping: Lumping) -> dict[str, Any]:

@@ -20,8 +20,8 @@ from cplump.chain import Origin
 from cplump.lumped.frames import Decoder, Encoder, Frame
 from cplump.lumped.lumping import Lumping
 from cplump.lumped.reading import layout_for, origin_for
-from cplump.readers.pieces import cut
-from cplump.readers.source import Source, opened
+from cplump.readers.layouts.pieces import cut
+from cplump.readers.text.source import Source, opened
 
 _MAGIC = b"cplump code\n"
 _RECORD = struct.Struct("<II")  # the packed content's length and CRC-32

@@ -10,13 +10,13 @@ from cplump.chain import Chain
 from cplump.chain.objects import is_total
 from cplump.chain.transitions import check_distinct
 from cplump.partition import SFS2, SINGLE_ENTRY, Partition, blocks_of
-from cplump.readers.arrays import load_npy, open_zip
-from cplump.readers.documents import load_json, looks_like_json
-from cplump.readers.names import resolved_names
-from cplump.readers.numbers import NumberReader, is_number
-from cplump.readers.source import NPY_MAGIC, ZIP_MAGIC, Source, opened
-from cplump.readers.table import Row, Table
-from cplump.readers.workbook import sheet_as_csv
+from cplump.readers.formats.arrays import load_npy, open_zip
+from cplump.readers.formats.documents import load_json, looks_like_json
+from cplump.readers.text.names import resolved_names
+from cplump.readers.text.numbers import NumberReader, is_number
+from cplump.readers.text.source import NPY_MAGIC, ZIP_MAGIC, Source, opened
+from cplump.readers.text.table import Row, Table
+from cplump.readers.text.workbook import sheet_as_csv
 
 _STATE_WORDS = {"state", "states", "name", "node", "symbol", "microstate", "zustand"}
 _BLOCK_WORDS = {"block", "blocks", "label", "cluster", "group", "class", "lump", "macrostate"}

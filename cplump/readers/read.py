@@ -6,19 +6,19 @@ from typing import Any
 
 from cplump.base.errors import InputError
 from cplump.chain import Chain, Origin, Transitions
-from cplump.readers import arrays, documents
 from cplump.readers.assignments import read_weights
-from cplump.readers.detect import classify
-from cplump.readers.edges import read_edges
-from cplump.readers.market import looks_like_matrix_market, read_matrix_market
-from cplump.readers.matrix import read_matrix
-from cplump.readers.names import lookalike_notes
-from cplump.readers.pieces import Layout, read_symbols
-from cplump.readers.prism import looks_like_prism, read_prism
-from cplump.readers.sequences import sequence_layout
-from cplump.readers.source import NPY_MAGIC, ZIP_MAGIC, Source, opened
-from cplump.readers.table import Table
-from cplump.readers.workbook import sheet_as_csv
+from cplump.readers.formats import arrays, documents
+from cplump.readers.formats.market import looks_like_matrix_market, read_matrix_market
+from cplump.readers.formats.prism import looks_like_prism, read_prism
+from cplump.readers.layouts.detect import classify
+from cplump.readers.layouts.edges import read_edges
+from cplump.readers.layouts.matrix import read_matrix
+from cplump.readers.layouts.pieces import Layout, read_symbols
+from cplump.readers.layouts.sequences import sequence_layout
+from cplump.readers.text.names import lookalike_notes
+from cplump.readers.text.source import NPY_MAGIC, ZIP_MAGIC, Source, opened
+from cplump.readers.text.table import Table
+from cplump.readers.text.workbook import sheet_as_csv
 
 BUILT_IN = ("toy", "gatsby-bigram", "gatsby-trigram")
 KINDS = ("matrix", "edges", "text", "words", "sequence")

@@ -9,7 +9,7 @@ import scipy.io
 import cplump
 from cplump import InputError
 from cplump.base import limits
-from cplump.readers import batches
+from cplump.readers.text import batches
 from tests.brute import named_edges
 
 

@@ -11,8 +11,8 @@ from cplump.base.limits import check_size
 from cplump.base.wording import quoted
 from cplump.chain import Transitions
 from cplump.chain.transitions import index_names
-from cplump.readers.numbers import NumberReader
-from cplump.readers.source import Source
+from cplump.readers.text.numbers import NumberReader
+from cplump.readers.text.source import Source
 
 _BATCH = 100_000
 _OPENING = re.compile(

@@ -7,7 +7,7 @@ from itertools import chain, islice
 from operator import methodcaller
 from typing import NamedTuple
 
-from cplump.readers.table import Row, Table, split_rows
+from cplump.readers.text.table import Row, Table, split_rows
 
 Columns = Sequence[Sequence[str]]
 

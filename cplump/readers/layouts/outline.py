@@ -4,8 +4,8 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 from cplump.base.errors import InputError
-from cplump.readers.numbers import consecutive, is_entry, is_number, is_whole
-from cplump.readers.table import Row, Table
+from cplump.readers.text.numbers import consecutive, is_entry, is_number, is_whole
+from cplump.readers.text.table import Row, Table
 
 _ERROR_VALUES = ("#DIV", "#N/A", "#NAME", "#NUM", "#REF", "#VALUE")
 

@@ -10,12 +10,12 @@ from cplump.base.wording import counted, first_of
 from cplump.chain import Transitions
 from cplump.chain.objects import is_total
 from cplump.chain.symbols import Numbering
-from cplump.readers.batches import Columns, batches
-from cplump.readers.edge_layout import edge_layout
-from cplump.readers.keys import NameKeys
-from cplump.readers.names import EdgeColumns, tidied, unguarded
-from cplump.readers.numbers import NumberReader, is_number
-from cplump.readers.table import QUOTED, Row, Table
+from cplump.readers.layouts.edge_layout import edge_layout
+from cplump.readers.text.batches import Columns, batches
+from cplump.readers.text.keys import NameKeys
+from cplump.readers.text.names import EdgeColumns, tidied, unguarded
+from cplump.readers.text.numbers import NumberReader, is_number
+from cplump.readers.text.table import QUOTED, Row, Table
 
 # A bare header above quoted names: exact names, some with a guard against formulas.
 _WRITTEN_BY_FIT = re.compile(rf"from,to,\w+\s+{QUOTED},{QUOTED},")

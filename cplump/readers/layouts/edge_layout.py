@@ -5,9 +5,9 @@ from typing import NamedTuple
 
 from cplump.base.errors import InputError
 from cplump.base.wording import listed
-from cplump.readers.names import INDEX_WORDS, EdgeColumns, edge_columns
-from cplump.readers.numbers import consecutive, is_number
-from cplump.readers.table import Row, Table
+from cplump.readers.text.names import INDEX_WORDS, EdgeColumns, edge_columns
+from cplump.readers.text.numbers import consecutive, is_number
+from cplump.readers.text.table import Row, Table
 
 _TITLE_ROWS = 10
 _COMMENT_ROWS = 200

@@ -14,7 +14,7 @@ from typing import IO, Any
 
 from cplump.base.errors import InputError, located
 from cplump.base.limits import check_bytes
-from cplump.readers.encoding import Encoding, detect_encoding
+from cplump.readers.text.encoding import Encoding, detect_encoding
 
 NPY_MAGIC, ZIP_MAGIC = b"\x93NUMPY", b"PK\3\4"
 

@@ -7,7 +7,7 @@ import numpy as np
 from cplump.base.errors import unreadable_as
 from cplump.base.limits import check_size
 from cplump.chain import Transitions, objects
-from cplump.readers.source import Source
+from cplump.readers.text.source import Source
 
 
 def looks_like_matrix_market(source: Source) -> bool:

@@ -4,10 +4,9 @@ import re
 from collections import Counter
 
 from cplump.base.errors import InputError
-from cplump.readers.edge_layout import find_header
-from cplump.readers.numbers import consecutive, is_entry, is_number, is_whole, value_of
-from cplump.readers.pieces import MISSING
-from cplump.readers.sequences import (
+from cplump.readers.layouts.edge_layout import find_header
+from cplump.readers.layouts.pieces import MISSING
+from cplump.readers.layouts.sequences import (
     has_column_titles,
     has_row_names,
     has_time_column,
@@ -15,7 +14,8 @@ from cplump.readers.sequences import (
     is_one_state_a_line,
     refuse_headed_records,
 )
-from cplump.readers.table import Row, Table, repeat, share_of_usual_width
+from cplump.readers.text.numbers import consecutive, is_entry, is_number, is_whole, value_of
+from cplump.readers.text.table import Row, Table, repeat, share_of_usual_width
 
 _TABLE_SUFFIXES = (".csv", ".tsv", ".tab", ".dat", ".seq", ".edges", ".edgelist")
 _WORD = re.compile(r"\W*[^\W\d_]{2,}(?:['’-][^\W\d_]+)*\W*")

@@ -5,10 +5,10 @@ from dataclasses import replace
 
 from cplump.base.errors import InputError
 from cplump.base.wording import listed
-from cplump.readers.names import INDEX_WORDS
-from cplump.readers.numbers import consecutive, is_number
-from cplump.readers.pieces import MISSING, Layout
-from cplump.readers.table import Row, Table, repeat, share_of_usual_width
+from cplump.readers.layouts.pieces import MISSING, Layout
+from cplump.readers.text.names import INDEX_WORDS
+from cplump.readers.text.numbers import consecutive, is_number
+from cplump.readers.text.table import Row, Table, repeat, share_of_usual_width
 
 _STATE_WORDS = {"state", "states", "status", "sequence", "trajectory", "label", "cluster"}
 _STATE_WORDS |= {"value", "symbol", "event", "microstate", "zustand"}

@@ -8,9 +8,9 @@ from cplump.base.errors import InputError, unreadable_as
 from cplump.base.wording import listed, quoted
 from cplump.chain import Origin, Transitions, objects
 from cplump.chain.transitions import name_of
-from cplump.readers.names import edge_columns
-from cplump.readers.numbers import value_of
-from cplump.readers.source import Source
+from cplump.readers.text.names import edge_columns
+from cplump.readers.text.numbers import value_of
+from cplump.readers.text.source import Source
 
 _JSON_OPENING = re.compile(r'\s*(?:\{\s*"|\[\s*[\[{]|\[\s*(?:"[^"]*"|-?\d+)\s*,)')
 

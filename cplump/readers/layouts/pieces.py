@@ -19,7 +19,7 @@ from cplump.chain.symbols import (
     count_transitions,
     distinct,
 )
-from cplump.readers.table import QUOTED, split_rows, unquoted
+from cplump.readers.text.table import QUOTED, split_rows, unquoted
 
 MISSING = frozenset(("NA", "N/A", "n/a", "#N/A", "<NA>", "NaN", "nan", "NAN", "NULL", "null"))
 

@@ -11,10 +11,10 @@ from cplump.base.wording import counted, first_of, quoted
 from cplump.chain import Transitions
 from cplump.chain.objects import named_matrix, unnamed_matrix
 from cplump.chain.transitions import index_names
-from cplump.readers.names import tidied
-from cplump.readers.numbers import NumberReader
-from cplump.readers.outline import Names, Outline, is_remark
-from cplump.readers.table import Row, Table
+from cplump.readers.layouts.outline import Names, Outline, is_remark
+from cplump.readers.text.names import tidied
+from cplump.readers.text.numbers import NumberReader
+from cplump.readers.text.table import Row, Table
 
 _ZEROS = frozenset(("", "0", "0.0", "0,0", "0.00", "0.000000000000000000e+00"))
 

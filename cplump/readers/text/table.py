@@ -10,8 +10,8 @@ from itertools import islice
 from typing import NamedTuple
 
 from cplump.base.errors import InputError
-from cplump.readers.numbers import is_entry, is_number
-from cplump.readers.source import Source
+from cplump.readers.text.numbers import is_entry, is_number
+from cplump.readers.text.source import Source
 
 QUOTED = r'"(?:[^"]|"")*+"'
 

@@ -8,7 +8,7 @@ from typing import Any
 from cplump.base.errors import InputError, unreadable_as
 from cplump.base.limits import check_bytes
 from cplump.base.wording import listed, quoted
-from cplump.readers.source import Source
+from cplump.readers.text.source import Source
 
 
 def sheet_as_csv(content: bytes, select: str | None) -> Source:

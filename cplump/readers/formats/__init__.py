@@ -1,0 +1,1 @@
+"""Formats that announce themselves, by a signature or a suffix."""

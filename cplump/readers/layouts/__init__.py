@@ -1,0 +1,1 @@
+"""The layouts of a table. Each recognises itself."""
