@@ -16,8 +16,8 @@ from benchmarks import families
 from benchmarks.measure import isolated, print_row
 from cplump.base.budget import Budget, OutOfTime
 from cplump.cpsat.domains import for_fewest_blocks
-from cplump.queries.problem import Problem
 from cplump.readers.read import BUILT_IN
+from cplump.runs.problem import Problem
 from cplump.verifier import certify
 
 GENERATED = {

@@ -8,7 +8,7 @@ import cplump
 from cplump.base.budget import Budget
 from cplump.bounds import cliques
 from cplump.greedy import first_fit, merge_common_successors
-from cplump.queries.problem import Problem
+from cplump.runs.problem import Problem
 from cplump.structure import conflicts, walks
 from tests import brute
 

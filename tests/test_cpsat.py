@@ -12,7 +12,7 @@ from cplump.cpsat.model import LumpingModel
 from cplump.cpsat.sharing import extra_pairs
 from cplump.cpsat.solver import Effort
 from cplump.cpsat.surrogate import EntropyProver
-from cplump.queries.problem import Problem
+from cplump.runs.problem import Problem
 from tests import brute
 
 CRITERIA = ["sfs2", "single-entry"]

@@ -8,7 +8,7 @@ import pytest
 import cplump
 from benchmarks import families
 from cplump.base.budget import Budget
-from cplump.queries.problem import Problem
+from cplump.runs.problem import Problem
 from cplump.search import layout
 from cplump.search.annealing import annealing_steps
 from cplump.search.kernel import build

@@ -19,9 +19,9 @@ from cplump.page.record import Record, recorded_verdict, trusted_record
 from cplump.partition import Partition
 from cplump.plots.curves import draw_history
 from cplump.plots.style import block_colours, picture
-from cplump.queries.problem import Problem
 from cplump.queries.result import Result
-from cplump.queries.run import Event
+from cplump.runs.problem import Problem
+from cplump.runs.run import Event
 from cplump.verifier import Verdict, verify
 
 _SHOWN_STATES = 150  # the other blocks are folded away

@@ -8,7 +8,7 @@ from matplotlib.ticker import MaxNLocator, NullFormatter, ScalarFormatter
 from cplump.plots.style import BLUE, VERMILION, axes_or_new
 from cplump.queries.frontier import Frontier
 from cplump.queries.result import Result
-from cplump.queries.run import Event
+from cplump.runs.run import Event
 
 
 def progress(result: Result, ax: Axes | None = None) -> Axes:

@@ -10,8 +10,8 @@ from cplump.base.errors import InputError
 from cplump.chain import Chain
 from cplump.enumeration.heuristics import best_merges, random_merges
 from cplump.partition import Partition
-from cplump.queries.problem import Problem
-from cplump.queries.run import DEFAULT_TIME_LIMIT
+from cplump.runs.problem import Problem
+from cplump.runs.run import DEFAULT_TIME_LIMIT
 from cplump.verifier import certify
 
 

@@ -14,11 +14,11 @@ from cplump.base.errors import VerificationError
 from cplump.base.wording import counted
 from cplump.chain import Chain
 from cplump.partition import Partition
-from cplump.queries.lightest import DEFAULT_TOLERANCE
 from cplump.queries.listing import METHODS, labellings
-from cplump.queries.problem import Problem
-from cplump.queries.run import DEFAULT_TIME_LIMIT
 from cplump.queries.solve import compress, minimize
+from cplump.runs.lightest import DEFAULT_TOLERANCE
+from cplump.runs.problem import Problem
+from cplump.runs.run import DEFAULT_TIME_LIMIT
 from cplump.verifier import find_violation
 
 _TITLES = {"merge": "the paper's algorithm", "cpsat": "the CP-SAT model"}

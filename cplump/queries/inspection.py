@@ -8,7 +8,7 @@ from cplump.base.display import Answer, Facts, bits
 from cplump.base.wording import counted
 from cplump.bounds.entropy import entropy_bound
 from cplump.chain import Chain
-from cplump.queries.problem import Problem
+from cplump.runs.problem import Problem
 from cplump.structure.walks import period, spectral_radius
 
 

@@ -10,8 +10,8 @@ from cplump.chain import Chain
 from cplump.cpsat.domains import anchored, clique_first
 from cplump.enumeration.levels import merge_levels
 from cplump.partition import Partition
-from cplump.queries.problem import Problem
 from cplump.queries.solve import checked_blocks
+from cplump.runs.problem import Problem
 from cplump.verifier import certify
 
 METHODS = ("merge", "cpsat")

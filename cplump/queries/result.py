@@ -11,7 +11,7 @@ from cplump.base.wording import counted
 from cplump.bounds.bound import Bound
 from cplump.chain import Chain
 from cplump.partition import CRITERION_NAMES, SFS2, Partition, braced
-from cplump.queries.run import Event
+from cplump.runs.run import Event
 
 if TYPE_CHECKING:
     import pandas as pd

@@ -13,11 +13,11 @@ from cplump.base.errors import InputError
 from cplump.chain import Chain
 from cplump.greedy import split_to
 from cplump.partition import SFS2, Partition
-from cplump.queries.fewest import seek_fewest
-from cplump.queries.lightest import DEFAULT_TOLERANCE, check_entropy_question, seek_lightest
-from cplump.queries.problem import Problem
 from cplump.queries.result import Result
-from cplump.queries.run import DEFAULT_TIME_LIMIT, EntropyGoal, Run
+from cplump.runs.fewest import seek_fewest
+from cplump.runs.lightest import DEFAULT_TOLERANCE, check_entropy_question, seek_lightest
+from cplump.runs.problem import Problem
+from cplump.runs.run import DEFAULT_TIME_LIMIT, EntropyGoal, Run
 from cplump.verifier import certify
 
 Progress = Callable[[Result], object]

@@ -17,7 +17,7 @@ from cplump.base.errors import InputError, VerificationError
 from cplump.bounds.bound import Bound
 from cplump.greedy import split_to
 from cplump.partition import CRITERION_NAMES, Partition
-from cplump.queries.problem import Problem
+from cplump.runs.problem import Problem
 from cplump.verifier import certify, find_violation
 
 DEFAULT_TIME_LIMIT = 60.0

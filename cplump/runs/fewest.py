@@ -11,7 +11,7 @@ from cplump.bounds.cliques import evident_clique
 from cplump.bounds.counting import blocks_for_pairs, too_few_pairs
 from cplump.cpsat.domains import clique_first, for_fewest_blocks
 from cplump.greedy import first_fit, sweep_order
-from cplump.queries.run import Job, Run
+from cplump.runs.run import Job, Run
 
 # Up to this size CP-SAT has the first try alone, so that Numba is loaded only if it is needed.
 SMALL_STATES = 200

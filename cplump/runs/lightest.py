@@ -11,14 +11,14 @@ from cplump.bounds.entropy import entropy_bound
 from cplump.chain import Chain
 from cplump.cpsat.domains import anchored
 from cplump.greedy import first_fit
-from cplump.queries.fewest import (
+from cplump.runs.fewest import (
     SMALL_STATES,
     affordable_workers,
     greedy_starts,
     offering,
     seek_fewest,
 )
-from cplump.queries.run import EntropyGoal, Job, Run
+from cplump.runs.run import EntropyGoal, Job, Run
 
 DEFAULT_TOLERANCE = 1e-4
 
