@@ -21,7 +21,7 @@ def first_fit(structure: Structure, order: Ints, budget: Budget, spread: int = 0
     The first `spread` blocks are offered in turn instead, which keeps them evenly loaded.
     States not yet placed count as blocks of their own, so the labels are valid at any time.
     """
-    size, by_block = structure.size, structure.by_block
+    size, rows_are_blocks = structure.size, structure.criterion.order is not None
     successors, predecessors = structure.successors, structure.predecessors
     label, open_blocks = [-1] * size, min(_OPEN_BLOCKS, _MOST_BITS // size)
     # Bit sets of open blocks:
@@ -38,7 +38,7 @@ def first_fit(structure: Structure, order: Ints, budget: Budget, spread: int = 0
         barred = 0
         for source in predecessors[state]:
             barred |= state_enters[source]
-        if by_block:
+        if rows_are_blocks:
             for source in predecessors[state]:
                 if source == state:
                     barred |= self_entering
@@ -48,16 +48,18 @@ def first_fit(structure: Structure, order: Ints, budget: Budget, spread: int = 0
                 if label[target] >= 0:
                     barred |= block_entered_by[label[target]] & ~state_entered_by[target]
             barred |= state_enters[state] & state_entered_by[state]
-        block = _next_with_room(barred, position, reached, successors[state] if by_block else [])
+        block = _next_with_room(
+            barred, position, reached, successors[state] if rows_are_blocks else []
+        )
         if block >= min(num_blocks, open_blocks):
             block, num_blocks = num_blocks, num_blocks + 1
         label[state] = block
         bit = 1 << block if block < open_blocks else 0
         for source in predecessors[state]:
             state_enters[source] |= bit
-            if by_block and label[source] >= 0:
+            if rows_are_blocks and label[source] >= 0:
                 block_enters[label[source]] |= bit
-        if by_block:
+        if rows_are_blocks:
             for target in successors[state]:
                 state_entered_by[target] |= bit
                 if label[target] >= 0:

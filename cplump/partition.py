@@ -11,19 +11,17 @@ from cplump.base.errors import InputError
 from cplump.base.wording import counted, first_of, visible
 from cplump.chain import Chain
 from cplump.chain.transitions import check_distinct, name_of
+from cplump.criterion import SFS2
 
 if TYPE_CHECKING:
     import pandas as pd
-
-SFS2, SINGLE_ENTRY = "sfs2", "single-entry"
-CRITERION_NAMES = {SFS2: "SFS(2)", SINGLE_ENTRY: "single entry"}
 
 
 class Partition:
     """Blocks of states, numbered from 0 in the order of their first states."""
 
     def __init__(
-        self, states: tuple[str, ...], labels: Iterable[Any], criterion: str = SFS2
+        self, states: tuple[str, ...], labels: Iterable[Any], criterion: str = SFS2.name
     ) -> None:
         """State `states[i]` goes into the block that `labels[i]` names.
 
@@ -58,7 +56,7 @@ class Partition:
         labels = np.arange(chain.num_states) + len(blocks)
         sizes = [len(block) for block in blocks]
         labels[chain._positions(names)] = np.repeat(np.arange(len(blocks)), sizes)
-        return cls(chain.states, labels, getattr(partition, "criterion", SFS2))
+        return cls(chain.states, labels, getattr(partition, "criterion", SFS2.name))
 
     @property
     def states(self) -> tuple[str, ...]:
@@ -151,8 +149,3 @@ def blocks_of(partition: Any) -> list[list[str]]:
 
 def _is_collection(value: Any) -> bool:
     return isinstance(value, Iterable) and not isinstance(value, str | bytes)
-
-
-def check_criterion(criterion: str) -> None:
-    if criterion not in CRITERION_NAMES:
-        raise InputError(f"there is no criterion {criterion!r}. Use 'sfs2' or 'single-entry'.")

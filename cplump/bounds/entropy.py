@@ -7,6 +7,7 @@ import numpy as np
 from cplump.base.arrays import Floats, entropy_of, entropy_terms
 from cplump.bounds.cliques import heavy_clique
 from cplump.chain import Chain
+from cplump.criterion import SFS2
 from cplump.structure import Structure
 
 
@@ -28,7 +29,7 @@ def entropy_bound(
         rate = float(now[chain.sources] @ entropy_terms(chain.probabilities))
         drift = _entropy_drift(weights, then)
         bounds.append((rate - drift, "H(Y) is at least the entropy rate"))
-        if structure.by_block:
+        if structure.criterion == SFS2:
             half = (entropy_of(then) - drift - _entropy_drift(weights, now)) / 2
             bounds.append((half, "two labels name a state, so H(Y) is at least H(X)/2"))
     return max(bounds)

@@ -11,6 +11,7 @@ import click
 from cplump.base.output import check_writable
 from cplump.base.wording import counted
 from cplump.cli.terminal import note
+from cplump.criterion import CRITERIA
 
 if TYPE_CHECKING:
     from cplump.chain import Chain
@@ -115,7 +116,7 @@ def read_partition(path: str, chain: "Chain", resuming: bool = False) -> "Partit
 
 def criterion(default: str | None) -> Callable[[Command], Command]:
     shown = default or "that of a saved result, else sfs2"
-    choices = click.Choice(["sfs2", "single-entry"])
+    choices = click.Choice(list(CRITERIA))
     return click.option("--criterion", type=choices, default=default, help=f"[default: {shown}]")
 
 

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from cplump.base.arrays import Ints
+from cplump.criterion import SFS2
 from cplump.structure import Structure
 
 MAX_TERMS = 600_000
@@ -75,7 +76,7 @@ def _domains(structure: Structure, allowed: np.ndarray, order: Ints, anchored: b
     sizes = allowed.sum(axis=1)
     entering = structure.adjacency.T @ sizes
     terms = entering.sum()
-    if structure.by_block:
+    if structure.criterion == SFS2:
         terms += sizes @ np.minimum(entering, allowed.shape[1])
     labels = [np.flatnonzero(row).tolist() for row in allowed]
     return Domains(labels, order.tolist(), anchored, int(terms))

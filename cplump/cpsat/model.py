@@ -11,6 +11,7 @@ from ortools.sat.python import cp_model
 from cplump.base.arrays import Ints
 from cplump.base.budget import Budget
 from cplump.cpsat.domains import Domains
+from cplump.criterion import SFS2
 from cplump.structure import Structure
 
 # A Boolean variable, or True for what the domains have already decided.
@@ -31,7 +32,7 @@ class LumpingModel:
         self.used = self._anchor_blocks() if domains.anchored else self._number_blocks()
         self.num_blocks = cp_model.LinearExpr.sum(list(self.used.values()))
         self._separate_conflicts()
-        if structure.by_block:
+        if structure.criterion == SFS2:
             self._allow_one_successor_per_block_pair()
 
     def limit_blocks(self, fewest: int, most: int) -> None:

@@ -9,7 +9,8 @@ import numpy as np
 from cplump.base.arrays import Bools, Ints
 from cplump.base.errors import InputError
 from cplump.chain import Chain
-from cplump.partition import CRITERION_NAMES, SFS2, SINGLE_ENTRY, Partition, check_criterion
+from cplump.criterion import SFS2, SINGLE_ENTRY, Criterion
+from cplump.partition import Partition
 from cplump.verifier import find_violation
 
 
@@ -18,16 +19,13 @@ class NotLumpable(InputError):
 
 
 class Lumping:
-    def __init__(self, chain: Chain, partition: Partition, criterion: str) -> None:
-        check_criterion(criterion)
+    def __init__(self, chain: Chain, partition: Partition, criterion: Criterion) -> None:
         if violation := find_violation(chain, partition, criterion):
             weaker_holds = not find_violation(chain, partition, SINGLE_ENTRY)
             remedy = (
                 "Use --criterion single-entry" if weaker_holds else "Use a result for this chain"
             )
-            raise NotLumpable(
-                f"the partition is not {CRITERION_NAMES[criterion]}: {violation}. {remedy}."
-            )
+            raise NotLumpable(f"the partition is not {criterion.title}: {violation}. {remedy}.")
         self.chain, self.partition, self.criterion = chain, partition, criterion
         labels = partition.labels
         # A context is what the decoder must remember: the last label, or the last state.
@@ -41,7 +39,7 @@ class Lumping:
     @cached_property
     def digest(self) -> str:
         """Changes with anything that would change a code."""
-        digest = hashlib.sha256(json.dumps([self.criterion, self.chain.states]).encode())
+        digest = hashlib.sha256(json.dumps([self.criterion.name, self.chain.states]).encode())
         for array in (self.partition.labels, self.chain.sources, self.chain.targets):
             digest.update(array.astype("<i8").tobytes())
         return digest.hexdigest()

@@ -14,10 +14,11 @@ from cplump.base.output import FilePath, write_csv, write_json
 from cplump.base.wording import counted
 from cplump.chain import Chain
 from cplump.chain.objects import label_of
+from cplump.criterion import Criterion
 from cplump.lumped import code, stream
 from cplump.lumped.lumping import Lumping
 from cplump.lumped.storage import load_lumping, model_content
-from cplump.partition import SFS2, Partition
+from cplump.partition import Partition
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -31,7 +32,7 @@ class LumpedModel(Answer):
 
     def __init__(self, lumping: Lumping) -> None:
         self._lumping, self._chain = lumping, lumping.chain
-        self.partition, self.criterion = lumping.partition, lumping.criterion
+        self.partition, self.criterion = lumping.partition, lumping.criterion.name
 
     @classmethod
     def load(cls, path: FilePath) -> "LumpedModel":
@@ -47,7 +48,7 @@ class LumpedModel(Answer):
     @property
     def order(self) -> int | None:
         """2, or None where the labels need not be a Markov chain of any order."""
-        return 2 if self.criterion == SFS2 else None
+        return self._lumping.criterion.order
 
     @property
     def num_parameters(self) -> int:
@@ -222,4 +223,4 @@ def lump(chain: Chain, partition: Any, *, criterion: str | None = None) -> Lumpe
     The criterion is by default the one that the partition was found for, or else SFS(2).
     """
     partition = Partition.of(chain, partition)
-    return LumpedModel(Lumping(chain, partition, criterion or partition.criterion))
+    return LumpedModel(Lumping(chain, partition, Criterion.named(criterion or partition.criterion)))

@@ -9,6 +9,7 @@ from cplump.base.errors import unreadable_as
 from cplump.base.formats import MODEL, check_format, stamp
 from cplump.base.output import FilePath
 from cplump.chain import Chain, Origin, Transitions
+from cplump.criterion import Criterion
 from cplump.lumped.lumping import Lumping
 from cplump.partition import Partition
 from cplump.readers.formats.documents import load_json
@@ -20,7 +21,7 @@ def model_content(lumping: Lumping) -> dict[str, Any]:
     chain, weights = lumping.chain, lumping.chain.weights
     return {
         **stamp(MODEL),
-        "criterion": lumping.criterion,
+        "criterion": lumping.criterion.name,
         "digest": lumping.digest,
         "origin": asdict(chain.origin),
         "states": list(chain.states),
@@ -62,7 +63,7 @@ def load_lumping(path: FilePath) -> Lumping:
             lumping = Lumping(
                 chain,
                 Partition(chain.states, content["labels"], content["criterion"]),
-                content["criterion"],
+                Criterion.named(content["criterion"]),
             )
             if lumping.digest != content["digest"]:
                 raise ValueError("its checksum does not match")

@@ -4,7 +4,8 @@ from typing import Any
 
 from cplump.base.wording import counted
 from cplump.chain import Chain
-from cplump.partition import CRITERION_NAMES, Partition
+from cplump.criterion import CRITERIA, SFS2
+from cplump.partition import Partition
 
 Record = dict[str, Any]
 
@@ -48,7 +49,7 @@ def recorded_verdict(record: Record) -> str:
         proven = record["status"] == "optimal"
         return f"Optimal: {goal}." if proven else f"Best found: {goal} is not proven."
     if gap == 0:
-        criterion = CRITERION_NAMES.get(record["criterion"], "such")
+        criterion = CRITERIA.get(record["criterion"], SFS2).title
         return f"Optimal: no {criterion} lumping has fewer blocks."
     word = "Attained" if record["query"] == "attain" else "Best found"
     return f"{word}: {counted(gap, 'block')} above the lower bound."

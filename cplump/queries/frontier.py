@@ -9,7 +9,7 @@ from cplump.base.display import Answer, Facts, bits, text_table
 from cplump.base.formats import FRONTIER, stamp
 from cplump.base.wording import counted
 from cplump.chain import Chain
-from cplump.partition import SFS2
+from cplump.criterion import SFS2
 from cplump.runs.lightest import check_entropy_question
 from cplump.runs.problem import Problem
 from cplump.runs.run import DEFAULT_TIME_LIMIT
@@ -109,7 +109,7 @@ def frontier(
     *,
     tolerance: float = FRONTIER_TOLERANCE,
     time_limit: float | None = DEFAULT_TIME_LIMIT,
-    criterion: str = SFS2,
+    criterion: str = SFS2.name,
     workers: int | None = None,
     seed: int = 0,
     progress: Callable[[str], object] | None = None,

@@ -10,7 +10,8 @@ from cplump.base.output import FilePath, write_json
 from cplump.base.wording import counted
 from cplump.bounds.bound import Bound
 from cplump.chain import Chain
-from cplump.partition import CRITERION_NAMES, SFS2, Partition, braced
+from cplump.criterion import CRITERIA, SFS2
+from cplump.partition import Partition, braced
 from cplump.runs.run import Event
 
 if TYPE_CHECKING:
@@ -124,16 +125,16 @@ class Result(Answer):
         )
         how = (
             "two labels name the state"
-            if self.criterion == SFS2
+            if self.criterion == SFS2.name
             else "a state and the next label name the next state"
         )
-        return f"{CRITERION_NAMES[self.criterion]}, {scope}: {how}"
+        return f"{CRITERIA[self.criterion].title}, {scope}: {how}"
 
     def _advice(self) -> str | None:
         loops = int((self.chain.sources == self.chain.targets).sum())
         threshold = "--threshold P (lossy) drops rare transitions"
         if (
-            self.criterion == SFS2
+            self.criterion == SFS2.name
             and loops == self.lower_bound > 1
             and 2 * loops > self.num_states
             and self.chain.out_degrees.max() < loops

@@ -11,8 +11,9 @@ from cplump.base.arrays import block_entropy, entropy_of
 from cplump.base.budget import Budget, OutOfTime
 from cplump.base.errors import InputError
 from cplump.chain import Chain
+from cplump.criterion import SFS2
 from cplump.greedy import split_to
-from cplump.partition import SFS2, Partition
+from cplump.partition import Partition
 from cplump.queries.result import Result
 from cplump.runs.fewest import seek_fewest
 from cplump.runs.lightest import DEFAULT_TOLERANCE, check_entropy_question, seek_lightest
@@ -29,7 +30,7 @@ def minimize(
     chain: Chain,
     *,
     time_limit: float | None = DEFAULT_TIME_LIMIT,
-    criterion: str = SFS2,
+    criterion: str = SFS2.name,
     workers: int | None = None,
     seed: int = 0,
     start: Any = None,
@@ -49,7 +50,7 @@ def attain(
     num_blocks: int,
     *,
     time_limit: float | None = DEFAULT_TIME_LIMIT,
-    criterion: str = SFS2,
+    criterion: str = SFS2.name,
     workers: int | None = None,
     seed: int = 0,
     start: Any = None,
@@ -67,7 +68,7 @@ def compress(
     *,
     tolerance: float = DEFAULT_TOLERANCE,
     time_limit: float | None = DEFAULT_TIME_LIMIT,
-    criterion: str = SFS2,
+    criterion: str = SFS2.name,
     workers: int | None = None,
     seed: int = 0,
     start: Any = None,
@@ -145,7 +146,7 @@ def _result(run: Run, query: str, asked: int | None) -> Result:
         query=query,
         status=status,
         chain=chain,
-        criterion=criterion,
+        criterion=criterion.name,
         asked_blocks=asked,
         partition=partition,
         best_found=fewest,

@@ -9,7 +9,8 @@ from cplump.base.wording import counted, quoted
 from cplump.chain import Chain
 from cplump.chain.objects import is_total
 from cplump.chain.transitions import check_distinct
-from cplump.partition import SFS2, SINGLE_ENTRY, Partition, blocks_of
+from cplump.criterion import CRITERIA, SFS2
+from cplump.partition import Partition, blocks_of
 from cplump.readers.formats.arrays import load_npy, open_zip
 from cplump.readers.formats.documents import load_json, looks_like_json
 from cplump.readers.text.names import resolved_names
@@ -53,9 +54,9 @@ def read_partition_file(path: FilePath, chain: Chain, resuming: bool = False) ->
             content = {state: block for state, (block, _) in rows.items()}
         elif _is_result(content := load_json(source)):
             saved, content = content, _saved_blocks(content, resuming)
-            criterion = SINGLE_ENTRY if saved.get("criterion") == SINGLE_ENTRY else SFS2
+            criterion = CRITERIA.get(str(saved.get("criterion")), SFS2)
         blocks = blocks_of(content)
-        partition = Partition(chain.states, Partition.of(chain, blocks).labels, criterion)
+        partition = Partition(chain.states, Partition.of(chain, blocks).labels, criterion.name)
         return PartitionFile(partition, chain.num_states - sum(map(len, blocks)), saved)
 
 

@@ -10,6 +10,7 @@ from cplump.bounds.bound import Bound
 from cplump.bounds.cliques import evident_clique
 from cplump.bounds.counting import blocks_for_pairs, too_few_pairs
 from cplump.cpsat.domains import clique_first, for_fewest_blocks
+from cplump.criterion import SFS2
 from cplump.greedy import first_fit, sweep_order
 from cplump.runs.run import Job, Run
 
@@ -92,7 +93,7 @@ def offering(run: Run, steps: Iterator[tuple[float, Ints | None]]) -> Job:
 def affordable_workers(run: Run, num_blocks: int) -> int:
     """Each worker has a table of its own, and together they stay near 1 GB."""
     structure = run.problem.structure
-    cells = num_blocks * (num_blocks if structure.by_block else structure.size)
+    cells = num_blocks * (num_blocks if structure.criterion == SFS2 else structure.size)
     return min(run.workers, max(2, _SHARED_CELLS // cells))
 
 

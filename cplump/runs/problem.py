@@ -18,8 +18,8 @@ from cplump.bounds.cliques import (
 )
 from cplump.bounds.counting import counting_bound, pairs_needed
 from cplump.chain import Chain
+from cplump.criterion import SFS2, Criterion
 from cplump.greedy import core_first, merge_common_successors
-from cplump.partition import SFS2, check_criterion
 from cplump.structure import Structure
 
 if TYPE_CHECKING:
@@ -29,19 +29,16 @@ _WORTH_GROUPING = 0.8
 
 
 class Problem:
-    def __init__(self, chain: Chain, criterion: str = SFS2) -> None:
-        check_criterion(criterion)
-        self.chain, self.criterion = chain, criterion
-        self.structure = Structure(
-            chain.num_states, chain.sources, chain.targets, criterion == SFS2
-        )
+    def __init__(self, chain: Chain, criterion: str = SFS2.name) -> None:
+        self.chain, self.criterion = chain, Criterion.named(criterion)
+        self.structure = Structure(chain.num_states, chain.sources, chain.targets, self.criterion)
         self.needs: Ints | None = None  # set by `searched_bounds`
 
     def evident_bounds(self) -> Iterator[Bound]:
         yield degree_bound(self.structure, self.chain.states)
-        if self.structure.by_block and len(self.structure.self_loops) > 1:
+        if self.criterion == SFS2 and len(self.structure.self_loops) > 1:
             yield self_loop_bound(self.structure, self.chain.states)
-        if self.structure.by_block:
+        if self.criterion == SFS2:
             yield from filter(None, [full_row_bound(self.structure, self.chain.states)])
 
     def best_evident_bound(self) -> Bound:
@@ -49,7 +46,7 @@ class Problem:
 
     def searched_bounds(self, budget: Budget) -> Iterator[Bound]:
         yield clique_bound(self.clique, self.chain.states)
-        if self.structure.by_block:
+        if self.criterion == SFS2:
             if self.needs is None:
                 self.needs = pairs_needed(self.structure, budget)
             yield counting_bound(self.needs)
@@ -65,7 +62,7 @@ class Problem:
     @cached_property
     def groups(self) -> Ints | None:
         """A valid labelling whose blocks are worth moving as wholes, if there is one."""
-        if not self.structure.by_block:
+        if self.criterion != SFS2:
             return None
         labels = merge_common_successors(self.structure)
         return labels if labels.max() < _WORTH_GROUPING * self.structure.size else None

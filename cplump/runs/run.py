@@ -16,7 +16,7 @@ from cplump.base.budget import Budget, OutOfTime
 from cplump.base.errors import InputError, VerificationError
 from cplump.bounds.bound import Bound
 from cplump.greedy import split_to
-from cplump.partition import CRITERION_NAMES, Partition
+from cplump.partition import Partition
 from cplump.runs.problem import Problem
 from cplump.verifier import certify, find_violation
 
@@ -84,7 +84,7 @@ class Run:
         partition = Partition.of(chain, partition)
         if violation := find_violation(chain, partition, criterion):
             raise InputError(
-                f"the start is not {CRITERION_NAMES[criterion]} for this chain: {violation}. "
+                f"the start is not {criterion.title} for this chain: {violation}. "
                 "Start from a result for the same chain and options."
             )
         self.starts.append(partition)

@@ -156,13 +156,13 @@ def _move(graph: Graph, table: Table, unit: int, block: int) -> None:
         table.load[side, block] += graph.demand[side, unit]
         if old >= 0:
             table.load[side, old] -= graph.demand[side, unit]
-    if old >= 0 and not graph.by_block:
+    if old >= 0 and not graph.rows_are_blocks:
         return
     for link in range(graph.out_start[unit], graph.out_start[unit + 1]):
         state = graph.out_states[link]
         if old >= 0:
             _count_link(graph, table, state, old, np.int64(-1))
-        _count_link(graph, table, state, block if graph.by_block else unit, np.int64(1))
+        _count_link(graph, table, state, block if graph.rows_are_blocks else unit, np.int64(1))
 
 
 @_inlined
@@ -211,7 +211,7 @@ def _price_entering(graph: Graph, table: Table, state: int, own: int) -> float:
                 continue
             table.cost[row] -= table.price[row * size + row]
         _add_row(table, table.price, row)
-        if graph.by_block:
+        if graph.rows_are_blocks:
             if table.seen[0, row] == table.counters[STAMP] and own >= 0:
                 stay -= 2 * table.penalty[row * size + own]  # this clash moves along
             table.seen[0, row] = table.counters[STAMP]
@@ -267,7 +267,7 @@ def _price_moves(graph: Graph, table: Table, unit: int) -> float:
     for state in graph.members[graph.member_start[unit] : graph.member_start[unit + 1]]:
         stay += _price_entering(graph, table, state, own)
         loops |= graph.enters_itself[state]
-    if graph.by_block:
+    if graph.rows_are_blocks:
         for state in graph.out_states[graph.out_start[unit] : graph.out_start[unit + 1]]:
             if graph.unit_of[state] != unit:
                 stay += _price_leaving(graph, table, state, own, loops)
@@ -323,7 +323,11 @@ def _mend_a_cell(graph: Graph, table: Table) -> None:
     while entry >= 0:
         state, sharing = graph.in_state[entry], table.entry_units[entry]
         first = graph.in_start[state]
-        last = graph.in_start[state + 1] if graph.by_block and sharing <= _FEW_SOURCES else first
+        last = (
+            graph.in_start[state + 1]
+            if graph.rows_are_blocks and sharing <= _FEW_SOURCES
+            else first
+        )
         for link in range(first - 1, last):  # the position before the sources stands for the state
             unit = np.int64(graph.unit_of[state] if link < first else graph.in_units[link])
             if (link >= first and table.label[unit] != row) or table.frozen_until[unit] > counters[
@@ -409,7 +413,7 @@ def _lightest_culprit(graph: Graph, table: Table, weights: Floats) -> int:
         weight = weights[unit] * (0.3 + _uniform(table))
         if table.frozen_until[unit] != step and weight < least:
             least, culprit = weight, np.int64(unit)
-        if graph.by_block:
+        if graph.rows_are_blocks:
             weight = 0.0
             for source in graph.in_units[graph.in_start[state] : graph.in_start[state + 1]]:
                 if table.label[source] == cell // len(table.cost):

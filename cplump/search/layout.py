@@ -7,6 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from cplump.base.arrays import starts_of
+from cplump.criterion import Criterion
 
 Int32s = NDArray[np.int32]
 Float32s = NDArray[np.float32]
@@ -46,7 +47,7 @@ class Graph(NamedTuple):
     in_state: Int32s  # the state that each position of `in_units` belongs to
     demand: Float32s  # the links into, and out of, each unit
     enters_itself: NDArray[np.bool_]  # per state: its own unit enters it
-    by_block: bool  # table rows are source blocks (SFS(2)), else source units (single entry)
+    rows_are_blocks: bool  # the table has a row for each source block, else for each source unit
 
 
 class Table(NamedTuple):
@@ -79,14 +80,18 @@ class Table(NamedTuple):
 
 
 def build_graph(
-    sources: NDArray[np.integer], targets: NDArray[np.integer], unit_of: Int32s, by_block: bool
+    sources: NDArray[np.integer],
+    targets: NDArray[np.integer],
+    unit_of: Int32s,
+    criterion: Criterion,
 ) -> Graph:
+    rows_are_blocks = criterion.order is not None
     num_states, num_units = len(unit_of), int(unit_of.max()) + 1
     links = np.unique(unit_of[sources].astype(np.int64) * num_states + targets)
     units, states = (part.astype(np.int32) for part in np.divmod(links, num_states))
     by_state = np.argsort(states, kind="stable")
     enters_itself = np.zeros(num_states, dtype=np.bool_)
-    enters_itself[states[unit_of[states] == units]] = by_block
+    enters_itself[states[unit_of[states] == units]] = rows_are_blocks
     return Graph(
         unit_of=unit_of,
         member_start=_starts(unit_of, num_units),
@@ -101,20 +106,22 @@ def build_graph(
             dtype=np.float32,
         ),
         enters_itself=enters_itself,
-        by_block=by_block,
+        rows_are_blocks=rows_are_blocks,
     )
 
 
 def most_blocks(graph: Graph) -> int:
     """The most blocks for which a table fits into MAX_CELLS."""
-    return math.isqrt(MAX_CELLS) if graph.by_block else MAX_CELLS // (len(graph.out_start) - 1)
+    return (
+        math.isqrt(MAX_CELLS) if graph.rows_are_blocks else MAX_CELLS // (len(graph.out_start) - 1)
+    )
 
 
 def empty_table(
     graph: Graph, num_blocks: int, recipe: Recipe, random: np.random.Generator
 ) -> Table:
     num_units, num_links = len(graph.out_start) - 1, len(graph.in_units)
-    cells = num_blocks * (num_blocks if graph.by_block else num_units)
+    cells = num_blocks * (num_blocks if graph.rows_are_blocks else num_units)
     cost = np.zeros(num_blocks, dtype=np.float32)
     counters = np.zeros(RANDOM + 1, dtype=np.int64)
     counters[RANDOM] = random.integers(1, 1 << 62)
@@ -127,7 +134,9 @@ def empty_table(
         first_entry=np.full(cells, -1, dtype=np.int32),
         penalty=np.ones(cells, dtype=np.float32),
         price=np.full(cells, recipe.rent, dtype=np.float32),
-        price_by_block=np.full(cells if graph.by_block else 0, recipe.rent, dtype=np.float32),
+        price_by_block=np.full(
+            cells if graph.rows_are_blocks else 0, recipe.rent, dtype=np.float32
+        ),
         violated=np.zeros(num_links, dtype=np.int32),
         violated_position=np.zeros(cells, dtype=np.int32),
         raised=np.zeros(cells, dtype=np.int32),

@@ -21,7 +21,7 @@ class Space:
     @classmethod
     def of(cls, structure: Structure, unit_of: Ints, order: Ints) -> "Space":
         graph = build_graph(
-            structure.sources, structure.targets, unit_of.astype(np.int32), structure.by_block
+            structure.sources, structure.targets, unit_of.astype(np.int32), structure.criterion
         )
         return cls(graph, order.astype(np.int32))
 

@@ -6,20 +6,17 @@ import numpy as np
 from scipy.sparse import csr_array, vstack
 
 from cplump.base.arrays import Bools, Ints, grouped
+from cplump.criterion import Criterion
 
 _SIGNATURE_BITS = 12
 _PRODUCT_ENTRIES = 4_000_000
 
 
 class Structure:
-    """A transition graph under one criterion, as the bounds and the solvers see it.
+    """A transition graph under one criterion, as the bounds and the solvers see it."""
 
-    With `by_block` (SFS(2)) a block may enter only one state of each block; without it (single
-    entry) that is asked only of each state.
-    """
-
-    def __init__(self, size: int, sources: Ints, targets: Ints, by_block: bool) -> None:
-        self.size, self.sources, self.targets, self.by_block = size, sources, targets, by_block
+    def __init__(self, size: int, sources: Ints, targets: Ints, criterion: Criterion) -> None:
+        self.size, self.sources, self.targets, self.criterion = size, sources, targets, criterion
         self.out_degrees = np.bincount(sources, minlength=size)
         self.in_degrees = np.bincount(targets, minlength=size)
         self.self_loops = sources[sources == targets]
@@ -53,7 +50,7 @@ class Structure:
         The rows are each state's successors and, under SFS(2), the states with self-loops and
         each 2-cycle.
         """
-        if not self.by_block:
+        if not self.criterion.order:
             return self.adjacency
         mutual = self.adjacency.multiply(self.adjacency.T).tocoo()
         ends = np.array([mutual.row, mutual.col])[:, mutual.row < mutual.col]
@@ -120,7 +117,7 @@ class Structure:
     def induced(self, states: Ints) -> "Structure":
         """The sub-graph on `states`, renumbered in their order, with all their conflicts."""
         entries = self.adjacency[states][:, states].tocoo()
-        part = Structure(len(states), entries.row, entries.col, self.by_block)
+        part = Structure(len(states), entries.row, entries.col, self.criterion)
         cliques = self.cliques[:, states]
         part.cliques = cliques[np.flatnonzero(np.diff(cliques.indptr) > 1)]
         return part

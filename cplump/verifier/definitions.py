@@ -9,7 +9,8 @@ from cplump.base.arrays import Ints
 from cplump.base.errors import VerificationError
 from cplump.base.wording import quoted
 from cplump.chain import Chain
-from cplump.partition import CRITERION_NAMES, SFS2, Partition, braced
+from cplump.criterion import SFS2, Criterion
+from cplump.partition import Partition, braced
 
 _DIRECT_TABLE_SIZE = 1 << 22
 
@@ -30,7 +31,9 @@ class Violation:
         return f"{first} and {second} both lead from {source} into {target}"
 
 
-def find_violation(chain: Chain, partition: Partition, criterion: str = SFS2) -> Violation | None:
+def find_violation(
+    chain: Chain, partition: Partition, criterion: Criterion = SFS2
+) -> Violation | None:
     """Under SFS(2), the transitions from one block into one block all end in the same state.
 
     Under single entry, those from one state into one block do.
@@ -53,12 +56,12 @@ def find_violation(chain: Chain, partition: Partition, criterion: str = SFS2) ->
     )
 
 
-def certify(chain: Chain, labels: Any, criterion: str = SFS2) -> Partition:
+def certify(chain: Chain, labels: Any, criterion: Criterion = SFS2) -> Partition:
     """The gate that a solver's labels pass to become a partition that the library returns."""
-    partition = Partition(chain.states, labels, criterion)
+    partition = Partition(chain.states, labels, criterion.name)
     if violation := find_violation(chain, partition, criterion):
         raise VerificationError(
-            f"a solver returned a partition that breaks {CRITERION_NAMES[criterion]}: {violation}."
+            f"a solver returned a partition that breaks {criterion.title}: {violation}."
         )
     return partition
 

@@ -7,7 +7,8 @@ from typing import TYPE_CHECKING, Any
 from cplump.base.display import Answer, Facts
 from cplump.base.wording import counted
 from cplump.chain import Chain
-from cplump.partition import SINGLE_ENTRY, Partition
+from cplump.criterion import SINGLE_ENTRY
+from cplump.partition import Partition
 from cplump.verifier.definitions import Violation, find_violation
 from cplump.verifier.loss import loss_rate_bounds
 from cplump.verifier.pair_graph import MAX_STEPS, PairGraph, TooLarge, TwinPaths

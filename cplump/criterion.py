@@ -1,0 +1,27 @@
+"""What a partition must satisfy."""
+
+from dataclasses import dataclass
+
+from cplump.base.errors import InputError
+
+
+@dataclass(frozen=True)
+class Criterion:
+    """`order` labels in a row name the state. With None, only a state and the next label do."""
+
+    name: str
+    order: int | None
+
+    @property
+    def title(self) -> str:
+        return f"SFS({self.order})" if self.order else "single entry"
+
+    @staticmethod
+    def named(name: str) -> "Criterion":
+        if name not in CRITERIA:
+            raise InputError(f"there is no criterion {name!r}. Use one of {', '.join(CRITERIA)}.")
+        return CRITERIA[name]
+
+
+SFS2, SINGLE_ENTRY = Criterion("sfs2", 2), Criterion("single-entry", None)
+CRITERIA = {criterion.name: criterion for criterion in (SFS2, SINGLE_ENTRY)}
