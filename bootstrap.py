@@ -19,6 +19,11 @@ ENVIRONMENT = Path(os.environ.get("CPLUMP_VENV") or ROOT / ".venv")
 PYTHON = ENVIRONMENT / ("Scripts/python.exe" if os.name == "nt" else "bin/python")
 
 
+def fail(message: str) -> None:
+    print(message, file=sys.stderr)
+    sys.exit(2)  # for cplump, 1 means "no"
+
+
 def install() -> None:
     stamp = ENVIRONMENT / "installed"
     wanted = hashlib.sha256(bytes(ROOT) + (ROOT / "pyproject.toml").read_bytes()).hexdigest()
@@ -28,18 +33,18 @@ def install() -> None:
     try:
         venv.create(ENVIRONMENT, with_pip=True, symlinks=os.name != "nt")
     except (OSError, subprocess.CalledProcessError) as error:
-        sys.exit(f"Cannot create the environment ({error}). On Debian, install python3-venv.")
+        fail(f"Cannot create the environment ({error}). On Debian, install python3-venv.")
     command = [str(PYTHON), "-m", "pip", "install", "--quiet", "--editable", ".[test]"]
     if subprocess.call(command, cwd=ROOT, stdout=sys.stderr):
-        sys.exit("The installation failed. Mend what pip names above, or delete .venv, and retry.")
+        fail("The installation failed. Mend what pip names above, or delete .venv, and retry.")
     stamp.write_text(wanted)
 
 
 def main() -> None:
     if sys.version_info < (3, 11):  # noqa: UP036
-        sys.exit("cplump needs Python 3.11 or later.")
+        fail("cplump needs Python 3.11 or later.")
     if len(sys.argv) < 2:
-        sys.exit(__doc__)
+        fail(__doc__)
     install()
     module = [] if sys.argv[1] == "python" else ["-m", sys.argv[1]]
     command = [str(PYTHON), *module, *sys.argv[2:]]

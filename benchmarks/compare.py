@@ -57,7 +57,7 @@ def cpsat_alone(chain: cplump.Chain, seconds: float, seed: int) -> Score:
                 problem.structure,
                 domains,
                 (bound, size),
-                Effort(budget, workers=0, seed=seed),
+                Effort(budget, seed=seed),
                 lambda labels: best.append((certify(chain, labels).num_blocks, budget.elapsed)),
             )
     return min(best)[0], bound, min(best)[1]

@@ -28,6 +28,7 @@ class Partition:
         `criterion` is the one that the partition is meant for. It is a default, not a proof.
         """
         self.criterion = criterion
+        self._saved: dict[str, Any] | None = None  # the result that it was read from
         numbers: dict[Any, int] = {}
         given = labels.tolist() if isinstance(labels, np.ndarray) else labels
         canonical = [numbers.setdefault(label, len(numbers)) for label in given]
@@ -56,7 +57,9 @@ class Partition:
         labels = np.arange(chain.num_states) + len(blocks)
         sizes = [len(block) for block in blocks]
         labels[chain._positions(names)] = np.repeat(np.arange(len(blocks)), sizes)
-        return cls(chain.states, labels, getattr(partition, "criterion", SFS2.name))
+        moved = cls(chain.states, labels, getattr(partition, "criterion", SFS2.name))
+        moved._saved = getattr(partition, "_saved", None)
+        return moved
 
     @property
     def states(self) -> tuple[str, ...]:
@@ -119,6 +122,12 @@ class Partition:
         merged = [block for block in self.blocks if len(block) > 1]
         shown = first_of((braced(block, 8) for block in merged[:8]), len(merged))
         return f"<Partition into {counted(self.num_blocks, 'block')}: {shown or 'nothing merged'}>"
+
+
+def record_of(partition: Any) -> dict[str, Any] | None:
+    """What a result, or a partition read from one, claims."""
+    is_result = hasattr(partition, "query") and hasattr(partition, "partition")
+    return partition.to_dict() if is_result else getattr(partition, "_saved", None)
 
 
 def braced(block: list[str], most: int | None = None) -> str:

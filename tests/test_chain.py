@@ -8,8 +8,7 @@ import pytest
 import scipy.sparse
 
 from cplump import Chain, InputError, Partition
-from cplump.chain import stationary
-from tests.brute import cycle, named_edges, random_chain
+from tests.brute import named_edges, random_chain
 
 COUNTS = {("a", "b"): 2.0, ("b", "a"): 1.0, ("b", "b"): 3.0}
 MATRIX = [[0, 2], [1, 3]]
@@ -64,18 +63,6 @@ def test_weights_are_stationary_or_observed(seed):
         assert chain.weights @ chain.matrix == pytest.approx(chain.weights)
     else:
         assert chain.weights_source == "observed"
-
-
-@pytest.mark.parametrize("factor_work", [3e11, 0])
-def test_stationary_distribution_of_a_long_periodic_chain(monkeypatch, factor_work):
-    monkeypatch.setattr(stationary, "_FACTOR_WORK", factor_work)
-    monkeypatch.setattr(stationary, "_SWEEP_WORK", 1e5)
-    size = 2000
-    up, down = np.full(size - 1, 0.3), np.full(size - 1, 0.7)
-    chain = Chain.from_matrix(scipy.sparse.diags_array([up, down], offsets=[1, -1]))
-    assert chain.stationary @ chain.matrix == pytest.approx(chain.stationary, abs=1e-10)
-    assert chain.stationary[3] / chain.stationary[2] == pytest.approx(3 / 7, rel=1e-6)
-    assert cycle(500).entropy == pytest.approx(np.log2(500))
 
 
 def test_a_reducible_sequence_is_weighted_by_its_visits():

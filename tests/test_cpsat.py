@@ -2,17 +2,21 @@
 
 import numpy as np
 import pytest
+from ortools.sat.python import cp_model
 
 import cplump
+from benchmarks import families
 from cplump.base.budget import Budget
-from cplump.cpsat import domains
+from cplump.cpsat import domains, sharing
 from cplump.cpsat.core import core_bounds
 from cplump.cpsat.fewest import fewest_blocks
 from cplump.cpsat.model import LumpingModel
 from cplump.cpsat.sharing import extra_pairs
 from cplump.cpsat.solver import Effort
 from cplump.cpsat.surrogate import EntropyProver
+from cplump.runs import fewest
 from cplump.runs.problem import Problem
+from cplump.runs.run import Run
 from tests import brute
 
 CRITERIA = ["sfs2", "single-entry"]
@@ -48,17 +52,66 @@ def test_the_surrogate_is_a_tight_lower_bound(seed):
     assert outcome.finished and best - 1e-6 <= outcome.bound <= best + 1e-12
 
 
-def test_the_sharing_bound_never_exceeds_the_pairs_in_use():
-    lifted = 0
+@pytest.mark.parametrize("piece_states", [2, 400])
+def test_the_sharing_bound_never_exceeds_the_pairs_in_use(piece_states, monkeypatch):
+    monkeypatch.setattr(sharing, "_PIECE_STATES", piece_states)
+    lifted = cut = 0
     for seed in range(150):
         chain = brute.random_chain(seed)
         problem, links = Problem(chain), brute.edges(chain)
         list(problem.searched_bounds(Budget()))
-        extra = sum(extra_pairs(problem.structure, problem.needs, Effort(Budget())))
+        extras = list(extra_pairs(problem.structure, problem.needs, Effort(Budget())))
+        extra = sum(extras)
         used = min(len({(g[u], g[v]) for u, v in links}) for g in brute.valid_labellings(chain))
         assert problem.needs.sum() + extra <= used
         lifted += extra > 0
-    assert lifted
+        cut += extra > 0 and len(extras) > 1
+    assert lifted and (cut or piece_states > 8)
+
+
+def test_a_solve_that_is_cut_short_proves_nothing():
+    chain, optimum = families.cycle(64)
+    problem = Problem(chain)
+    structure, effort = problem.structure, Effort(Budget(), work=1e-4)
+    labels = domains.numbered(structure, problem.clique, optimum)
+    assert fewest_blocks(structure, labels, (1, optimum), effort, lambda _: None) <= optimum
+    prover = EntropyProver(structure, domains.anchored(structure, np.arange(64)), chain.weights)
+    outcome = prover.prove(np.arange(64), (1, 64), 1e-6, effort, lambda _: None)
+    assert not outcome.finished and outcome.bound <= np.log2(optimum)
+
+
+def test_a_run_that_ends_inside_cpsat_proves_nothing(monkeypatch):
+    statuses, solve = [], cp_model.CpSolver.solve
+
+    def out_of_time(self, *arguments):
+        self.parameters.max_time_in_seconds = 0
+        statuses.append(solve(self, *arguments))
+        return statuses[-1]
+
+    monkeypatch.setattr(cp_model.CpSolver, "solve", out_of_time)
+    monkeypatch.setattr(fewest, "greedy_starts", lambda *_: [])
+    monkeypatch.setattr(Run, "work", lambda *_: None)
+    result = cplump.attain(brute.cycle(16), 4)
+    assert statuses == [cp_model.UNKNOWN] and (result.status, result.lower_bound) == ("unknown", 4)
+
+
+def test_no_solve_uses_the_settings_that_gave_false_proofs(monkeypatch):
+    seen, solve = set(), cp_model.CpSolver.solve
+
+    def watched(self, *arguments):
+        seen.add((self.parameters.cp_model_presolve, self.parameters.num_workers))
+        return solve(self, *arguments)
+
+    monkeypatch.setattr(cp_model.CpSolver, "solve", watched)
+    cplump.crosscheck(brute.cycle(6))
+    assert seen == {(False, 1)}
+
+
+def test_a_bound_that_passes_the_limit_ends_the_proof_quietly(toy):
+    run = Run(Problem(toy), Budget(), 1, 0)
+    run.enough = 2
+    assert list(fewest._exact_proof(run, Budget())) == []
+    assert domains.numbered(run.problem.structure, run.problem.clique, 2) is None
 
 
 def test_a_hard_core_lifts_the_bound_of_a_large_chain():

@@ -42,13 +42,23 @@ def test_the_toys_labels_are_iid(toy):
 def test_the_model_keeps_the_entropy_rate_and_decodes_its_simulation(seed, criterion):
     chain = brute.random_chain(seed)
     model = cplump.lump(chain, cplump.minimize(chain, criterion=criterion))
-    if chain.is_irreducible:
-        assert model.entropy_rate == pytest.approx(chain.entropy_rate)
+    assert model.entropy_rate == pytest.approx(chain.entropy_rate)
     code = model.simulate(60, seed=seed)
     states = model.decode(code)
     assert list(model.encode(states)) == list(code)
     assert model.decode(list(code), code.first_state) == states
     assert ("second-order" in str(model)) == (criterion == "sfs2")
+
+
+def test_a_state_that_is_never_entered_counts_towards_the_entropy_rate():
+    chain = Chain.from_sequence([list("sabab"), list("sbaba")])
+    assert cplump.lump(chain, []).entropy_rate == chain.entropy_rate == pytest.approx(0.2)
+
+
+def test_python_items_with_one_name_stay_apart():
+    data = ["None", None, 1, "1", 1.0, "None", "1", 1, None, True, "nan", float("nan"), "", 1]
+    model = cplump.lump(Chain.from_sequence(data), [])
+    assert list(map(repr, model.decode(model.encode(data)))) == list(map(repr, data))
 
 
 def test_simulation_follows_the_probabilities():
@@ -153,6 +163,15 @@ def test_partitions_and_model_files_are_verified(toy, write, tmp_path):
 
 def test_files_of_format_version_1_still_open(toy, tmp_path):
     assert cplump.read_partition(RELEASED / "result-1.json", toy).blocks == brute.TOY_BLOCKS
+    assert cplump.verify(
+        toy, cplump.read_partition(RELEASED / "result-1.json", toy)
+    ).bound_confirmed
+    released, now = (
+        json.loads((RELEASED / "frontier-1.json").read_text()),
+        cplump.frontier(toy).to_dict(),
+    )
+    assert released.keys() <= now.keys() and released["format_version"] == now["format_version"]
+    assert now["points"] == [pytest.approx(point, abs=1e-6) for point in released["points"]]
     LumpedModel.load(RELEASED / "model-1.json").decode_file(
         RELEASED / "code-1.coded", tmp_path / "out"
     )

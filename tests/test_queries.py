@@ -3,6 +3,8 @@ import pytest
 
 import cplump
 from cplump import Chain, InputError
+from cplump.bounds.bound import EntropyBound
+from cplump.runs import survey
 from tests import brute
 
 
@@ -43,6 +45,20 @@ def test_frontier_agrees_with_brute_force(seed):
     assert {p.num_blocks: p.entropy for p in found.points} == pytest.approx(best, abs=1e-6)
     assert all(p.partition.num_blocks == p.num_blocks for p in found.points)
     assert all(p.entropy_lower_bound <= best[p.num_blocks] + 1e-9 for p in found.points)
+
+
+def test_a_frontier_bound_above_its_partition_is_caught(toy, monkeypatch):
+    monkeypatch.setattr(survey, "size_bound", lambda *_: EntropyBound(2.0))
+    with pytest.raises(cplump.VerificationError, match="exceeds"):
+        cplump.frontier(toy)
+
+
+def test_where_nothing_merges_compress_is_proven_at_once():
+    size = 2100
+    ring = brute.chain_of([(u, v % size) for u in range(size) for v in (u, u + 1)])
+    result = cplump.compress(ring, time_limit=None)
+    assert (result.status, result.gap) == ("optimal", pytest.approx(0, abs=1e-9))
+    assert cplump.verify(ring, result).bound_confirmed
 
 
 def test_the_toy(toy):

@@ -1,6 +1,7 @@
 """Writing files: all or nothing, and never over an input."""
 
 import csv
+import errno
 import gzip
 import io
 import json
@@ -11,7 +12,8 @@ import sys
 import tempfile
 import uuid
 from collections.abc import Iterable, Iterator, Sequence
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
+from itertools import combinations
 from pathlib import Path
 from typing import IO, Any, cast
 
@@ -27,16 +29,36 @@ def check_writable(path: FilePath, inputs: Iterable[FilePath | None] = ()) -> No
     """Fail now if writing `path` would fail later, or would destroy one of `inputs`."""
     target = Path(path)
     with _reporting(path):
+        with suppress(FileNotFoundError):
+            os.stat(path)  # a loop of links shows only here
         if target.is_dir():
             raise InputError(f"{path}: this is a folder. Give a file name.")
+        is_file = str(path) != "-" and target.is_file()
+        if is_file and any(_is_same_file(source, target) for source in filter(None, inputs)):
+            raise InputError(f"{path}: this file is also an input. Choose another output.")
         if is_stream(path):
             return
-        if target.exists():
-            if any(_is_same_file(source, target) for source in inputs if source is not None):
-                raise InputError(f"{path}: this file is also an input. Choose another output.")
-            if not os.access(target, os.W_OK):
-                raise InputError(f"{path}: the file is read-only. Choose another output.")
-        tempfile.TemporaryFile(dir=target.resolve().parent).close()
+        if is_file and not os.access(target, os.W_OK):
+            raise InputError(f"{path}: the file is read-only. Choose another output.")
+        tempfile.TemporaryFile(dir=_resolved(path).parent).close()
+
+
+def check_distinct_outputs(paths: Iterable[FilePath]) -> None:
+    """Two outputs must not be one file under two names, or both be standard output."""
+    for one, other in combinations(paths, 2):
+        if is_standard_output(one) or is_standard_output(other):
+            is_same = is_standard_output(one) and is_standard_output(other)
+        else:
+            is_link = os.path.isfile(other) and _is_same_file(one, Path(other))
+            is_same = is_link or (_resolved(one) == _resolved(other) and not is_stream(one))
+        if is_same:
+            raise InputError(f"{one} and {other} are the same output. Give two different files.")
+
+
+def _resolved(path: FilePath) -> Path:
+    with suppress(FileNotFoundError):
+        os.stat(path)  # `realpath` passes over a loop of links
+    return Path(os.path.realpath(path))
 
 
 @contextmanager
@@ -74,9 +96,19 @@ def _inert(cell: Any) -> Any:
     return "'" + cell if isinstance(cell, str) and FORMULA_START.match(cell) else cell
 
 
+def is_standard_output(path: FilePath | None) -> bool:
+    """Under any of its names: `-`, /dev/stdout, or the file that it is redirected to."""
+    if path is None or str(path) == "-":
+        return path is not None
+    try:
+        return os.path.samestat(os.stat(path), os.fstat(1)) and str(path) != os.devnull
+    except (OSError, ValueError):
+        return False
+
+
 def is_stream(path: FilePath) -> bool:
     """Standard output, a pipe or a device."""
-    if os.path.abspath(path).startswith(("/dev/std", "/dev/fd/")) or str(path) == "-":
+    if os.path.abspath(path).startswith(("/dev/std", "/dev/fd/")) or is_standard_output(path):
         return True
     return os.path.exists(path) and not os.path.isfile(path) and not os.path.isdir(path)
 
@@ -92,7 +124,7 @@ def _is_same_file(source: FilePath, target: Path) -> bool:
 
 @contextmanager
 def _renamed(path: FilePath) -> Iterator[IO[bytes]]:
-    target = Path(path).resolve()
+    target = _resolved(path)
     draft = target.with_name(f".cplump-{uuid.uuid4().hex[:12]}.part")
     try:
         with open(draft, "xb") as file:
@@ -112,7 +144,10 @@ def _spooled(path: FilePath) -> Iterator[IO[bytes]]:
     with tempfile.TemporaryFile() as file:
         yield file
         file.seek(0)
-        if str(path) == "-":
+        if is_standard_output(path):
+            if sys.stdout is None:
+                raise OSError(errno.EBADF, "standard output is closed")
+            sys.stdout.flush()
             shutil.copyfileobj(file, sys.stdout.buffer)
             sys.stdout.buffer.flush()
         else:

@@ -1,6 +1,10 @@
-"""A lower bound on the number of blocks."""
+"""Lower bounds, each with what a verifier needs to confirm it."""
 
-from dataclasses import dataclass
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import Any
+
+from cplump.base.arrays import Bools
 
 
 @dataclass(frozen=True)
@@ -11,3 +15,15 @@ class Bound:
     kind: str
     reason: str
     witness: tuple[str, ...] = ()  # the states that the reason speaks of
+    # For "counting": the transitions into each state from a clique of its predecessors.
+    from_cliques: Bools | None = field(default=None, compare=False)
+
+
+@dataclass(frozen=True)
+class EntropyBound:
+    """No partition has an H(Y) below `bits`, because `reason`."""
+
+    bits: float = 0.0
+    kind: str = "zero"
+    reason: str = "entropy is never negative"
+    witness: Mapping[str, Any] = field(default_factory=dict)

@@ -1,58 +1,84 @@
 """Bounds from counting block pairs. Under SFS(2), each block that enters a state uses one up."""
 
 import math
-from functools import lru_cache
-from itertools import combinations
 
 import numpy as np
 
-from cplump.base.arrays import Ints
+from cplump.base.arrays import Bools, Ints, starts_of
 from cplump.base.budget import Budget
 from cplump.bounds.bound import Bound
 from cplump.structure import Structure
 
 _EXACT_PREDECESSORS = 14
 _TRIED_PREDECESSORS = 200
+_BATCH_PAIRS = 400_000
 
 
-def pairs_needed(structure: Structure, budget: Budget) -> Ints:
-    """For each state, the size of a clique among its predecessors: that many blocks enter it."""
-    needs = np.minimum(structure.in_degrees, 1)
-    load, conflict = structure.conflict_load.tolist(), structure.conflict
-    for state in np.flatnonzero(structure.in_degrees > 1).tolist():
-        if budget.ended:
-            break
-        sources = structure.predecessors[state]
-        if len(sources) <= _EXACT_PREDECESSORS:
-            links = tuple(conflict(*pair) for pair in combinations(sources, 2))
-            needs[state] = _clique_number(len(sources), links)
-            continue
+def predecessor_cliques(structure: Structure, budget: Budget) -> Bools:
+    """Marks the transitions into each state from a clique: that many blocks enter the state."""
+    by_target = np.argsort(structure.targets, kind="stable")
+    sources, degrees = structure.sources[by_target], structure.in_degrees
+    starts = starts_of(structure.targets, structure.size)[:-1]
+    marked = np.zeros(len(sources), dtype=bool)
+    marked[starts[degrees > 0]] = True
+    for degree in np.unique(degrees[degrees > 1]).tolist():
+        links = starts[degrees == degree, None] + np.arange(degree)
+        batch = max(1, _BATCH_PAIRS // degree**2)
+        for first in range(0, len(links), batch):
+            if budget.ended:
+                break
+            part = links[first : first + batch]
+            find = _largest_cliques if degree <= _EXACT_PREDECESSORS else _greedy_cliques
+            marked[part] = find(structure, sources[part])
+    chosen = np.empty_like(marked)
+    chosen[by_target] = marked
+    return chosen
+
+
+def _largest_cliques(structure: Structure, rows: Ints) -> Bools:
+    size = rows.shape[1]
+    ones, others = np.triu_indices(size, 1)
+    links = structure.conflicts(rows[:, ones].ravel(), rows[:, others].ravel())
+    packed = np.packbits(links.reshape(len(rows), -1), axis=1, bitorder="little")
+    patterns, pattern_of = np.unique(packed.view(f"V{packed.shape[1]}"), return_inverse=True)
+    cliques = [_largest_clique(size, int.from_bytes(bytes(row), "little")) for row in patterns]
+    return np.array(cliques)[pattern_of.ravel(), None] >> np.arange(size) & 1 > 0
+
+
+def _greedy_cliques(structure: Structure, rows: Ints) -> Bools:
+    chosen = np.zeros(rows.shape, dtype=bool)
+    for sources, marks in zip(rows, chosen, strict=True):
         clique: list[int] = []
-        for source in sorted(sources, key=load.__getitem__, reverse=True)[:_TRIED_PREDECESSORS]:
-            if all(conflict(source, member) for member in clique):
-                clique.append(source)
-        needs[state] = len(clique)
-    return needs
+        for at in np.argsort(-structure.conflict_load[sources], kind="stable")[
+            :_TRIED_PREDECESSORS
+        ]:
+            if all(structure.conflict(sources[at], member) for member in clique):
+                clique.append(int(sources[at]))
+                marks[at] = True
+    return chosen
 
 
-def counting_bound(needs: Ints) -> Bound:
+def pairs_needed(structure: Structure, from_cliques: Bools) -> Ints:
+    return np.bincount(structure.targets[from_cliques], minlength=structure.size)
+
+
+def counting_bound(structure: Structure, from_cliques: Bools) -> Bound:
     """M blocks have M² pairs; and each block has M, which large needs cannot fill exactly."""
+    needs = pairs_needed(structure, from_cliques)
     total = int(needs.sum())
-    plain = blocks_for_pairs(total)
+    value = plain = blocks_for_pairs(total)
     reason = f"the states need {total:,} block pairs to be entered by{too_few_pairs(plain)}"
-    best = Bound(plain, "counting", reason)
     for portion in np.unique(needs[needs > 1]).tolist():
         portions, blocks = int((needs // portion).sum()), plain
         while blocks * (blocks // portion) < portions:
             blocks += 1
-        if blocks > best.value:
-            fewer = blocks - 1
+        if blocks > value:
+            value, fewer = blocks, blocks - 1
             reason = (
                 f"the states need {portions:,} sets of {portion} block pairs that lead into one "
                 f"block, and {fewer:,} blocks hold only {fewer * (fewer // portion):,} such sets"
             )
-            best = Bound(blocks, "counting", reason)
-    return best
+    return Bound(value, "counting", reason, from_cliques=from_cliques)
 
 
 def blocks_for_pairs(pairs: int) -> int:
@@ -63,18 +89,21 @@ def too_few_pairs(bound: int) -> str:
     return f", and {bound - 1:,} blocks have only {(bound - 1) ** 2:,} pairs"
 
 
-@lru_cache(maxsize=1 << 14)
-def _clique_number(size: int, links: tuple[bool, ...]) -> int:
-    later = [0] * size
-    for (one, other), linked in zip(combinations(range(size), 2), links, strict=True):
-        later[one] |= linked << other
+def _largest_clique(size: int, links: int) -> int:
+    """As a bit set. `links` has a bit for each pair, in the order of `combinations`."""
+    later = []
+    for one in range(size):
+        width = size - one - 1
+        later.append((links & (1 << width) - 1) << one + 1)
+        links >>= width
 
     def largest(candidates: int) -> int:
         best = 0
-        while candidates.bit_count() > best:
-            first = (candidates & -candidates).bit_length() - 1
-            candidates &= candidates - 1
-            best = max(best, 1 + largest(candidates & later[first]))
+        while candidates.bit_count() > best.bit_count():
+            first = candidates & -candidates
+            candidates ^= first
+            grown = first | largest(candidates & later[first.bit_length() - 1])
+            best = max(best, grown, key=int.bit_count)
         return best
 
     return largest((1 << size) - 1)

@@ -5,21 +5,19 @@ import math
 import numpy as np
 
 from cplump.base.arrays import Floats, entropy_of, entropy_terms
+from cplump.bounds.bound import EntropyBound
 from cplump.bounds.cliques import heavy_clique
 from cplump.chain import Chain
 from cplump.criterion import SFS2
 from cplump.structure import Structure
 
 
-def entropy_bound(
-    chain: Chain, weights: Floats, structure: Structure, fewest: int = 1
-) -> tuple[float, str]:
-    """The best bound in bits for partitions with `fewest` blocks or more, and its reason."""
+def entropy_bound(chain: Chain, weights: Floats, structure: Structure) -> EntropyBound:
+    """The best of the bounds that cost next to nothing."""
     clique = heavy_clique(structure, weights)
-    bounds = [
-        (_apart(weights[clique]), "the states of a conflict clique stay in different blocks"),
-        (size_bound(weights, fewest), "each block holds at least one state"),
-    ]
+    reason = "the states of a conflict clique stay in different blocks"
+    witness = {"clique": [chain.states[state] for state in clique]}
+    bounds = [EntropyBound(_apart(weights[clique]), "clique", reason, witness)]
     now = weights * (chain.out_degrees > 0)
     if now.any():
         now /= now.sum()
@@ -28,16 +26,18 @@ def entropy_bound(
         # other weights pay for their distance.
         rate = float(now[chain.sources] @ entropy_terms(chain.probabilities))
         drift = _entropy_drift(weights, then)
-        bounds.append((rate - drift, "H(Y) is at least the entropy rate"))
+        bounds.append(EntropyBound(rate - drift, "rate", "H(Y) is at least the entropy rate"))
         if structure.criterion == SFS2:
             half = (entropy_of(then) - drift - _entropy_drift(weights, now)) / 2
-            bounds.append((half, "two labels name a state, so H(Y) is at least H(X)/2"))
-    return max(bounds)
+            reason = "two labels name a state, so H(Y) is at least H(X)/2"
+            bounds.append(EntropyBound(half, "labels", reason))
+    return max(bounds, key=lambda bound: bound.bits)
 
 
-def size_bound(weights: Floats, num_blocks: int) -> float:
+def size_bound(weights: Floats, num_blocks: int) -> EntropyBound:
     """With this many blocks, at best all but one hold a single one of the lightest states."""
-    return _apart(np.sort(weights)[:num_blocks])
+    reason = f"each of the {num_blocks:,} or more blocks holds a state"
+    return EntropyBound(_apart(np.sort(weights)[:num_blocks]), "size", reason)
 
 
 def _apart(weights: Floats) -> float:

@@ -4,28 +4,44 @@ import hashlib
 import json
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, replace
-from functools import cached_property
 from types import MappingProxyType
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 from scipy.sparse import csr_array
 from scipy.sparse.csgraph import connected_components
 
 from cplump.base.arrays import Floats, Ints, entropy_of, entropy_terms, frozen
+from cplump.base.budget import Budget, OutOfTime
 from cplump.base.display import html_facts
 from cplump.base.errors import InputError
 from cplump.base.output import FilePath, write_csv
+from cplump.base.threads import cached_property, within
 from cplump.base.wording import counted, listed, quoted
 from cplump.chain import objects
 from cplump.chain.meaning import interpret, row_normalised, structure_notes
-from cplump.chain.stationary import stationary_distribution
+from cplump.chain.stationary import Withheld, stationary_distribution
 from cplump.chain.transitions import Origin, Transitions, name_of
 
 if TYPE_CHECKING:
     import pandas as pd
 
 _VALUE_COLUMNS = {"counts": "count", "probabilities": "probability", "rates": "rate"}
+_SPARE_SECONDS = 10.0
+_INSTANT_STATES = 400
+_TOO_SLOW = (
+    "the stationary distribution was not found in time. Give state weights with --weights, or "
+    "allow a longer --time-limit."
+)
+
+
+class Weighing(NamedTuple):
+    weights: Floats | None
+    note: str | None = None  # why there are none, if the chain does have some
+
+    @property
+    def notes(self) -> tuple[str, ...]:
+        return (f"No entropies: {self.note}",) if self.note else ()
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -88,17 +104,19 @@ class Chain:
         if not 0 <= threshold <= 1:
             raise InputError(f"--threshold is {threshold:g}. Give a probability from 0 to 1.")
         rare = self.probabilities < threshold
-        weights = self.weights if rare.any() else None
-        if weights is None:
-            weights = np.full(self.num_states, 1 / self.num_states)
-        mass = float(weights[self.sources[rare]] @ self.probabilities[rare])
+        mass, remarks = 0.0, self._remarks
+        if rare.any():
+            lacking = self._weights_within().weights is None
+            weights = self._weights_or_equal(Budget(0))
+            mass = float(weights[self.sources[rare]] @ self.probabilities[rare])
+            remarks += ("The dropped mass is taken under equal weights.",) * lacking
         origin = replace(
             self.origin,
             threshold=max(threshold, self.origin.threshold),
             dropped_transitions=self.origin.dropped_transitions + int(rare.sum()),
             dropped_mass=self.origin.dropped_mass + mass * (1 - self.origin.dropped_mass),
         )
-        return replace(self._keeping(~rare), origin=origin, _visits=self._visits)
+        return replace(self._keeping(~rare), origin=origin, _visits=self._visits, _remarks=remarks)
 
     def with_weights(self, weights: Any) -> "Chain":
         """The chain with entropies taken under `weights`: by state name, or one for each state."""
@@ -182,10 +200,51 @@ class Chain:
         components = connected_components(self._values.copy(), connection="strong")[0]
         return components == 1 and self.num_transitions > 0
 
-    @cached_property
+    @property
     def stationary(self) -> Floats | None:
-        """The stationary distribution, or None if the chain is reducible."""
-        return frozen(stationary_distribution(self.matrix)) if self.is_irreducible else None
+        """The stationary distribution, or None if the chain is reducible.
+
+        Raises `InputError` if it cannot be trusted to 1e-9 in total.
+        """
+        return self._solved(Budget()) if self.is_irreducible else None
+
+    def _solved(self, budget: Budget) -> Floats:
+        known = vars(self)
+        if "_solution" not in known:
+            try:
+                known["_solution"] = frozen(stationary_distribution(self._values, budget))
+            except Withheld as error:
+                known["_solution"] = str(error)
+        if isinstance(known["_solution"], str):
+            raise Withheld(known["_solution"])
+        return known["_solution"]
+
+    def _stationary_within(self, budget: Budget | None = None) -> Weighing:
+        """For what can do without it: waits for `budget`, or a few seconds, and never raises."""
+        if not self.is_irreducible:
+            return Weighing(None)
+        if budget is None and "_is_slow" in vars(self):
+            budget = Budget(0)
+        budget = budget or Budget(_SPARE_SECONDS)
+        try:
+            if "_solution" in vars(self) or self.num_states <= _INSTANT_STATES:
+                return Weighing(self._solved(Budget()))
+            return Weighing(within(budget, lambda: self._solved(budget)))
+        except Withheld as error:
+            return Weighing(None, str(error))
+        except OutOfTime:
+            if budget.elapsed >= _SPARE_SECONDS:  # nobody need wait that long again in passing
+                vars(self)["_is_slow"] = True
+            return Weighing(None, _TOO_SLOW)
+
+    def _weights_within(self, budget: Budget | None = None) -> Weighing:
+        if self.weights_source == "stationary":
+            return self._stationary_within(budget)
+        return Weighing(self.weights)
+
+    def _weights_or_equal(self, budget: Budget | None = None) -> Floats:
+        weights = self._weights_within(budget).weights
+        return np.full(self.num_states, 1 / self.num_states) if weights is None else weights
 
     @property
     def weights_source(self) -> str | None:

@@ -250,8 +250,12 @@ def trajectories_of(data: Any) -> Sequence[Any]:
 
 
 def pieces_of(items: Iterable[Any]) -> Pieces:
+    """Each spelling is an item with its type, because Python takes True and 1 for one key."""
     try:
-        return Pieces.of(items, lambda item: BREAK if is_missing(item) else label_of(item))
+        return Pieces.of(
+            ((type(item), item) for item in items),
+            lambda typed: BREAK if is_missing(typed[1]) else label_of(typed[1]),
+        )
     except TypeError as error:
         raise InputError(f"a state must be text or a number ({error}). Flatten the list.") from None
 

@@ -3,7 +3,8 @@
 import os
 import sys
 import threading
-from contextlib import suppress
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
 from typing import Any
 
 import click
@@ -20,25 +21,50 @@ class _Commands(click.Group):
     def list_commands(self, ctx: click.Context) -> list[str]:
         return list(self.commands)
 
+    def parse_args(self, ctx: click.Context, args: list[str]) -> list[str]:
+        with _exit_statuses():  # --help and --version print from here
+            return super().parse_args(ctx, args)
+
     def invoke(self, ctx: click.Context) -> Any:
-        try:
+        with _exit_statuses():
             status = super().invoke(ctx)
-        except InputError as error:
-            note(f"Error: {error}")
-            status = BAD_INPUT
-        except MemoryError:
-            note("Error: memory ran out. Use a smaller chain, or fewer --workers.")
-            status = BAD_INPUT
-        except VerificationError as error:
-            note(f"Internal error, with no answer given: {error} Please report it with the chain.")
-            status = BUG
-        except KeyboardInterrupt:
-            note("Interrupted.")
-            status = INTERRUPTED
-        except BrokenPipeError:
-            os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
-            status = _BROKEN_PIPE
+            if sys.stdout:
+                sys.stdout.flush()
         ctx.exit(status or 0)
+
+
+@contextmanager
+def _exit_statuses() -> Iterator[None]:
+    """Python and Click end a failure with status 1, which here means "no"."""
+    try:
+        yield
+        return
+    except click.exceptions.Exit:
+        raise
+    except click.ClickException as error:
+        with suppress(OSError):
+            error.show()
+        status = BAD_INPUT
+    except InputError as error:
+        note(f"Error: {error}")
+        status = BAD_INPUT
+    except MemoryError:
+        note("Error: memory ran out. Use a smaller chain, or fewer --workers.")
+        status = BAD_INPUT
+    except KeyboardInterrupt:
+        note("Interrupted.")
+        status = INTERRUPTED
+    except BrokenPipeError:
+        status = _BROKEN_PIPE
+    except OSError as error:
+        place = error.filename or "input or output"
+        note(f"Error: {place} failed ({error.strerror or error}). Check paths and free space.")
+        status = BAD_INPUT
+    except Exception as error:
+        cause = error if isinstance(error, VerificationError) else f"{error!r}."
+        note(f"Internal error, with no answer given: {cause} Please report it with the chain.")
+        status = BUG
+    raise click.exceptions.Exit(status)
 
 
 @click.group(
@@ -82,10 +108,12 @@ def main() -> None:
     try:
         cplump(prog_name="cplump")
     except SystemExit as end:
-        if threading.active_count() == 1:
-            raise
-        # A solver may still be inside compiled code. The answer is out, so do not wait for it.
-        with suppress(OSError):
-            sys.stdout.flush()
-            sys.stderr.flush()
-        os._exit(end.code if isinstance(end.code, int) else 0)
+        status = end.code if isinstance(end.code, int) else 0
+        try:
+            for stream in filter(None, (sys.stdout, sys.stderr)):
+                stream.flush()
+        except OSError:  # reported already; Python would try again, and change the status
+            os._exit(status)
+        if threading.active_count() > 1:  # the answer is out, so do not wait for a solver
+            os._exit(status)
+        raise

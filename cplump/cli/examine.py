@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any
 import click
 
 import cplump
-from cplump.base.output import atomic
+from cplump.base.output import atomic, is_standard_output
 from cplump.base.wording import counted
 from cplump.cli import options
 from cplump.cli.options import ChainInput
@@ -22,15 +22,17 @@ if TYPE_CHECKING:
 
 @click.command()
 @options.chain_input
+@options.time_limit
 @options.answer
-def inspect(source: ChainInput, as_json: bool, output: str | None) -> None:
+def inspect(source: ChainInput, time_limit: float, as_json: bool, output: str | None) -> None:
     """Size, shape, entropies and every bound.
 
     \b
     Example:
       cplump inspect gatsby-trigram
     """
-    show(cplump.inspect(source.read(output)), as_json, output)
+    chain = source.read(output)
+    show(cplump.inspect(chain, time_limit=source.time_left(time_limit)), as_json, output)
 
 
 @click.command("enumerate")
@@ -71,7 +73,8 @@ def enumerate_(
     found = cplump.lumpings(
         source.read(output), time_limit=source.time_left(time_limit), **arguments
     )
-    as_json, output = as_json or output == "-", None if output == "-" else output
+    if is_standard_output(output):
+        as_json, output = True, None
     with ExitStack() as stack:
         file = stack.enter_context(atomic(output)) if output else None
 
@@ -158,7 +161,7 @@ def verify(
     """Which properties a partition has.
 
     PARTITION is a saved result, a JSON list of blocks, or a state,block table. The exit status is
-    1 if the criterion fails.
+    1 if the criterion fails, or if a result's witness does not prove its lower bound.
 
     \b
     Example:
@@ -169,4 +172,4 @@ def verify(
     verdict = cplump.verify(chain, blocks)
     show(verdict, as_json, output)
     holds = verdict.sfs2 if (criterion or blocks.criterion) == "sfs2" else verdict.single_entry
-    return 0 if holds else NO
+    return 0 if holds and verdict.bound_confirmed is not False else NO

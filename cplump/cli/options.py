@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
-from cplump.base.output import check_writable
+from cplump.base.output import check_distinct_outputs, check_writable
 from cplump.base.wording import counted
 from cplump.cli.terminal import note
 from cplump.criterion import CRITERIA
@@ -40,6 +40,7 @@ class ChainInput:
         """Checks the outputs first, so that a bad one fails before any work is done."""
         for output in filter(None, outputs):
             check_writable(output, (self.path, self.options["weights"], also_read))
+        check_distinct_outputs(filter(None, outputs))
         from cplump.readers.read import read
 
         chain = read(self.path, **self.options)

@@ -7,11 +7,10 @@ import click
 
 import cplump
 from cplump.base.errors import InputError
-from cplump.base.output import check_writable, is_stream
+from cplump.base.output import check_writable, is_standard_output, is_stream, write_json
 from cplump.cli import options
 from cplump.cli.options import ChainInput
 from cplump.cli.terminal import INTERRUPTED, NO, UNKNOWN, note, progress_line, show
-from cplump.search import is_still_compiling
 
 if TYPE_CHECKING:
     from cplump.queries.result import Result
@@ -95,14 +94,17 @@ def frontier(
     Example:
       cplump frontier toy --plot frontier.png
     """
-    if plot and (plot == output or not plot.lower().endswith((".png", ".svg", ".pdf"))):
+    if plot and not plot.lower().endswith((".png", ".svg", ".pdf")):
         raise InputError(f"{plot}: this is no picture's name. End it in .png, .svg or .pdf.")
     chain = source.read(output, plot)
     with progress_line() as tell:
         found = cplump.frontier(
             chain, time_limit=source.time_left(time_limit), progress=tell, **arguments
         )
-    show(found, as_json, output)
+    if not is_standard_output(plot):
+        show(found, as_json, output)
+    elif output:
+        write_json(output, found.to_dict())
     if plot:
         from cplump.plots.style import save_picture
 
@@ -135,8 +137,6 @@ def _solve(
         result = getattr(cplump, query)(
             chain, time_limit=source.time_left(time_limit), progress=progress, **arguments
         )
-    if result.status in ("feasible", "unknown") and is_still_compiling(query == "compress"):
-        note("The search had not finished compiling. One run with the default limit caches it.")
     show(result, as_json, output)
     return INTERRUPTED if result.interrupted else _STATUS.get(result.status, 0)
 

@@ -4,13 +4,13 @@ import json
 import sys
 import time
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from typing import Any
 
 import click
 
 from cplump.base.display import Answer
-from cplump.base.output import write_json
+from cplump.base.output import is_standard_output, write_json
 from cplump.base.wording import printable
 
 NO, BAD_INPUT, UNKNOWN, BUG, INTERRUPTED = 1, 2, 3, 70, 130
@@ -20,7 +20,8 @@ _LINE_INTERVALS = (1.0, 10.0)  # in a log: between two different lines, and two 
 
 
 def note(text: str) -> None:
-    click.echo(printable(text), err=True)
+    with suppress(OSError):  # a full log must not cost the answer
+        click.echo(printable(text), err=True)
 
 
 def show(answer: Answer, as_json: bool, output: str | None) -> None:
@@ -30,7 +31,7 @@ def show(answer: Answer, as_json: bool, output: str | None) -> None:
         if output:
             write_json(output, content)
     finally:
-        if output != "-":
+        if not is_standard_output(output):
             click.echo(json.dumps(content) if as_json else str(answer))
 
 
@@ -47,7 +48,7 @@ def progress_line() -> Iterator[Callable[[str], None]]:
             note(f"[{elapsed:5.1f} s] {text}")
             shown, (due, repeat_due) = text, (elapsed + wait for wait in _LINE_INTERVALS)
 
-    if not sys.stderr.isatty():
+    if not (sys.stderr and sys.stderr.isatty()):
         yield log
         return
     from rich.console import Console

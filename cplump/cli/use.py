@@ -7,8 +7,7 @@ from typing import Any
 import click
 
 import cplump
-from cplump.base.errors import InputError
-from cplump.base.output import check_writable, write_text
+from cplump.base.output import check_writable, is_standard_output, write_text
 from cplump.base.wording import counted, printable
 from cplump.cli import options
 from cplump.cli.options import ChainInput
@@ -16,7 +15,10 @@ from cplump.cli.terminal import NO, note, show
 
 
 def _done(text: str, output: str) -> None:
-    click.echo(printable(text), err=output == "-")
+    if is_standard_output(output):
+        note(text)
+    else:
+        click.echo(printable(text))
 
 
 @click.command()
@@ -57,8 +59,6 @@ def lump(
     """
     from cplump.lumped.lumping import NotLumpable
 
-    if table == output:
-        raise InputError(f"{output}: this is both -o and --csv. Give two names.")
     chain = source.read(output, table, also_read=partition)
     try:
         model = cplump.lump(
@@ -70,7 +70,7 @@ def lump(
     model.save(output)
     if table:
         model.to_csv(table)
-    if "-" not in (output, table):
+    if not any(map(is_standard_output, (output, table))):
         show(model, as_json, None)
     return 0
 

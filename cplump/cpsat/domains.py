@@ -44,7 +44,7 @@ def anchored(structure: Structure, order: Ints) -> Domains | None:
 
 def numbered(structure: Structure, clique: Ints, most: int) -> Domains | None:
     """At most `most` labels, of which the clique takes the first."""
-    if structure.size > MAX_STATES:
+    if structure.size > MAX_STATES or len(clique) > most:
         return None
     order = _most_constrained_first(structure, clique)
     allowed = np.empty((structure.size, most), dtype=bool)

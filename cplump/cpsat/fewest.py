@@ -9,8 +9,6 @@ from cplump.cpsat.model import LumpingModel
 from cplump.cpsat.solver import Effort, Solutions, solve
 from cplump.structure import Structure
 
-_PRESOLVE_WORK = 4
-
 
 def fewest_blocks(
     structure: Structure,
@@ -28,12 +26,6 @@ def fewest_blocks(
     model = LumpingModel(structure, domains, effort.budget)
     model.limit_blocks(fewest, most)
     model.cp.minimize(0 if decide_only else model.num_blocks)
-    # On a short run presolve would take all of it; the linear relaxation never bites.
-    outcome = solve(
-        model.cp,
-        effort,
-        Solutions(model, receive),
-        linearization_level=0,
-        cp_model_presolve=effort.work > _PRESOLVE_WORK,
-    )
+    # The linear relaxation never bites.
+    outcome = solve(model.cp, effort, Solutions(model, receive), linearization_level=0)
     return math.ceil(min(max(outcome.bound, fewest), most + 1) - 1e-6)

@@ -46,7 +46,6 @@ def all_solutions(
         options = {
             "enumerate_all_solutions": True,
             "linearization_level": 0,
-            "cp_model_presolve": False,
         }
         try:
             outcome = solve(model.cp, Effort(budget), Solutions(model, hand_over), **options)

@@ -13,16 +13,18 @@ from cplump.base.budget import Budget
 from cplump.cpsat.model import LumpingModel
 
 # Probing and symmetry detection cost seconds here, find little, and overrun time limits.
-_LEAN = {"cp_model_probing_level": 0, "symmetry_level": 0, "max_presolve_iterations": 1}
+_LEAN = {"cp_model_probing_level": 0, "symmetry_level": 0}
+# OR-Tools 9.15 is reported to give false proofs with presolve (google/or-tools 5274), with its
+# inclusion detection (5293), and without presolve on ten or more workers (5295).
+_SAFE = {"cp_model_presolve": False, "presolve_inclusion_work_limit": 0, "num_workers": 1}
 
 
 @dataclass(frozen=True)
 class Effort:
-    """`work` is in CP-SAT's deterministic seconds, so that one worker repeats itself exactly."""
+    """`work` is in CP-SAT's deterministic seconds, so that a solve repeats itself exactly."""
 
     budget: Budget
     work: float = math.inf
-    workers: int = 1
     seed: int = 0
 
 
@@ -52,12 +54,11 @@ def solve(
     model: cp_model.CpModel, effort: Effort, solutions: Solutions | None = None, **parameters: Any
 ) -> Outcome:
     solver = cp_model.CpSolver()
-    solver.parameters.num_workers = effort.workers
     solver.parameters.random_seed = effort.seed % 2**31
     solver.parameters.max_deterministic_time = effort.work
     solver.parameters.max_time_in_seconds = effort.budget.remaining
     solver.parameters.catch_sigint_signal = False
-    for name, value in (_LEAN | parameters).items():
+    for name, value in (_LEAN | parameters | _SAFE).items():
         setattr(solver.parameters, name, value)
     bounds = [-math.inf]
     solver.best_bound_callback = bounds.append

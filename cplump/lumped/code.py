@@ -11,6 +11,7 @@ from cplump.base.errors import InputError
 from cplump.base.wording import counted, first_of, quoted
 from cplump.chain import Origin
 from cplump.chain.objects import label_of, pieces_of, trajectories_of
+from cplump.chain.symbols import Pieces
 from cplump.lumped.frames import Decoder, Encoder, Frame, path_from
 from cplump.lumped.lumping import Lumping
 from cplump.lumped.reading import layout_for, origin_for
@@ -24,7 +25,10 @@ class _Spelling:
 
     origin: Origin
     frames: list[Frame]
-    items: dict[str, Any] | None  # the Python object for each name, unless the data was a string
+    # Unless the data was a string: the Python objects behind each name, such as 1 and "1", and
+    # which of them each item was.
+    items: dict[str, list[Any]] | None
+    variants: Ints | None
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -54,7 +58,7 @@ class Code:
 
 
 def encode(lumping: Lumping, data: Any) -> Code:
-    chain, items = lumping.chain, None
+    chain, items, variants = lumping.chain, None, None
     if isinstance(data, str):
         layout = layout_for(chain, Source.of_text(data), None)
         origin, stream = origin_for(chain, layout.unit), list(cut([data], layout))
@@ -62,20 +66,31 @@ def encode(lumping: Lumping, data: Any) -> Code:
         trajectory, *others = trajectories_of(data)
         if others:
             raise InputError("these are several trajectories. Encode each one by itself.")
-        pieces = pieces_of(trajectory.tolist() if hasattr(trajectory, "tolist") else trajectory)
-        names = [label_of(item) for item in pieces.spellings]
-        items = dict(zip(names, pieces.spellings, strict=True))
+        pieces, items, variants = _named_pieces(trajectory)
+        names = [symbol for symbol in pieces.symbols if isinstance(symbol, str)]
         origin = origin_for(chain, "sequence")
         if names and names[0] in chain.index:  # whole n-gram states, not their symbols
             origin = replace(origin, ngram=2)
         elif all(len(name) == 1 for name in names):
             origin = origin_for(chain, chain.origin.unit or "text")
-        stream = [pieces._replace(spellings=names)]
+        stream = [pieces]
     encoder = Encoder(lumping, origin)
     frames = [encoder.encode(pieces) for pieces in stream if len(pieces.order)]
     labels = np.concatenate([np.zeros(0, dtype=np.int64), *(frame.labels for frame in frames)])
     first = next((chain.states[state] for frame in frames for state in frame.starts), None)
-    return Code(frozen(labels), first, lumping.digest, _Spelling(origin, frames, items))
+    return Code(frozen(labels), first, lumping.digest, _Spelling(origin, frames, items, variants))
+
+
+def _named_pieces(trajectory: Any) -> tuple[Pieces, dict[str, list[Any]], Ints]:
+    given = trajectory.tolist() if hasattr(trajectory, "tolist") else trajectory
+    pieces = pieces_of(given)
+    names = [symbol if isinstance(symbol, str) else "" for symbol in pieces.symbols]
+    items: dict[str, list[Any]] = {}
+    variants = []
+    for name, (_, item) in zip(names, pieces.spellings, strict=True):
+        variants.append(len(items.setdefault(name, [])))
+        items[name].append(item)
+    return pieces._replace(spellings=names), items, np.array(variants, dtype=int)[pieces.order]
 
 
 def decode(lumping: Lumping, code: Any, first_state: Any) -> Any:
@@ -87,7 +102,9 @@ def decode(lumping: Lumping, code: Any, first_state: Any) -> Any:
         return _decode_labels(lumping, code.labels, code.first_state)
     decoder = Decoder(lumping, spelling.origin)
     texts = [text for frame in spelling.frames for text in decoder.decode(frame)]
-    return "".join(texts) if spelling.items is None else [spelling.items[text] for text in texts]
+    if spelling.items is None or spelling.variants is None:
+        return "".join(texts)
+    return [spelling.items[text][at] for text, at in zip(texts, spelling.variants, strict=True)]
 
 
 def _decode_labels(lumping: Lumping, labels: np.ndarray, first_state: Any) -> list[str]:

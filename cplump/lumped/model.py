@@ -7,12 +7,22 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from cplump.base.arrays import Floats, Ints, entropy_terms, frozen, grouped, ranges, starts_of
+from cplump.base.arrays import (
+    Floats,
+    Ints,
+    block_entropy,
+    entropy_terms,
+    frozen,
+    grouped,
+    ranges,
+    starts_of,
+)
 from cplump.base.display import Answer, Facts, bits
 from cplump.base.errors import InputError
 from cplump.base.output import FilePath, write_csv, write_json
 from cplump.base.wording import counted
 from cplump.chain import Chain
+from cplump.chain.chain import Weighing
 from cplump.chain.objects import label_of
 from cplump.criterion import Criterion
 from cplump.lumped import code, stream
@@ -58,15 +68,25 @@ class LumpedModel(Answer):
     @property
     def entropy(self) -> float | None:
         """H(Y) in bits."""
-        return self.partition.entropy(self._chain)
+        weights = self._weighing.weights
+        return None if weights is None else block_entropy(self.partition.labels, weights)
+
+    @cached_property
+    def _weighing(self) -> Weighing:
+        return self._chain._weights_within()
 
     @property
     def entropy_rate(self) -> float | None:
         """In bits, from the model's own table and the law of its contexts."""
-        if self._law is None:
+        chain, weights = self._chain, self._weighing.weights
+        if self._law is None or weights is None:
             return None
+        terms = entropy_terms(chain.probabilities)
         contexts, transitions = self._rows
-        return float(self._law[contexts] @ entropy_terms(self._chain.probabilities[transitions]))
+        # A state that is never entered has no context. It opens a trajectory, and is named there.
+        opening = ~np.isin(chain.sources, self._context_states)
+        first_steps = weights[chain.sources[opening]] @ terms[opening]
+        return float(self._law[contexts] @ terms[transitions] + first_steps)
 
     def encode(self, data: Any) -> code.Code:
         """One label for each state of a string or a sequence."""
@@ -131,13 +151,13 @@ class LumpedModel(Answer):
     @cached_property
     def _law(self) -> Floats | None:
         """Each state's weight, shared among its contexts as the flow into it is."""
-        chain, weights, states = self._chain, self._chain.weights, self._context_states
+        chain, weights, states = self._chain, self._weighing.weights, self._context_states
         if weights is None or not self.order:
             return weights
-        flows = np.maximum(weights[chain.sources], 1e-300) * chain.probabilities
+        flows = np.maximum(weights[chain.sources] * chain.probabilities, 1e-300)
         by_context = np.bincount(self._lumping.key_of_transition, flows, len(states))
         into = np.bincount(states, by_context, chain.num_states)[states]
-        return weights[states] * by_context / np.maximum(into, 1e-320)
+        return weights[states] * (by_context / into)
 
     def _context_columns(self) -> dict[str, Any]:
         states = np.array(self._chain.states, dtype=object)[self._context_states]
@@ -199,6 +219,7 @@ class LumpedModel(Answer):
             )
         if self.entropy is not None and self.entropy_rate is not None:
             facts += [("H(Y)", bits(self.entropy)), ("Entropy rate", bits(self.entropy_rate))]
+        facts += [("Note", note) for note in self._weighing.notes]
         if warning := self._chain.origin.loss_warning:
             facts.append(("Warning", warning))
         return facts

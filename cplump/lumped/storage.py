@@ -18,7 +18,7 @@ from cplump.readers.text.source import opened
 
 def model_content(lumping: Lumping) -> dict[str, Any]:
     """Each state's row is stored once, however many block pairs decode to that state."""
-    chain, weights = lumping.chain, lumping.chain.weights
+    chain, weights = lumping.chain, lumping.chain._weights_within().weights
     return {
         **stamp(MODEL),
         "criterion": lumping.criterion.name,

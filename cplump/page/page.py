@@ -3,6 +3,7 @@
 from base64 import b64encode
 from collections.abc import Callable, Iterator
 from contextlib import suppress
+from copy import copy
 from html import escape
 from importlib.resources import files
 from typing import Any
@@ -10,16 +11,16 @@ from typing import Any
 from matplotlib.axes import Axes
 
 from cplump import __version__, plots
+from cplump.base.arrays import block_entropy, entropy_of
 from cplump.base.display import bits, entropy_change, html_facts
 from cplump.base.errors import InputError
 from cplump.base.output import FilePath, write_text
 from cplump.base.wording import counted, printable, visible
 from cplump.chain import Chain
 from cplump.page.record import Record, recorded_verdict, trusted_record
-from cplump.partition import Partition
+from cplump.partition import Partition, record_of
 from cplump.plots.curves import draw_history
 from cplump.plots.style import block_colours, picture
-from cplump.queries.result import Result
 from cplump.runs.problem import Problem
 from cplump.runs.run import Event
 from cplump.verifier import Verdict, verify
@@ -31,8 +32,8 @@ _LATTICE_STATES = 12
 
 def report(chain: Chain, partition: Any, path: FilePath | None = None) -> str:
     """The page for a `Result` or any partition, as HTML; also written to `path` if given."""
-    saved = partition.to_dict() if isinstance(partition, Result) else None
-    partition = Partition.of(chain, partition)
+    saved, partition = record_of(partition), copy(Partition.of(chain, partition))
+    partition._saved = saved
     record = trusted_record(chain, partition, saved)
     lines = ["cplump.report(chain, partition)"]
     if record:
@@ -84,17 +85,23 @@ def _summary(chain: Chain, partition: Partition, record: Record | None, verdict:
     if record:
         headline = recorded_verdict(record)
         bound, reason = record["lower_bound"], f"{record['reason']} (as recorded by the run)"
+        if verdict.bound_confirmed is False:
+            headline = f"{verdict.headline} The recorded bound is NOT confirmed."
     else:
         best = Problem(chain, partition.criterion).best_evident_bound()
         bound, reason = best.value, best.reason
         facts += [("Reason", str(verdict.witness))] if verdict.witness else []
     facts.append(("Lower bound", f"{counted(bound, 'block')}: {reason}"))
-    entropy = partition.entropy(chain)
-    if entropy is not None and chain.entropy is not None:
-        facts.append(("Entropy", entropy_change(chain.entropy, entropy, chain.weights_source)))
+    weighing = chain._weights_within()
+    if (weights := weighing.weights) is not None:
+        before, after = entropy_of(weights), block_entropy(partition.labels, weights)
+        facts.append(("Entropy", entropy_change(before, after, chain.weights_source)))
     if record and record["entropy_lower_bound"] is not None:
         facts.append(("H(Y) at least", bits(record["entropy_lower_bound"])))
-    return html_facts(headline, [*facts, *(("Note", note) for note in chain.notes)])
+    if record:
+        facts.append(("Bound checked", verdict._confirmation.account))
+    notes = (*chain.notes, *weighing.notes)
+    return html_facts(headline, [*facts, *(("Note", note) for note in notes)])
 
 
 def _blocks(partition: Partition) -> str:

@@ -31,7 +31,8 @@ def trusted_record(chain: Chain, partition: Partition, saved: Record | None) -> 
         name in saved and isinstance(saved[name], kind) for name, kind in _RECORD_TYPES.items()
     ):
         return None
-    entropy, recorded = partition.entropy(chain), saved.get("entropy")
+    is_weighed = chain._weights_within().weights is not None
+    entropy, recorded = partition.entropy(chain) if is_weighed else None, saved.get("entropy")
     same_weights = (
         isinstance(recorded, float) and entropy is not None and abs(entropy - recorded) < 1e-9
     )

@@ -3,8 +3,6 @@
 from collections.abc import Sequence
 from contextlib import suppress
 
-import numpy as np
-
 from cplump.base.budget import Budget, OutOfTime
 from cplump.base.errors import InputError
 from cplump.chain import Chain
@@ -29,9 +27,7 @@ def baseline(
     if method not in ("best-merge", "random-pairs"):
         raise InputError(f"there is no method {method!r}. Use 'best-merge' or 'random-pairs'.")
     budget, structure = Budget(time_limit), Problem(chain).structure
-    weights = chain.weights
-    if weights is None:
-        weights = np.full(chain.num_states, 1 / chain.num_states)
+    weights = chain._weights_or_equal(Budget(budget.remaining / 2))
     if method == "best-merge":
         merges = best_merges(structure, weights, budget)
     else:

@@ -8,6 +8,7 @@ from typing import Any
 
 import numpy as np
 
+from cplump.base.arrays import block_entropy
 from cplump.base.budget import Budget, OutOfTime
 from cplump.base.display import Answer, Facts
 from cplump.base.errors import VerificationError
@@ -87,6 +88,7 @@ class _Listing:
         self.title, self.complete = _TITLES[method], False
         self.found: dict[bytes, tuple[int, float | None]] = {}
         self.differences: list[str] = []
+        weights = chain._weights_within(budget).weights
         most = _MOST_BYTES // (4 * chain.num_states + 200)
         with suppress(OutOfTime):
             for position, labels in enumerate(labellings(problem, method, None, budget)):
@@ -98,7 +100,10 @@ class _Listing:
                     self.differences.append(f"{self.title} lists {partition}, but {violation}")
                 if key in self.found:
                     self.differences.append(f"{self.title} lists {partition} twice")
-                self.found[key] = partition.num_blocks, partition.entropy(chain)
+                self.found[key] = (
+                    partition.num_blocks,
+                    (None if weights is None else block_entropy(partition.labels, weights)),
+                )
                 if progress and position % 200 == 0:
                     progress(f"{self.title}: {position:,} partitions")
             self.complete = True
@@ -147,7 +152,7 @@ def _check_optima(
     checks: list[tuple[Any, ...]] = [
         (result, "minimize", min(sizes), result.lower_bound, result.num_blocks, 0.0)
     ]
-    if chain.weights is not None and not result.interrupted:
+    if None not in entropies and not result.interrupted:
         result = compress(chain, time_limit=budget.remaining)
         checks.append(
             (

@@ -118,10 +118,9 @@ def frontier(
 
     `progress` receives a few words on what is being solved.
     """
-    check_entropy_question(chain, tolerance)
-    survey = Survey(
-        Problem(chain, criterion), Budget(time_limit), tolerance, workers, seed, progress
-    )
+    budget = Budget(time_limit)
+    check_entropy_question(chain, tolerance, budget)
+    survey = Survey(Problem(chain, criterion), budget, tolerance, workers, seed, progress)
     survey.explore()
     points = survey.points()
     return Frontier(

@@ -3,12 +3,15 @@
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
+import numpy as np
+
+from cplump.base.arrays import grouped
 from cplump.base.display import Answer, Facts, bits, entropy_change
 from cplump.base.errors import InputError
 from cplump.base.formats import RESULT, stamp
 from cplump.base.output import FilePath, write_json
 from cplump.base.wording import counted
-from cplump.bounds.bound import Bound
+from cplump.bounds.bound import Bound, EntropyBound
 from cplump.chain import Chain
 from cplump.criterion import CRITERIA, SFS2
 from cplump.partition import Partition, braced
@@ -37,11 +40,12 @@ class Result(Answer):
     entropy: float | None
     _state_entropy: float | None
     entropy_lower_bound: float | None
-    _entropy_reason: str | None
+    _entropy_bound: EntropyBound | None
     seconds: float
     seed: int
     interrupted: bool
     history: tuple[Event, ...]
+    notes: tuple[str, ...] = ()
 
     @property
     def num_states(self) -> int:
@@ -108,13 +112,14 @@ class Result(Answer):
         if self.entropy is not None and self._state_entropy is not None:
             change = entropy_change(self._state_entropy, self.entropy, self.chain.weights_source)
             facts.append(("Entropy", change))
-        if self.entropy_lower_bound is not None and self.gap is not None:
+        if self._entropy_bound and self.entropy_lower_bound is not None and self.gap is not None:
             bound = f"{bits(self.entropy_lower_bound)} (gap {self.gap:.2g})"
-            facts.append(("H(Y) at least", f"{bound}: {self._entropy_reason}"))
+            facts.append(("H(Y) at least", f"{bound}: {self._entropy_bound.reason}"))
         if self.partition is not None:
             facts.append(("Verified", self._guarantee()))
         if warning := self.chain.origin.loss_warning:
             facts.append(("Warning", warning))
+        facts += [("Note", note) for note in self.notes]
         if advice := self._advice():
             facts.append(("Next", advice))
         return [*facts, ("Time", f"{self.seconds:.1f} s{', interrupted' * self.interrupted}")]
@@ -152,7 +157,7 @@ class Result(Answer):
         return None
 
     def to_dict(self) -> dict[str, Any]:
-        origin = self.chain.origin
+        origin, on_entropy = self.chain.origin, self._entropy_bound
         has_other_best = self.partition is None or self.query == "attain"
         return {
             **stamp(RESULT),
@@ -167,9 +172,12 @@ class Result(Answer):
             "reason": self.reason,
             "bound_kind": self._bound.kind,
             "bound_witness": list(self._bound.witness),
+            "bound_cliques": self._bound_cliques(),
             "entropy": self.entropy,
             "entropy_lower_bound": self.entropy_lower_bound,
-            "entropy_reason": self._entropy_reason,
+            "entropy_reason": on_entropy and on_entropy.reason,
+            "entropy_bound_kind": on_entropy and on_entropy.kind,
+            "entropy_bound_witness": on_entropy and dict(on_entropy.witness),
             "weights": self.chain.weights_source,
             "jump_chain": origin.jump_chain,
             "threshold": origin.threshold,
@@ -178,10 +186,22 @@ class Result(Answer):
             "seed": self.seed,
             "seconds": self.seconds,
             "interrupted": self.interrupted,
+            "notes": list(self.notes),
             "history": [event._asdict() for event in self.history],
             "best_blocks": self.best_found.blocks if has_other_best else None,
             "blocks": self.blocks,
         }
+
+    def _bound_cliques(self) -> dict[str, list[str]] | None:
+        """For each state, predecessors that all conflict, if there are two or more."""
+        if (marked := self._bound.from_cliques) is None:
+            return None
+        chain = self.chain
+        names = np.array(chain.states, dtype=object)[chain.sources[marked]]
+        cliques = zip(
+            chain.states, grouped(chain.targets[marked], names, self.num_states), strict=True
+        )
+        return {state: clique for state, clique in cliques if len(clique) > 1}
 
     def save(self, path: FilePath) -> None:
         """Write the result as JSON, atomically."""

@@ -19,11 +19,12 @@ from cplump.runs.fewest import seek_fewest
 from cplump.runs.lightest import DEFAULT_TOLERANCE, check_entropy_question, seek_lightest
 from cplump.runs.problem import Problem
 from cplump.runs.run import DEFAULT_TIME_LIMIT, EntropyGoal, Run
+from cplump.search import missing_search_note
 from cplump.verifier import certify
 
 Progress = Callable[[Result], object]
 
-_WAIT_FOR_WEIGHTS = 5.0
+_WAIT_FOR_WEIGHTS = 3.0
 
 
 def minimize(
@@ -75,9 +76,9 @@ def compress(
     progress: Progress | None = None,
 ) -> Result:
     """The partition with the smallest H(Y). It is optimal once its bound is within `tolerance`."""
-    check_entropy_question(chain, tolerance)
     run = Run(Problem(chain, criterion), Budget(time_limit), workers, seed)
     asked = None if max_blocks is None else checked_blocks(max_blocks)
+    check_entropy_question(chain, tolerance, run.budget)
     goal = EntropyGoal(1, min(asked or chain.num_states, chain.num_states), tolerance)
     return _answer(run, lambda: seek_lightest(run, goal), "compress", asked, start, progress)
 
@@ -90,14 +91,15 @@ def checked_blocks(num_blocks: int) -> int:
 
 def _solve_for_blocks(run: Run, query: str, start: Any, progress: Progress | None) -> Result:
     def weigh() -> None:
-        with suppress(InputError):  # questions about M do not depend on weights
-            run.weights = run.problem.chain.weights
+        weighing = run.problem.chain._weights_within(run.budget)
+        run.weights = weighing.weights
+        run.notes += weighing.notes
 
     def plan() -> None:
         weighed = run.spawn(weigh)
         with suppress(OutOfTime):
             seek_fewest(run)
-        weighed.wait(min(_WAIT_FOR_WEIGHTS, run.budget.remaining))
+        weighed.wait(min(_WAIT_FOR_WEIGHTS, run.budget.remaining))  # M does not depend on them
 
     return _answer(run, plan, query, run.enough, start, progress)
 
@@ -137,11 +139,13 @@ def _result(run: Run, query: str, asked: int | None) -> Result:
             certify(chain, split_to(fewest.labels, asked, priority), criterion),
         )
     elif query == "compress":
-        status = "optimal" if goal and goal.met else "feasible"
+        is_proven = (goal and goal.met) or bound.value == chain.num_states
+        status = "optimal" if is_proven else "feasible"
         partition = goal.best if goal and goal.best else fewest
     entropy = None
     if partition is not None and weights is not None:
         entropy = block_entropy(partition.labels, weights)
+    is_open = status == "unknown" or (status == "feasible" and query != "attain")
     return Result(
         query=query,
         status=status,
@@ -153,10 +157,11 @@ def _result(run: Run, query: str, asked: int | None) -> Result:
         _bound=bound,
         entropy=entropy,
         _state_entropy=None if weights is None else entropy_of(weights),
-        entropy_lower_bound=min(goal.bound, entropy) if goal and entropy is not None else None,
-        _entropy_reason=goal.reason if goal else None,
+        entropy_lower_bound=min(goal.bound.bits, entropy) if goal and entropy is not None else None,
+        _entropy_bound=goal.bound if goal else None,
         seconds=run.budget.elapsed,
         seed=run.seed,
         interrupted=run.interrupted,
         history=history,
+        notes=(*run.notes, *filter(None, [missing_search_note() if is_open else None])),
     )

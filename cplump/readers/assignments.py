@@ -57,6 +57,7 @@ def read_partition_file(path: FilePath, chain: Chain, resuming: bool = False) ->
             criterion = CRITERIA.get(str(saved.get("criterion")), SFS2)
         blocks = blocks_of(content)
         partition = Partition(chain.states, Partition.of(chain, blocks).labels, criterion.name)
+        partition._saved = saved
         return PartitionFile(partition, chain.num_states - sum(map(len, blocks)), saved)
 
 

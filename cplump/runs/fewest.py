@@ -5,6 +5,7 @@ from itertools import chain, count
 
 from cplump.base.arrays import Ints
 from cplump.base.budget import Budget
+from cplump.base.threads import load
 from cplump.base.wording import counted, listed
 from cplump.bounds.bound import Bound
 from cplump.bounds.cliques import evident_clique
@@ -35,7 +36,7 @@ def seek_fewest(run: Run) -> None:
         run.raise_bound(bound)
         if stage.ended:
             return
-    import cplump.cpsat.solver  # noqa: F401  (here, because threads must not race to import)
+    load("cpsat.solver")
 
     sharing, exact = _sharing_proof(run, stage), _exact_proof(run, stage)
     if _is_small(run):
@@ -43,6 +44,7 @@ def seek_fewest(run: Run) -> None:
         next(exact, None)
     if stage.ended:
         return
+    load("search.descent")
     from cplump.search.descent import Descent
 
     spaces = problem.spaces
@@ -51,7 +53,7 @@ def seek_fewest(run: Run) -> None:
         return run.fewest.labels, run.bound.value, run.enough or run.bound.value
 
     def search(worker: int) -> Job:
-        return offering(run, Descent(spaces, standing, run.seed, worker).steps())
+        return offering(run, Descent(spaces, standing, stage, run.seed, worker).steps())
 
     run.work(
         chain(sharing, _core_proof(run, stage), exact),
@@ -142,6 +144,8 @@ def _exact_proof(run: Run, stage: Budget) -> Job:
         if stage.ended:
             return
         fewest, most = run.bound.value, run.enough or run.fewest.num_blocks - 1
+        if fewest > most:  # another worker has just settled the question
+            return
         domains = for_fewest_blocks(problem.structure, problem.clique, most)
         if domains is None or not domains.fit(stage.remaining):
             return

@@ -7,6 +7,8 @@ import numpy as np
 from cplump.base.arrays import Floats, Ints
 from cplump.base.budget import Budget
 from cplump.base.errors import InputError
+from cplump.base.threads import load
+from cplump.bounds.bound import EntropyBound
 from cplump.bounds.entropy import entropy_bound
 from cplump.chain import Chain
 from cplump.cpsat.domains import anchored
@@ -22,10 +24,12 @@ from cplump.runs.run import EntropyGoal, Job, Run
 
 DEFAULT_TOLERANCE = 1e-4
 
+_LEAST_WEIGHING = 2.0  # seconds
 _MOST_TERMS = 200_000
 
 
-def check_entropy_question(chain: Chain, tolerance: float) -> None:
+def check_entropy_question(chain: Chain, tolerance: float, budget: Budget) -> None:
+    """Also waits for the weights, because nothing can be said without them."""
     if not tolerance > 0:
         raise InputError(f"--tolerance is {tolerance}. Give a positive number of bits.")
     if chain.weights_source is None:
@@ -33,6 +37,8 @@ def check_entropy_question(chain: Chain, tolerance: float) -> None:
             "the chain is reducible and holds no counts, so its states have no weights and H(Y) "
             "is not defined. Give them with --weights FILE (a state,weight table)."
         )
+    if note := chain._weights_within(Budget(max(budget.remaining, _LEAST_WEIGHING))).note:
+        raise InputError(note)
 
 
 def seek_lightest(run: Run, goal: EntropyGoal) -> None:
@@ -40,30 +46,29 @@ def seek_lightest(run: Run, goal: EntropyGoal) -> None:
     problem, structure = run.problem, run.problem.structure
     weights = problem.chain.weights
     assert weights is not None
-    run.weights, run.goal, run.enough = weights, goal, goal.most
-    for partition in (run.fewest, *run.starts):
-        run.offer(partition.labels)
+    run.pursue(goal, weights)
     by_weight = np.argsort(-weights, kind="stable")
     run.offer(first_fit(structure, by_weight, run.budget))
     for labels in greedy_starts(run, run.budget):
         run.offer(labels)
     run.budget.check()
-    run.raise_entropy_bound(*entropy_bound(problem.chain, weights, structure, goal.fewest))
+    run.raise_entropy_bound(entropy_bound(problem.chain, weights, structure))
     for bound in problem.searched_bounds(run.budget):
         run.raise_bound(bound)
-    if goal.best is None:
+    if goal.best is None and run.bound.value <= goal.most:
         seek_fewest(run)
     if goal.best is None:
         return
     stage = run.begin_stage(lambda: goal.met)
     if stage.ended:
         return
+    load("cpsat.solver")
     proof = _entropy_proof(run, goal, weights, by_weight, stage)
     if structure.size <= SMALL_STATES:
         next(proof, None)
     if stage.ended:
         return
-    import cplump.cpsat.solver  # noqa: F401  (here, because threads must not race to import)
+    load("search.annealing")
     from cplump.search.annealing import annealing_steps
 
     spaces = problem.spaces
@@ -93,11 +98,14 @@ def _entropy_proof(run: Run, goal: EntropyGoal, weights: Floats, order: Ints, st
     for attempt in count():
         if not domains.fit(stage.remaining):
             return
-        work = 2.0 * 3**attempt
+        work = 6.0 * 3**attempt
         blocks = (max(goal.fewest, run.bound.value), goal.most)
+        if blocks[0] > blocks[1]:
+            return
         effort = Effort(stage, work, seed=run.seed + attempt)
         outcome = prover.prove(_labels(goal), blocks, goal.tolerance, effort, run.offer)
-        run.raise_entropy_bound(outcome.bound, "CP-SAT proves it for chords that lie below H(Y)")
+        reason = "CP-SAT proves it for chords that lie below H(Y)"
+        run.raise_entropy_bound(EntropyBound(outcome.bound, "solver", reason))
         if outcome.finished:  # any gap that is left is rounding
             stage.stop()
         yield work

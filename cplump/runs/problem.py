@@ -1,13 +1,13 @@
 """A chain under one criterion, with what several runs on it can share."""
 
 from collections.abc import Iterator
-from functools import cached_property
 from typing import TYPE_CHECKING
 
 import numpy as np
 
 from cplump.base.arrays import Ints
 from cplump.base.budget import Budget
+from cplump.base.threads import cached_property
 from cplump.bounds.bound import Bound
 from cplump.bounds.cliques import (
     clique_bound,
@@ -16,7 +16,7 @@ from cplump.bounds.cliques import (
     full_row_bound,
     self_loop_bound,
 )
-from cplump.bounds.counting import counting_bound, pairs_needed
+from cplump.bounds.counting import counting_bound, pairs_needed, predecessor_cliques
 from cplump.chain import Chain
 from cplump.criterion import SFS2, Criterion
 from cplump.greedy import core_first, merge_common_successors
@@ -33,6 +33,7 @@ class Problem:
         self.chain, self.criterion = chain, Criterion.named(criterion)
         self.structure = Structure(chain.num_states, chain.sources, chain.targets, self.criterion)
         self.needs: Ints | None = None  # set by `searched_bounds`
+        self._counting: Bound | None = None
 
     def evident_bounds(self) -> Iterator[Bound]:
         yield degree_bound(self.structure, self.chain.states)
@@ -47,9 +48,11 @@ class Problem:
     def searched_bounds(self, budget: Budget) -> Iterator[Bound]:
         yield clique_bound(self.clique, self.chain.states)
         if self.criterion == SFS2:
-            if self.needs is None:
-                self.needs = pairs_needed(self.structure, budget)
-            yield counting_bound(self.needs)
+            if self._counting is None:
+                from_cliques = predecessor_cliques(self.structure, budget)
+                self.needs = pairs_needed(self.structure, from_cliques)
+                self._counting = counting_bound(self.structure, from_cliques)
+            yield self._counting
 
     @cached_property
     def clique(self) -> Ints:

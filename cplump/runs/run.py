@@ -5,7 +5,7 @@ import os
 import threading
 from collections.abc import Callable, Iterator
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import partial
 from typing import Any, NamedTuple
 
@@ -14,7 +14,8 @@ import numpy as np
 from cplump.base.arrays import Floats, Ints, block_entropy
 from cplump.base.budget import Budget, OutOfTime
 from cplump.base.errors import InputError, VerificationError
-from cplump.bounds.bound import Bound
+from cplump.bounds.bound import Bound, EntropyBound
+from cplump.bounds.entropy import size_bound
 from cplump.greedy import split_to
 from cplump.partition import Partition
 from cplump.runs.problem import Problem
@@ -24,6 +25,7 @@ DEFAULT_TIME_LIMIT = 60.0
 
 _TICK = 0.1
 _GRACE = 0.3
+_ROUNDING = 1e-9
 
 # Yields the seconds of work that each step stands for. They are counted, not measured, so that
 # one worker interleaves its jobs the same way every time.
@@ -49,12 +51,11 @@ class EntropyGoal:
     tolerance: float
     best: Partition | None = None
     entropy: float = math.inf
-    bound: float = 0.0
-    reason: str = "entropy is never negative"
+    bound: EntropyBound = field(default_factory=EntropyBound)
 
     @property
     def met(self) -> bool:
-        return self.entropy - self.bound <= self.tolerance
+        return self.entropy - self.bound.bits <= self.tolerance
 
 
 class Run:
@@ -72,6 +73,7 @@ class Run:
         self.weights: Floats | None = None
         self.starts: list[Partition] = []
         self.history: list[Event] = []
+        self.notes: list[str] = []
         self.interrupted = False
         self.stage = Budget(within=budget)  # ends when the present question is settled
         self._is_settled: Callable[[], bool] = lambda: False
@@ -117,19 +119,33 @@ class Run:
         with self.lock:
             if bound.value > self.bound.value:
                 self.bound = bound
+                self._bound_entropy_by_size()
             self._record()
 
-    def raise_entropy_bound(self, bits: float, reason: str) -> None:
+    def pursue(self, goal: EntropyGoal, weights: Floats) -> None:
         with self.lock:
-            if self.goal and bits > self.goal.bound:
-                self.goal.bound, self.goal.reason = bits, reason
+            self.weights, self.goal, self.enough = weights, goal, goal.most
+            self._bound_entropy_by_size()
+            for partition in (self.fewest, *self.starts):
+                self.offer(partition.labels)
+
+    def _bound_entropy_by_size(self) -> None:
+        if self.goal and self.weights is not None:
+            fewest = max(self.goal.fewest, self.bound.value)
+            self.raise_entropy_bound(size_bound(self.weights, fewest))
+
+    def raise_entropy_bound(self, bound: EntropyBound) -> None:
+        with self.lock:
+            if self.goal and bound.bits > self.goal.bound.bits:
+                self.goal.bound = bound
             self._record()
 
     def _record(self) -> None:
         goal = self.goal if self.goal and self.goal.best else None
-        if self.bound.value > self.fewest.num_blocks or (goal and goal.bound > goal.entropy + 1e-8):
-            raise VerificationError("a lower bound exceeds a verified partition.")
-        entropies = (goal.entropy, min(goal.bound, goal.entropy)) if goal else (None, None)
+        checked_bound(self.bound.value, self.fewest.num_blocks)
+        entropies = (
+            (goal.entropy, checked_bound(goal.bound.bits, goal.entropy)) if goal else (None, None)
+        )
         event = Event(self.budget.elapsed, self.fewest.num_blocks, self.bound.value, *entropies)
         if not self.history or self.history[-1][1:] != event[1:]:
             self.history.append(event)
@@ -181,22 +197,32 @@ class Run:
 
     def work(self, proof: Job, search: Callable[[int], Job], workers: int) -> None:
         """Search on every worker, and share the first with the proof, until the stage ends."""
-        stage = self.stage
+        stage, searching = self.stage, threading.Event()
 
         def serve(worker: int) -> None:
-            jobs = [search(worker)] if worker else [search(worker), proof]
-            spent = dict.fromkeys(jobs, 0.0)
+            own = search(worker)
+            spent = dict.fromkeys([own] if worker else [own, proof], 0.0)
             while spent and not stage.ended:
                 job = min(spent, key=spent.__getitem__)
-                seconds = next(job, None)
-                if seconds is None:
+                if workers > 1 and proof in spent and not searching.is_set():
+                    job = proof  # one worker is enough to wait for the compiler
+                try:
+                    spent[job] += next(job)
+                except (StopIteration, OutOfTime):
                     del spent[job]
-                else:
-                    spent[job] += seconds
+                if job is own:
+                    searching.set()
 
         running = [self.spawn(partial(serve, worker)) for worker in range(workers)]
         while not stage.ended and not all(done.wait(0.02) for done in running):
             pass
+
+
+def checked_bound(bound: float, attained: float) -> float:
+    """`bound`, less any rounding that took it past what a verified partition attains."""
+    if bound > attained + _ROUNDING:
+        raise VerificationError("a lower bound exceeds a verified partition.")
+    return min(bound, attained)
 
 
 def _cores() -> int:

@@ -9,13 +9,14 @@ import numpy as np
 from cplump.base.arrays import block_entropy
 from cplump.base.budget import Budget
 from cplump.base.wording import counted
+from cplump.bounds.bound import EntropyBound
 from cplump.bounds.entropy import size_bound
 from cplump.greedy import split_to
 from cplump.partition import Partition
 from cplump.runs.fewest import SMALL_STATES, seek_fewest
 from cplump.runs.lightest import seek_lightest
 from cplump.runs.problem import Problem
-from cplump.runs.run import EntropyGoal, Run
+from cplump.runs.run import EntropyGoal, Run, checked_bound
 from cplump.verifier import certify
 
 _ROW_WORK = 15_000_000  # rows times transitions: each row is verified
@@ -51,7 +52,7 @@ class Survey:
         self._weights = problem.chain.weights
         self._found: dict[int, tuple[float, Partition]] = {}  # the lightest of each size
         self._bounds: dict[int, float] = {}
-        self._overall_bound = 0.0
+        self._overall_bound = EntropyBound()
 
     def explore(self) -> None:
         size = self._problem.chain.num_states
@@ -71,7 +72,7 @@ class Survey:
                     return
                 seconds = max(_LEAST_SECONDS, working.remaining / (len(pending) - position))
                 goal = self._solve(blocks, blocks, Budget(seconds, working))
-                self._bounds[blocks] = max(goal.bound, self._bounds.get(blocks, 0.0))
+                self._bounds[blocks] = max(goal.bound.bits, self._bounds.get(blocks, 0.0))
             pending = [blocks for blocks in pending if self._point(blocks).status != "optimal"]
 
     def _run(
@@ -113,9 +114,11 @@ class Survey:
     def _point(self, blocks: int) -> Point:
         entropy, partition = self._best(blocks)
         bound = max(
-            self._overall_bound, self._bounds.get(blocks, 0.0), size_bound(self._weights, blocks)
+            self._overall_bound.bits,
+            self._bounds.get(blocks, 0.0),
+            size_bound(self._weights, blocks).bits,
         )
-        bound = min(bound, entropy)
+        bound = checked_bound(bound, entropy)
         return Point(
             blocks,
             entropy,

@@ -7,6 +7,7 @@ import numpy as np
 
 from cplump.base.arrays import Floats, Ints, block_masses, entropy_of
 from cplump.base.budget import Budget
+from cplump.search.compiling import call, prepare
 from cplump.search.descent import Step
 from cplump.search.kernel import MAX_EJECTIONS, anneal, build
 from cplump.search.layout import WORK, Recipe, empty_table, most_blocks
@@ -56,7 +57,7 @@ def _run(
 ) -> Iterator[Step]:
     graph, labels, (hot, work) = space.graph, space.unit_labels(start), schedule
     table = empty_table(graph, size, Recipe(), random)
-    build(graph, table, space.order, labels, 1 << 62)
+    call(build, budget, graph, table, space.order, labels, 1 << 62)
     weights = block_masses(graph.unit_of, weights)
     masses = block_masses(table.label, weights, size)
     odds = weights**0.3 + 0.02 * len(weights) ** -0.3
@@ -65,6 +66,7 @@ def _run(
     )
     undo = np.zeros((MAX_EJECTIONS, 2), dtype=np.int32)
     lowest, table.counters[WORK] = entropy_of(masses), 0
+    prepare(anneal, budget, graph, table, weights, masses, picks, undo, 0.0, 0)
     seconds = budget.remaining
     step = max(SLICE_WORK // 10, min(int(work) // 100, SLICE_WORK), 1000 * len(graph.in_units))
     # A run that would outlast the time limit cools by the clock instead. The clock starts a little

@@ -8,6 +8,8 @@ from typing import Any
 import numpy as np
 
 from cplump.base.arrays import Ints
+from cplump.base.budget import Budget
+from cplump.search.compiling import call
 from cplump.search.kernel import build
 from cplump.search.layout import PLACED, WORK, Recipe, empty_table, most_blocks
 from cplump.search.space import SLICE_WORK, WORK_PER_SECOND, Space
@@ -45,9 +47,11 @@ _EXPLOIT = 0.6
 class Descent:
     """A portfolio that favours the plan which last succeeded, and varies it."""
 
-    def __init__(self, spaces: list[Space], standing: Standing, seed: int, worker: int) -> None:
+    def __init__(
+        self, spaces: list[Space], standing: Standing, budget: Budget, seed: int, worker: int
+    ) -> None:
         """`spaces` has the plain graph, then the grouped one if there is one."""
-        self._spaces, self._standing = spaces, standing
+        self._spaces, self._standing, self._budget = spaces, standing, budget
         self._random = np.random.default_rng([seed, worker])
         plans = [plan for plan in _PORTFOLIO if len(spaces) > plan.grouped]
         self._plans = plans[worker % len(plans) :] + plans[: worker % len(plans)]
@@ -101,7 +105,7 @@ class Descent:
         counters, left, deadline = table.counters, len(order), patience
         while counters[WORK] < deadline:
             before = int(counters[WORK])
-            done = build(space.graph, table, order, given, before + SLICE_WORK)
+            done = call(build, self._budget, space.graph, table, order, given, before + SLICE_WORK)
             seconds = (counters[WORK] - before) / WORK_PER_SECOND
             yield seconds, table.label[space.graph.unit_of] if done else None
             if done:

@@ -1,16 +1,13 @@
-"""The compiled moves. They share one file because Numba's cache ignores changes in other files.
+"""The compiled moves.
 
 Each entry point runs until `counters[WORK]` reaches a limit, so a run is a pure function of its
 arrays and seed, and the caller can stop it between calls.
 """
 
-from collections.abc import Callable
-from typing import Any
-
 import numpy as np
-from numba import njit
 
 from cplump.base.arrays import Floats
+from cplump.search.compiling import entry_point, inlined, internal, pasted
 from cplump.search.layout import (
     NOISE_OFFSETS,
     PLACED,
@@ -28,56 +25,37 @@ from cplump.search.layout import (
 
 MAX_EJECTIONS = 30
 
-# Nothing here allocates, and counting references to two dozen arrays would dominate small calls.
-_OPTIONS: dict[str, Any] = {
-    "fastmath": True,
-    "error_model": "numpy",
-    "_nrt": False,
-    "no_cfunc_wrapper": True,
-}
-_INTERNAL: dict[str, Any] = _OPTIONS | {"no_cpython_wrapper": True}
-_internal: Any = njit(**_INTERNAL)
-_inlined: Any = njit(forceinline=True, **_INTERNAL)
-_pasted: Any = njit(inline="always", **_INTERNAL)  # for a single call, this compiles faster
-
 _FAR = np.float32(1e30)
 _DECAY = 0.7
 _FEW_SOURCES = 3
 _HARD = 1e6
 
 
-def _entry_point(function: Callable[..., Any]) -> Callable[..., Any]:
-    try:
-        return njit(nogil=True, cache=True, **_OPTIONS)(function)
-    except RuntimeError:  # there is no writable folder for the cache
-        return njit(nogil=True, **_OPTIONS)(function)
-
-
-@_inlined
+@inlined
 def _random_below(table: Table, bound: int) -> int:
     state = table.counters[RANDOM] * 6364136223846793005 + 1442695040888963407
     table.counters[RANDOM] = state
     return (((state >> 33) & 0x7FFFFFFF) * bound) >> 31
 
 
-@_inlined
+@inlined
 def _uniform(table: Table) -> float:
     return (_random_below(table, np.int64(1 << 30)) + 1) / (1 << 30)
 
 
-@_inlined
+@inlined
 def _set_price(table: Table, row: int, block: int, price: float) -> None:
     table.price[row * len(table.cost) + block] = price
     if len(table.price_by_block):
         table.price_by_block[block * len(table.cost) + row] = price
 
 
-@_inlined
+@inlined
 def _is_violated(table: Table, cell: int) -> bool:
     return table.first_entry[cell] >= 0 and table.entry_next[table.first_entry[cell]] >= 0
 
 
-@_inlined
+@inlined
 def _link(table: Table, entry: int, block: int) -> None:
     row = np.int64(table.entry_row[entry])
     cell = row * len(table.cost) + block
@@ -92,7 +70,7 @@ def _link(table: Table, entry: int, block: int) -> None:
         table.counters[VIOLATED] += 1
 
 
-@_inlined
+@inlined
 def _unlink(table: Table, entry: int, block: int) -> None:
     row = np.int64(table.entry_row[entry])
     cell = row * len(table.cost) + block
@@ -113,7 +91,7 @@ def _unlink(table: Table, entry: int, block: int) -> None:
         table.violated_position[last] = table.violated_position[cell]
 
 
-@_inlined
+@inlined
 def _count_link(graph: Graph, table: Table, state: int, row: int, change: int) -> None:
     """One more, or one fewer, unit of `row` enters `state`."""
     block = np.int64(table.label[graph.unit_of[state]])
@@ -142,7 +120,7 @@ def _count_link(graph: Graph, table: Table, state: int, row: int, change: int) -
         _link(table, entry, block)
 
 
-@_internal
+@internal
 def _move(graph: Graph, table: Table, unit: int, block: int) -> None:
     old = np.int64(table.label[unit])
     for member in range(graph.member_start[unit], graph.member_start[unit + 1]):
@@ -165,19 +143,19 @@ def _move(graph: Graph, table: Table, unit: int, block: int) -> None:
         _count_link(graph, table, state, block if graph.rows_are_blocks else unit, np.int64(1))
 
 
-@_inlined
+@inlined
 def _add_row(table: Table, prices: np.ndarray, row: int) -> None:
     start = np.uint64(row * len(table.cost))  # unsigned indices let the loop vectorise
     for block in range(np.uint64(len(table.cost))):
         table.cost[block] += prices[start + block]
 
 
-@_inlined
+@inlined
 def _paid_for(table: Table, cell: int) -> float:
     return table.penalty[cell] if _is_violated(table, cell) else table.recipe.rent
 
 
-@_inlined
+@inlined
 def _price_preferences(graph: Graph, table: Table, unit: int) -> float:
     recipe, own, blocks = table.recipe, table.label[unit], len(table.cost)
     base = np.float32(8 + graph.demand[0, unit] + 2 * graph.demand[1, unit])  # keeps costs positive
@@ -195,7 +173,7 @@ def _price_preferences(graph: Graph, table: Table, unit: int) -> float:
     return base + slope * own + crowding + outward * (table.load[1, own] - graph.demand[1, unit])
 
 
-@_inlined
+@inlined
 def _price_entering(graph: Graph, table: Table, state: int, own: int) -> float:
     size, stay, first = len(table.cost), 0.0, graph.in_start[state]
     loop = graph.enters_itself[state]
@@ -229,7 +207,7 @@ def _price_entering(graph: Graph, table: Table, state: int, own: int) -> float:
     return stay
 
 
-@_inlined
+@inlined
 def _price_leaving(graph: Graph, table: Table, state: int, own: int, loops: bool) -> float:
     size, stay, stamp = len(table.cost), 0.0, table.counters[STAMP]
     block, first = np.int64(table.label[graph.unit_of[state]]), graph.in_start[state]
@@ -253,7 +231,7 @@ def _price_leaving(graph: Graph, table: Table, state: int, own: int, loops: bool
     return stay
 
 
-@_internal
+@internal
 def _price_moves(graph: Graph, table: Table, unit: int) -> float:
     """Fill `table.cost` with the cost of `unit` in each block; return its present cost.
 
@@ -274,7 +252,7 @@ def _price_moves(graph: Graph, table: Table, unit: int) -> float:
     return stay
 
 
-@_inlined
+@inlined
 def _cheapest(table: Table) -> int:
     least = np.int32(0x7FFFFFFF)
     for index in range(np.uint64(len(table.cost))):
@@ -285,14 +263,14 @@ def _cheapest(table: Table) -> int:
     return block
 
 
-@_inlined
+@inlined
 def _set_penalty(table: Table, cell: int, penalty: float) -> None:
     table.penalty[cell] = penalty
     if table.first_entry[cell] >= 0:
         _set_price(table, cell // len(table.cost), cell % len(table.cost), penalty)
 
 
-@_inlined
+@inlined
 def _raise_penalty(table: Table, cell: int) -> None:
     counters = table.counters
     if table.penalty[cell] == 1:
@@ -312,7 +290,7 @@ def _raise_penalty(table: Table, cell: int) -> None:
     counters[RAISED] = kept
 
 
-@_pasted
+@pasted
 def _mend_a_cell(graph: Graph, table: Table) -> None:
     """Make the best move among a violated cell's states and their sources, or raise its penalty."""
     counters = table.counters
@@ -350,7 +328,7 @@ def _mend_a_cell(graph: Graph, table: Table) -> None:
         _raise_penalty(table, cell)
 
 
-@_entry_point
+@entry_point
 def build(graph: Graph, table: Table, order: Int32s, given: Int32s, work: int) -> bool:
     """Place the units in `order`, mending each violation before the next. True when all is valid.
 
@@ -376,12 +354,12 @@ def build(graph: Graph, table: Table, order: Int32s, given: Int32s, work: int) -
     return False
 
 
-@_inlined
+@inlined
 def _term(mass: float) -> float:
     return -mass * np.log2(max(mass, 1e-300))
 
 
-@_internal
+@internal
 def _choose_block(
     graph: Graph, table: Table, unit: int, weight: float, masses: Floats, noise: float, fine: float
 ) -> int:
@@ -401,7 +379,7 @@ def _choose_block(
     return int(choice)
 
 
-@_inlined
+@inlined
 def _lightest_culprit(graph: Graph, table: Table, weights: Floats) -> int:
     """A light unit, not yet moved in this step, whose move would help a violated cell; or -1."""
     cell = table.violated[_random_below(table, table.counters[VIOLATED])]
@@ -426,7 +404,7 @@ def _lightest_culprit(graph: Graph, table: Table, weights: Floats) -> int:
     return int(culprit)
 
 
-@_inlined
+@inlined
 def _shift(
     graph: Graph, table: Table, unit: int, block: int, weight: float, masses: Floats
 ) -> float:
@@ -439,7 +417,7 @@ def _shift(
     return _term(masses[own]) + _term(masses[block]) - before
 
 
-@_entry_point
+@entry_point
 def anneal(
     graph: Graph,
     table: Table,

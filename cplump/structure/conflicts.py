@@ -1,11 +1,11 @@
 """Which states can never share a block."""
 
-from functools import cached_property
-
 import numpy as np
 from scipy.sparse import csr_array, vstack
 
 from cplump.base.arrays import Bools, Ints, grouped
+from cplump.base.budget import Budget
+from cplump.base.threads import cached_property
 from cplump.criterion import Criterion
 
 _SIGNATURE_BITS = 12
@@ -76,6 +76,14 @@ class Structure:
         """Whether merging just these two different states breaks the criterion."""
         return not self._memberships[one].isdisjoint(self._memberships[other])
 
+    def conflicts(self, ones: Ints, others: Ints) -> Bools:
+        """`conflict` for many pairs."""
+        rows, sizes = self.cliques_of, np.diff(self.cliques_of.indptr)
+        work = np.cumsum(sizes[ones] + sizes[others], dtype=np.int64)
+        cuts = np.flatnonzero(np.diff(work // _PRODUCT_ENTRIES)) + 1
+        parts = zip(np.split(ones, cuts), np.split(others, cuts), strict=True)
+        return np.concatenate([np.diff(rows[a].multiply(rows[b]).indptr) > 0 for a, b in parts])
+
     def conflict_table(self, states: Ints) -> Bools:
         """Conflicts among a bounded number of states, as a dense table."""
         rows = self.cliques_of[states]
@@ -87,7 +95,7 @@ class Structure:
         np.fill_diagonal(table, False)
         return table
 
-    def count_admissible_pairs(self) -> int:
+    def count_admissible_pairs(self, budget: Budget | None = None) -> int:
         sizes = np.diff(self.cliques.indptr)
         if sizes.max() == self.size:
             return 0
@@ -107,6 +115,8 @@ class Structure:
         work = np.cumsum(np.minimum(rest_of @ np.diff(rest.indptr).astype(np.int64), self.size))
         cuts = np.flatnonzero(np.diff(work // _PRODUCT_ENTRIES)) + 1
         for states in np.split(np.arange(self.size), cuts):
+            if budget:
+                budget.check()
             pairs = (rest_of[states] @ rest).tocoo()
             one, other = states[pairs.row], pairs.col
             ordered_pairs -= int(

@@ -4,6 +4,7 @@ import numpy as np
 from scipy.sparse import csr_array
 from scipy.sparse.csgraph import connected_components, dijkstra
 
+from cplump.base.budget import Budget
 from cplump.structure.conflicts import Structure
 
 _DENSE_STATES = 300
@@ -16,7 +17,7 @@ def period(structure: Structure) -> int:
     return int(np.gcd.reduce(depth[structure.sources] + 1 - depth[structure.targets]))
 
 
-def spectral_radius(structure: Structure) -> float:
+def spectral_radius(structure: Structure, budget: Budget | None = None) -> float:
     """The adjacency matrix's spectral radius. On large graphs, a close lower bound on it."""
     component = connected_components(structure.adjacency, connection="strong")[1]
     # Links between components change no eigenvalue, but make them ill-conditioned.
@@ -27,6 +28,8 @@ def spectral_radius(structure: Structure) -> float:
         return float(np.abs(np.linalg.eigvals(matrix.toarray())).max())
     vector, best = np.ones(structure.size), 0.0
     for _ in range(max(1, min(100, int(_SWEEP_WORK / 20 / (matrix.nnz + structure.size))))):
+        if budget:
+            budget.check()
         for _ in range(20):
             vector += matrix @ vector
             vector /= vector.max()

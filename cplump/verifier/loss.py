@@ -16,14 +16,11 @@ _MAX_ENTRIES = 3_000_000
 _MAX_HISTORY = 14
 
 
-def loss_rate_bounds(chain: Chain, partition: Partition) -> tuple[float, float] | None:
-    """Bounds in bits per step, or None for a reducible chain, whose rate depends on its start.
+def loss_rate_bounds(chain: Chain, partition: Partition, masses: Floats) -> tuple[float, float]:
+    """Bounds in bits per step, given the stationary `masses`.
 
     The labels' entropy rate lies between H(Yn | Yn-1 … Y2, X1) and H(Yn | Yn-1 … Y1).
     """
-    masses = chain.stationary
-    if masses is None:
-        return None
     rate = float(masses[chain.sources] @ entropy_terms(chain.probabilities))
     at_most = _next_label_entropy(chain, partition, masses, partition.labels)
     at_least = _next_label_entropy(chain, partition, masses, np.arange(chain.num_states))

@@ -8,7 +8,8 @@ from cplump.base.display import Answer, Facts
 from cplump.base.wording import counted
 from cplump.chain import Chain
 from cplump.criterion import SINGLE_ENTRY
-from cplump.partition import Partition
+from cplump.partition import Partition, record_of
+from cplump.verifier.claims import Confirmation, confirm
 from cplump.verifier.definitions import Violation, find_violation
 from cplump.verifier.loss import loss_rate_bounds
 from cplump.verifier.pair_graph import MAX_STEPS, PairGraph, TooLarge, TwinPaths
@@ -40,6 +41,12 @@ class Verdict(Answer):
     loss_rate_bounds: tuple[float, float] | None
     witnesses: Mapping[str, Violation | TwinPaths | UnequalRows]
     undecided: tuple[str, ...]
+    _confirmation: Confirmation
+
+    @property
+    def bound_confirmed(self) -> bool | None:
+        """Whether a result's lower bound follows from its witness; None if it has none."""
+        return self._confirmation.holds
 
     @property
     def witness(self) -> Violation | None:
@@ -66,9 +73,12 @@ class Verdict(Answer):
         facts = [(title, self._finding(name)) for name, title in _TITLES.items()]
         if self.information_preserving is False:
             loss = "not defined: on a reducible chain it depends on the start, and may be 0"
+            if "loss_rate_bounds" in self.undecided:
+                loss = "undecided: the stationary distribution is not known"
             if self.loss_rate_bounds:
                 loss = "between {:.4g} and {:.4g} bits a step".format(*self.loss_rate_bounds)
             facts.append(("Loss rate", loss))
+        facts.append(("Lower bound", self._confirmation.account))
         if warning := self.chain.origin.loss_warning:
             facts.append(("Warning", warning))
         return facts
@@ -87,6 +97,7 @@ class Verdict(Answer):
             "witnesses": {name: witness.to_dict() for name, witness in self.witnesses.items()},
             "loss_rate_bounds": list(self.loss_rate_bounds) if self.loss_rate_bounds else None,
             "undecided": list(self.undecided),
+            "bound_confirmed": self.bound_confirmed,
             "num_states": self.chain.num_states,
             "num_blocks": self.partition.num_blocks,
             "dropped_mass": self.chain.origin.dropped_mass,
@@ -100,8 +111,11 @@ class Verdict(Answer):
 
 
 def verify(chain: Chain, partition: Any) -> Verdict:
-    """Classify any partition: a `Partition`, a `Result`, a list of blocks or a mapping."""
-    partition = Partition.of(chain, partition)
+    """Classify any partition: a `Partition`, a `Result`, a list of blocks or a mapping.
+
+    A result's lower bound is checked too.
+    """
+    saved, partition = record_of(partition), Partition.of(chain, partition)
     found: dict[str, Any] = {
         "sfs2": find_violation(chain, partition),
         "single_entry": find_violation(chain, partition, SINGLE_ENTRY),
@@ -124,6 +138,11 @@ def verify(chain: Chain, partition: Any) -> Verdict:
         except TooLarge:
             preserving = None
             undecided.append("information_preserving")
+    loss: tuple[float, float] | None = (0.0, 0.0)
+    if not preserving:  # a reducible chain has no one rate: it depends on the start
+        masses, note = chain._stationary_within()
+        loss = None if masses is None else loss_rate_bounds(chain, partition, masses)
+        undecided += ["loss_rate_bounds"] * bool(note)
     return Verdict(
         chain,
         partition,
@@ -132,7 +151,8 @@ def verify(chain: Chain, partition: Any) -> Verdict:
         single_entry=found["single_entry"] is None,
         information_preserving=preserving,
         strongly_lumpable=found["strongly_lumpable"] is None,
-        loss_rate_bounds=(0.0, 0.0) if preserving else loss_rate_bounds(chain, partition),
+        loss_rate_bounds=loss,
         witnesses={name: witness for name, witness in found.items() if witness},
         undecided=tuple(undecided),
+        _confirmation=confirm(chain, partition, saved),
     )

@@ -1,0 +1,53 @@
+"""Positive numbers with exponents of their own, because barriers exceed the range of a double."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from cplump.base.arrays import Floats, Ints
+
+_VANISHING = -2000
+
+
+@dataclass(frozen=True)
+class Wide:
+    """The numbers `fractions * 2 ** exponents`."""
+
+    fractions: Floats
+    exponents: Ints
+
+    @classmethod
+    def of(cls, values: Floats, exponents: Any = 0) -> "Wide":
+        fractions, shifts = np.frexp(values)
+        return cls(fractions, shifts.astype(np.int64) + exponents)
+
+    def __getitem__(self, at: Any) -> "Wide":
+        return Wide(self.fractions[at], self.exponents[at])
+
+    def __setitem__(self, at: Any, other: "Wide") -> None:
+        self.fractions[at], self.exponents[at] = other.fractions, other.exponents
+
+    def __mul__(self, other: "Wide") -> "Wide":
+        return Wide.of(self.fractions * other.fractions, self.exponents + other.exponents)
+
+    def __truediv__(self, other: "Wide") -> "Wide":
+        return Wide.of(self.fractions / other.fractions, self.exponents - other.exponents)
+
+    def joined(self, other: "Wide") -> "Wide":
+        return Wide(
+            np.concatenate((self.fractions, other.fractions)),
+            np.concatenate((self.exponents, other.exponents)),
+        )
+
+    def summed(self, groups: Ints, size: int) -> "Wide":
+        """The sum of each group. Only what is negligible within its group can vanish."""
+        tops = np.full(size, self.exponents.min(initial=0))
+        np.maximum.at(tops, groups, self.exponents)
+        return Wide.of(np.bincount(groups, self.over(tops[groups]), size).astype(float), tops)
+
+    def over(self, exponents: Any) -> Floats:
+        """As doubles, in units of `2 ** exponents`."""
+        with np.errstate(under="ignore"):
+            shifts = np.maximum(self.exponents - exponents, _VANISHING).astype(np.int32)
+            return np.ldexp(self.fractions, shifts)

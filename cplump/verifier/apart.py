@@ -1,0 +1,66 @@
+"""Which states the definitions keep apart, in plain sets."""
+
+from collections.abc import Sequence
+from itertools import combinations
+
+from cplump.base.arrays import grouped
+from cplump.chain import Chain
+from cplump.criterion import Criterion
+
+_PAIRWISE = 8
+
+
+class Apart:
+    """Two successors of one state break single entry if merged. Two states with self-loops, or
+    on a 2-cycle, give two walks of any length with the same labels, and so break every SFS(k)."""
+
+    def __init__(self, chain: Chain, criterion: Criterion) -> None:
+        size = chain.num_states
+        self.after = [set(row) for row in grouped(chain.sources, chain.targets, size)]
+        self.before = [set(row) for row in grouped(chain.targets, chain.sources, size)]
+        self.looping = {state for state in range(size) if state in self.after[state]}
+        self._cycles_count = criterion.order is not None
+
+    def pair(self, one: int, other: int) -> bool:
+        if one == other:
+            return False
+        if not self.before[one].isdisjoint(self.before[other]):
+            return True
+        mutual = one in self.after[other] and other in self.after[one]
+        return self._cycles_count and (mutual or {one, other} <= self.looping)
+
+    def others(self, state: int) -> set[int]:
+        found = set().union(*(self.after[source] for source in self.before[state]))
+        if self._cycles_count:
+            found |= self.after[state] & self.before[state]
+            if state in self.looping:
+                found |= self.looping
+        found.discard(state)
+        return found
+
+    def are_cliques(self, sets: Sequence[Sequence[int]]) -> bool:
+        small = (states for states in sets if len(states) <= _PAIRWISE)
+        if not all(self.pair(*pair) for states in small for pair in combinations(states, 2)):
+            return False
+        large = [states for states in sets if len(states) > _PAIRWISE]
+        bit = {state: 1 << at for at, state in enumerate(set().union(*large))}
+
+        def bits(states: set[int]) -> int:
+            return sum(bit[state] for state in states if state in bit)
+
+        rows = {
+            source: bits(self.after[source])
+            for source in set().union(*map(self.before.__getitem__, bit))
+        }
+        loops, reach = bits(self.looping), dict(bit)
+        for state in bit:
+            for source in self.before[state]:
+                reach[state] |= rows[source]
+            if self._cycles_count:
+                reach[state] |= bits(self.after[state] & self.before[state])
+                reach[state] |= loops * (state in self.looping)
+        for states in large:
+            whole = bits(set(states))
+            if whole.bit_count() < len(states) or any(whole & ~reach[state] for state in states):
+                return False
+        return True

@@ -1,0 +1,79 @@
+"""What a witness proves about the number of blocks."""
+
+from collections import Counter
+from collections.abc import Mapping
+from typing import Any
+
+from cplump.chain import Chain
+from cplump.criterion import SFS2, Criterion
+from cplump.verifier.apart import Apart
+
+_SEARCHED_PREDECESSORS = 24
+
+
+def confirms_blocks(chain: Chain, criterion: Criterion, saved: Mapping[str, Any]) -> bool | None:
+    """Whether the witness proves `lower_bound`; None for a kind that has no witness."""
+    kind, claimed = saved["bound_kind"], saved["lower_bound"]
+    if kind not in ("degree", "self-loops", "clique", "full-row", "counting"):
+        return None
+    if claimed <= 1:
+        return True
+    apart = Apart(chain, criterion)
+    if kind == "counting":
+        return _confirms_counting(chain, criterion, apart, saved.get("bound_cliques"), claimed)
+    states = chain._positions(saved["bound_witness"])
+    if kind == "self-loops":
+        return criterion.order is not None and claimed <= len(apart.looping.intersection(states))
+    if kind == "clique":
+        return claimed <= len(states) and apart.are_cliques([states])
+    (state,) = states
+    row = apart.after[state]
+    # With a block for each successor and no more, one of them is in the state's own block. That
+    # block then enters every block already, so the successor can lead nowhere new.
+    is_full = kind == "full-row" and criterion == SFS2 and all(apart.after[to] - row for to in row)
+    return claimed <= len(row) + is_full
+
+
+def _confirms_counting(
+    chain: Chain, criterion: Criterion, apart: Apart, named: Any, claimed: int
+) -> bool | None:
+    """k labels name the last k - 1 states, and a clique before those shows different labels."""
+    if criterion.order is None:
+        return False
+    needs = [min(1, len(sources)) for sources in apart.before]
+    if named is None:  # the first release saved no cliques
+        needs = [_clique_size(apart, sorted(sources)) for sources in apart.before]
+    else:
+        cliques = dict(
+            zip(chain._positions(named), map(chain._positions, named.values()), strict=True)
+        )
+        if not apart.are_cliques(list(cliques.values())):
+            return False
+        for state, clique in cliques.items():
+            if not apart.before[state].issuperset(clique):
+                return False
+            needs[state] = len(clique)
+    walks = [1] * chain.num_states
+    for _ in range(criterion.order - 2):
+        walks = [sum(walks[to] for to in row) for row in apart.after]
+    tails: Counter[int] = Counter()
+    for need, count in zip(needs, walks, strict=True):
+        tails[need] += count
+    fewer = claimed - 1
+    for share in {1, *tails} - {0}:
+        wanted = sum(need // share * count for need, count in tails.items())
+        if wanted > fewer ** (criterion.order - 1) * (fewer // share):
+            return True
+    was_rough = named is None and max(map(len, apart.before)) > _SEARCHED_PREDECESSORS
+    return None if was_rough else False
+
+
+def _clique_size(apart: Apart, states: list[int]) -> int:
+    """The largest clique among a few states; among many, the first that comes."""
+    best = 0
+    for at, state in enumerate(states[:200]):
+        if len(states) - at <= best or (at and len(states) > _SEARCHED_PREDECESSORS):
+            break
+        rest = [other for other in states[at + 1 : 200] if apart.pair(state, other)]
+        best = max(best, 1 + _clique_size(apart, rest))
+    return best
