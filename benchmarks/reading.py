@@ -1,4 +1,4 @@
-"""Time and memory to read an edge list and a text, and files ten times as large.
+"""Time and memory to read an edge list, an event log and a text, and files ten times as large.
 
 python -m benchmarks.reading
 """
@@ -22,6 +22,20 @@ def write_edges(path: Path, millions: int) -> None:
             file.writelines(f"s{source},s{target},{count}\n" for source, target, count in rows)
 
 
+def write_events(path: Path, millions: int) -> None:
+    """Ten events a case, interleaved with those of other cases."""
+    random = np.random.default_rng(0)
+    with open(path, "w") as file:
+        file.write("case,activity,timestamp\n")
+        for _ in range(millions):
+            cases, steps, seconds = random.integers(
+                0, (100_000 * millions, 20, 10**8), (1_000_000, 3)
+            ).T
+            stamps = (np.datetime64("2020-01-01T00:00:00") + seconds).astype(str)
+            rows = zip(cases.tolist(), steps.tolist(), stamps.tolist(), strict=True)
+            file.writelines(f"c{case},step {step},{stamp}\n" for case, step, stamp in rows)
+
+
 def write_text(path: Path, megabytes: int) -> None:
     model = cplump.lump(cplump.read("gatsby-bigram"), [])
     text = "".join(model.decode(model.simulate(1_000_000, seed=0))).encode()
@@ -37,6 +51,7 @@ def seconds_to_read(path: Path) -> float:
 def main() -> None:
     print_row(("Input", "File MB", "Seconds", "Peak MB"), is_header=True)
     cases = [(f"{n} million edges", "edges.csv", write_edges, n) for n in (1, 10)]
+    cases += [(f"{n} million events", "log.csv", write_events, n) for n in (1, 10)]
     cases += [(f"{n} million letters", "text.txt", write_text, n) for n in (10, 100)]
     with tempfile.TemporaryDirectory() as folder:
         for title, name, write, amount in cases:

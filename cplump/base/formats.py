@@ -5,11 +5,12 @@ from typing import Any
 from cplump.base.errors import InputError
 
 RESULT, MODEL, CODE, FRONTIER = "cplump result", "cplump model", "cplump code", "cplump frontier"
-VERSIONS = {RESULT: 1, MODEL: 1, CODE: 1, FRONTIER: 1}
+VERSIONS = {RESULT: 1, MODEL: 1, CODE: 2, FRONTIER: 1}
 
 
-def stamp(name: str) -> dict[str, Any]:
-    return {"format": name, "format_version": VERSIONS[name]}
+def stamp(name: str, version: int = 1) -> dict[str, Any]:
+    """A file gets the lowest version that can hold it."""
+    return {"format": name, "format_version": version}
 
 
 def check_format(content: Any, name: str) -> None:

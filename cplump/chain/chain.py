@@ -87,6 +87,30 @@ class Chain:
         return cls._from(objects.from_trajectories(sequence, Origin(unit, ngram, fold)))
 
     @classmethod
+    def from_dataframe(
+        cls,
+        frame: Any,
+        *,
+        ngram: int = 2,
+        fold: bool = False,
+        missing: Iterable[Any] | None = None,
+        separator: str | None = None,
+        date_format: str | None = None,
+        **roles: Any,
+    ) -> "Chain":
+        """From a table in any layout that a file may have.
+
+        The other keywords are the roles of `--column`: `state`, `id` and `time`; `steps`; `path`;
+        `from_` and `to`; `value`; `ignore`. Roles that the headings show need not be given.
+        """
+        from cplump.readers.read import read_frame
+
+        columns = dict(roles.pop("columns", None) or {})
+        columns |= {role.rstrip("_"): name for role, name in roles.items() if name is not None}
+        options = {"missing": missing, "separator": separator, "date_format": date_format}
+        return read_frame(frame, Origin(None, ngram, fold), columns, **options)
+
+    @classmethod
     def _from(cls, found: Transitions) -> "Chain":
         values, kind, notes = interpret(found)
         remarks = (*found.notes, *notes)

@@ -83,6 +83,13 @@ def named_matrix(entries: coo_array, rows: list[str], columns: list[str]) -> Tra
     check_distinct(columns, " among the columns")
     rows, columns = _without_default_names(rows, columns)
     shared = set(rows) & set(columns)
+    by_folded = {name.casefold(): name for name in rows if name not in shared}
+    for name in columns:
+        if name not in shared and name.casefold() in by_folded:
+            raise InputError(
+                f"the row {quoted(by_folded[name.casefold()])} and the column {quoted(name)} "
+                "differ only in case. Give each state the same name in both."
+            )
     if not shared and len(rows) > 1:
         raise InputError(
             f"the row names ({listed(rows, 3)}) and the column names ({listed(columns, 3)}) have "
@@ -212,14 +219,18 @@ def _from_mapping(rows: Mapping[Any, Any]) -> Transitions:
     raise InputError("this mapping is not a chain. Give {source: {target: value}}.")
 
 
+def weight_key(graph: Any) -> str | None:
+    keys = {key for _, _, data in graph.edges(data=True) for key in data}
+    return next(
+        (key for wanted in _WEIGHT_KEYS for key in keys if str(key).lower() == wanted), None
+    )
+
+
 def from_graph(graph: Any, weight: str | None = None) -> Transitions:
     if not hasattr(graph, "is_directed"):
         raise InputError(f"a {type(graph).__name__} is not a graph. Give a NetworkX graph.")
     edges = list(graph.edges(data=True))
-    keys = {key for _, _, data in edges for key in data}
-    weight = weight or next(
-        (key for wanted in _WEIGHT_KEYS for key in keys if str(key).lower() == wanted), None
-    )
+    weight = weight or weight_key(graph)
     default = graph.graph.get("edge_default", {}).get(weight)
     weighted = []
     for source, target, data in edges:
@@ -261,9 +272,12 @@ def pieces_of(items: Iterable[Any]) -> Pieces:
 
 
 def from_trajectories(data: Any, origin: Origin) -> Transitions:
+    return count_transitions(trajectory_pieces(data), origin)
+
+
+def trajectory_pieces(data: Any) -> Iterator[Pieces]:
     items = (item for trajectory in trajectories_of(data) for item in _ended(trajectory))
-    chunks = iter(lambda: list(islice(items, _CHUNK)), [])
-    return count_transitions(map(pieces_of, chunks), origin)
+    return map(pieces_of, iter(lambda: list(islice(items, _CHUNK)), []))
 
 
 def _ended(trajectory: Any) -> Iterator[Any]:

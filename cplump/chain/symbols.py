@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from cplump.base.arrays import Ints
+from cplump.base.arrays import Floats, Ints
 from cplump.base.errors import InputError
 from cplump.base.limits import MAX_NGRAM, check_size
 from cplump.chain.transitions import Origin, Transitions
@@ -34,6 +34,7 @@ class Pieces(NamedTuple):
     spellings: list[Any]
     symbols: list[str | int]  # a symbol, BREAK or IGNORED
     order: Ints
+    repeats: Floats | None = None  # how often the trajectory of each piece occurs, if not once
 
     @classmethod
     def of(cls, items: Iterable[Any], meaning: Callable[[Any], str | int]) -> "Pieces":
@@ -110,26 +111,36 @@ class Lifter:
         return [self._joint.join([letters[symbol] for symbol in gram]) for gram in grams]
 
 
-def count_transitions(stream: Iterable[Pieces], origin: Origin) -> Transitions:
-    """No transition crosses a BREAK."""
+def count_transitions(
+    stream: Iterable[Pieces], origin: Origin, form: str | None = None
+) -> Transitions:
+    """No transition crosses a BREAK. Without a `form`, the result is described by its unit."""
     lifter = Lifter(origin)
-    tallies: list[tuple[Ints, Ints]] = []
+    tallies: list[tuple[Ints, Any]] = []
     visits = np.zeros(0)
     previous: Ints = np.array([BREAK])
     trajectories = 0
     for pieces in stream:
         states = lifter.states(pieces)
+        repeats = None if pieces.repeats is None else pieces.repeats[states != IGNORED]
         states = states[states != IGNORED]
         if not len(states):
             continue
         before = np.concatenate((previous, states[:-1]))
         previous = states[-1:]
-        seen = np.bincount(states[states >= 0], minlength=len(visits)).astype(float)
+        seen = np.bincount(states[states >= 0], _at(repeats, states >= 0), len(visits)).astype(
+            float
+        )
         seen[: len(visits)] += visits
         visits = seen
         trajectories += int(((before < 0) & (states >= 0)).sum())
         steps = (before >= 0) & (states >= 0)
-        tallies.append(np.unique(before[steps] << 32 | states[steps], return_counts=True))
+        links = before[steps] << 32 | states[steps]
+        tallies.append(
+            np.unique(links, return_counts=True)
+            if repeats is None
+            else _merged([(links, repeats[steps])])
+        )
         # Merging once the newer tallies outgrow the first keeps both time and memory linear.
         if sum(len(keys) for keys, _ in tallies[1:]) > len(tallies[0][0]):
             tallies = [_merged(tallies)]
@@ -140,7 +151,9 @@ def count_transitions(stream: Iterable[Pieces], origin: Origin) -> Transitions:
             "Give a longer input."
         )
     keys, counts = _merged(tallies)
-    form = _FORMS[str(origin.unit)] if trajectories == 1 else f"{trajectories:,} trajectories"
+    form = form or (
+        _FORMS[str(origin.unit)] if trajectories == 1 else f"{trajectories:,} trajectories"
+    )
     if origin.ngram > 2:
         form += f" ({origin.ngram}-grams)"
     return Transitions(
@@ -155,7 +168,11 @@ def count_transitions(stream: Iterable[Pieces], origin: Origin) -> Transitions:
     ).sort_states()
 
 
-def _merged(tallies: list[tuple[Ints, Ints]]) -> tuple[Ints, Ints]:
+def _at(repeats: Floats | None, chosen: np.ndarray) -> Floats | None:
+    return None if repeats is None else repeats[chosen]
+
+
+def _merged(tallies: list[tuple[Ints, Any]]) -> tuple[Ints, Any]:
     keys, positions = np.unique(np.concatenate([keys for keys, _ in tallies]), return_inverse=True)
     counts = np.bincount(positions, np.concatenate([counts for _, counts in tallies]), len(keys))
-    return keys, counts.astype(np.int64)
+    return keys, counts

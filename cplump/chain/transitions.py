@@ -2,7 +2,7 @@
 
 import math
 import re
-from collections.abc import Iterable, Sequence
+from collections.abc import Container, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -26,6 +26,10 @@ class Origin:
     threshold: float = 0.0
     dropped_transitions: int = 0
     dropped_mass: float = 0.0
+    columns: tuple[tuple[str, str], ...] = ()  # roles and names, as given to --column
+    missing: tuple[str, ...] = ()
+    separator: str | None = None
+    date_format: str | None = None
 
     @property
     def loss_warning(self) -> str | None:
@@ -52,6 +56,27 @@ class Transitions:
     visits: Floats | None = None
     origin: Origin = Origin()
     notes: list[str] = field(default_factory=list)
+
+    def rename(self, changes: Mapping[str, str]) -> None:
+        """States that get one name become one state."""
+        names = [changes.get(name, name) for name in self.names]
+        number = {name: at for at, name in enumerate(dict.fromkeys(names))}
+        numbers = np.array([number[name] for name in names], dtype=np.int32)
+        self.names, self.sources, self.targets = (
+            list(number),
+            numbers[self.sources],
+            numbers[self.targets],
+        )
+        if self.visits is not None:
+            self.visits = np.bincount(numbers, self.visits).astype(float)
+
+    def drop(self, names: Container[str]) -> None:
+        """Leave these states out, with their transitions."""
+        kept = np.array([name not in names for name in self.names])
+        stays, numbers = kept[self.sources] & kept[self.targets], np.cumsum(kept) - 1
+        self.names = [name for name in self.names if name not in names]
+        self.sources, self.targets = numbers[self.sources[stays]], numbers[self.targets[stays]]
+        self.values = self.values[stays]
 
     def sort_states(self) -> "Transitions":
         """Number the states by name, for sources whose own order is an accident."""

@@ -57,8 +57,13 @@ class ChainInput:
         """The command-line words that read the same chain."""
         words = [self.path]
         for name, value in self.options.items():
-            if value and (name, value) != ("ngram", 2):
-                flag = "--as" if name == "kind" else "--" + name.replace("_", "-")
+            flag = "--as" if name == "kind" else "--" + name.replace("_", "-")
+            if name == "columns":
+                for role, names in value.items():
+                    words += [word for column in names for word in ("--column", f"{role}={column}")]
+            elif name == "missing":
+                words += [f"--missing={mark}" for mark in value]
+            elif (value or value == "") and (name, value) != ("ngram", 2):
                 words += [flag] if value is True else [flag, str(value)]
         return words
 
@@ -67,6 +72,41 @@ encoding = click.option(
     "--encoding", metavar="NAME", help="The text encoding, if the guess is wrong."
 )
 
+
+def _roles(context: click.Context, option: click.Parameter, given: tuple[str, ...]) -> Any:
+    roles: dict[str, list[str]] = {}
+    for role, equals, name in (text.partition("=") for text in given):
+        if not equals:
+            raise click.BadParameter(f"{role!r} is not ROLE=NAME. Write it like state=activity.")
+        roles.setdefault(role, []).append(name)
+    return roles
+
+
+_TABLE = {
+    "columns": click.option(
+        "--column",
+        "columns",
+        multiple=True,
+        callback=_roles,
+        metavar="ROLE=NAME",
+        help="A column's role: state, id, time; steps=FIRST:LAST; path; from, to; value; ignore. "
+        "NAME is a heading, or a position from 1. Repeatable.",
+    ),
+    "missing": click.option(
+        "--missing",
+        multiple=True,
+        metavar="MARK",
+        help="A gap that no transition crosses. Repeatable.",
+    ),
+    "separator": click.option(
+        "--separator", metavar="S", help="What stands between the states of a path."
+    ),
+    "date_format": click.option(
+        "--date-format", metavar="FORMAT", help="Such as %d/%m/%Y, if the dates are unclear."
+    ),
+}
+table = _all(*_TABLE.values())
+
 _READING = {
     "kind": click.option(
         "--as",
@@ -74,6 +114,7 @@ _READING = {
         type=click.Choice(["matrix", "edges", "text", "words", "sequence"]),
         help="What the file is, if it cannot be told.",
     ),
+    **_TABLE,
     "ngram": click.option(
         "--ngram", default=2, metavar="K", help="States are K-1 symbols in a row.  [default: 2]"
     ),
@@ -88,7 +129,7 @@ _READING = {
     ),
     "encoding": encoding,
     "select": click.option(
-        "--select", metavar="NAME", help="The sheet or array, if a file has several."
+        "--select", metavar="NAME", help="The sheet, array or graph, if a file has several."
     ),
 }
 

@@ -84,9 +84,10 @@ def lump(
     type=click.Choice(["text", "words", "sequence"]),
     help="What the file is.  [default: as the model was read]",
 )
+@options.table
 @options.encoding
 @options.required_output("CODED")
-def encode(model: str, data: str, kind: str | None, encoding: str | None, output: str) -> None:
+def encode(model: str, data: str, output: str, **reading: Any) -> None:
     """Replace each state by its block's label.
 
     Line ends, spacing, comments, case and run lengths are kept beside the labels.
@@ -96,7 +97,7 @@ def encode(model: str, data: str, kind: str | None, encoding: str | None, output
       cplump encode model.json book.txt -o book.coded
     """
     check_writable(output, [model])
-    coded = cplump.LumpedModel.load(model).encode_file(data, output, kind=kind, encoding=encoding)
+    coded = cplump.LumpedModel.load(model).encode_file(data, output, **reading)
     if coded.unpacked:
         note("The input is gzipped. Decoding restores its content exactly, but not its packing.")
     size, labels = counted(coded.num_bytes, "byte"), counted(coded.num_labels, "label")

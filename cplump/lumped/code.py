@@ -11,11 +11,11 @@ from cplump.base.errors import InputError
 from cplump.base.wording import counted, first_of, quoted
 from cplump.chain import Origin
 from cplump.chain.objects import label_of, pieces_of, trajectories_of
-from cplump.chain.symbols import Pieces
+from cplump.chain.symbols import BREAK, Pieces
 from cplump.lumped.frames import Decoder, Encoder, Frame, path_from
 from cplump.lumped.lumping import Lumping
-from cplump.lumped.reading import layout_for, origin_for
-from cplump.readers.layouts.pieces import cut
+from cplump.lumped.reading import options_of, origin_for, symbols_for
+from cplump.readers.request import Request
 from cplump.readers.text.source import Source
 
 
@@ -60,13 +60,19 @@ class Code:
 def encode(lumping: Lumping, data: Any) -> Code:
     chain, items, variants = lumping.chain, None, None
     if isinstance(data, str):
-        layout = layout_for(chain, Source.of_text(data), None)
-        origin, stream = origin_for(chain, layout.unit), list(cut([data], layout))
+        source = Source.of_string(data)
+        symbols = symbols_for(chain, source, Request(origin=options_of(chain)))
+        origin, spelled = origin_for(chain, symbols.unit), list(symbols.spelled(source))
+        if any(places is not None for _, places in spelled):
+            raise InputError(
+                "the rows are not in the order of their trajectories. Use encode_file."
+            )
+        stream = [pieces for pieces, _ in spelled]
     else:
         trajectory, *others = trajectories_of(data)
         if others:
             raise InputError("these are several trajectories. Encode each one by itself.")
-        pieces, items, variants = _named_pieces(trajectory)
+        pieces, items, variants = _named_pieces(trajectory, chain.origin.missing)
         names = [symbol for symbol in pieces.symbols if isinstance(symbol, str)]
         origin = origin_for(chain, "sequence")
         if names and names[0] in chain.index:  # whole n-gram states, not their symbols
@@ -81,7 +87,9 @@ def encode(lumping: Lumping, data: Any) -> Code:
     return Code(frozen(labels), first, lumping.digest, _Spelling(origin, frames, items, variants))
 
 
-def _named_pieces(trajectory: Any) -> tuple[Pieces, dict[str, list[Any]], Ints]:
+def _named_pieces(
+    trajectory: Any, missing: tuple[str, ...]
+) -> tuple[Pieces, dict[str, list[Any]], Ints]:
     given = trajectory.tolist() if hasattr(trajectory, "tolist") else trajectory
     pieces = pieces_of(given)
     names = [symbol if isinstance(symbol, str) else "" for symbol in pieces.symbols]
@@ -90,7 +98,8 @@ def _named_pieces(trajectory: Any) -> tuple[Pieces, dict[str, list[Any]], Ints]:
     for name, (_, item) in zip(names, pieces.spellings, strict=True):
         variants.append(len(items.setdefault(name, [])))
         items[name].append(item)
-    return pieces._replace(spellings=names), items, np.array(variants, dtype=int)[pieces.order]
+    symbols = [BREAK if symbol in missing else symbol for symbol in pieces.symbols]
+    return Pieces(names, symbols, pieces.order), items, np.array(variants, dtype=int)[pieces.order]
 
 
 def decode(lumping: Lumping, code: Any, first_state: Any) -> Any:

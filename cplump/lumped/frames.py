@@ -10,6 +10,7 @@ from cplump.base.wording import quoted
 from cplump.chain import Origin
 from cplump.chain.symbols import IGNORED, Lifter, Numbering, Pieces, distinct, folded
 from cplump.lumped.lumping import Lumping
+from cplump.readers.text.names import plain_spaces
 
 # What a piece of the input is: no state at all, the first state of a trajectory, the state after
 # a transition, or, in a jump chain, the same state again.
@@ -36,12 +37,16 @@ class Encoder:
         self._lumping, self._origin, self._lifter = lumping, origin, Lifter(origin)
         self._state_of: list[int] = []  # the model's number for each of the lifter's; -1 if none
         self._previous = -1
+        self.is_in_order = True  # else the pieces do not tell their lines
         self._symbols = self._lines = 0
 
     def encode(self, pieces: Pieces) -> Frame:
         lumping, met = self._lumping, self._lifter.states(pieces)
         index = lumping.chain.index
-        self._state_of += [index.get(name, -1) for name in self._lifter.names(len(self._state_of))]
+        self._state_of += [
+            index.get(name, index.get(plain_spaces(name), -1))
+            for name in self._lifter.names(len(self._state_of))
+        ]
         at = np.flatnonzero(met != IGNORED)
         trail = np.concatenate(([self._previous], met[at]))
         self._previous = int(trail[-1])
@@ -87,7 +92,9 @@ class Encoder:
         remedy = "Build the model from data that includes it"
         if self._origin.dropped_transitions:
             remedy += ", and without --threshold"
-        place = f"position {symbols + 1:,}" + f" (line {lines + 1:,})" * bool(lines)
+        place = f"position {symbols + 1:,}" + f" (line {lines + 1:,})" * bool(
+            lines and self.is_in_order
+        )
         return InputError(f"{place}: the model has never seen {what}. {remedy}.")
 
 

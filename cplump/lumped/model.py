@@ -1,6 +1,7 @@
 """The process on the blocks."""
 
 from bisect import bisect
+from collections.abc import Iterable, Mapping
 from functools import cached_property
 from itertools import accumulate
 from typing import TYPE_CHECKING, Any
@@ -27,8 +28,10 @@ from cplump.chain.objects import label_of
 from cplump.criterion import Criterion
 from cplump.lumped import code, stream
 from cplump.lumped.lumping import Lumping
+from cplump.lumped.reading import options_of
 from cplump.lumped.storage import load_lumping, model_content
 from cplump.partition import Partition
+from cplump.readers.request import Request, with_options
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -103,9 +106,16 @@ class LumpedModel(Answer):
         *,
         kind: str | None = None,
         encoding: str | None = None,
+        columns: Mapping[str, Any] | None = None,
+        missing: Iterable[Any] | None = None,
+        separator: str | None = None,
+        date_format: str | None = None,
     ) -> stream.Coded:
-        """Stream a text, word or sequence file into a coded file."""
-        return stream.encode_file(self._lumping, path, output, kind, encoding)
+        """Encode a text, word or sequence file. The reading options are by default the model's."""
+        origin = with_options(options_of(self._chain), columns, missing, separator, date_format)
+        return stream.encode_file(
+            self._lumping, path, output, Request(kind, origin=origin), encoding
+        )
 
     def decode_file(self, path: FilePath, output: FilePath) -> stream.Coded:
         """Restore the original byte for byte, or write nothing."""

@@ -4,9 +4,15 @@ from dataclasses import replace
 
 from cplump.base.errors import InputError
 from cplump.chain import Chain, Origin
-from cplump.readers.layouts.detect import classify
-from cplump.readers.layouts.pieces import Layout
-from cplump.readers.layouts.sequences import sequence_layout
+from cplump.readers.content import content_of
+from cplump.readers.formats.molecules import looks_like_fasta
+from cplump.readers.layouts import paths, prose
+from cplump.readers.layouts.claims import Case
+from cplump.readers.layouts.pieces import Layout, stream
+from cplump.readers.layouts.symbols import Symbols
+from cplump.readers.request import Request
+from cplump.readers.text.markdown import without_markdown
+from cplump.readers.text.names import as_whole
 from cplump.readers.text.source import NPY_MAGIC, ZIP_MAGIC, Source
 from cplump.readers.text.table import Table
 
@@ -27,18 +33,41 @@ def _gram_length(chain: Chain, unit: str) -> int | None:
     return len(grams[0]) if overlap and len(set(map(len, grams))) == 1 else None
 
 
-def layout_for(chain: Chain, source: Source, unit: str | None) -> Layout:
-    if unit not in (None, *UNITS):
-        raise InputError(f"there is no kind {unit!r} to encode. Use one of {', '.join(UNITS)}.")
+def options_of(chain: Chain) -> Origin:
+    """The columns of an edge list or a matrix say nothing about a file of trajectories."""
+    return chain.origin if chain.origin.unit else replace(chain.origin, columns=())
+
+
+def symbols_for(chain: Chain, source: Source, request: Request) -> Symbols:
+    """The symbols of `source`, cut as the model's own data was."""
+    if request.kind not in (None, *UNITS):
+        raise InputError(
+            f"there is no kind {request.kind!r} to encode. Use one of {', '.join(UNITS)}."
+        )
     if source.head.startswith((NPY_MAGIC, ZIP_MAGIC, b"MATLAB")):
         raise InputError(
-            "only text files are encoded. Save one state a line, or use model.encode in Python."
+            "only text files are encoded: a workbook or an array would not come back byte for "
+            "byte. Save it as CSV, or use model.encode in Python."
         )
-    unit = unit or chain.origin.unit or _likely_unit(chain, source)
-    if unit != "sequence":
-        return Layout(unit)
-    table = Table(source)
-    return sequence_layout(table) if table.body else Layout(unit)
+    has_floats = any(as_whole(word) != word for name in chain.states for word in name.split(" "))
+    request = replace(request, keeps_floats=has_floats)
+    unit = request.kind or (
+        "sequence" if request.roles else chain.origin.unit or _likely_unit(chain, source)
+    )
+    if (
+        not request.kind
+        and looks_like_fasta(source)
+        and not any("\n" in name for name in chain.states)
+    ):
+        unit = "sequence"
+    if unit != "sequence" or not Table(source).body:
+        return stream(source, Layout(unit), request)
+    if without_markdown(source) is not source:
+        raise InputError("a table in Markdown cannot be encoded in place. Save it as CSV.")
+    content = content_of(source, replace(request, kind=unit))
+    if not isinstance(content, Symbols):
+        raise InputError(f"this is {content.form}. Only trajectories are encoded.")
+    return content
 
 
 def _likely_unit(chain: Chain, source: Source) -> str:
@@ -47,9 +76,7 @@ def _likely_unit(chain: Chain, source: Source) -> str:
     if are_letters and any(name.isspace() or name != name.strip() for name in chain.states):
         return "text"
     cells = (cell.strip() for row in table.body for cell in row.filled)
-    if are_letters and not any(cell in chain.index for cell in cells):
+    if are_letters and not any(cell in chain.index for cell in cells) and ">" not in source.opening:
         return "text"
-    try:
-        return "words" if classify(table) == "text" else "sequence"
-    except InputError:  # the doubt was about matrices and edge lists, which are not encoded
-        return "sequence"
+    case = Case(table, Request())
+    return "words" if prose.claim(case) and not paths.claim(case) else "sequence"

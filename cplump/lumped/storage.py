@@ -1,6 +1,6 @@
 """The model file: plain JSON that is verified again when it is opened."""
 
-from dataclasses import asdict
+from dataclasses import asdict, replace
 from typing import Any
 
 import numpy as np
@@ -15,6 +15,8 @@ from cplump.partition import Partition
 from cplump.readers.formats.documents import load_json
 from cplump.readers.text.source import opened
 
+_OPTIONAL = ("columns", "missing", "separator", "date_format")  # saved only if they were given
+
 
 def model_content(lumping: Lumping) -> dict[str, Any]:
     """Each state's row is stored once, however many block pairs decode to that state."""
@@ -23,7 +25,11 @@ def model_content(lumping: Lumping) -> dict[str, Any]:
         **stamp(MODEL),
         "criterion": lumping.criterion.name,
         "digest": lumping.digest,
-        "origin": asdict(chain.origin),
+        "origin": {
+            name: value
+            for name, value in asdict(chain.origin).items()
+            if name not in _OPTIONAL or value not in (None, ())
+        },
         "states": list(chain.states),
         "labels": lumping.partition.labels.tolist(),
         "sources": chain.sources.tolist(),
@@ -47,6 +53,11 @@ def load_lumping(path: FilePath) -> Lumping:
             values = np.array(content["probabilities"], dtype=float)
             names = [str(name) for name in content["states"]]
             origin = Origin(**content["origin"])
+            origin = replace(
+                origin,
+                columns=tuple((role, name) for role, name in origin.columns),
+                missing=tuple(origin.missing),
+            )
             chain = Chain._from(
                 Transitions(
                     names,

@@ -7,6 +7,7 @@ import struct
 import zlib
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from itertools import chain, islice
 from typing import IO, Any
 
 import numpy as np
@@ -19,8 +20,8 @@ from cplump.base.output import FilePath, atomic, check_writable
 from cplump.chain import Origin
 from cplump.lumped.frames import Decoder, Encoder, Frame
 from cplump.lumped.lumping import Lumping
-from cplump.lumped.reading import layout_for, origin_for
-from cplump.readers.layouts.pieces import cut
+from cplump.lumped.reading import origin_for, symbols_for
+from cplump.readers.request import Request
 from cplump.readers.text.source import Source, opened
 
 _MAGIC = b"cplump code\n"
@@ -39,25 +40,37 @@ class Coded:
 
 
 def encode_file(
-    lumping: Lumping, path: FilePath, output: FilePath, unit: str | None, encoding: str | None
+    lumping: Lumping, path: FilePath, output: FilePath, request: Request, encoding: str | None
 ) -> Coded:
     check_writable(output, [path])
     with atomic(output) as file, opened(path, encoding) as source:
-        layout = layout_for(lumping.chain, source, unit)
-        origin = origin_for(lumping.chain, layout.unit)
+        symbols = symbols_for(lumping.chain, source, request)
+        origin = origin_for(lumping.chain, symbols.unit)
         digest = _digest_if_restorable(source)
         file.write(_MAGIC)
         reading = {"unit": origin.unit, "ngram": origin.ngram, "encoding": source.encoding.name}
+        spelled = symbols.spelled(source)
+        opening = list(islice(spelled, 1))
+        version = 2 if any(places is not None for _, places in opening) else 1
         _write(
             file,
-            {**stamp(CODE), "model": lumping.digest, **reading, "mark": source.encoding.mark.hex()},
+            {
+                **stamp(CODE, version),
+                "model": lumping.digest,
+                **reading,
+                "mark": source.encoding.mark.hex(),
+            },
         )
         encoder, num_labels = Encoder(lumping, origin), 0
-        for pieces in cut(source.chunks(), layout):
+        encoder.is_in_order = version == 1
+        for pieces, places in chain(opening, spelled):
             if len(pieces.order):
                 frame = encoder.encode(pieces)
                 num_labels += len(frame.labels)
-                _write(file, {"forms": frame.forms}, [getattr(frame, name) for name in _ARRAYS])
+                arrays = [getattr(frame, name) for name in _ARRAYS]
+                _write(
+                    file, {"forms": frame.forms}, arrays if places is None else [*arrays, places]
+                )
         _write(file, {"sha256": digest})
         return Coded(num_labels, source.size, source.gzipped)
 
@@ -86,13 +99,22 @@ def _restored(
         writer = codecs.getincrementalencoder(header["encoding"])()
         digest = hashlib.sha256(mark := bytes.fromhex(header["mark"]))
         yield mark, 0
+        displaced: dict[int, str] = {}  # the pieces of a table whose rows had to be sorted
         for facts, arrays in records:
             if "sha256" in facts:
+                digest.update(
+                    rest := writer.encode("".join(displaced[at] for at in sorted(displaced)))
+                )
+                yield rest, 0
                 if facts["sha256"] != digest.hexdigest() or next(records, None):
                     raise ValueError("its checksum does not match")
                 return
-            frame = Frame(**dict(zip(_ARRAYS, arrays, strict=True)), forms=facts["forms"])
-            digest.update(content := writer.encode("".join(decoder.decode(frame))))
+            frame = Frame(**dict(zip(_ARRAYS, arrays, strict=False)), forms=facts["forms"])
+            texts = decoder.decode(frame)
+            if header["format_version"] > 1:
+                displaced.update(zip(arrays[-1].tolist(), texts, strict=True))
+                texts = []
+            digest.update(content := writer.encode("".join(texts)))
             yield content, len(frame.labels)
         raise InputError(f"the coded file is cut off before its end. {_REMEDY}")
 

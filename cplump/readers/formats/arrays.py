@@ -14,7 +14,10 @@ import scipy.sparse
 from cplump.base.errors import InputError, unreadable_as
 from cplump.base.limits import check_bytes, check_size
 from cplump.base.wording import listed, quoted
-from cplump.chain import Origin, Transitions, objects
+from cplump.chain import objects
+from cplump.readers.formats.memory import trajectories_in_memory
+from cplump.readers.layouts.claims import Content
+from cplump.readers.request import Request, refuse_columns
 
 _SAVE_AGAIN = "Save it again."
 _MATLAB_SECONDS = 120
@@ -80,20 +83,20 @@ def load_mat(content: bytes) -> dict[str, Any]:
         return variables
 
 
-def from_arrays(
-    arrays: dict[str, Any], kind: str | None, origin: Origin, select: str | None
-) -> Transitions:
+def from_arrays(arrays: dict[str, Any], request: Request) -> Content:
     """The chain among a file's arrays: its one square matrix, or its trajectories."""
-    chosen = _candidates(arrays, kind, select)
+    refuse_columns(request, "a file of arrays")
+    kind = request.kind
+    chosen = _candidates(arrays, kind, request.select)
     if kind in (None, "sequence") and all(map(_is_vector, chosen.values())):
         unnamed = all(name.startswith("arr_") for name in chosen)  # as np.savez(path, *list) gives
         if len(chosen) == 1 or kind or unnamed:
-            return _from_vectors([array.ravel() for array in chosen.values()], kind, origin)
+            return _from_vectors([array.ravel() for array in chosen.values()], request)
     if len(chosen) > 1:
         raise InputError(f"any of {listed(list(chosen))} may be the chain. Name one with --select.")
     (array,) = chosen.values()
     if kind not in (None, "matrix"):
-        return _from_rows(array, str(kind), origin)
+        return _from_rows(array, request)
     texts = [other for other in arrays.values() if other.dtype.kind in "US" and other is not array]
     names = [text.ravel() for text in texts if (text.size,) == array.shape[:1]]
     return objects.from_matrix(array, names[0] if len(names) == 1 else None)
@@ -117,20 +120,21 @@ def _is_vector(array: Any) -> bool:
     return isinstance(array, np.ndarray) and array.size == max(array.shape, default=0) > 1
 
 
-def _from_vectors(vectors: list[np.ndarray], kind: str | None, origin: Origin) -> Transitions:
+def _from_vectors(vectors: list[np.ndarray], request: Request) -> Content:
     fractional = (vector[np.isfinite(vector)] % 1 for vector in vectors if vector.dtype.kind == "f")
-    if kind is None and any(parts.any() for parts in fractional):
+    if request.kind is None and any(parts.any() for parts in fractional):
         raise InputError(
             "this is a vector of fractional numbers, not of states. Save a square matrix, or "
             "use --as sequence."
         )
-    return objects.from_trajectories(vectors, origin)
+    return trajectories_in_memory(vectors, request)
 
 
-def _from_rows(array: Any, kind: str, origin: Origin) -> Transitions:
+def _from_rows(array: Any, request: Request) -> Content:
+    kind = request.kind
     if isinstance(array, np.ndarray) and array.ndim == 2:
         if kind == "sequence":
-            return objects.from_trajectories(array, origin)
+            return trajectories_in_memory(array, request)
         if kind == "edges" and array.shape[1] in (2, 3):
             name = objects.label_of
             edges = ((name(u), name(v), rest[0] if rest else 1) for u, v, *rest in array.tolist())

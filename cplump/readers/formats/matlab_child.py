@@ -11,7 +11,8 @@ import scipy.sparse
 
 def convert(content: bytes) -> bytes:
     arrays: dict[str, Any] = {}
-    for name, value in scipy.io.loadmat(io.BytesIO(content)).items():
+    variables = list(scipy.io.loadmat(io.BytesIO(content)).items())
+    for name, value in variables:  # the list grows by the contents of structs and cells
         if scipy.sparse.issparse(value):
             if hasattr(value, "check_format"):
                 value.check_format(full_check=True)
@@ -19,12 +20,18 @@ def convert(content: bytes) -> bytes:
             arrays[f"{name}:shape"] = entries.shape
             arrays[f"{name}:ends"] = (entries.row, entries.col)
             arrays[f"{name}:values"] = entries.data
-        elif name.startswith("__"):
+        elif name.startswith("__") or not isinstance(value, np.ndarray):
             continue
+        elif value.dtype.names:
+            for number, record in enumerate(value.flat, 1):
+                owner = name + f"({number})" * (value.size > 1)
+                variables += [(f"{owner}.{field}", record[field]) for field in value.dtype.names]
         elif not value.dtype.hasobject:  # rows of a character matrix are padded with spaces
             arrays[name] = np.strings.rstrip(value, " ") if value.dtype.kind == "U" else value
         elif value.dtype == object and all(cell.dtype.kind == "U" for cell in value.flat):
             arrays[name] = np.array(["".join(cell) for cell in value.flat])
+        else:
+            variables += [(f"{name}{{{at}}}", cell) for at, cell in enumerate(value.flat, 1)]
     output = io.BytesIO()
     np.savez(output, **arrays)
     return output.getvalue()

@@ -1,4 +1,4 @@
-"""PRISM's explicit transition files (.tra), in both the plain and the row form."""
+"""Explicit transition files (.tra): PRISM's plain and row forms, and those of MRMC and Storm."""
 
 import re
 from array import array
@@ -7,18 +7,25 @@ from collections.abc import Iterator
 import numpy as np
 
 from cplump.base.errors import InputError
-from cplump.base.limits import check_size
+from cplump.base.limits import MAX_STATES, check_size
 from cplump.base.wording import quoted
 from cplump.chain import Transitions
 from cplump.chain.transitions import index_names
+from cplump.readers.request import Request, refuse_columns
 from cplump.readers.text.numbers import NumberReader
 from cplump.readers.text.source import Source
 
 _BATCH = 100_000
 _OPENING = re.compile(
-    r"\s*(?:#\s*Transitions \(\w+\)|(?:#[^\r\n]*\s+)*[1-9]\d* +\d+ *[\r\n]\s*0 +\d+ +[\d.]\S*\s)"
+    r"\s*(?:#\s*Transitions \(\w+\)|(?:#[^\r\n]*\s+)*[1-9]\d* +\d+ *[\r\n]\s*"
+    r"(?:0 +\d+ +[\d.]\S*\s|(?:\d+\s+)+[\d.eE+/-]+:\d+[\s:])"
+    r"|STATES +\d+\s+TRANSITIONS +\d|(?:dtmc|ctmc|mdp)\s+\d+ +\d+ +[\d.])"
 )
 _LATER_SECTION = re.compile(r"#\s*(States|Labels|Reward structure|\w+ rewards)\b\s*(\"|$)")
+_DECISION_PROCESS = (
+    "this is a decision process (MDP), not a Markov chain. Fix a strategy, and export the chain "
+    "that it induces."
+)
 _KINDS = {"DTMC": "probabilities", "CTMC": "rates"}
 
 
@@ -26,10 +33,12 @@ def looks_like_prism(source: Source) -> bool:
     return source.suffix in (".tra", ".pexp") or bool(_OPENING.match(source.opening[:5000]))
 
 
-def read_prism(source: Source) -> Transitions:
-    declared = re.match(r"\s*#\s*Transitions \((\w+)\)", source.opening)
+def read_prism(source: Source, request: Request) -> Transitions:
+    refuse_columns(request, "a model checker's transition file")
+    declared = re.match(r"(?i)\s*(?:#\s*Transitions \()?([cd]tmc)\b", source.opening)
     lines = _data_lines(source)
-    size, announced = _sizes(*next(lines, (0, [])))
+    tool, size, announced = _header(lines)
+    first = int(tool == "MRMC")
     sources, targets, numbers = array("i"), array("i"), NumberReader()
     cells: list[str] = []
     places: list[int] = []
@@ -42,8 +51,8 @@ def read_prism(source: Source) -> Transitions:
     for line, fields in lines:
         try:
             for target, value in _entries(fields):
-                sources.append(int(fields[0]))
-                targets.append(int(target))
+                sources.append(int(fields[0]) - first)
+                targets.append(int(target) - first)
                 if not (0 <= sources[-1] < size and 0 <= targets[-1] < size):
                     raise ValueError
                 cells.append(value)
@@ -51,12 +60,14 @@ def read_prism(source: Source) -> Transitions:
         except (ValueError, OverflowError):
             raise InputError(
                 f"line {line:,}: {quoted(' '.join(fields))} is not 'source target value' with "
-                f"states from 0 to {size - 1:,}. Correct the line or the header."
+                f"states from {first} to {size - 1 + first:,}. Correct the line or the header."
             ) from None
         if len(cells) >= _BATCH:
             parse_values()
     parse_values()
-    if len(sources) != announced:
+    if announced is None:
+        size = max(max(sources, default=-1), max(targets, default=-1)) + 1
+    elif len(sources) != announced:
         raise InputError(
             f"the header announces {announced:,} transitions, but {len(sources):,} are present. "
             "The file is cut short or was edited; export it again."
@@ -64,11 +75,11 @@ def read_prism(source: Source) -> Transitions:
     notes: list[str] = []
     values = numbers.finish(notes)
     found = Transitions(
-        index_names(size),
+        index_names(size + first)[first:],
         np.array(sources),
         np.array(targets),
         values,
-        "a PRISM model",
+        f"{'an' if first else 'a'} {tool} model",
         notes=notes,
     )
     found.kind = _KINDS.get(declared[1].upper()) if declared else None
@@ -94,6 +105,19 @@ def _data_lines(source: Source) -> Iterator[tuple[int, list[str]]]:
             yield number, fields
 
 
+def _header(lines: Iterator[tuple[int, list[str]]]) -> tuple[str, int, int | None]:
+    """The tool, and the numbers of states and transitions. Storm gives neither."""
+    line, fields = next(lines, (0, []))
+    word = fields[0].lower() if fields else ""
+    if word in ("dtmc", "ctmc"):
+        return "Storm", MAX_STATES, None
+    if word in ("mdp", "ma"):
+        raise InputError(f"line {line}: {_DECISION_PROCESS}")
+    if word == "states":
+        return "MRMC", *_sizes(line, fields[1:] + next(lines, (0, []))[1][1:])
+    return "PRISM", *_sizes(line, fields)
+
+
 def _sizes(line: int, fields: list[str]) -> tuple[int, int]:
     if not fields:
         raise InputError("there is no data. Export the model's transitions again.")
@@ -103,10 +127,7 @@ def _sizes(line: int, fields: list[str]) -> tuple[int, int]:
             "transitions. Add that line, or use --as edges."
         )
     if len(fields) > 2:
-        raise InputError(
-            f"line {line}: the header counts choices, so this is a decision process (MDP), not a "
-            "Markov chain. Fix a strategy, and export the chain that it induces."
-        )
+        raise InputError(f"line {line}: the header counts choices, so {_DECISION_PROCESS}")
     size, announced = map(int, fields)
     check_size(size, announced)
     return size, announced

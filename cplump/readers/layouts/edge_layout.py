@@ -4,8 +4,13 @@ from itertools import islice
 from typing import NamedTuple
 
 from cplump.base.errors import InputError
-from cplump.base.wording import listed
-from cplump.readers.text.names import INDEX_WORDS, EdgeColumns, edge_columns
+from cplump.base.wording import listed, quoted
+from cplump.readers.layouts.advice import is_interval, options_for
+from cplump.readers.layouts.claims import Case
+from cplump.readers.layouts.outline import has_matrix_shape, narrow_width
+from cplump.readers.request import column_options
+from cplump.readers.text.headings import role_of
+from cplump.readers.text.names import INDEX_WORDS, EdgeColumns, edge_columns, value_kind
 from cplump.readers.text.numbers import consecutive, is_number
 from cplump.readers.text.table import Row, Table
 
@@ -17,6 +22,17 @@ class EdgeLayout(NamedTuple):
     first_line: int
     width: int
     columns: EdgeColumns
+    headings: list[str] | None = None
+
+    @property
+    def form(self) -> str:
+        roles = [
+            f"{role} "
+            + (quoted(self.headings[at].strip("# "), 30) if self.headings else f"column {at + 1}")
+            for role, at in zip(("from", "to", "value"), self.columns, strict=False)
+            if isinstance(at, int)
+        ]
+        return f"an edge list ({', '.join(roles)})"
 
 
 class Header(NamedTuple):
@@ -24,9 +40,86 @@ class Header(NamedTuple):
     columns: EdgeColumns
 
 
-def edge_layout(table: Table, notes: list[str]) -> EdgeLayout:
-    header = find_header(table)
-    return _headed(table, header, notes) if header else _by_position(table, notes)
+def edge_layout(case: Case, notes: list[str]) -> EdgeLayout:
+    table = case.table
+    if case.request.named("from") or case.request.named("to"):
+        return _as_given(case, notes)
+    if header := find_header(table):
+        return _headed(case, header, notes)
+    if has_arrows(table):
+        return EdgeLayout(table.preamble_lines + 1, 4, EdgeColumns(0, 2, 3))
+    layout = _by_position(table, notes)
+    value = case.given("value")
+    return (
+        layout._replace(columns=EdgeColumns(0, 1, value[0]), width=case.grid.width)
+        if value
+        else layout
+    )
+
+
+def edge_header(case: Case) -> Header | None:
+    """`start` and `end` may also head the times of observations."""
+    table = case.table
+    header = find_header(table) if table.body else None
+    if header is None or header.columns.value is not None or case.request.kind == "edges":
+        return header
+    columns = case.grid.columns
+    if max(header.columns[:2]) >= len(columns):
+        return header
+    ends = [columns[at] for at in header.columns[:2] if isinstance(at, int)]
+    has_states = any(
+        column not in ends and column.recurs and (column.kind == "text" or column.role == "state")
+        for column in columns
+    )
+    return None if has_states and is_interval(*ends) else header
+
+
+def has_edge_shape(body: list[Row]) -> bool:
+    """Two columns, or three of which the last holds numbers."""
+    if not narrow_width(body) or has_matrix_shape(body):
+        return False
+    rows = [row.trimmed for row in body]
+    weighted = 2 * sum(is_number(row[-1]) for row in rows[1:]) >= len(rows) - 1
+    return weighted or all(len(row) == 2 for row in rows)
+
+
+def has_arrows(table: Table) -> bool:
+    """`a -> b 0.25`"""
+    rows = [row.cells for row in table.body]
+    return bool(rows) and all(
+        len(row) == 4 and row[1] in ("->", "→", "=>", "-->", ">") and is_number(row[3])
+        for row in rows
+    )
+
+
+def _as_given(case: Case, notes: list[str]) -> EdgeLayout:
+    grid, ends = case.grid, [*case.given("from"), *case.given("to")]
+    if len(set(ends)) < 2:
+        raise InputError(
+            "an edge list has two ends. Give both --column from=NAME and --column to=NAME."
+        )
+    value, kind = case.given("value"), None
+    if not value and (
+        numeric := [
+            c
+            for c in case.free_columns()
+            if c.kind == "number" and c.role not in ("id", "time", "index")
+        ]
+    ):
+        known = [c.at for c in numeric if value_kind(c.heading or "")[0]]
+        value = known[:1]
+        if not value:
+            option = options_for(grid, [("value", numeric[-1].at)])
+            notes.append(
+                f"Each row counts once. If {grid.title(numeric[-1].at)} is its weight, add "
+                f"{option}."
+            )
+    if value:
+        kind = value_kind(grid.columns[value[0]].heading or "")[1]
+    columns = EdgeColumns(ends[0], ends[1], value[0] if value else None, kind)
+    return EdgeLayout(
+        grid.first_line, grid.width, columns, grid.header.cells if grid.header else None
+    )
 
 
 def find_header(table: Table) -> Header | None:
@@ -64,12 +157,21 @@ def _words_are_states(cells: list[str], columns: EdgeColumns, below: list[Row]) 
     return any(source in row.cells or target in row.cells for row in below)
 
 
-def _headed(table: Table, header: Header, notes: list[str]) -> EdgeLayout:
-    cells, columns, line = header.row.trimmed, header.columns, header.row.line
+def _headed(case: Case, header: Header, notes: list[str]) -> EdgeLayout:
+    table, cells, columns, line = case.table, header.row.trimmed, header.columns, header.row.line
+    ignored = case.given("ignore")
+    if value := case.given("value"):
+        columns = columns._replace(
+            value=value[0], kind=value_kind(case.grid.columns[value[0]].heading or "")[1]
+        )
+    elif columns.value in ignored:
+        columns = columns._replace(value=None, kind=None)
     others = {
         at: cell
         for at, cell in enumerate(cells)
-        if at not in columns[:3] and cell.strip().lower() not in INDEX_WORDS
+        if at not in (*columns[:3], *ignored)
+        and cell.strip().lower() not in INDEX_WORDS
+        and role_of(cell) != "id"
     }
     if columns.value is None:
         below = [row.cells for row in table.head if row.line > line]
@@ -77,14 +179,14 @@ def _headed(table: Table, header: Header, notes: list[str]) -> EdgeLayout:
         if len(numeric) > 1:
             raise InputError(
                 f"line {line}: any of {listed([cells[at] for at in numeric])} may be the weight. "
-                "Name that column 'count', 'probability' or 'weight'."
+                f"Use {' or '.join(column_options([('value', cells[at])]) for at in numeric[:3])}."
             )
         if numeric:
             columns = columns._replace(value=numeric[0])
             notes.append(f"Column {listed([others.pop(numeric[0])])} is taken as the weight.")
     if others:
         notes.append(f"Columns not used: {listed(list(others.values()))}.")
-    return EdgeLayout(line + 1, len(cells), columns)
+    return EdgeLayout(line + 1, len(cells), columns, cells)
 
 
 def _by_position(table: Table, notes: list[str]) -> EdgeLayout:
@@ -102,4 +204,4 @@ def _by_position(table: Table, notes: list[str]) -> EdgeLayout:
     if not (weighted or stands_apart or all(map(is_number, below))):
         return layout
     notes.append(f"Line {first.line} ({listed(first.filled)}) is taken as the header.")
-    return layout._replace(first_line=first.line + 1)
+    return layout._replace(first_line=first.line + 1, headings=first.filled)

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Sequence
+from functools import partial
 
 import numpy as np
 
@@ -9,14 +10,23 @@ from cplump.base.errors import InputError
 from cplump.base.wording import counted, first_of
 from cplump.chain import Transitions
 from cplump.chain.objects import is_total
-from cplump.chain.symbols import Numbering
-from cplump.readers.layouts.edge_layout import edge_layout
+from cplump.readers.layouts.advice import (
+    has_counter,
+    likely_observations,
+    options_for,
+    question,
+    share_values,
+    steps_option,
+)
+from cplump.readers.layouts.claims import Case, Claim, Evidence
+from cplump.readers.layouts.edge_layout import edge_header, edge_layout, has_arrows, has_edge_shape
 from cplump.readers.text.batches import Columns, batches
 from cplump.readers.text.keys import NameKeys
-from cplump.readers.text.names import EdgeColumns, tidied, unguarded
+from cplump.readers.text.names import EdgeColumns, are_whole, as_whole, tidied, unguarded
 from cplump.readers.text.numbers import NumberReader, is_number
-from cplump.readers.text.table import QUOTED, Row, Table
+from cplump.readers.text.table import QUOTED, Row, Table, share_of_usual_width
 
+_FEW_EDGES = 5
 # A bare header above quoted names: exact names, some with a guard against formulas.
 _WRITTEN_BY_FIT = re.compile(rf"from,to,\w+\s+{QUOTED},{QUOTED},")
 
@@ -44,32 +54,88 @@ class _Edges:
     def names(self) -> set[str]:
         return set(self._keys.names(np.unique(np.concatenate(self._ends, axis=1))))
 
-    def finish(self, is_exact: bool, notes: list[str]) -> Transitions:
+    def finish(self, form: str, is_exact: bool, notes: list[str]) -> Transitions:
         ends, self._ends = np.concatenate(self._ends, axis=1), []
         keys, numbers = np.unique(ends, return_inverse=True)
         sources, targets = numbers.reshape(2, -1)
         weighted = self._columns.value is not None
         values = self._numbers.finish(notes) if weighted else np.ones(len(sources))
         names = self._keys.names(keys)
+        found = Transitions(names, sources, targets, values, form, self._columns.kind, notes=notes)
         if is_exact:
-            names = list(map(unguarded, names))
-        elif any(name != name.strip() for name in names):
+            found.names = list(map(unguarded, names))
+            return found.sort_states()
+        has_floats = any("." in name for name in names[:1000]) and are_whole(names)
+        if has_floats or any(name != name.strip() for name in names):
             left, entered = (
                 [names[state] for state in np.unique(side)] for side in (sources, targets)
             )
-            changes, states = tidied(left, entered, notes), Numbering()
-            renumbered = states.numbers(changes.get(name, name) for name in names)
-            names, numbers = list(states), renumbered.astype(np.intp)[numbers]
-            sources, targets = numbers.reshape(2, -1)
-        found = Transitions(
-            names, sources, targets, values, "an edge list", self._columns.kind, notes=notes
-        )
+            if has_floats and set(left).isdisjoint(entered):  # one column had a gap
+                found.rename({name: as_whole(name) for name in names})
+            else:
+                found.rename(tidied(left, entered, notes))
         return found.sort_states()
 
 
-def read_edges(table: Table) -> Transitions:
+def claim(case: Case) -> Claim | None:
+    table, request = case.table, case.request
+    if not request.allows("edges"):
+        return None
+    read = partial(_read, case)
+    if request.kind or request.roles & {"from", "to"}:
+        return Claim(Evidence.OPTIONS, read, str)
+    is_regular = share_of_usual_width(table.body[1:]) >= 0.7
+    has_header = edge_header(case) and (
+        is_regular or table.source.suffix not in ("", ".txt", ".md")
+    )
+    if has_header or has_arrows(table):
+        return Claim(Evidence.HEADINGS, read, lambda: "--as edges")
+    if table.body and has_edge_shape(table.body):
+        return Claim(Evidence.SHAPE, partial(_read_if_likely, case), lambda: "--as edges")
+    return None
+
+
+def _read_if_likely(case: Case) -> Transitions:
+    """With no header to say so, the first two columns must hold the same states."""
+    grid = case.grid
+    columns = [column for column in grid.columns if column.values]
+
+    def doubt(why: str, *readings: str) -> InputError:
+        roles = likely_observations(columns)
+        likely = readings or ([options_for(grid, roles)] if roles else [])
+        return question(grid, why, [*likely, "--as edges if each row is a transition"])
+
+    if len(columns) > 1 and "date" in (columns[0].kind, columns[1].kind):
+        raise doubt("these may be observations beside their times")
+    if len(columns) == 2 and len(columns[0].distinct) == len(grid.rows) > 3 * len(
+        columns[1].distinct
+    ):
+        raise doubt("this may be a sequence beside its times, or edges")
+    if len(columns) == 3 and has_counter(columns):
+        raise doubt("these may be observations, each with an id and a time")
+    if len(columns) == 3 and len(columns[2].distinct) > 1 and share_values(*columns[1:]):
+        links = list(zip(columns[0].cells, columns[1].cells, strict=True))
+        if share_values(*columns[:2]) and len(links) >= 8 and len(set(links)) <= 0.8 * len(links):
+            raise doubt(
+                "each row may be a trajectory of three steps",
+                steps_option(grid, columns[0].at, columns[2].at),
+            )
+    found = _read(case)
+    left, entered = (
+        np.bincount(side, minlength=len(found.names)) > 0 for side in (found.sources, found.targets)
+    )
+    overlap = (left & entered).sum() / max(left.sum(), entered.sum(), 1)
+    is_tree = entered.sum() == len(found.targets) and (left & ~entered).sum() == 1
+    if len(found.targets) >= _FEW_EDGES and overlap < 0.5 and not (is_tree and overlap):
+        raise doubt("the first two columns hold different things, so these may not be edges")
+    return found
+
+
+def _read(case: Case) -> Transitions:
+    table = case.table
     notes: list[str] = []
-    first_line, width, columns = edge_layout(table, notes)
+    layout = edge_layout(case, notes)
+    first_line, width, columns, _ = layout
     edges = _Edges(table, columns)
     hashed: list[Row] = []
     skipped: list[int] = []
@@ -84,7 +150,7 @@ def read_edges(table: Table) -> Transitions:
     if skipped:
         lines = first_of(map(str, sorted(skipped)[:6]), len(skipped))
         notes.append(f"Left out as comments or totals: line {lines}.")
-    return edges.finish(bool(_WRITTEN_BY_FIT.match(table.source.opening)), notes)
+    return edges.finish(layout.form, bool(_WRITTEN_BY_FIT.match(table.source.opening)), notes)
 
 
 def _is_edge(row: Row, width: int, columns: EdgeColumns, skipped: list[int]) -> bool:

@@ -1,6 +1,7 @@
 """Matrices in text, with or without names for their rows and columns."""
 
 from collections.abc import Sequence
+from functools import partial
 
 import numpy as np
 from scipy.sparse import coo_array
@@ -11,21 +12,115 @@ from cplump.base.wording import counted, first_of, quoted
 from cplump.chain import Transitions
 from cplump.chain.objects import named_matrix, unnamed_matrix
 from cplump.chain.transitions import index_names
-from cplump.readers.layouts.outline import Names, Outline, is_remark
+from cplump.readers.layouts.advice import likely_readings, question
+from cplump.readers.layouts.claims import Case, Claim, Evidence
+from cplump.readers.layouts.column import is_one_state_a_line
+from cplump.readers.layouts.edge_layout import has_edge_shape
+from cplump.readers.layouts.margins import refuse_a_column_of_sizes, without_remarks
+from cplump.readers.layouts.outline import (
+    Names,
+    Outline,
+    has_matrix_names,
+    has_matrix_shape,
+    is_remark,
+    mostly_entries,
+)
+from cplump.readers.layouts.rows import are_numbered_trajectories
 from cplump.readers.text.names import tidied
-from cplump.readers.text.numbers import NumberReader
+from cplump.readers.text.numbers import NumberReader, is_whole, value_of
 from cplump.readers.text.table import Row, Table
 
 _ZEROS = frozenset(("", "0", "0.0", "0,0", "0.00", "0.000000000000000000e+00"))
 
 
-def read_matrix(table: Table) -> Transitions:
-    table.require_data()
+class _SecondTable(InputError):
+    pass
+
+
+def claim(case: Case) -> Claim | None:
+    body = case.table.body
+    if not case.request.allows("matrix"):
+        return None
+    if case.request.kind:
+        return Claim(Evidence.OPTIONS, partial(_read, case), str)
+    if not body:
+        return None
+    read = partial(_read_if_likely, case)
+    if has_matrix_names(body) and not is_one_state_a_line(case.table):
+        return Claim(Evidence.NAMES, read, lambda: "--as matrix")
+    if has_matrix_shape(body) or (
+        mostly_entries(body)
+        and not has_edge_shape(body)
+        and not are_numbered_trajectories(case.table)
+    ):
+        return Claim(Evidence.SHAPE, read, lambda: "--as matrix")
+    return None
+
+
+def _read_if_likely(case: Case) -> Transitions:
+    body, grid = case.table.body, case.grid
+    if len(body) == 1 and len(set(body[0].filled)) == len(body[0].filled) > 1:
+        raise only_a_header(body[0])
+    cells = [row.trimmed for row in body]
+    if (
+        len(body) == 3
+        and all(len(row) == 3 and all(map(is_whole, row[:2])) and value_of(row[2]) for row in cells)
+        and not all(is_whole(row[2]) for row in cells)
+        and any(value_of(cell) for row in cells[1:] for cell in row[:2])
+    ):
+        raise InputError(
+            f"line {body[0].line}: this may be a 3 × 3 matrix, or three edges. Use --as matrix, "
+            "or --as edges."
+        )
+    is_lopsided = abs(len(grid.rows) - grid.width) > 2 and (
+        case.table.complete or grid.width < len(grid.rows)
+    )
+    try:
+        found = _read(case)
+    except _SecondTable:
+        raise
+    except InputError as error:
+        if is_lopsided and len(grid.rows) > 3 and (readings := list(likely_readings(grid))):
+            raise question(
+                grid, "this is no square matrix, and no other layout is evident", readings
+            ) from None
+        raise error
+    left, entered = (len(np.unique(side)) for side in (found.sources, found.targets))
+    is_counted = (
+        all(name.isdecimal() for name in found.names)
+        and len(np.unique(found.values)) <= len(found.values) / 4
+    )
+    if (
+        is_lopsided
+        and is_counted
+        and max(left, entered) >= 1.5 * min(left, entered)
+        and not (found.values % 1).any()
+    ):
+        steps = f"--column steps={grid.name(1)}:{grid.name(grid.width - 1)}"
+        raise question(grid, "each row may be a trajectory", [steps, "--as matrix"])
+    return found
+
+
+def only_a_header(row: Row) -> InputError:
+    return InputError(
+        f"there is no data below line {row.line}, which looks like a header. Add the rows; if the "
+        "line is the data, use --as sequence or --as edges."
+    )
+
+
+def _read(case: Case) -> Transitions:
+    notes: list[str] = []
+    case.table.require_data()
+    table = without_remarks(case, notes)
     outline = Outline(table)
     names = outline.names()
-    if names == Names(None, False):
-        return _read_unnamed(table, outline)
-    return _read_named(table, outline, names)
+    found = (
+        _read_unnamed(table, outline)
+        if names == Names(None, False)
+        else _read_named(table, outline, names)
+    )
+    found.notes += notes
+    return found
 
 
 class _Entries:
@@ -84,6 +179,10 @@ def _read_named(table: Table, outline: Outline, names: Names) -> Transitions:
     first_line = outline.top.line + (names.columns is not None)
     # Without row names, a row of empty cells is a state that is never left.
     keep_blank_rows = not named and len(outline.labels) < len(columns)
+    if names.columns and outline.repeated_top:
+        raise _SecondTable(
+            f"line {outline.repeated_top:,} starts a second table. Keep one in the file."
+        )
     entries = _Entries(table, columns)
     rows: list[str] = []
     captions: list[str] = []
@@ -111,6 +210,7 @@ def _read_named(table: Table, outline: Outline, names: Names) -> Transitions:
         entries.notes.append(f"Left out as captions: line {first_of(captions[:6], len(captions))}.")
     changes = tidied(rows, columns, entries.notes)
     rows, columns = ([changes.get(name, name) for name in axis] for axis in (rows, columns))
+    refuse_a_column_of_sizes(matrix, rows, columns)
     found = named_matrix(matrix, rows, columns)
     found.notes += entries.notes
     return found

@@ -1,10 +1,12 @@
 """A first pass over a matrix in text: which of its cells are names."""
 
+from collections import Counter
 from collections.abc import Sequence
 from typing import NamedTuple
 
 from cplump.base.errors import InputError
-from cplump.readers.text.numbers import consecutive, is_entry, is_number, is_whole
+from cplump.readers.text.names import MISSING
+from cplump.readers.text.numbers import consecutive, is_entry, is_number, is_whole, value_of
 from cplump.readers.text.table import Row, Table
 
 _ERROR_VALUES = ("#DIV", "#N/A", "#NAME", "#NUM", "#REF", "#VALUE")
@@ -58,7 +60,14 @@ class Outline:
         self.body_width = 0  # up to the last filled cell of any of those rows
         self.has_gaps = self._has_fractions = False
         self._top_is_short = len(self.top.cells) == table.width - 1
+        self.repeated_top: int | None = None  # the line on which the top row comes again
         for row in table.rows():
+            if (
+                row.line > self.top.line
+                and row.cells[1:] == self.top.cells[1:]
+                and (row.cells[0] == self.top.cells[0] or any(map(_is_name, row.cells[1:])))
+            ):
+                self.repeated_top = self.repeated_top or row.line
             if row.line > self.top.line and not row.blank and not is_remark(row, self.top.cells):
                 self._add(row.trimmed[self.margin :])
         self.width = max(self.body_width, len(self.top_cells))
@@ -136,3 +145,59 @@ class Outline:
 
 def _mostly_names(cells: list[str]) -> bool:
     return 2 * sum(map(_is_name, cells)) > len(cells)
+
+
+def mostly_entries(rows: list[Row]) -> bool:
+    """Whether the cells past the first row and column are numbers, or spreadsheet errors."""
+    cells = [cell for row in rows[1:] or rows for cell in row.cells[1:200] if cell.strip()]
+    cells = [cell for cell in cells if cell not in MISSING]
+    entries = [cell for cell in cells if is_entry(cell) or (cell[0] == "#" and cell[-1] in "!?")]
+    return 2 * len(entries) >= len(cells)
+
+
+def has_matrix_names(rows: list[Row]) -> bool:
+    if (
+        len(rows) > 1
+        and not any(row.cells[0].strip() for row in rows)
+        and all(len(row.cells) > 2 for row in rows)
+        and any(_is_name(row.cells[1]) for row in rows)
+    ):
+        return has_matrix_names([row._replace(cells=row.cells[1:]) for row in rows])  # a margin
+    top, *rest = rows
+    if not rest or not mostly_entries([top, *(row._replace(cells=row.filled) for row in rest)]):
+        return False
+    corner = top.cells[0].strip()
+    if not corner and len(rest) <= 2 * len(top.filled):
+        return True
+    is_first_edge = (
+        len(top.trimmed) == 3 and is_number(top.cells[2]) and not is_number(top.cells[1])
+    )
+    has_corner = corner and len(top.cells) >= len(rest[-1].cells)
+    columns = {cell.strip() for cell in (top.filled[1:] if has_corner else top.filled)}
+    labels = [row.filled[0].strip() for row in rest]
+    match = len(set(labels)) == len(labels) and 2 * len(columns & set(labels)) >= len(columns)
+    return match and not is_number(corner) and not is_first_edge
+
+
+def narrow_width(body: list[Row]) -> int | None:
+    """The usual width, if there are several rows of at most three cells."""
+    widths = [len(row.trimmed) for row in body]
+    width = Counter(widths).most_common(1)[0][0]
+    return width if len(body) > 1 and width <= 3 and max(widths) <= 4 else None
+
+
+def has_matrix_shape(body: list[Row]) -> bool:
+    """Whether a narrow table is a small matrix."""
+    if not (width := narrow_width(body)):
+        return False
+    rows = [row.trimmed for row in body]
+    top, *rest = rows
+    ends = [cell for row in rest for cell in row[:2]]  # an edge list would have its states here
+    if not all(map(is_entry, ends)):
+        return all(len(row) == len(rows) + 1 and all(map(is_entry, row[1:])) for row in rows)
+    if not all(map(is_whole, ends)):
+        return len(rows) <= width + 2
+    if len(rest) == width == len(set(top)):  # a header, and a row for each of its names
+        is_adjacency = width == 3 and {value_of(cell) for row in rest for cell in row} <= {0, 1}
+        return not any(map(is_number, top)) or (consecutive(top) and is_adjacency)
+    return len(rows) == width and all(map(is_entry, top))

@@ -6,22 +6,21 @@ trajectory, or is ignored. Counting uses the symbols; the code also keeps the sp
 
 import re
 from collections.abc import Callable, Iterable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
-from cplump.base.wording import listed
-from cplump.chain import Origin, Transitions
 from cplump.chain.symbols import (
     BREAK,
     IGNORED,
     Pieces,
-    count_transitions,
     distinct,
 )
-from cplump.readers.text.table import QUOTED, split_rows, unquoted
-
-MISSING = frozenset(("NA", "N/A", "n/a", "#N/A", "<NA>", "NaN", "nan", "NAN", "NULL", "null"))
+from cplump.readers.layouts.symbols import Symbols
+from cplump.readers.request import Request
+from cplump.readers.text.names import MISSING, as_whole
+from cplump.readers.text.source import Source
+from cplump.readers.text.table import BOUND_WORDS, QUOTED, split_rows, unquoted
 
 _END = r"(?:\r\n|\r|\n)"
 _COMMENT = r" *#[^\r\n]*"
@@ -39,10 +38,44 @@ class Layout:
     column: int | None = None  # of a table with one state a line
     row_names: bool = False
     header_lines: int = 0
-    notes: tuple[str, ...] = ()
+    is_fasta: bool = False
+    binds_words: bool = False  # a no-break space is part of a name
+    is_whole: bool = False  # the states are whole numbers, so `1.0` is `1`
+    missing: tuple[str, ...] = ()
 
 
-def cut(chunks: Iterable[str], layout: Layout) -> Iterator[Pieces]:
+@dataclass(kw_only=True)
+class Stream(Symbols):
+    """Symbols that are cut from the text as it is read."""
+
+    source: Source
+    layout: Layout
+
+    def pieces(self) -> Iterator[Pieces]:
+        layout = self.layout
+        for pieces in _cut(self.source.chunks(), layout):
+            if layout.is_whole or layout.missing:
+                pairs = zip(pieces.spellings, pieces.symbols, strict=True)
+                pieces = pieces._replace(symbols=[_tidy(*pair, layout) for pair in pairs])
+            yield pieces
+
+
+def stream(source: Source, layout: Layout, request: Request, notes: Iterable[str] = ()) -> Stream:
+    layout = replace(layout, missing=request.origin.missing)
+    if request.keeps_floats:
+        layout = replace(layout, is_whole=False)
+    return Stream(unit=layout.unit, source=source, layout=layout, notes=list(notes))
+
+
+def _tidy(spelling: str, symbol: str | int, layout: Layout) -> str | int:
+    if layout.is_whole and isinstance(symbol, str) and '"' not in spelling:
+        symbol = as_whole(symbol)
+    return BREAK if symbol in layout.missing else symbol
+
+
+def _cut(chunks: Iterable[str], layout: Layout) -> Iterator[Pieces]:
+    if layout.is_fasta:
+        return _matches(chunks, re.compile(r"[>;][^\r\n]*|\s+|."), _residue)
     if layout.unit == "text":
         return _letters(chunks)
     if layout.unit == "words":
@@ -50,25 +83,8 @@ def cut(chunks: Iterable[str], layout: Layout) -> Iterator[Pieces]:
     return _rows(chunks, layout) if layout.in_rows else _lines(chunks, layout)
 
 
-def read_symbols(chunks: Iterable[str], layout: Layout, ngram: int, fold: bool) -> Transitions:
-    origin = Origin(layout.unit, ngram, fold)
-    missing: set[str] = set()
-
-    def watched() -> Iterator[Pieces]:
-        for pieces in cut(chunks, layout):
-            for spelling, symbol in zip(pieces.spellings, pieces.symbols, strict=True):
-                if symbol == BREAK:
-                    missing.update(MISSING.intersection(re.split(r"[\s,;|]", spelling)))
-            yield pieces
-
-    found = count_transitions(watched(), origin)
-    found.notes += layout.notes
-    if missing:
-        found.notes.append(
-            f"{listed(sorted(missing))} is taken as a missing value, which no transition crosses. "
-            "Put it in double quotes if it is a state."
-        )
-    return found
+def _residue(piece: str) -> str | int:
+    return BREAK if piece[0] == ">" else IGNORED if piece[0] == ";" or piece.isspace() else piece
 
 
 def _letters(chunks: Iterable[str]) -> Iterator[Pieces]:
@@ -132,7 +148,8 @@ def _lines(chunks: Iterable[str], layout: Layout) -> Iterator[Pieces]:
 
 def _rows(chunks: Iterable[str], layout: Layout) -> Iterator[Pieces]:
     if layout.delimiter is None:
-        cell = rf"[^\S\r\n]*+(?:{QUOTED}(?!\S)|\S+)|[^\S\r\n]+"
+        word = BOUND_WORDS if layout.binds_words else r"\S+"
+        cell = rf"[^\S\r\n]*+(?:{QUOTED}(?!\S)|{word})|[^\S\r\n]+"
     else:
         mark = re.escape(layout.delimiter)
         cell = rf"(?: *{QUOTED})?+[^{mark}\r\n]*+{mark}|(?: *{QUOTED})[^{mark}\r\n]*|[^{mark}\r\n]+"

@@ -16,18 +16,21 @@ _COMMENT = re.compile(r"(?:^|[\r\n]) *#")
 
 
 class Batch(NamedTuple):
-    """Either `columns`, with no empty cell, or `rows` that need a closer look."""
+    """Either `columns`, or `rows` that need a closer look."""
 
     lines: range
+    text: list[str]  # of the lines
     columns: Columns = ()
     rows: Sequence[Row] = ()
 
 
-def batches(table: Table, first_line: int, width: int) -> Iterator[Batch]:
+def batches(table: Table, first_line: int, width: int, gaps: bool = False) -> Iterator[Batch]:
+    """Only with `gaps` can `columns` have empty cells."""
     lines = islice(table.source.lines(), first_line - 1, None)
     while batch := list(islice(lines, _LINES)):
-        if columns := _plain_columns(table, batch, width):
-            yield Batch(range(first_line, first_line + len(batch)), columns)
+        columns = _plain_columns(table, batch, width)
+        if columns and (gaps or all(map(all, columns))):
+            yield Batch(range(first_line, first_line + len(batch)), batch, columns)
             first_line += len(batch)
             continue
         rows, end = [], first_line + len(batch)
@@ -36,7 +39,7 @@ def batches(table: Table, first_line: int, width: int) -> Iterator[Batch]:
             rows.append(row)
             if row.next_line >= end:
                 break
-        yield Batch(range(first_line, rows[-1].next_line), rows=rows)
+        yield Batch(range(first_line, rows[-1].next_line), batch, rows=rows)
         first_line = rows[-1].next_line
 
 
@@ -44,7 +47,7 @@ def _plain_columns(table: Table, lines: list[str], width: int) -> Columns | None
     text, delimiter = "".join(lines), table.delimiter
     if "#" in text and _COMMENT.search(text):
         return None
-    if '"' in text and (table.padded or delimiter is None):
+    if ('"' in text and (table.padded or delimiter is None)) or (not delimiter and "\xa0" in text):
         return None
     if delimiter and '"' not in text:
         if set(map(methodcaller("count", delimiter), lines)) != {width - 1}:
@@ -66,4 +69,4 @@ def _plain_columns(table: Table, lines: list[str], width: int) -> Columns | None
     columns = [flat[column::width] for column in range(width)]
     if table.padded:
         columns = [list(map(str.strip, column)) for column in columns]
-    return columns if all(map(all, columns)) else None
+    return columns

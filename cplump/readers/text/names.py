@@ -1,13 +1,16 @@
 """State names in tables: header words, stray spaces and formula guards."""
 
 import re
-from collections.abc import Container, Sequence
+from collections.abc import Collection, Container, Iterable, Sequence
 from typing import NamedTuple
 from unicodedata import normalize
 
 from cplump.base.output import FORMULA_START
 from cplump.base.wording import listed
 
+MISSING = frozenset(("NA", "N/A", "n/a", "#N/A", "<NA>", "NaN", "nan", "NAN", "NULL", "null"))
+
+_WHOLE = re.compile(r"-?[0-9]{1,15}(?:[.,]0{1,2}|\.0+|(?:\.[0-9]+)?e\+?[0-9]{1,2})")
 _COMPARED_NAMES = 20_000
 _FEW_NAMES = 20
 _SOURCES = "from source src origin orig start current previous prev before old parent tail von"
@@ -45,12 +48,20 @@ def edge_columns(header: Sequence[str]) -> EdgeColumns | None:
         source = plain.index("state")
     for pair in _PAIRS:
         if None in (source, target) and set(pair) <= set(words) and not set("12") & set(plain):
+            if {"3", "var3"} & set(words):  # the first two of more steps
+                return None
             source, target = map(words.index, pair)
     if source is None or target is None:
         return None
     words = [word.removeprefix("transition") for word in words]
     value = column(list(_VALUES))
     return EdgeColumns(source, target, value, None if value is None else _VALUES[words[value]])
+
+
+def value_kind(heading: str) -> tuple[bool, str | None]:
+    """Whether this heads the weights of edges, and the kind of number that it announces."""
+    word = _FILLERS.sub("", heading.lower()).removeprefix("transition")
+    return word in _VALUES, _VALUES.get(word)
 
 
 def tidied(sources: Sequence[str], targets: Sequence[str], notes: list[str]) -> dict[str, str]:
@@ -61,7 +72,32 @@ def tidied(sources: Sequence[str], targets: Sequence[str], notes: list[str]) -> 
     changes = {name: bare for name, bare in stray.items() if bare in either}
     if changes:
         notes.append(f"Spaces around a name were dropped: {listed(sorted(changes))}.")
+    return changes | with_plain_spaces(either, notes)
+
+
+def with_plain_spaces(names: Collection[str], notes: list[str]) -> dict[str, str]:
+    """Replacements for names that differ from another only by a no-break space."""
+    plain = {name: plain_spaces(name) for name in names if not name.isascii() and name.strip()}
+    known = set(names) if plain else set()
+    changes = {name: other for name, other in plain.items() if name != other in known}
+    if changes:
+        notes.append(f"No-break spaces are taken as spaces: {listed(sorted(changes))}.")
     return changes
+
+
+def plain_spaces(name: str) -> str:
+    return name.replace("\xa0", " ").replace("\u202f", " ")
+
+
+def as_whole(name: str) -> str:
+    """`1` for `1.0`, which pandas writes in a column of whole numbers that has a gap."""
+    if _WHOLE.fullmatch(name) and (value := float(name.replace(",", "."))).is_integer():
+        return str(int(value))
+    return name
+
+
+def are_whole(names: Iterable[str]) -> bool:
+    return all(as_whole(name).removeprefix("-").isdecimal() for name in names)
 
 
 def lookalike_notes(names: Sequence[str]) -> list[str]:

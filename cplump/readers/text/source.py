@@ -1,16 +1,17 @@
 """The bytes and text of an input: a file, a pipe or standard input, gzipped or not."""
 
+import csv
 import gzip
 import io
 import os
 import sys
 import tempfile
 import zlib
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import ExitStack, contextmanager
 from functools import cached_property
 from pathlib import PurePath
-from typing import IO, Any
+from typing import IO, Any, NamedTuple
 
 from cplump.base.errors import InputError, located
 from cplump.base.limits import check_bytes
@@ -21,6 +22,13 @@ NPY_MAGIC, ZIP_MAGIC = b"\x93NUMPY", b"PK\3\4"
 _CHUNK = 1 << 20
 
 
+class Records(NamedTuple):
+    """A table that was written from records: it has a header, and its names are exact."""
+
+    noun: str  # for a record, in messages
+    lines: Sequence[int] | None = None  # each record's line in the file, if it has one
+
+
 class Source:
     """Can be read from the start any number of times, by one reader at a time."""
 
@@ -29,6 +37,7 @@ class Source:
         self.gzipped = file.read(2) == b"\x1f\x8b"
         self.suffix = PurePath(name.lower().removesuffix(".gz")).suffix
         self.delimiter: str | None = None  # if it is known beforehand
+        self.records: Records | None = None
         self.size = 0
         if self.gzipped:
             for chunk in self.byte_chunks():
@@ -45,6 +54,29 @@ class Source:
         source = cls(content, "table.csv" if delimiter else "text", "utf-8")
         source.delimiter = delimiter
         return source
+
+    @classmethod
+    def of_string(cls, text: str) -> "Source":
+        """Its text is exactly `text`, with any byte-order mark or lone surrogate."""
+        source = cls.of_text(text)
+        vars(source).update(chunks=lambda: iter([text]))
+        return source
+
+    @classmethod
+    def of_records(cls, rows: Iterable[Sequence[Any]], records: Records) -> "Source":
+        """The first row has the headings. Text is quoted, so that `NA` and `#1` stay names."""
+        text = io.StringIO()
+        csv.writer(text, quoting=csv.QUOTE_NONNUMERIC).writerows(rows)
+        source = cls.of_text(text.getvalue(), ",")
+        source.records = records
+        return source
+
+    def place(self, line: int) -> str:
+        if self.records is None:
+            return f"line {line:,}"
+        lines = self.records.lines
+        number = lines[line - 2] if lines and line - 2 < len(lines) else line - 1
+        return f"{self.records.noun} {number:,}"
 
     def rewound(self) -> Any:
         self._file.seek(0)

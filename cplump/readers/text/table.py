@@ -1,9 +1,10 @@
 """Text as rows of cells: the delimiter, quotes, padding, comments and titles."""
 
 import csv
+import io
 import re
 from collections import Counter
-from collections.abc import Hashable, Iterable, Iterator, Sequence
+from collections.abc import Container, Hashable, Iterable, Iterator, Sequence
 from contextlib import suppress
 from functools import cached_property
 from itertools import islice
@@ -14,10 +15,12 @@ from cplump.readers.text.numbers import is_entry, is_number
 from cplump.readers.text.source import Source
 
 QUOTED = r'"(?:[^"]|"")*+"'
+BOUND_WORDS = r"\S+(?:\xa0\S+)*"
 
 _HEAD_ROWS = 300
 _HEAD_CHARACTERS = 1 << 18
-_SPACED_CELL = re.compile(rf"{QUOTED}(?!\S)|\S+")
+_SPACED_CELL = re.compile(rf"{QUOTED}(?!\S)|{BOUND_WORDS}")
+_NO_DELIMITER = "\x1f"
 _INNER_QUOTES = re.compile(r'"[\t;,|]|[\t;,|]"')  # the sign of splitting at the wrong delimiter
 _DELIMITER_HINT = re.compile(r'"?sep=(.)"?[\r\n]')
 
@@ -45,6 +48,11 @@ class Row(NamedTuple):
         return self.cells[:end]
 
 
+def binds_words(line: str) -> bool:
+    """Beside plain spaces or tabs, a no-break space is part of a name."""
+    return "\xa0" in line and bool(re.search(r"\S[ \t]+\S", line))
+
+
 def unquoted(cell: str) -> str:
     cell = cell.strip()
     is_quoted = len(cell) > 1 and cell[0] == cell[-1] == '"'
@@ -61,6 +69,8 @@ def split_rows(
         start, hashed = number, line[:1] == "#" or (line[:1] == " " and line.lstrip()[:2] == "# ")
         if '"' not in line:
             cells = line.rstrip("\r\n").split(delimiter)
+            if delimiter is None and binds_words(line):
+                cells = _SPACED_CELL.findall(line)
             yield Row(
                 start, [cell.strip() for cell in cells] if padded else cells, hashed, number + 1
             )
@@ -106,7 +116,7 @@ def _quoted_cells(record: str, delimiter: str | None, padded: bool, line: int) -
 class Table:
     """A delimited file. `head` holds its first rows that are neither blank nor comments."""
 
-    def __init__(self, source: Source) -> None:
+    def __init__(self, source: Source, delimiter: str | None = None) -> None:
         self.source = source
         self.sample: list[str] = []
         size = data_lines = 0
@@ -119,10 +129,29 @@ class Table:
             size += len(line)
             data_lines += bool(line.strip()) and not line.startswith("#")
         hint = _DELIMITER_HINT.match(source.opening)
-        self.delimiter = hint[1] if hint else source.delimiter or self._sniff()
+        self.delimiter = delimiter or (hint[1] if hint else source.delimiter or self._sniff())
         self._skipped = bool(hint)
-        self.padded = self.delimiter is not None and self._is_padded()
+        self.padded = self.delimiter is not None and not source.records and self._is_padded()
         self.head = self._data_rows(self.delimiter, self.padded)[self._skipped :]
+
+    def undivided(self) -> "Table":
+        """The same file with each line as one cell."""
+        return Table(self.source, _NO_DELIMITER)
+
+    def without(self, columns: Container[int], width: int, rows: Container[str | None]) -> "Table":
+        """A copy on the same lines, less these columns and the rows that start with these names."""
+        text = io.StringIO()
+        writer = csv.writer(text, delimiter=self.delimiter or "\t")
+        text.write("\n" * self._skipped)
+        for row in self.rows():
+            cells = [
+                cell
+                for at, cell in enumerate(row.cells, len(row.cells) == width - 1)
+                if at not in columns
+            ]
+            is_dropped = row.cells[:1] and row.cells[0] in rows and 0 not in columns
+            writer.writerow([] if is_dropped or row.blank else cells)
+        return Table(Source.of_text(text.getvalue(), self.delimiter or "\t"))
 
     def require_data(self) -> None:
         if not self.head:
@@ -154,10 +183,13 @@ class Table:
         return titles[-1].line if titles else int(self._skipped)
 
     def _is_title(self, row: Row, below: Row) -> bool:
+        if self.source.records:
+            return False
         if self.width == 1:
             recurs = sum(other.cells == row.cells for other in self.head) > 1  # as a state does
             return len(row.cells) > 1 and len(self.head) > 3 and not recurs
-        if len(row.filled) == 1 and row.cells[0] and not is_entry(row.cells[0]):
+        is_year = re.fullmatch(r"(19|20)\d\d", row.cells[0]) and not below.cells[0]
+        if len(row.filled) == 1 and row.cells[0] and (is_year or not is_entry(row.cells[0])):
             return len(self.head[-1].filled) > 1 or len(below.filled) > 1
         if not any(is_number(cell) for later in self.head[-3:] for cell in later.cells):
             return False  # without numbers, a title cannot be told from a trajectory
@@ -185,7 +217,13 @@ class Table:
         if best == ",":  # the commas may be decimal ones, between spaces
             rows = self._data_rows(None, padded=False)
             with_commas = [cell for row in rows for cell in row.cells if "," in cell]
-            if _usual_width(rows) > 1 and all(map(is_number, with_commas[1:] or with_commas)):
+            marks = {cell for row in rows[1:] for cell in row.cells[1::2]}
+            are_paths = len(marks) == 1 and not any(map(str.isalnum, marks.pop()))
+            if (
+                _usual_width(rows) > 1
+                and all(map(is_number, with_commas[1:] or with_commas))
+                and not are_paths
+            ):
                 return None
         return best
 

@@ -2,6 +2,7 @@
 
 import csv
 import io
+import re
 import warnings
 from typing import Any
 
@@ -9,6 +10,9 @@ from cplump.base.errors import InputError, unreadable_as
 from cplump.base.limits import check_bytes
 from cplump.base.wording import listed, quoted
 from cplump.readers.text.source import Source
+
+# A name like `#1` is quoted, so that it is no comment. Error values such as #N/A stay bare.
+_HASHED_NAME = re.compile(r"#(?! |N/A|[A-Z/0]+[!?])")
 
 
 def sheet_as_csv(content: bytes, select: str | None) -> Source:
@@ -46,7 +50,10 @@ def sheet_as_csv(content: bytes, select: str | None) -> Source:
                 f"sheet {quoted(name)}, row {number}: a formula has no saved value. Open the "
                 "workbook in a spreadsheet program and save it, or paste values."
             )
-        writer.writerow([*map(_text, row), *[""] * (width - len(row))])
+        texts = [*map(_text, row), *[""] * (width - len(row))]
+        if texts and _HASHED_NAME.match(texts[0]) and (width == 1 or any(texts[1:])):
+            text.write('"{}"'.format(texts.pop(0).replace('"', '""')) + "," * bool(texts))
+        writer.writerow(texts if texts != [""] else [])
     return Source.of_text(text.getvalue(), ",")
 
 

@@ -1,0 +1,73 @@
+"""Data that is already in memory: DataFrames, and lists of trajectories."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from itertools import chain
+from typing import Any
+
+from cplump.base.arrays import Ints
+from cplump.base.errors import InputError
+from cplump.chain import objects
+from cplump.chain.symbols import BREAK, Pieces
+from cplump.chain.transitions import is_missing
+from cplump.readers.layouts.symbols import Symbols
+from cplump.readers.request import Request
+from cplump.readers.text.source import Records, Source
+
+
+@dataclass(kw_only=True)
+class _InMemory(Symbols):
+    data: Any
+    missing: tuple[str, ...]
+
+    def pieces(self) -> Iterator[Pieces]:
+        for pieces in objects.trajectory_pieces(self.data):
+            symbols = [BREAK if symbol in self.missing else symbol for symbol in pieces.symbols]
+            yield Pieces([""] * len(symbols), symbols, pieces.order)
+
+    def spelled(self, source: Source) -> Iterator[tuple[Pieces, Ints | None]]:
+        raise InputError(
+            "a JSON list cannot be encoded in place. Save one state a line, or use model.encode "
+            "in Python."
+        )
+
+
+def trajectories_in_memory(data: Any, request: Request) -> Symbols:
+    return _InMemory(data=data, missing=request.origin.missing)
+
+
+def cell_of(value: Any) -> Any:
+    """A value as a table's cell. A list becomes a path."""
+    if isinstance(value, list):
+        return " → ".join(map(objects.label_of, value))
+    if isinstance(value, str | int) and not isinstance(value, bool):
+        return value
+    return "" if is_missing(value) else objects.label_of(value)
+
+
+def table_of_frame(frame: Any) -> Source:
+    """A named index, or one of dates, counts as a column."""
+    import pandas as pd
+
+    if not isinstance(frame, pd.DataFrame):
+        raise InputError(
+            f"a {type(frame).__name__} is not a DataFrame. Give one, or use Chain.from_sequence."
+        )
+    if isinstance(frame.index, pd.DatetimeIndex) and frame.index.name is None:
+        frame = frame.rename_axis("time")
+    if any(name is not None and name not in frame.columns for name in frame.index.names):
+        frame = frame.reset_index(allow_duplicates=True)
+    columns = []
+    for _, column in frame.items():
+        if column.dtype.kind == "m":
+            column = column.dt.total_seconds()
+        columns.append(
+            map(
+                cell_of,
+                column.astype(str).where(column.notna())
+                if column.dtype.kind == "M"
+                else column.tolist(),
+            )
+        )
+    rows = chain([list(map(str, frame.columns))], zip(*columns, strict=True))
+    return Source.of_records(rows, Records("row"))

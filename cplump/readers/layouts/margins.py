@@ -1,0 +1,70 @@
+"""Columns beside a matrix that are no part of it."""
+
+import numpy as np
+from scipy.sparse import coo_array
+
+from cplump.base.errors import InputError
+from cplump.base.wording import listed, quoted
+from cplump.chain.objects import is_total
+from cplump.readers.layouts.claims import Case
+from cplump.readers.request import column_options
+from cplump.readers.text.numbers import is_entry
+from cplump.readers.text.table import Table
+
+
+def without_remarks(case: Case, notes: list[str]) -> Table:
+    """The table less the columns to ignore, and those that hold only words and name no row."""
+    grid = case.grid
+    labels = next((column for column in grid.columns if column.values), None)
+    remarks = [
+        column
+        for column in grid.columns
+        if labels
+        and column.at > labels.at
+        and column.heading
+        and column.heading not in labels.distinct
+        and column.values
+        and not any(is_entry(cell) or cell[0] == "#" for cell in column.values)
+    ]
+    if remarks and 2 * len(remarks) < grid.width - 1:
+        notes.append(f"Left out as remarks: {listed([str(column.heading) for column in remarks])}.")
+    else:
+        remarks = []
+    dropped = {*case.given("ignore"), *(column.at for column in remarks)}
+    if not dropped:
+        return case.table
+    names = {grid.columns[at].heading for at in dropped} - {None, ""}
+    return case.table.without(dropped, grid.width, names)
+
+
+def refuse_a_column_of_sizes(entries: coo_array, rows: list[str], columns: list[str]) -> None:
+    """Such a column has no row, and the others add up to 1 or 100 without it, or add up to it."""
+    named, by_column = set(rows), entries.tocsc()
+    sums = by_column.sum(axis=1)
+    if len(rows) < 2 or named.isdisjoint(columns) or _are_shares(sums):
+        return
+    alone = [at for at, name in enumerate(columns) if name not in named and not is_total(name)]
+    if is_total(columns[-1]):
+        sums = sums - by_column[:, [-1]].toarray().ravel()
+    last = [len(columns) - 1] * (
+        len(columns) > 3 and columns[-1] == rows[-1] and not is_total(rows[-1])
+    )
+    for chosen in [*([at] for at in alone[:20] + last), *[alone] * (len(alone) > 1)]:
+        own = by_column[:, chosen].sum(axis=1)
+        rest = (sums - own)[: len(rows) - is_total(rows[-1])]
+        is_sum = len(rest) > 2 and np.allclose(own[: len(rest)], rest, rtol=1e-3)
+        if (
+            own.any()
+            and not _are_shares(sums[: len(rest)])
+            and (is_sum or (chosen != last and _are_shares(rest) and rest.all()))
+        ):
+            raise InputError(
+                f"the rows add up without the column {quoted(columns[chosen[0]])}, so it may hold "
+                "sizes or totals. Use "
+                f"{column_options(('ignore', columns[at]) for at in chosen[:4])}; "
+                "if it is a state, give it a row and do not put it last."
+            )
+
+
+def _are_shares(sums: np.ndarray) -> bool:
+    return any(np.allclose(sums[sums != 0], total, rtol=0.02) for total in (1, 100))

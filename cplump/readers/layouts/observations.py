@@ -1,0 +1,212 @@
+"""One row an observation: an event log, a panel, or a time series of states."""
+
+from functools import partial
+
+import numpy as np
+
+from cplump.base.arrays import Ints
+from cplump.base.errors import InputError
+from cplump.readers.layouts.advice import likely_observations, options_for, question
+from cplump.readers.layouts.claims import Case, Claim, Evidence
+from cplump.readers.layouts.edge_layout import edge_header
+from cplump.readers.layouts.ordering import Ordering, is_function_of
+from cplump.readers.layouts.paths import separator_in
+from cplump.readers.layouts.symbols import Trajectories
+from cplump.readers.text.grid import Grid, Loaded
+from cplump.readers.text.numbers import is_whole
+from cplump.readers.text.sample import Column
+
+_FRAME_ROLES = ("id", "time", "index")
+
+
+def claim(case: Case) -> Claim | None:
+    request = case.request
+    if not request.allows("observations"):
+        return None
+    if request.named("state"):
+        grid = case.grid
+        if request.named("state")[0] in (line.strip() for line in case.table.sample[:20]) or (
+            case.table.width == 1
+        ):
+            grid = case.grid_of(case.table.undivided()) if not case.table.delimiter else grid
+        (at,) = case.given("state", grid)
+        return Claim(Evidence.OPTIONS, partial(read, case, grid, grid.columns[at]), str)
+    grid = case.grid
+    states = _state_columns(case) if grid.header and grid.width > 1 else []
+    if not states or (not request.roles and edge_header(case)):
+        return None
+    readings = [partial(_options, grid, state) for state in states]
+
+    def read_if_clear() -> Trajectories:
+        if len(states) > 1:
+            raise question(grid, "several columns may hold the state", (it() for it in readings))
+        return read(case, grid, states[0])
+
+    return Claim(Evidence.HEADINGS, read_if_clear, readings[0])
+
+
+def _options(grid: Grid, state: Column) -> str:
+    return options_for(
+        grid,
+        likely_observations([c for c in grid.columns if c.values and c.role != "index"], state),
+    )
+
+
+def _state_columns(case: Case) -> list[Column]:
+    free, headings = case.free_columns(), {column.heading for column in case.grid.columns}
+    framed = [c for c in free if c.role in _FRAME_ROLES and (c.heading or c.kind != "text")]
+    is_ordered = any(column.role in ("id", "time") for column in free) or bool(case.request.roles)
+    is_square = len(case.grid.rows) == len(free) and all(c.kind == "number" for c in free)
+    if is_square or (len(free) > 2 and 2 * len(free[0].distinct & headings) >= len(free)):
+        return []  # the names of a matrix
+    rest = [column for column in free if column not in framed]
+    states = [column for column in free if column.role == "state"]
+    if not states and is_ordered:
+        states = [column for column in free if column.role == "label"]
+    if not states and len(rest) == 1 and (framed or case.request.roles):
+        states = rest
+    if not states and len(free) == 2 and framed[:1] == free[:1]:
+        states = free[1:]
+    return [
+        column
+        for column in states
+        if (
+            column.recurs
+            or (is_ordered and len(column.values) > 1)
+            or (len(free) == 2 and framed and len(column.values) > 2)
+        )
+        and not separator_in(column)
+        and column.kind != "date"
+        and case.grid.is_rectangular
+    ]
+
+
+def read(case: Case, grid: Grid, state: Column) -> Trajectories:
+    free = [column for column in case.free_columns(grid) if column is not state]
+    ids, times = case.given("id", grid), case.given("time", grid)
+    headed_ids = [] if ids else [column.at for column in free if column.role == "id"]
+    headed_times = [
+        c.at for c in free if c.role == "time" or (c.kind == "date" and c.role != "remark")
+    ]
+    others = [
+        c for c in free if c.role not in (*_FRAME_ROLES, "remark") and c.at not in headed_times
+    ]
+    if times:
+        headed_times = []
+    loaded = grid.load(
+        [state.at, *ids, *headed_ids], times or headed_times, case.request.origin.date_format
+    )
+    doubts = _Doubts(case, grid, state)
+    ids = ids or _the_id(loaded, headed_ids, doubts)
+    groups = _groups(grid, loaded, ids)
+    ordering = Ordering(grid, loaded, groups, loaded.coded[state.at].codes)
+    times, order = ordering.by(times) if times else ordering.guess(headed_times, doubts.roles(ids))
+    others += [column for column in free if column.role == "index" and column.recurs]
+    doubts.check_unused(others, ids, times, ordering)
+    if (
+        not (ids or headed_ids or case.request.named("time"))
+        and ordering.restarts
+        and ordering.is_reordered
+    ):
+        raise InputError(
+            f"the times in {grid.title(times[0])} start again, so there may be several "
+            "trajectories. Add a column headed id, or an empty line between trajectories."
+        )
+    starts = np.flatnonzero(np.diff(groups[order], prepend=-1))
+    used = (("state", [state.at]), ("id", ids), ("time", times))
+    roles = ", ".join(f"{role} {' and '.join(map(grid.title, ats))}" for role, ats in used if ats)
+    coded = loaded.coded[state.at]
+    found = Trajectories.of(
+        coded.names,
+        coded.codes[order],
+        starts,
+        loaded.lines[order],
+        f"one row an observation ({roles})",
+        grid.table.source,
+        case.request,
+    )
+    found.notes += ordering.notes + doubts.notes
+    return found
+
+
+def _the_id(loaded: Loaded, headed: list[int], doubts: "_Doubts") -> list[int]:
+    """A column that never repeats only numbers the rows, and one that never changes says
+    nothing."""
+    rows = len(loaded.lines)
+    ids = [at for at in headed if 1 < len(loaded.coded[at].names) < rows]
+    codes = [loaded.coded[at].codes for at in ids]
+    if any(not is_function_of(one, other) for one in codes for other in codes if one is not other):
+        readings = [[("id", at)] for at in ids] + [[("id", at) for at in ids]]
+        raise doubts.question("several columns may tell the trajectories apart", readings)
+    return ids[:1]
+
+
+def _groups(grid: Grid, loaded: Loaded, ids: list[int]) -> Ints:
+    """Without an id, an empty line ends a trajectory, unless every other line is empty."""
+    if not ids:
+        groups = np.searchsorted(loaded.breaks, loaded.lines)
+        return groups if (np.diff(groups) == 0).any() else 0 * groups
+    groups = np.zeros(len(loaded.lines), dtype=np.int64)
+    for at in ids:
+        coded = loaded.coded[at]
+        if (gaps := coded.gaps).any():
+            place = grid.table.source.place(int(loaded.lines[gaps.argmax()]))
+            raise InputError(
+                f"{place} has no id in {grid.title(at)}. Fill it in, or remove the row."
+            )
+        groups = groups * len(coded.names) + coded.codes
+        if at != ids[0]:
+            groups = np.unique(groups, return_inverse=True)[1]
+    return groups
+
+
+class _Doubts:
+    """A column that was left unused may be the id or the time. A guess then asks; options warn."""
+
+    def __init__(self, case: Case, grid: Grid, state: Column) -> None:
+        self._case, self._grid, self._state = case, grid, state
+        self.notes: list[str] = []
+
+    def roles(self, ids: list[int]) -> list[tuple[str, int]]:
+        return [("state", self._state.at), *(("id", at) for at in ids)]
+
+    def question(self, why: str, readings: list[list[tuple[str, int]]]) -> InputError:
+        state = self.roles([])
+        return question(
+            self._grid, why, (options_for(self._grid, state + roles) for roles in readings)
+        )
+
+    def _raise_or_warn(self, why: str, readings: list[list[tuple[str, int]]]) -> None:
+        if not self._case.request.named("state"):
+            raise self.question(why, readings)
+        options = options_for(self._grid, self.roles([]) + readings[0])
+        self.notes.append(f"Warning: {why}. If so, use {options}.")
+
+    def check_unused(
+        self, others: list[Column], ids: list[int], times: list[int], ordering: Ordering
+    ) -> None:
+        grid, request = self._grid, self._case.request
+        used = [*(("id", at) for at in ids), *(("time", at) for at in times)]
+        restarts = bool(times) and ordering.restarts and not request.named("id")
+        names = [c for c in others if c.kind == "text" or all(map(is_whole, c.distinct))]
+        may_group = [c.at for c in names if not ids or restarts]
+        may_order = [] if times else [c.at for c in others if c.role != "index"]
+        if may_group or may_order:
+            more = grid.load(may_group, may_order)
+            groupings = [at for at in may_group if ordering.may_group(more.coded[at], bool(ids))]
+            orders = ordering.doubtful_times(more.times)
+            if groupings or orders:
+                best = likely_observations(
+                    [c for c in grid.columns if c.values and c.role != "index"], self._state
+                )
+                first = [(role, at) for role, at in best if role != "state"]
+                readings = [[*used, ("id", at)] for at in groupings] + [
+                    [*used, ("time", at)] for at in orders
+                ]
+                if not ids and any(at in groupings for role, at in first if role == "id"):
+                    readings.insert(0, first)
+                what = "tell trajectories apart" if groupings else "give the order"
+                why = f"{grid.title((groupings or orders)[0])} may {what}"
+                self._raise_or_warn(
+                    why, [*readings[:2], [*used, *(("ignore", at) for at in {*groupings, *orders})]]
+                )

@@ -1,0 +1,205 @@
+"""Times as numbers to sort by. Every way to read them is kept until a value rules it out."""
+
+import re
+from collections.abc import Callable, Iterator, Sequence
+from functools import lru_cache, partial
+from typing import Any
+
+import numpy as np
+
+from cplump.readers.text.headings import words_of
+from cplump.readers.text.numbers import value_of
+
+# Gives a number for each cell, and NaN where it cannot.
+_Reading = Callable[[Sequence[str]], np.ndarray]
+
+NUMBERS, CLOCK = "numbers", "%H:%M:%S"
+
+_CLOCK = re.compile(
+    r"(?<![\d:])(\d{1,3}):(\d\d)(?::(\d\d(?:[.,]\d+)?))?\s*(?:([ap])\.?\s?m\.?)?"
+    r"\s*(?:z|utc|gmt|uhr)?\s*(?:([+-]\d\d):?(\d\d)?)?",
+    re.IGNORECASE,
+)
+_CLOCK_START = re.compile(r"\d+:\d\d")
+_ISO = re.compile(r"\d{4}[-/]\d\d[-/]\d\d")
+_LABEL = re.compile(r"(\D*?)(?:(\d{4})(\D{1,2}))?(\d+)(\D*)")
+_MONTHS = (
+    "jan january januar janvier janv ene enero gen gennaio janeiro januari",
+    "feb february februar fevrier fev fevr febrero febbraio fevereiro februari",
+    "mar march marz mrz mars marzo marco maart mrt",
+    "apr april avr avril abr abril aprile",
+    "may mai mayo mag maggio maio mei",
+    "jun june juni juin junio giu giugno junho",
+    "jul july juli juil juillet julio lug luglio julho",
+    "aug august aout ago agosto augustus",
+    "sep sept september septembre septiembre set settembre setembro",
+    "oct october okt oktober octobre octubre ott ottobre out outubro",
+    "nov november novembre noviembre novembro",
+    "dec december dez dezember decembre dic diciembre dicembre dezembro",
+)
+_MONTH_OF = {word: names[:3] for names in _MONTHS for word in names.split()}
+_PADDING = re.compile(r"t|at|de|st|nd|rd|th|(?:mon|tue|wed|thu|fri|sat|sun)(?:\w*day)?|[年月日]")
+_DAY_FORMS = (
+    "%Y %m %d,%d %m %Y,%m %d %Y,%d %m %y,%m %d %y,%y %m %d,%Y %m,%m %Y,%d %b %Y,%b %d %Y,"
+    "%Y %b %d,%d %b %y,%b %d %y,%b %Y,%Y %b,%b %y,%Y%m%d,%d%m%Y,%m%d%Y"
+)
+_DATE = re.compile(
+    r"\d{1,4}([-/.]) ?\d\d?\1 ?\d{2,4}|\d{4}[-/]\d\d?(?:[-/]\d\d?)?\b|\d\d?:\d\d|\d+年\d+月"
+)
+
+
+def is_date(cell: str) -> bool:
+    """Whether the cell looks like a date, a time of day, or both."""
+    if _DATE.search(cell):
+        return len(cell) < 50 and (value_of(cell) is None or "/" in cell)
+    words = words_of(cell[:50])
+    return (
+        2 <= len(words) <= 5
+        and any(map(str.isdigit, words))
+        and not _MONTH_OF.keys().isdisjoint(words)
+    )
+
+
+class Times:
+    """Reads a column a batch at a time. `failure` is the line and cell that left no reading."""
+
+    def __init__(self, date_format: str | None = None) -> None:
+        self._date_format = date_format
+        self._open: dict[str, tuple[_Reading, list[np.ndarray]]] | None = None
+        self.failure: tuple[int, str] | None = None
+        self.first = ""
+
+    def add(self, cells: Sequence[str], lines: Sequence[int]) -> None:
+        if self._open is None:
+            self.first = cells[0].strip()
+            self._open = {
+                name: (read, []) for name, read in _readings(self.first, self._date_format)
+            }
+        furthest = 0
+        for name, (read, parts) in list(self._open.items()):
+            parts.append(read(cells))
+            if not (known := np.isfinite(parts[-1])).all():
+                furthest = max(furthest, int(known.argmin()))
+                del self._open[name]
+        if not self._open and not self.failure:
+            self.failure = int(lines[furthest]), cells[furthest]
+
+    @property
+    def names(self) -> list[str]:
+        return list(self._open or ())
+
+    def readings(self) -> dict[str, np.ndarray]:
+        """By their names: NUMBERS, or a format in the manner of strptime."""
+        return {name: np.concatenate(parts) for name, (_, parts) in (self._open or {}).items()}
+
+
+def strptime_format(reading: str, cell: str) -> str:
+    """The reading's name with the punctuation, and the time of day, of `cell`."""
+    clock = _CLOCK.search(cell)
+    fields = iter(reading.split())
+    day = re.sub(
+        r"\d+|[^\W\d]{3,}", lambda old: next(fields, old[0]), cell[: clock and clock.start()]
+    )
+    if not clock:
+        return day
+    seconds = re.sub(r"^\d+", ":%S", re.sub(r"(?<=[.,])\d+", "%f", clock[3] or ""))
+    return day + ("%I:%M{} %p" if clock[4] else "%H:%M{}").format(seconds) + "%z" * bool(clock[5])
+
+
+def _readings(first: str, date_format: str | None) -> Iterator[tuple[str, _Reading]]:
+    if date_format:
+        yield date_format, partial(_by_pandas, date_format)
+        return
+    if _ISO.match(first):
+        yield "%Y-%m-%d", _iso
+        return
+    day = first[: clock.start()] if (clock := _CLOCK_START.search(first)) else first
+    is_number = value_of(first) is not None and "/" not in first
+    if is_number:
+        yield NUMBERS, _numbers
+    if clock and not day:
+        yield CLOCK, partial(_stamps, None)
+    forms = [form for form in _DAY_FORMS.split(",") if np.isfinite(_days(form, [day])[0])]
+    if is_number:  # only these can be mistaken for numbers
+        forms = [form for form in forms if re.fullmatch(r"\d{8}|\d\d?\.\d{4}|\d{4}\.\d\d?", first)]
+    for form in forms:
+        yield form, partial(_stamps, form)
+    if not forms and not is_number and not clock and (label := _LABEL.fullmatch(first)):
+        yield NUMBERS, partial(_each, partial(_label, label.group(1, 3, 5)))
+
+
+def _each(read: Callable[[str], float | None], cells: Sequence[str]) -> np.ndarray:
+    known = {cell: read(cell.strip()) for cell in set(cells)}
+    return np.array(list(map(known.__getitem__, cells)), dtype=float)
+
+
+def _numbers(cells: Sequence[str]) -> np.ndarray:
+    for kind in (np.int64, np.float64):  # whole numbers first: nanoseconds do not fit a double
+        try:
+            return np.array(cells, dtype=kind)
+        except (ValueError, OverflowError):
+            continue
+    return _each(value_of, cells)
+
+
+def _label(frame: tuple[Any, ...], cell: str) -> float | None:
+    """`week 3` or `2001Q4`: one number, or a year and a number, in words that never change."""
+    label = _LABEL.fullmatch(cell)
+    return (
+        int(label[2] or 0) * 1e6 + int(label[4])
+        if label and label.group(1, 3, 5) == frame
+        else None
+    )
+
+
+def _by_pandas(form: str, cells: Sequence[str]) -> np.ndarray:
+    """In microseconds, which a double holds exactly for any recent date."""
+    import pandas as pd
+
+    try:
+        stamps = pd.to_datetime(list(map(str.strip, cells)), format=form, utc=True, errors="coerce")
+    except (ValueError, re.error):  # no format
+        return np.full(len(cells), np.nan)
+    return np.where(stamps.isna(), np.nan, stamps.as_unit("us").asi8)
+
+
+def _iso(cells: Sequence[str]) -> np.ndarray:
+    stamps = _by_pandas("ISO8601", cells)
+    if (odd := np.flatnonzero(np.isnan(stamps))).size:
+        stamps[odd] = _stamps("%Y %m %d", [cells[at] for at in odd.tolist()])
+    return stamps
+
+
+def _stamps(form: str | None, cells: Sequence[str]) -> np.ndarray:
+    """A day in `form`, perhaps followed by a time of day. Each distinct part is read once."""
+    cuts = [clock.start() if clock else None for clock in map(_CLOCK_START.search, cells)]
+    days = [cell[:cut] for cell, cut in zip(cells, cuts, strict=True)]
+    clocks = ["" if cut is None else cell[cut:] for cell, cut in zip(cells, cuts, strict=True)]
+    if form is None:
+        return _each(_clock, [cell or "?" for cell in cells])
+    distinct = list(set(days))
+    known = dict(zip(distinct, _days(form, distinct).tolist(), strict=True))
+    return np.array(list(map(known.__getitem__, days))) + _each(_clock, clocks)
+
+
+def _days(form: str, days: Sequence[str]) -> np.ndarray:
+    spelled = [
+        " ".join(
+            _MONTH_OF.get(word, word) for word in words_of(day) if not _PADDING.fullmatch(word)
+        )
+        for day in days
+    ]
+    stamps = _by_pandas(form, spelled)
+    return np.where(np.abs(stamps) < 1e16, stamps, np.nan)  # within three centuries of 1970
+
+
+@lru_cache(maxsize=1 << 17)
+def _clock(text: str) -> float | None:
+    if not (clock := _CLOCK.fullmatch(text)):
+        return None if text else 0.0
+    hour, minute, second, half, shift, shift_minutes = clock.groups()
+    hours = int(hour) % 12 + 12 * (half in "pP") if half else int(hour)
+    ahead = 60 * int(shift) + int(shift[0] + (shift_minutes or "0")) if shift else 0
+    return 1e6 * (
+        60 * (60 * hours + int(minute) - ahead) + float((second or "0").replace(",", "."))
+    )
