@@ -43,6 +43,11 @@ def load(name: str) -> cplump.Chain:
     return cplump.read(**vars(parser.parse_args(shlex.split(name))))
 
 
+def title_of(name: str) -> str:
+    path, *flags = shlex.split(name)
+    return " ".join([Path(path).name, *flags])
+
+
 def cpsat_alone(chain: cplump.Chain, seconds: float, seed: int) -> Score:
     """The full model with a clique pinned, and no greedy start, search or counting bound."""
     from cplump.cpsat.fewest import fewest_blocks
@@ -87,8 +92,7 @@ def main() -> None:
     isolated(score, "gatsby-trigram", "cplump", 60, 0)  # compiles the kernel, once for all rows
     print_row(("Chain", "States", "Method", "M", "Bound", "To best, s", "Peak MB"), is_header=True)
     for name in options.files if options.only else [*BUILT_IN, *GENERATED, *options.files]:
-        path, *flags = shlex.split(name)
-        title = " ".join([Path(path).name, *flags])
+        title = title_of(name)
         if name in GENERATED:
             title += f" (optimum {GENERATED[name]()[1]})"
         first = [title, f"{isolated(_count_states, name)[0]:,}"]

@@ -16,6 +16,11 @@ class Criterion:
     def title(self) -> str:
         return f"SFS({self.order})" if self.order else "single entry"
 
+    @property
+    def needs_walks(self) -> bool:
+        """Whether it cannot be told from single transitions."""
+        return (self.order or 0) > 2
+
     @staticmethod
     def named(name: str) -> "Criterion":
         if name not in CRITERIA:
@@ -24,4 +29,5 @@ class Criterion:
 
 
 SFS2, SINGLE_ENTRY = Criterion("sfs2", 2), Criterion("single-entry", None)
-CRITERIA = {criterion.name: criterion for criterion in (SFS2, SINGLE_ENTRY)}
+_LONGER = [Criterion(f"sfs{order}", order) for order in range(3, 7)]
+CRITERIA = {criterion.name: criterion for criterion in (SFS2, *_LONGER, SINGLE_ENTRY)}

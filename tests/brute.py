@@ -2,6 +2,7 @@
 
 import math
 from collections import defaultdict
+from functools import cache
 from itertools import combinations
 
 import numpy as np
@@ -55,6 +56,8 @@ def all_labellings(size):
 
 
 def holds(links, g, criterion="sfs2"):
+    if criterion not in ("sfs2", "single-entry"):
+        return holds(links, g, "single-entry") and has_one_tail(links, g, int(criterion[3:]))
     return not any(
         v != y and g[v] == g[y] and (g[u] == g[x] if criterion == "sfs2" else u == x)
         for (u, v), (x, y) in combinations(links, 2)
@@ -73,20 +76,31 @@ def entropy(weights, g):
     return -sum(mass * math.log2(mass) for mass in masses.values() if mass > 0)
 
 
-def paths_by_labels(chain, g, length):
-    links = edges(chain)
-    paths = [(state,) for state in range(chain.num_states)]
+@cache
+def walks(links, size, length):
+    paths = [(state,) for state in range(size)]
     for _ in range(length - 1):
         paths = [(*path, v) for path in paths for u, v in links if u == path[-1]]
+    return paths
+
+
+def has_one_tail(links, g, length):
+    tails = {}
+    return all(
+        tails.setdefault(tuple(g[state] for state in path), path[1:]) == path[1:]
+        for path in walks(tuple(links), len(g), length)
+    )
+
+
+def paths_by_labels(chain, g, length):
     groups = defaultdict(list)
-    for path in paths:
+    for path in walks(tuple(edges(chain)), chain.num_states, length):
         groups[tuple(g[state] for state in path)].append(path)
     return groups
 
 
 def is_sfs(chain, g, k):
-    groups = paths_by_labels(chain, g, k).values()
-    return all(len({path[1:] for path in paths}) == 1 for paths in groups)
+    return has_one_tail(edges(chain), g, k)
 
 
 def rejoins(chain, g, length):

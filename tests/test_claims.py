@@ -10,7 +10,7 @@ from cplump.base.budget import Budget
 from cplump.runs.problem import Problem
 from tests import brute
 
-CRITERIA = ["sfs2", "single-entry"]
+CRITERIA = ["sfs2", "sfs3", "single-entry"]
 
 
 def confirmed(chain, result, **changes):

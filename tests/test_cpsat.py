@@ -19,7 +19,7 @@ from cplump.runs.problem import Problem
 from cplump.runs.run import Run
 from tests import brute
 
-CRITERIA = ["sfs2", "single-entry"]
+CRITERIA = ["sfs2", "sfs3", "sfs5", "single-entry"]
 
 
 @pytest.mark.parametrize("criterion", CRITERIA)

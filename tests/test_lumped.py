@@ -37,7 +37,7 @@ def test_the_toys_labels_are_iid(toy):
     assert model.num_parameters == 12
 
 
-@pytest.mark.parametrize("criterion", ["sfs2", "single-entry"])
+@pytest.mark.parametrize("criterion", ["sfs2", "sfs4", "single-entry"])
 @pytest.mark.parametrize("seed", range(30))
 def test_the_model_keeps_the_entropy_rate_and_decodes_its_simulation(seed, criterion):
     chain = brute.random_chain(seed)
@@ -95,7 +95,7 @@ def test_files_come_back_byte_for_byte(write, monkeypatch, content, options, chu
         monkeypatch.setattr(source, "_CHUNK", chunk)
         again = cplump.read(path, **{"kind": chain.origin.unit, "encoding": None, **options})
         assert brute.named_edges(again) == brute.named_edges(chain)
-    for criterion in ("sfs2", "single-entry"):
+    for criterion in ("sfs2", "sfs3", "single-entry"):
         assert round_trip(model_of(chain, criterion), path) == path.read_bytes()
 
 

@@ -8,7 +8,7 @@ from cplump.runs import survey
 from tests import brute
 
 
-@pytest.mark.parametrize("criterion", ["sfs2", "single-entry"])
+@pytest.mark.parametrize("criterion", ["sfs2", "sfs3", "sfs4", "single-entry"])
 @pytest.mark.parametrize("seed", range(60))
 def test_every_query_agrees_with_brute_force(seed, criterion):
     chain = brute.random_chain(seed)

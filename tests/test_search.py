@@ -33,12 +33,12 @@ def test_the_kernel_counts_violations_exactly(seed, criterion):
         assert not done or brute.holds(links, g, criterion)
 
 
-@pytest.mark.parametrize("criterion", ["sfs2", "single-entry"])
+@pytest.mark.parametrize("criterion", ["sfs2", "sfs3", "single-entry"])
 @pytest.mark.parametrize("seed", range(1, 9))
 def test_annealing_reaches_the_optimum_of_small_chains(seed, criterion):
     chain = brute.random_chain(seed)
     size, weights = chain.num_states, chain.weights
-    spaces = Problem(chain, criterion).spaces
+    spaces = Problem(chain, criterion).ladder[-1]
     steps = annealing_steps(spaces, weights, lambda: np.arange(size), size, Budget(), seed, 0)
     found = [range(size), *(labels for _, labels in islice(steps, 12) if labels is not None)]
     assert all(brute.holds(brute.edges(chain), g, criterion) for g in found)

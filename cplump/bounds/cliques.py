@@ -51,7 +51,7 @@ def full_row_bound(structure: Structure, names: Sequence[str]) -> Bound | None:
 
 
 def self_loop_bound(structure: Structure, names: Sequence[str]) -> Bound:
-    """Holds for SFS(2) only."""
+    """Holds for every SFS(k)."""
     looping = tuple(names[state] for state in structure.self_loops)
     count = len(looping)
     which = "every state has" if count == structure.size else f"{count:,} states have"

@@ -1,4 +1,4 @@
-"""Bounds from counting block pairs. Under SFS(2), each block that enters a state uses one up."""
+"""Bounds from counting. Under SFS(k), each block that enters a walk uses up a row of k labels."""
 
 import math
 
@@ -11,6 +11,7 @@ from cplump.structure import Structure
 
 _EXACT_PREDECESSORS = 14
 _TRIED_PREDECESSORS = 200
+_MOST_COUNTED = 1 << 40  # walks from one state; their sum must fit 64 bits
 _BATCH_PAIRS = 400_000
 
 
@@ -63,21 +64,28 @@ def pairs_needed(structure: Structure, from_cliques: Bools) -> Ints:
 
 
 def counting_bound(structure: Structure, from_cliques: Bools) -> Bound:
-    """M blocks have M² pairs; and each block has M, which large needs cannot fill exactly."""
-    needs = pairs_needed(structure, from_cliques)
-    total = int(needs.sum())
-    value = plain = blocks_for_pairs(total)
-    reason = f"the states need {total:,} block pairs to be entered by{too_few_pairs(plain)}"
-    for portion in np.unique(needs[needs > 1]).tolist():
-        portions, blocks = int((needs // portion).sum()), plain
-        while blocks * (blocks // portion) < portions:
+    """M blocks have M^k rows of k labels, and M end alike, which large needs cannot fill
+    exactly."""
+    order, needs = structure.criterion.order or 2, pairs_needed(structure, from_cliques)
+    walks = np.minimum(structure.walks_from(order - 1), _MOST_COUNTED).astype(np.int64)
+    tails = {need: int(walks[needs == need].sum()) for need in np.unique(needs).tolist()}
+    what = "block pairs" if order == 2 else f"sequences of {order} labels"
+    value, reason = 1, "every partition has a block"
+    for portion in sorted({1, *tails} - {0}):
+        portions, blocks = sum(need // portion * count for need, count in tails.items()), value
+        while blocks ** (order - 1) * (blocks // portion) < portions:
             blocks += 1
-        if blocks > value:
-            value, fewer = blocks, blocks - 1
-            reason = (
-                f"the states need {portions:,} sets of {portion} block pairs that lead into one "
-                f"block, and {fewer:,} blocks hold only {fewer * (fewer // portion):,} such sets"
-            )
+        if blocks == value:
+            continue
+        value, fewer = blocks, blocks - 1
+        room = fewer ** (order - 1) * (fewer // portion)
+        reason = (
+            f"the states need {portions:,} {what} to be entered by, and {fewer:,} blocks have "
+            f"only {room:,}"
+            if portion == 1
+            else f"the states need {portions:,} sets of {portion} {what} that end alike, "
+            f"and {fewer:,} blocks hold only {room:,} such sets"
+        )
     return Bound(value, "counting", reason, from_cliques=from_cliques)
 
 

@@ -1,15 +1,49 @@
 """Lower bounds on H(Y)."""
 
 import math
+from dataclasses import dataclass
+from itertools import pairwise
 
 import numpy as np
 
-from cplump.base.arrays import Floats, entropy_of, entropy_terms
+from cplump.base.arrays import Floats, block_masses, entropy_of, entropy_terms
 from cplump.bounds.bound import EntropyBound
 from cplump.bounds.cliques import heavy_clique
 from cplump.chain import Chain
-from cplump.criterion import SFS2
 from cplump.structure import Structure
+
+
+@dataclass(frozen=True)
+class Walks:
+    """The walks of some length that start from the weights and meet no dead end too soon.
+
+    Stationary weights are the law of each of their states. Other weights pay for their distance.
+    """
+
+    laws: list[Floats]  # of each state
+    entropies: list[float]  # of each step
+    drifts: list[float]  # by how much the entropy of each label can differ from H(Y)
+
+    @classmethod
+    def of(cls, chain: Chain, weights: Floats, length: int) -> "Walks | None":
+        matrix, survival = chain.matrix, [np.ones(chain.num_states)]
+        while len(survival) < length:
+            survival.insert(0, matrix @ survival[0])
+        if not (start := weights * survival[0]).any():
+            return None
+        laws, entropies = [start / start.sum()], []
+        for now, then in pairwise(survival):
+            odds = (
+                chain.probabilities * then[chain.targets] / np.where(now > 0, now, 1)[chain.sources]
+            )
+            entropies.append(float(laws[-1][chain.sources] @ entropy_terms(odds)))
+            laws.append(block_masses(chain.targets, laws[-1][chain.sources] * odds, len(weights)))
+        return cls(laws, entropies, [_entropy_drift(weights, law) for law in laws])
+
+    @property
+    def named(self) -> float:
+        """The entropy of all states but the first, which the labels name, less the drifts."""
+        return entropy_of(self.laws[1]) + sum(self.entropies[1:]) - sum(self.drifts)
 
 
 def entropy_bound(chain: Chain, weights: Floats, structure: Structure) -> EntropyBound:
@@ -18,19 +52,14 @@ def entropy_bound(chain: Chain, weights: Floats, structure: Structure) -> Entrop
     reason = "the states of a conflict clique stay in different blocks"
     witness = {"clique": [chain.states[state] for state in clique]}
     bounds = [EntropyBound(_apart(weights[clique]), "clique", reason, witness)]
-    now = weights * (chain.out_degrees > 0)
-    if now.any():
-        now /= now.sum()
-        then = now @ chain.matrix
-        # Both arguments are about one step from `now` to `then`. Stationary weights equal both;
-        # other weights pay for their distance.
-        rate = float(now[chain.sources] @ entropy_terms(chain.probabilities))
-        drift = _entropy_drift(weights, then)
-        bounds.append(EntropyBound(rate - drift, "rate", "H(Y) is at least the entropy rate"))
-        if structure.criterion == SFS2:
-            half = (entropy_of(then) - drift - _entropy_drift(weights, now)) / 2
+    if step := Walks.of(chain, weights, 2):
+        rate = step.entropies[0] - step.drifts[1]
+        bounds.append(EntropyBound(rate, "rate", "H(Y) is at least the entropy rate"))
+    if (order := structure.criterion.order) and (walks := Walks.of(chain, weights, order)):
+        reason = f"{order} labels name a walk of {order - 1} states"
+        if order == 2:
             reason = "two labels name a state, so H(Y) is at least H(X)/2"
-            bounds.append(EntropyBound(half, "labels", reason))
+        bounds.append(EntropyBound(walks.named / order, "labels", reason))
     return max(bounds, key=lambda bound: bound.bits)
 
 

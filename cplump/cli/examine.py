@@ -169,7 +169,6 @@ def verify(
     """
     chain = source.read(output, also_read=partition)
     blocks = options.read_partition(partition, chain).partition
-    verdict = cplump.verify(chain, blocks)
+    verdict = cplump.verify(chain, blocks, criterion=criterion)
     show(verdict, as_json, output)
-    holds = verdict.sfs2 if (criterion or blocks.criterion) == "sfs2" else verdict.single_entry
-    return 0 if holds and verdict.bound_confirmed is not False else NO
+    return 0 if verdict.holds and verdict.bound_confirmed is not False else NO

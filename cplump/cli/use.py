@@ -67,9 +67,9 @@ def lump(
     except NotLumpable as error:
         note(f"No: {error}")
         return NO
-    model.save(output)
-    if table:
+    if table:  # first, because it may be too large
         model.to_csv(table)
+    model.save(output)
     if not any(map(is_standard_output, (output, table))):
         show(model, as_json, None)
     return 0
@@ -125,8 +125,9 @@ def decode(model: str, coded: str, output: str) -> None:
 @click.command()
 @options.chain_input
 @click.argument("partition")
+@options.criterion(None)
 @options.required_output("PAGE.html")
-def report(source: ChainInput, partition: str, output: str) -> None:
+def report(source: ChainInput, partition: str, criterion: str | None, output: str) -> None:
     """Write one self-contained page about a partition.
 
     \b
@@ -138,8 +139,18 @@ def report(source: ChainInput, partition: str, output: str) -> None:
 
     chain = source.read(output, also_read=partition)
     file = options.read_partition(partition, chain)
+    file.partition.criterion = criterion or file.partition.criterion
     record = trusted_record(chain, file.partition, file.saved)
-    commands = [["report", *source.words(), partition, "-o", output]]
+    commands = [
+        [
+            "report",
+            *source.words(),
+            partition,
+            *["--criterion", str(criterion)] * bool(criterion),
+            "-o",
+            output,
+        ]
+    ]
     if record:
         commands.insert(0, [*_solve_words(record, source), "-o", partition])
     lines = "\n".join(shlex.join(["cplump", *words]) for words in commands)

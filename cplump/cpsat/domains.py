@@ -78,5 +78,10 @@ def _domains(structure: Structure, allowed: np.ndarray, order: Ints, anchored: b
     terms = entering.sum()
     if structure.criterion == SFS2:
         terms += sizes @ np.minimum(entering, allowed.shape[1])
+    elif structure.criterion.needs_walks:
+        users = allowed.sum(axis=0)
+        terms += (
+            users @ users + ((structure.criterion.order or 0) - 1) * len(structure.sources) ** 2
+        ) // 2
     labels = [np.flatnonzero(row).tolist() for row in allowed]
     return Domains(labels, order.tolist(), anchored, int(terms))

@@ -11,6 +11,7 @@ from ortools.sat.python import cp_model
 from cplump.base.arrays import Ints
 from cplump.base.budget import Budget
 from cplump.cpsat.domains import Domains
+from cplump.cpsat.twins import forbid_twin_walks
 from cplump.criterion import SFS2
 from cplump.structure import Structure
 
@@ -19,7 +20,8 @@ Literal = Any
 
 
 class LumpingModel:
-    """Every helper variable is a function of the labels, so each labelling is one solution."""
+    """Under SFS(2) each helper variable is a function of the labels: a labelling is one
+    solution."""
 
     def __init__(self, structure: Structure, domains: Domains, budget: Budget) -> None:
         self.cp = cp_model.CpModel()
@@ -34,6 +36,8 @@ class LumpingModel:
         self._separate_conflicts()
         if structure.criterion == SFS2:
             self._allow_one_successor_per_block_pair()
+        elif structure.criterion.needs_walks:
+            forbid_twin_walks(self.cp, structure, self.inside, budget)
 
     def limit_blocks(self, fewest: int, most: int) -> None:
         """The out-degree bound always applies; `fewest` may be a better one."""

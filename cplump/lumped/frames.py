@@ -107,13 +107,10 @@ class Decoder:
     def decode(self, frame: Frame) -> list[str]:
         """The text of each piece."""
         labelled = (frame.roles == START) | (frame.roles == STEP)
-        starts = np.flatnonzero(frame.roles[labelled] == START)
-        stretches = np.split(frame.labels, starts)
-        path = [path_from(self._lumping, self._previous, stretches[0])]
-        for state, labels in zip(frame.starts.tolist(), stretches[1:], strict=True):
-            path.append(path_from(self._lumping, state, labels[1:]))
-        states = np.concatenate(path)[np.cumsum(labelled)]
-        self._previous = int(path[-1][-1])
+        spelled = np.full(len(frame.labels), -1)
+        spelled[frame.roles[labelled] == START] = frame.starts
+        path = path_from(self._lumping, self._previous, frame.labels, spelled)
+        states, self._previous = path[np.cumsum(labelled)], int(path[-1])
         kinds, kind_of = distinct(frame.form_of * len(self._symbols) + states)
         texts = [
             self._symbols[state].join(frame.forms[form])
@@ -122,9 +119,11 @@ class Decoder:
         return np.array(texts, dtype=object)[kind_of].tolist()
 
 
-def path_from(lumping: Lumping, state: int, labels: Ints) -> Ints:
+def path_from(lumping: Lumping, state: int, labels: Ints, spelled: Ints | None = None) -> Ints:
     """`state`, and the states after it that show `labels`."""
-    after = lumping.states_after(state, labels)
+    after = lumping.states_of(
+        labels, np.full(len(labels), -1) if spelled is None else spelled, state
+    )
     if len(after) < len(labels):
         raise InputError(
             f"label {labels[len(after)]} cannot follow, {len(after) + 1:,} steps after state "

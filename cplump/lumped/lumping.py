@@ -27,14 +27,6 @@ class Lumping:
             )
             raise NotLumpable(f"the partition is not {criterion.title}: {violation}. {remedy}.")
         self.chain, self.partition, self.criterion = chain, partition, criterion
-        labels = partition.labels
-        # A context is what the decoder must remember: the last label, or the last state.
-        self._context_of = labels if criterion == SFS2 else np.arange(chain.num_states)
-        keys = self._context_of[chain.sources] * partition.num_blocks + labels[chain.targets]
-        self.keys, first, self.key_of_transition = np.unique(
-            keys, return_index=True, return_inverse=True
-        )
-        self.decoded = chain.targets[first]
 
     @cached_property
     def digest(self) -> str:
@@ -47,21 +39,35 @@ class Lumping:
     def has_transitions(self, sources: Ints, targets: Ints) -> Bools:
         return _look_up(self._links, sources * self.chain.num_states + targets) >= 0
 
-    def states_after(self, state: int, labels: Ints) -> Ints:
-        """The path from `state` that shows `labels`. It is cut short where there is none."""
+    def states_of(self, labels: Ints, spelled: Ints, state: int) -> Ints:
+        """The path from `state` that shows `labels`, cut short where there is none.
+
+        Where `spelled` is not -1 it gives the state, and the path goes on from there.
+        """
         size = self.partition.num_blocks
-        if self.criterion == SINGLE_ENTRY:
+        if self.criterion != SFS2:  # every criterion implies single entry
             path, successor = [], self._successors
-            for label in labels.tolist():
-                if (state := successor.get(state * size + label, -1)) < 0:
+            for label, given in zip(labels.tolist(), spelled.tolist(), strict=True):
+                state = given if given >= 0 else successor.get(state * size + label, -1)
+                if state < 0:
                     break
                 path.append(state)
             return np.array(path, dtype=np.int64)
-        before = np.concatenate(([self._context_of[state]], labels))[:-1]
-        positions = _look_up(self.keys, before * size + labels)
-        states = np.append(self.decoded, 0)[positions]
+        pairs, entered = self._pair_table
+        positions = _look_up(
+            pairs, np.append(self.partition.labels[state], labels)[:-1] * size + labels
+        )
+        states = np.where(spelled < 0, np.append(entered, 0)[positions], spelled)
         possible = (positions >= 0) & self.has_transitions(np.append(state, states)[:-1], states)
+        possible |= spelled >= 0
         return states if possible.all() else states[: possible.argmin()]
+
+    @cached_property
+    def _pair_table(self) -> tuple[Ints, Ints]:
+        chain, labels = self.chain, self.partition.labels
+        keys = labels[chain.sources] * self.partition.num_blocks + labels[chain.targets]
+        pairs, first = np.unique(keys, return_index=True)
+        return pairs, chain.targets[first]
 
     @cached_property
     def _links(self) -> Ints:
@@ -69,7 +75,9 @@ class Lumping:
 
     @cached_property
     def _successors(self) -> dict[int, int]:
-        return dict(zip(self.keys.tolist(), self.decoded.tolist(), strict=True))
+        chain, partition = self.chain, self.partition
+        keys = chain.sources * partition.num_blocks + partition.labels[chain.targets]
+        return dict(zip(keys.tolist(), chain.targets.tolist(), strict=True))
 
 
 def _look_up(ordered: Ints, keys: Ints) -> Ints:

@@ -9,9 +9,8 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from cplump.base.arrays import (
-    Floats,
-    Ints,
     block_entropy,
+    block_masses,
     entropy_terms,
     frozen,
     grouped,
@@ -27,6 +26,7 @@ from cplump.chain.chain import Weighing
 from cplump.chain.objects import label_of
 from cplump.criterion import Criterion
 from cplump.lumped import code, stream
+from cplump.lumped.contexts import MAX_ROWS, Contexts, list_contexts
 from cplump.lumped.lumping import Lumping
 from cplump.lumped.reading import options_of
 from cplump.lumped.storage import load_lumping, model_content
@@ -36,11 +36,14 @@ from cplump.readers.request import Request, with_options
 if TYPE_CHECKING:
     import pandas as pd
 
+_ORDINALS = {2: "second", 3: "third", 4: "fourth", 5: "fifth", 6: "sixth"}
+_TOO_MANY = f"the table has over {MAX_ROWS:,} rows, and is not listed. Use a lower --criterion."
+
 
 class LumpedModel(Answer):
-    """Under SFS(2), a second-order chain on the blocks; under single entry, only a lossless code.
+    """Under SFS(k), a chain of order k on the blocks; under single entry, only a lossless code.
 
-    A *context* is the last two blocks under SFS(2), and the last state under single entry.
+    A *context* is the last k blocks under SFS(k), and the last state under single entry.
     """
 
     def __init__(self, lumping: Lumping) -> None:
@@ -60,7 +63,7 @@ class LumpedModel(Answer):
 
     @property
     def order(self) -> int | None:
-        """2, or None where the labels need not be a Markov chain of any order."""
+        """k, or None where the labels need not be a Markov chain of any order."""
         return self._lumping.criterion.order
 
     @property
@@ -82,14 +85,13 @@ class LumpedModel(Answer):
     def entropy_rate(self) -> float | None:
         """In bits, from the model's own table and the law of its contexts."""
         chain, weights = self._chain, self._weighing.weights
-        if self._law is None or weights is None:
-            return None
-        terms = entropy_terms(chain.probabilities)
-        contexts, transitions = self._rows
-        # A state that is never entered has no context. It opens a trajectory, and is named there.
-        opening = ~np.isin(chain.sources, self._context_states)
-        first_steps = weights[chain.sources[opening]] @ terms[opening]
-        return float(self._law[contexts] @ terms[transitions] + first_steps)
+        if weights is None or self._listed is None or self._listed.law is None:
+            return None if weights is None else chain.entropy_rate
+        states, law = self._listed.states, self._listed.law
+        of_rows = block_masses(chain.sources, entropy_terms(chain.probabilities), len(weights))
+        # A state that no context names can only open a trajectory, and the code names it there.
+        opening = np.delete(np.arange(len(weights)), states)
+        return float(law @ of_rows[states] + weights[opening] @ of_rows[opening])
 
     def encode(self, data: Any) -> code.Code:
         """One label for each state of a string or a sequence."""
@@ -147,51 +149,47 @@ class LumpedModel(Answer):
         return code.Code(labels, chain.states[path[0]], self._lumping.digest)
 
     @cached_property
-    def _context_states(self) -> Ints:
-        return self._lumping.decoded if self.order else np.arange(self._chain.num_states)
+    def _listed(self) -> Contexts | None:
+        return list_contexts(self._chain, self.partition.labels, self.order, self._weighing.weights)
 
-    @cached_property
-    def _rows(self) -> tuple[Ints, Ints]:
-        """The table's rows, each as a context and one of the chain's transitions."""
-        chain, states = self._chain, self._context_states
-        starts = starts_of(chain.sources, chain.num_states)
-        lengths = chain.out_degrees[states]
-        return np.repeat(np.arange(len(states)), lengths), ranges(starts[states], lengths)
-
-    @cached_property
-    def _law(self) -> Floats | None:
-        """Each state's weight, shared among its contexts as the flow into it is."""
-        chain, weights, states = self._chain, self._weighing.weights, self._context_states
-        if weights is None or not self.order:
-            return weights
-        flows = np.maximum(weights[chain.sources] * chain.probabilities, 1e-300)
-        by_context = np.bincount(self._lumping.key_of_transition, flows, len(states))
-        into = np.bincount(states, by_context, chain.num_states)[states]
-        return weights[states] * (by_context / into)
+    @property
+    def _contexts(self) -> Contexts:
+        if self._listed is None:
+            raise InputError(_TOO_MANY)
+        return self._listed
 
     def _context_columns(self) -> dict[str, Any]:
-        states = np.array(self._chain.states, dtype=object)[self._context_states]
+        blocks, states, _ = self._contexts
+        names = np.array(self._chain.states, dtype=object)[states]
         if not self.order:
-            return {"state": states, "block": self.partition.labels}
-        previous, block = np.divmod(self._lumping.keys, self.num_blocks)
-        return {"previous_block": previous, "block": block, "state": states}
+            return {"state": names, "block": self.partition.labels}
+        headings = [f"previous_block_{back}" for back in range(self.order - 1, 1, -1)]
+        columns = zip(
+            [*headings, "previous_block", "block"], blocks.T.astype(np.int64), strict=True
+        )
+        return {**dict(columns), "state": names}
 
     def _table_columns(self) -> dict[str, Any]:
-        contexts, transitions = self._rows
-        targets = self._chain.targets[transitions]
+        chain, (_, states, law) = self._chain, self._contexts
+        lengths = chain.out_degrees[states]
+        if (self.order or 0) > 2 and lengths.sum(dtype=np.int64) > MAX_ROWS:
+            raise InputError(_TOO_MANY)
+        contexts = np.repeat(np.arange(len(states)), lengths)
+        transitions = ranges(starts_of(chain.sources, chain.num_states)[states], lengths)
+        targets = chain.targets[transitions]
         columns = {name: values[contexts] for name, values in self._context_columns().items()}
         columns["next_block"] = self.partition.labels[targets]
-        columns["next_state"] = np.array(self._chain.states, dtype=object)[targets]
-        columns["probability"] = self._chain.probabilities[transitions]
-        if self._law is not None:
-            columns["context_probability"] = self._law[contexts]
+        columns["next_state"] = np.array(chain.states, dtype=object)[targets]
+        columns["probability"] = chain.probabilities[transitions]
+        if law is not None:
+            columns["context_probability"] = law[contexts]
         return columns
 
     def contexts(self) -> "pd.DataFrame":
         """Each context with the state that it names, and its stationary probability."""
         import pandas as pd
 
-        return pd.DataFrame({**self._context_columns(), "probability": self._law})
+        return pd.DataFrame({**self._context_columns(), "probability": self._contexts.law})
 
     def to_dataframe(self) -> "pd.DataFrame":
         """P(next block | context), one entry a row."""
@@ -211,22 +209,20 @@ class LumpedModel(Answer):
             f"{counted(self.num_blocks, 'block')} for {counted(self._chain.num_states, 'state')}"
         )
         if self.order:
-            return f"A second-order chain on {sizes}."
+            return f"A {_ORDINALS[self.order]}-order chain on {sizes}."
         return f"A single-entry code with {sizes}. Its labels need not be a Markov chain."
 
     def _facts(self) -> Facts:
-        rows = int(self._chain.out_degrees[self._context_states].sum())
-        facts = [
-            ("Alphabet", f"{self._chain.num_states:,} → {self.num_blocks:,}"),
-            (
-                "Parameters",
-                f"{self.num_parameters:,} free, as in the original; the table has {rows:,} entries",
-            ),
-        ]
-        if self.order:
-            facts.append(
-                ("Block pairs", f"{len(self._context_states):,} of {self.num_blocks**2:,} occur")
-            )
+        parameters = f"{self.num_parameters:,} free, as in the original"
+        facts = [("Alphabet", f"{self._chain.num_states:,} → {self.num_blocks:,}")]
+        if self._listed is None:
+            facts += [("Parameters", parameters), ("Note", _TOO_MANY)]
+        else:
+            rows = int(self._chain.out_degrees[self._listed.states].sum(dtype=np.int64))
+            facts.append(("Parameters", f"{parameters}; the table has {rows:,} entries"))
+        if self.order and self._listed:
+            occur = f"{len(self._listed.states):,} of {self.num_blocks**self.order:,} occur"
+            facts.append(("Block pairs" if self.order == 2 else "Contexts", occur))
         if self.entropy is not None and self.entropy_rate is not None:
             facts += [("H(Y)", bits(self.entropy)), ("Entropy rate", bits(self.entropy_rate))]
         facts += [("Note", note) for note in self._weighing.notes]
@@ -240,7 +236,7 @@ class LumpedModel(Answer):
             "order": self.order,
             "num_states": self._chain.num_states,
             "num_blocks": self.num_blocks,
-            "num_contexts": len(self._context_states),
+            "num_contexts": len(self._listed.states) if self._listed else None,
             "num_parameters": self.num_parameters,
             "entropy": self.entropy,
             "entropy_rate": self.entropy_rate,

@@ -17,6 +17,7 @@ from cplump.base.errors import InputError
 from cplump.base.output import FilePath, write_text
 from cplump.base.wording import counted, printable, visible
 from cplump.chain import Chain
+from cplump.criterion import CRITERIA
 from cplump.page.record import Record, recorded_verdict, trusted_record
 from cplump.partition import Partition, record_of
 from cplump.plots.curves import draw_history
@@ -30,10 +31,12 @@ _GRAPH_STATES = 40
 _LATTICE_STATES = 12
 
 
-def report(chain: Chain, partition: Any, path: FilePath | None = None) -> str:
+def report(
+    chain: Chain, partition: Any, path: FilePath | None = None, *, criterion: str | None = None
+) -> str:
     """The page for a `Result` or any partition, as HTML; also written to `path` if given."""
     saved, partition = record_of(partition), copy(Partition.of(chain, partition))
-    partition._saved = saved
+    partition._saved, partition.criterion = saved, criterion or partition.criterion
     record = trusted_record(chain, partition, saved)
     lines = ["cplump.report(chain, partition)"]
     if record:
@@ -50,7 +53,7 @@ def render(
     chain: Chain, partition: Partition, record: Record | None, name: str, commands: str
 ) -> str:
     verdict = verify(chain, partition)
-    if not (verdict.sfs2 if partition.criterion == "sfs2" else verdict.single_entry):
+    if not verdict.holds:
         record = None
     title = f"{counted(chain.num_states, 'state')} → {counted(partition.num_blocks, 'block')}"
     figures = "".join(_figures(chain, partition, record, verdict))
@@ -138,10 +141,11 @@ def _figures(
         lambda ax: plots.adjacency(chain, partition, ax),
         "Under SFS(2), each rectangle between two blocks has marks in one column only.",
     )
-    yield _figure(
-        lambda ax: plots.block_pairs(chain, partition, ax),
-        "The decoder's table: under SFS(2), two labels in a row name one state.",
-    )
+    if verdict.sfs2 or not CRITERIA[partition.criterion].needs_walks:
+        yield _figure(
+            lambda ax: plots.block_pairs(chain, partition, ax),
+            "The decoder's table: under SFS(2), two labels in a row name one state.",
+        )
     if chain.num_states <= _LATTICE_STATES:
         with suppress(InputError):  # too many to draw
             yield _figure(

@@ -27,7 +27,7 @@ def trusted_record(chain: Chain, partition: Partition, saved: Record | None) -> 
     """A saved result's account of its run, if that run was on this chain and gave these blocks."""
     if not saved or saved.get("fingerprint") != chain.fingerprint:
         return None
-    if not all(
+    if saved.get("criterion") != partition.criterion or not all(
         name in saved and isinstance(saved[name], kind) for name, kind in _RECORD_TYPES.items()
     ):
         return None

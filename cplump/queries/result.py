@@ -13,7 +13,7 @@ from cplump.base.output import FilePath, write_json
 from cplump.base.wording import counted
 from cplump.bounds.bound import Bound, EntropyBound
 from cplump.chain import Chain
-from cplump.criterion import CRITERIA, SFS2
+from cplump.criterion import CRITERIA
 from cplump.partition import Partition, braced
 from cplump.runs.run import Event
 
@@ -129,8 +129,8 @@ class Result(Answer):
             "for the thresholded chain only" if self.chain.origin.loss_warning else "so lossless"
         )
         how = (
-            "two labels name the state"
-            if self.criterion == SFS2.name
+            f"{'two' if order == 2 else order} labels name the state"
+            if (order := CRITERIA[self.criterion].order)
             else "a state and the next label name the next state"
         )
         return f"{CRITERIA[self.criterion].title}, {scope}: {how}"
@@ -139,7 +139,7 @@ class Result(Answer):
         loops = int((self.chain.sources == self.chain.targets).sum())
         threshold = "--threshold P (lossy) drops rare transitions"
         if (
-            self.criterion == SFS2.name
+            CRITERIA[self.criterion].order
             and loops == self.lower_bound > 1
             and 2 * loops > self.num_states
             and self.chain.out_degrees.max() < loops

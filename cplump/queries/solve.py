@@ -16,6 +16,7 @@ from cplump.greedy import split_to
 from cplump.partition import Partition
 from cplump.queries.result import Result
 from cplump.runs.fewest import seek_fewest
+from cplump.runs.ladder import lower_order_note
 from cplump.runs.lightest import DEFAULT_TOLERANCE, check_entropy_question, seek_lightest
 from cplump.runs.problem import Problem
 from cplump.runs.run import DEFAULT_TIME_LIMIT, EntropyGoal, Run
@@ -116,7 +117,15 @@ def _answer(
         run.start_from(start)
     snapshot = partial(_result, run, query, asked)
     run.execute(plan, progress and (lambda: progress(snapshot())))
-    return snapshot()
+    result = snapshot()
+    if run.problem.criterion.needs_walks and _is_open(result.status, query):
+        note = lower_order_note(run.problem, result.partition or result.best_found)
+        return replace(result, notes=(*result.notes, *filter(None, [note])))
+    return result
+
+
+def _is_open(status: str, query: str) -> bool:
+    return status == "unknown" or (status == "feasible" and query != "attain")
 
 
 def _result(run: Run, query: str, asked: int | None) -> Result:
@@ -145,7 +154,6 @@ def _result(run: Run, query: str, asked: int | None) -> Result:
     entropy = None
     if partition is not None and weights is not None:
         entropy = block_entropy(partition.labels, weights)
-    is_open = status == "unknown" or (status == "feasible" and query != "attain")
     return Result(
         query=query,
         status=status,
@@ -163,5 +171,8 @@ def _result(run: Run, query: str, asked: int | None) -> Result:
         seed=run.seed,
         interrupted=run.interrupted,
         history=history,
-        notes=(*run.notes, *filter(None, [missing_search_note() if is_open else None])),
+        notes=(
+            *run.notes,
+            *filter(None, [missing_search_note() if _is_open(status, query) else None]),
+        ),
     )

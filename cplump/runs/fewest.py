@@ -13,6 +13,7 @@ from cplump.bounds.counting import blocks_for_pairs, too_few_pairs
 from cplump.cpsat.domains import clique_first, for_fewest_blocks
 from cplump.criterion import SFS2
 from cplump.greedy import first_fit, sweep_order
+from cplump.runs.ladder import ladder_steps
 from cplump.runs.run import Job, Run
 
 # Up to this size CP-SAT has the first try alone, so that Numba is loaded only if it is needed.
@@ -45,20 +46,15 @@ def seek_fewest(run: Run) -> None:
     if stage.ended:
         return
     load("search.descent")
-    from cplump.search.descent import Descent
-
-    spaces = problem.spaces
-
-    def standing() -> tuple[Ints, int, int]:
-        return run.fewest.labels, run.bound.value, run.enough or run.bound.value
+    longest = problem.ladder[-1][0].walk_length
 
     def search(worker: int) -> Job:
-        return offering(run, Descent(spaces, standing, stage, run.seed, worker).steps())
+        return offering(run, ladder_steps(run, stage, worker))
 
     run.work(
         chain(sharing, _core_proof(run, stage), exact),
         search,
-        affordable_workers(run, min(run.fewest.num_blocks, 2 * run.bound.value)),
+        affordable_workers(run, min(run.fewest.num_blocks, 2 * run.bound.value), longest),
     )
 
 
@@ -92,10 +88,10 @@ def offering(run: Run, steps: Iterator[tuple[float, Ints | None]]) -> Job:
         yield seconds
 
 
-def affordable_workers(run: Run, num_blocks: int) -> int:
+def affordable_workers(run: Run, num_blocks: int, walk_length: int) -> int:
     """Each worker has a table of its own, and together they stay near 1 GB."""
     structure = run.problem.structure
-    cells = num_blocks * (num_blocks if structure.criterion == SFS2 else structure.size)
+    cells = num_blocks**walk_length if structure.criterion.order else num_blocks * structure.size
     return min(run.workers, max(2, _SHARED_CELLS // cells))
 
 
@@ -104,7 +100,11 @@ def _sharing_proof(run: Run, stage: Budget) -> Job:
     from cplump.cpsat.solver import Effort
 
     structure, needs = run.problem.structure, run.problem.needs
-    if needs is None or blocks_for_pairs(len(structure.sources)) <= run.bound.value:
+    if (
+        structure.criterion != SFS2
+        or needs is None
+        or blocks_for_pairs(len(structure.sources)) <= run.bound.value
+    ):
         return
     total = int(needs.sum())
     for extra in extra_pairs(structure, needs, Effort(stage, work=0.3)):

@@ -71,7 +71,7 @@ def seek_lightest(run: Run, goal: EntropyGoal) -> None:
     load("search.annealing")
     from cplump.search.annealing import annealing_steps
 
-    spaces = problem.spaces
+    spaces = [space for rung in problem.ladder for space in rung]
 
     def search(worker: int) -> Job:
         steps = annealing_steps(
@@ -79,7 +79,7 @@ def seek_lightest(run: Run, goal: EntropyGoal) -> None:
         )
         return offering(run, steps)
 
-    run.work(proof, search, affordable_workers(run, goal.best.num_blocks))
+    run.work(proof, search, affordable_workers(run, goal.best.num_blocks, spaces[-1].walk_length))
 
 
 def _labels(goal: EntropyGoal) -> Ints:

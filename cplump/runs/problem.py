@@ -18,7 +18,7 @@ from cplump.bounds.cliques import (
 )
 from cplump.bounds.counting import counting_bound, pairs_needed, predecessor_cliques
 from cplump.chain import Chain
-from cplump.criterion import SFS2, Criterion
+from cplump.criterion import CRITERIA, SFS2, Criterion
 from cplump.greedy import core_first, merge_common_successors
 from cplump.structure import Structure
 
@@ -37,7 +37,7 @@ class Problem:
 
     def evident_bounds(self) -> Iterator[Bound]:
         yield degree_bound(self.structure, self.chain.states)
-        if self.criterion == SFS2 and len(self.structure.self_loops) > 1:
+        if self.criterion.order and len(self.structure.self_loops) > 1:
             yield self_loop_bound(self.structure, self.chain.states)
         if self.criterion == SFS2:
             yield from filter(None, [full_row_bound(self.structure, self.chain.states)])
@@ -47,7 +47,7 @@ class Problem:
 
     def searched_bounds(self, budget: Budget) -> Iterator[Bound]:
         yield clique_bound(self.clique, self.chain.states)
-        if self.criterion == SFS2:
+        if self.criterion.order:
             if self._counting is None:
                 from_cliques = predecessor_cliques(self.structure, budget)
                 self.needs = pairs_needed(self.structure, from_cliques)
@@ -65,7 +65,7 @@ class Problem:
     @cached_property
     def groups(self) -> Ints | None:
         """A valid labelling whose blocks are worth moving as wholes, if there is one."""
-        if self.criterion != SFS2:
+        if not self.criterion.order:
             return None
         labels = merge_common_successors(self.structure)
         return labels if labels.max() < _WORTH_GROUPING * self.structure.size else None
@@ -82,3 +82,37 @@ class Problem:
             order = core_first(int(groups.max()) + 1, sources, groups[targets])
             spaces.append(Space.of(structure, groups, order))
         return spaces
+
+    def under(self, order: int) -> Structure:
+        structure = self.structure
+        return Structure(
+            structure.size, structure.sources, structure.targets, CRITERIA[f"sfs{order}"]
+        )
+
+    def fewest_under(self, order: int) -> int:
+        """A lower bound that tells whether a search at this order can still be of use."""
+        from_cliques = self._counting.from_cliques if self._counting else None
+        return 1 if from_cliques is None else counting_bound(self.under(order), from_cliques).value
+
+    @cached_property
+    def ladder(self) -> "list[list[Space]]":
+        """The spaces of each order up to the criterion's, as far as memory allows."""
+        from cplump.search.space import Space
+
+        rungs = [self.spaces]
+        for order in range(3, (self.criterion.order or 0) + 1):
+            if not self.too_large(order):
+                space = Space.of_walks(self.structure, order, self.order)
+                rungs.append([space, space.busiest_first()])
+        return rungs
+
+    def too_large(self, order: int) -> str | None:
+        """Why the walks of this order cannot be searched."""
+        from cplump.search.walk_layout import MAX_WALKS, most_walk_blocks
+
+        walks = max(self.structure.walks_from(length).sum() for length in range(2, order + 1))
+        if walks > MAX_WALKS:
+            return f"its {walks:,.0f} walks do not fit into memory"
+        if max(len(self.clique), self.fewest_under(order)) > most_walk_blocks(order):
+            return f"its table fits into memory only up to {most_walk_blocks(order):,} blocks"
+        return None

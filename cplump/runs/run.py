@@ -73,6 +73,7 @@ class Run:
         self.weights: Floats | None = None
         self.starts: list[Partition] = []
         self.history: list[Event] = []
+        self.leading_order = 2  # of the search that last found fewer blocks
         self.notes: list[str] = []
         self.interrupted = False
         self.stage = Budget(within=budget)  # ends when the present question is settled

@@ -7,10 +7,10 @@ import numpy as np
 
 from cplump.base.arrays import Floats, Ints, block_masses, entropy_of
 from cplump.base.budget import Budget
+from cplump.search import ejection
 from cplump.search.compiling import call, prepare
 from cplump.search.descent import Step
-from cplump.search.kernel import MAX_EJECTIONS, anneal, build
-from cplump.search.layout import WORK, Recipe, empty_table, most_blocks
+from cplump.search.layout import VIOLATED, WORK, Recipe
 from cplump.search.space import SLICE_WORK, WORK_PER_SECOND, Space
 
 # Temperatures, as multiples of the mean weight.
@@ -33,17 +33,29 @@ def annealing_steps(
     random = np.random.default_rng([seed, worker])
     for run in count():
         start = best()
-        grouped = run < _GROUPED_RUNS and spaces[-1].unit_labels(start) is not None
-        space = spaces[-1 if grouped else 0]
+        space = _space_for(spaces, start, run < _GROUPED_RUNS)
         used = int(start.max()) + 1
         size = min(
-            most, used + min(used, _SPARE_BLOCKS), most_blocks(space.graph)
-        )  # spare blocks ease moves
+            most, used + min(used, _SPARE_BLOCKS), space.most_blocks
+        )  # spare ones ease moves
         if size < max(used, 2):
             return
-        work = max(SLICE_WORK, 200 * len(space.graph.in_units) * size) * _GROWTH ** min(run, 20)
+        work = max(SLICE_WORK, 200 * space.links * size) * _GROWTH ** min(run, 20)
         hot = _HOT[(run + worker) % len(_HOT)]
         yield from _run(space, weights, start, size, (hot, work), budget, random)
+
+
+def _space_for(spaces: list[Space], start: Ints, in_groups: bool) -> Space:
+    """That of the highest order whose table can hold `start`."""
+    fitting = [
+        space
+        for space in spaces
+        if start.max() < space.most_blocks and space.unit_labels(start) is not None
+    ]
+    return max(
+        fitting or spaces[:1],
+        key=lambda space: (space.walk_length, len(space.order) * (-1) ** in_groups),
+    )
 
 
 def _run(
@@ -56,19 +68,31 @@ def _run(
     random: np.random.Generator,
 ) -> Iterator[Step]:
     graph, labels, (hot, work) = space.graph, space.unit_labels(start), schedule
-    table = empty_table(graph, size, Recipe(), random)
-    call(build, budget, graph, table, space.order, labels, 1 << 62)
+    table = space.empty_table(size, Recipe(), random)
+    anneal = ejection.anneal if space.walk_length == 2 else ejection.anneal_walks
+    while not call(
+        space.build,
+        budget,
+        graph,
+        table,
+        space.order,
+        labels,
+        int(table.counters[WORK]) + SLICE_WORK,
+    ):
+        if table.counters[VIOLATED]:  # the start is valid only at a higher order
+            yield 1.0, None
+            return
     weights = block_masses(graph.unit_of, weights)
     masses = block_masses(table.label, weights, size)
     odds = weights**0.3 + 0.02 * len(weights) ** -0.3
     picks = np.repeat(np.arange(len(odds)), np.ceil(4 * odds / odds.mean()).astype(int)).astype(
         np.int32
     )
-    undo = np.zeros((MAX_EJECTIONS, 2), dtype=np.int32)
+    undo = np.zeros((ejection.MAX_EJECTIONS, 2), dtype=np.int32)
     lowest, table.counters[WORK] = entropy_of(masses), 0
     prepare(anneal, budget, graph, table, weights, masses, picks, undo, 0.0, 0)
     seconds = budget.remaining
-    step = max(SLICE_WORK // 10, min(int(work) // 100, SLICE_WORK), 1000 * len(graph.in_units))
+    step = max(SLICE_WORK // 10, min(int(work) // 100, SLICE_WORK), 1000 * space.links)
     # A run that would outlast the time limit cools by the clock instead. The clock starts a little
     # behind, so that it has no say in a run that fits.
     while True:

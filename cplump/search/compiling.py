@@ -30,10 +30,10 @@ _OPTIONS: dict[str, Any] = {
     "_nrt": False,
     "no_cfunc_wrapper": True,
 }
-INTERNAL: dict[str, Any] = _OPTIONS | {"no_cpython_wrapper": True}
-internal: Any = numba.njit(**INTERNAL)
-inlined: Any = numba.njit(forceinline=True, **INTERNAL)
-pasted: Any = numba.njit(inline="always", **INTERNAL)  # for a single call, this compiles faster
+_INTERNAL: Any = _OPTIONS | {"no_cpython_wrapper": True}
+internal: Any = numba.njit(**_INTERNAL)
+pasted: Any = numba.njit(inline="always", **_INTERNAL)  # for a single call, this compiles faster
+inlined: Any = numba.njit(forceinline=True, **_INTERNAL)
 
 _HELPER = (
     "import pickle, sys; sys.path[:] = pickle.load(sys.stdin.buffer); "
@@ -46,11 +46,12 @@ if hasattr(os, "register_at_fork"):
     os.register_at_fork(after_in_child=_helpers.clear)
 
 
-def entry_point(function: Callable[..., Any]) -> Any:
-    """A cached kernel that runs without the interpreter's lock."""
+def entry_point(function: Callable[..., Any], name: str | None = None) -> Any:
+    """A cached kernel that runs without the interpreter's lock, and is its module's `name`."""
+    function.__name__ = name or function.__name__
     # Numba's cache watches only the kernel's own file, so its name covers the files that it uses.
     digest = hashlib.sha256(_sources(function.__module__.rpartition(".")[2]).encode())
-    function.__qualname__ += "_" + digest.hexdigest()[:8]
+    function.__qualname__ = f"{function.__name__}_{digest.hexdigest()[:8]}"
     try:
         return numba.njit(nogil=True, cache=True, **_OPTIONS)(function)
     except RuntimeError:  # there is no writable folder for the cache
@@ -60,7 +61,8 @@ def entry_point(function: Callable[..., Any]) -> Any:
 def _sources(module: str) -> str:
     with suppress(OSError):
         text = Path(__file__).with_name(f"{module}.py").read_text("utf-8")
-        return text + "".join(map(_sources, re.findall(r"(?m)^from cplump\.search\.(\w+)", text)))
+        used = re.findall(r"(?m)^from cplump\.search(?:\.(\w+)| import (.*))", text)
+        return text + "".join(_sources(name) for both in used for name in "".join(both).split(", "))
     return ""
 
 

@@ -1,461 +1,56 @@
-"""The compiled moves.
+"""The kernel that builds a valid labelling with a fixed number of blocks.
 
-Each entry point runs until `counters[WORK]` reaches a limit, so a run is a pure function of its
-arrays and seed, and the caller can stop it between calls.
+It runs until `counters[WORK]` reaches a limit, so a run is a pure function of its arrays and seed,
+and the caller can stop it between calls.
 """
+
+from typing import Any
 
 import numpy as np
 
-from cplump.base.arrays import Floats
-from cplump.search.compiling import entry_point, inlined, internal, pasted
+from cplump.search import pairs, walks
+from cplump.search.compiling import entry_point
 from cplump.search.layout import (
-    NOISE_OFFSETS,
     PLACED,
-    RAISED,
-    RAISES,
-    RANDOM,
-    STAMP,
     STEP,
     VIOLATED,
     WORK,
-    Graph,
     Int32s,
-    Table,
+)
+from cplump.search.pricing import (
+    cheapest,
 )
 
-MAX_EJECTIONS = 30
 
-_FAR = np.float32(1e30)
-_DECAY = 0.7
-_FEW_SOURCES = 3
-_HARD = 1e6
+def _on(moves: Any, name: str) -> Any:
+    """The kernel for one kind of table. Numba can cache a closure over a module."""
 
+    def build(graph: Any, table: Any, order: Int32s, given: Int32s, work: int) -> bool:
+        """Place the units in `order`, mending each violation before the next. True when all is
+        valid.
 
-@inlined
-def _random_below(table: Table, bound: int) -> int:
-    state = table.counters[RANDOM] * 6364136223846793005 + 1442695040888963407
-    table.counters[RANDOM] = state
-    return (((state >> 33) & 0x7FFFFFFF) * bound) >> 31
+        A unit goes to its `given` block if it has one.
+        """
+        counters = table.counters
+        while counters[WORK] < work:
+            counters[STEP] += 1
+            counters[WORK] += 100
+            unit = np.int64(order[min(counters[PLACED], len(order) - 1)])
+            is_due = counters[PLACED] < len(order)
+            if is_due and (given[unit] >= 0 or counters[VIOLATED] == 0):
+                block = np.int64(given[unit])
+                if block < 0:
+                    moves.price_moves(graph, table, unit)
+                    block = cheapest(table)
+                moves.move(graph, table, unit, block)
+                counters[PLACED] += 1
+            elif counters[VIOLATED] == 0:
+                return True
+            else:
+                moves.mend_a_cell(graph, table)
+        return False
 
-
-@inlined
-def _uniform(table: Table) -> float:
-    return (_random_below(table, np.int64(1 << 30)) + 1) / (1 << 30)
-
-
-@inlined
-def _set_price(table: Table, row: int, block: int, price: float) -> None:
-    table.price[row * len(table.cost) + block] = price
-    if len(table.price_by_block):
-        table.price_by_block[block * len(table.cost) + row] = price
-
-
-@inlined
-def _is_violated(table: Table, cell: int) -> bool:
-    return table.first_entry[cell] >= 0 and table.entry_next[table.first_entry[cell]] >= 0
-
-
-@inlined
-def _link(table: Table, entry: int, block: int) -> None:
-    row = np.int64(table.entry_row[entry])
-    cell = row * len(table.cost) + block
-    first = table.first_entry[cell]
-    table.entry_next[entry] = first
-    table.first_entry[cell] = entry
-    if first < 0:
-        _set_price(table, row, block, np.float64(table.penalty[cell]))
-    elif table.entry_next[first] < 0:
-        table.violated_position[cell] = table.counters[VIOLATED]
-        table.violated[table.counters[VIOLATED]] = cell
-        table.counters[VIOLATED] += 1
+    return entry_point(build, name)
 
 
-@inlined
-def _unlink(table: Table, entry: int, block: int) -> None:
-    row = np.int64(table.entry_row[entry])
-    cell = row * len(table.cost) + block
-    before = table.first_entry[cell]
-    if before == entry:
-        table.first_entry[cell] = table.entry_next[entry]
-    else:
-        while table.entry_next[before] != entry:
-            before = table.entry_next[before]
-        table.entry_next[before] = table.entry_next[entry]
-    first = table.first_entry[cell]
-    if first < 0:
-        _set_price(table, row, block, table.recipe.rent)
-    elif table.entry_next[first] < 0:
-        table.counters[VIOLATED] -= 1
-        last = table.violated[table.counters[VIOLATED]]
-        table.violated[table.violated_position[cell]] = last
-        table.violated_position[last] = table.violated_position[cell]
-
-
-@inlined
-def _count_link(graph: Graph, table: Table, state: int, row: int, change: int) -> None:
-    """One more, or one fewer, unit of `row` enters `state`."""
-    block = np.int64(table.label[graph.unit_of[state]])
-    entry = np.int64(graph.in_start[state])
-    end = entry + table.num_entries[state]
-    while entry < end and table.entry_row[entry] != row:
-        entry += 1
-    if entry == end:
-        table.num_entries[state] += 1
-        table.entry_row[entry] = row
-        table.entry_units[entry] = 1
-    else:
-        table.entry_units[entry] += change
-        if table.entry_units[entry]:
-            return
-        table.num_entries[state] -= 1
-        if block >= 0:
-            _unlink(table, entry, block)
-        if entry == end - 1:
-            return
-        if block >= 0:
-            _unlink(table, end - 1, block)
-        table.entry_row[entry] = table.entry_row[end - 1]
-        table.entry_units[entry] = table.entry_units[end - 1]
-    if block >= 0:
-        _link(table, entry, block)
-
-
-@internal
-def _move(graph: Graph, table: Table, unit: int, block: int) -> None:
-    old = np.int64(table.label[unit])
-    for member in range(graph.member_start[unit], graph.member_start[unit + 1]):
-        state = graph.members[member]
-        for entry in range(graph.in_start[state], graph.in_start[state] + table.num_entries[state]):
-            if old >= 0:
-                _unlink(table, entry, old)
-            _link(table, entry, block)
-    table.label[unit] = block
-    for side in range(2):
-        table.load[side, block] += graph.demand[side, unit]
-        if old >= 0:
-            table.load[side, old] -= graph.demand[side, unit]
-    if old >= 0 and not graph.rows_are_blocks:
-        return
-    for link in range(graph.out_start[unit], graph.out_start[unit + 1]):
-        state = graph.out_states[link]
-        if old >= 0:
-            _count_link(graph, table, state, old, np.int64(-1))
-        _count_link(graph, table, state, block if graph.rows_are_blocks else unit, np.int64(1))
-
-
-@inlined
-def _add_row(table: Table, prices: np.ndarray, row: int) -> None:
-    start = np.uint64(row * len(table.cost))  # unsigned indices let the loop vectorise
-    for block in range(np.uint64(len(table.cost))):
-        table.cost[block] += prices[start + block]
-
-
-@inlined
-def _paid_for(table: Table, cell: int) -> float:
-    return table.penalty[cell] if _is_violated(table, cell) else table.recipe.rent
-
-
-@inlined
-def _price_preferences(graph: Graph, table: Table, unit: int) -> float:
-    recipe, own, blocks = table.recipe, table.label[unit], len(table.cost)
-    base = np.float32(8 + graph.demand[0, unit] + 2 * graph.demand[1, unit])  # keeps costs positive
-    noise, slope = np.float32(recipe.noise), np.float32(recipe.slope / blocks)
-    inward = np.float32(recipe.balance * graph.demand[0, unit] / blocks)
-    outward = np.float32(recipe.balance * graph.demand[1, unit] / blocks)
-    start = np.uint64(_random_below(table, np.int64(NOISE_OFFSETS)))
-    for block in range(np.uint64(blocks)):
-        crowding = inward * table.load[0, block] + outward * table.load[1, block]
-        position = slope * np.float32(np.int32(block))
-        table.cost[block] = base + position + crowding + noise * table.noise[start + block]
-    if own < 0:
-        return 0.0
-    crowding = inward * (table.load[0, own] - graph.demand[0, unit])
-    return base + slope * own + crowding + outward * (table.load[1, own] - graph.demand[1, unit])
-
-
-@inlined
-def _price_entering(graph: Graph, table: Table, state: int, own: int) -> float:
-    size, stay, first = len(table.cost), 0.0, graph.in_start[state]
-    loop = graph.enters_itself[state]
-    if loop:
-        for block in range(len(table.cost)):
-            table.cost[block] += table.price[block * size + block]
-    for entry in range(first, first + table.num_entries[state]):
-        row = np.int64(table.entry_row[entry])
-        if own >= 0:
-            stay += _paid_for(table, row * size + own)
-        if loop:
-            if row == own and table.entry_units[entry] == 1:
-                continue
-            table.cost[row] -= table.price[row * size + row]
-        _add_row(table, table.price, row)
-        if graph.rows_are_blocks:
-            if table.seen[0, row] == table.counters[STAMP] and own >= 0:
-                stay -= 2 * table.penalty[row * size + own]  # this clash moves along
-            table.seen[0, row] = table.counters[STAMP]
-    if table.counters[PLACED] == len(table.label):
-        return stay
-    # The successors of a unit that has no block yet will clash once it has one.
-    for source in graph.in_units[first : graph.in_start[state + 1]]:
-        if table.label[source] < 0:
-            table.counters[WORK] += 8 * (graph.out_start[source + 1] - graph.out_start[source])
-            for sibling in graph.out_states[graph.out_start[source] : graph.out_start[source + 1]]:
-                block = table.label[graph.unit_of[sibling]]
-                if block >= 0 and sibling != state:
-                    table.cost[block] += 1
-                    stay += block == own
-    return stay
-
-
-@inlined
-def _price_leaving(graph: Graph, table: Table, state: int, own: int, loops: bool) -> float:
-    size, stay, stamp = len(table.cost), 0.0, table.counters[STAMP]
-    block, first = np.int64(table.label[graph.unit_of[state]]), graph.in_start[state]
-    if block >= 0:
-        _add_row(table, table.price_by_block, block)
-        if loops or table.seen[0, block] == stamp:  # in and out would share the diagonal cell
-            table.cost[block] += table.penalty[block * size + block]
-        if table.seen[1, block] == stamp and own >= 0:
-            stay -= 2 * table.penalty[own * size + block]  # this clash moves along
-        table.seen[1, block] = stamp
-    # A block that already enters the state needs no new cell for it.
-    for entry in range(first, first + table.num_entries[state]):
-        row, alone = table.entry_row[entry], table.entry_units[entry] == 1
-        if block < 0:
-            table.cost[row] -= table.recipe.rent
-            stay -= table.recipe.rent * (row == own and not alone)
-        else:
-            table.cost[row] -= table.price_by_block[block * size + row]
-            if row == own and alone:
-                stay += _paid_for(table, row * size + block)
-    return stay
-
-
-@internal
-def _price_moves(graph: Graph, table: Table, unit: int) -> float:
-    """Fill `table.cost` with the cost of `unit` in each block; return its present cost.
-
-    The unit stays in place meanwhile, so a few costs are a little off. The counts never are.
-    """
-    own, loops = np.int64(table.label[unit]), np.bool_(False)
-    table.counters[STAMP] += 1
-    links = np.int64(graph.demand[0, unit] + graph.demand[1, unit])
-    table.counters[WORK] += (links + 6) * (len(table.cost) + 150)
-    stay = _price_preferences(graph, table, unit)
-    for state in graph.members[graph.member_start[unit] : graph.member_start[unit + 1]]:
-        stay += _price_entering(graph, table, state, own)
-        loops |= graph.enters_itself[state]
-    if graph.rows_are_blocks:
-        for state in graph.out_states[graph.out_start[unit] : graph.out_start[unit + 1]]:
-            if graph.unit_of[state] != unit:
-                stay += _price_leaving(graph, table, state, own, loops)
-    return stay
-
-
-@inlined
-def _cheapest(table: Table) -> int:
-    least = np.int32(0x7FFFFFFF)
-    for index in range(np.uint64(len(table.cost))):
-        least = min(least, table.cost_bits[index])
-    block = 0
-    while table.cost_bits[block] != least:
-        block += 1
-    return block
-
-
-@inlined
-def _set_penalty(table: Table, cell: int, penalty: float) -> None:
-    table.penalty[cell] = penalty
-    if table.first_entry[cell] >= 0:
-        _set_price(table, cell // len(table.cost), cell % len(table.cost), penalty)
-
-
-@inlined
-def _raise_penalty(table: Table, cell: int) -> None:
-    counters = table.counters
-    if table.penalty[cell] == 1:
-        table.raised[counters[RAISED]] = cell
-        counters[RAISED] += 1
-    _set_penalty(table, cell, table.penalty[cell] + table.recipe.increment)
-    counters[RAISES] += 1
-    if counters[RAISES] % table.recipe.period:
-        return
-    kept = 0
-    for raised in table.raised[: counters[RAISED]]:
-        excess = (table.penalty[raised] - 1.0) * _DECAY
-        if excess >= 0.02:
-            table.raised[kept] = raised
-            kept += 1
-        _set_penalty(table, np.int64(raised), 1.0 + excess if excess >= 0.02 else 1.0)
-    counters[RAISED] = kept
-
-
-@pasted
-def _mend_a_cell(graph: Graph, table: Table) -> None:
-    """Make the best move among a violated cell's states and their sources, or raise its penalty."""
-    counters = table.counters
-    cell = np.int64(table.violated[_random_below(table, counters[VIOLATED])])
-    row = cell // len(table.cost)
-    best_change, best_unit, best_block = np.float64(_FAR), np.int64(-1), np.int64(-1)
-    entry = table.first_entry[cell]
-    while entry >= 0:
-        state, sharing = graph.in_state[entry], table.entry_units[entry]
-        first = graph.in_start[state]
-        last = (
-            graph.in_start[state + 1]
-            if graph.rows_are_blocks and sharing <= _FEW_SOURCES
-            else first
-        )
-        for link in range(first - 1, last):  # the position before the sources stands for the state
-            unit = np.int64(graph.unit_of[state] if link < first else graph.in_units[link])
-            if (link >= first and table.label[unit] != row) or table.frozen_until[unit] > counters[
-                STEP
-            ]:
-                continue
-            stay = _price_moves(graph, table, unit)
-            table.cost[table.label[unit]] = _FAR
-            block = _cheapest(table)
-            change = table.cost[block] - stay
-            if link >= first and sharing > 1:  # one source of several is a step towards a cure
-                change -= table.penalty[cell] / sharing
-            if change < best_change:
-                best_change, best_unit, best_block = change, unit, block
-        entry = table.entry_next[entry]
-    if best_change < table.recipe.leeway:
-        _move(graph, table, best_unit, best_block)
-        table.frozen_until[best_unit] = counters[STEP] + 1 + _random_below(table, np.int64(3))
-    if best_change > -0.5 or _is_violated(table, cell):
-        _raise_penalty(table, cell)
-
-
-@entry_point
-def build(graph: Graph, table: Table, order: Int32s, given: Int32s, work: int) -> bool:
-    """Place the units in `order`, mending each violation before the next. True when all is valid.
-
-    A unit goes to its `given` block if it has one.
-    """
-    counters = table.counters
-    while counters[WORK] < work:
-        counters[STEP] += 1
-        counters[WORK] += 100
-        unit = np.int64(order[min(counters[PLACED], len(order) - 1)])
-        is_due = counters[PLACED] < len(order)
-        if is_due and (given[unit] >= 0 or counters[VIOLATED] == 0):
-            block = np.int64(given[unit])
-            if block < 0:
-                _price_moves(graph, table, unit)
-                block = _cheapest(table)
-            _move(graph, table, unit, block)
-            counters[PLACED] += 1
-        elif counters[VIOLATED] == 0:
-            return True
-        else:
-            _mend_a_cell(graph, table)
-    return False
-
-
-@inlined
-def _term(mass: float) -> float:
-    return -mass * np.log2(max(mass, 1e-300))
-
-
-@internal
-def _choose_block(
-    graph: Graph, table: Table, unit: int, weight: float, masses: Floats, noise: float, fine: float
-) -> int:
-    """Another block for `unit`, by entropy plus `fine` for each violation, blurred by `noise`."""
-    _price_moves(graph, table, unit)
-    table.cost[table.label[unit]] = _FAR
-    least = table.cost[_cheapest(table)]
-    table.counters[WORK] += 40 * len(masses)
-    best, choice = 1e300, np.int64(table.label[unit])
-    start = _random_below(table, np.int64(NOISE_OFFSETS))
-    for block in range(len(masses)):
-        cost = fine * (table.cost[block] - least) + noise * table.noise[start + block]
-        if cost - 1.5 * weight < best:  # the entropy cannot fall by more, so spare the logarithms
-            cost += _term(masses[block] + weight) - _term(masses[block])
-            if cost < best:
-                best, choice = cost, np.int64(block)
-    return int(choice)
-
-
-@inlined
-def _lightest_culprit(graph: Graph, table: Table, weights: Floats) -> int:
-    """A light unit, not yet moved in this step, whose move would help a violated cell; or -1."""
-    cell = table.violated[_random_below(table, table.counters[VIOLATED])]
-    step, least, culprit = table.counters[STEP], 1e200, np.int64(-1)
-    entry = table.first_entry[cell]
-    while entry >= 0:
-        state = graph.in_state[entry]
-        unit = graph.unit_of[state]
-        weight = weights[unit] * (0.3 + _uniform(table))
-        if table.frozen_until[unit] != step and weight < least:
-            least, culprit = weight, np.int64(unit)
-        if graph.rows_are_blocks:
-            weight = 0.0
-            for source in graph.in_units[graph.in_start[state] : graph.in_start[state + 1]]:
-                if table.label[source] == cell // len(table.cost):
-                    weight += weights[source] if table.frozen_until[source] != step else 1e201
-                    unit = source
-            weight *= 0.3 + _uniform(table)
-            if weight < least:
-                least, culprit = weight, np.int64(unit)
-        entry = table.entry_next[entry]
-    return int(culprit)
-
-
-@inlined
-def _shift(
-    graph: Graph, table: Table, unit: int, block: int, weight: float, masses: Floats
-) -> float:
-    """Move `unit`, and return the change in entropy."""
-    own = table.label[unit]
-    before = _term(masses[own]) + _term(masses[block])
-    masses[own] -= weight
-    masses[block] += weight
-    _move(graph, table, unit, block)
-    return _term(masses[own]) + _term(masses[block]) - before
-
-
-@entry_point
-def anneal(
-    graph: Graph,
-    table: Table,
-    weights: Floats,
-    masses: Floats,
-    picks: Int32s,
-    undo: Int32s,
-    temperature: float,
-    work: int,
-) -> None:
-    """Lower the entropy of a valid labelling, which is valid again after every step.
-
-    A step forces one unit into another block, ejects light units until nothing is violated, and
-    is kept or undone as a whole by the Metropolis rule.
-    """
-    counters, mean_weight = table.counters, 1 / len(weights)
-    while counters[WORK] < work:
-        counters[STEP] += 1
-        unit = np.int64(picks[_random_below(table, len(picks))])
-        allowed = -temperature * np.log(_uniform(table))
-        noise, fine = temperature + weights[unit], mean_weight * 0.02 * 150 ** _uniform(table)
-        moves, change = 0, 0.0
-        while unit >= 0:
-            block = _choose_block(graph, table, unit, weights[unit], masses, noise, fine)
-            undo[moves, 0], undo[moves, 1] = unit, table.label[unit]
-            moves += 1
-            change += _shift(graph, table, unit, block, weights[unit], masses)
-            table.frozen_until[unit] = counters[STEP]
-            hopeless = change > allowed + 0.3 * mean_weight
-            if (
-                not counters[VIOLATED]
-                or hopeless
-                or moves + counters[VIOLATED] // 2 >= MAX_EJECTIONS
-            ):
-                break
-            unit = _lightest_culprit(graph, table, weights)
-            noise, fine = 0.3 * temperature, _HARD
-        if counters[VIOLATED] or change > allowed:
-            for move in range(moves - 1, -1, -1):
-                unit = np.int64(undo[move, 0])
-                _shift(graph, table, unit, np.int64(undo[move, 1]), weights[unit], masses)
+build, build_walks = _on(pairs, "build"), _on(walks, "build_walks")

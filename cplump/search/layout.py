@@ -1,7 +1,7 @@
 """The flat arrays that the compiled kernel works on."""
 
 import math
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -122,11 +122,8 @@ def empty_table(
 ) -> Table:
     num_units, num_links = len(graph.out_start) - 1, len(graph.in_units)
     cells = num_blocks * (num_blocks if graph.rows_are_blocks else num_units)
-    cost = np.zeros(num_blocks, dtype=np.float32)
-    counters = np.zeros(RANDOM + 1, dtype=np.int64)
-    counters[RANDOM] = random.integers(1, 1 << 62)
     return Table(
-        label=np.full(num_units, -1, dtype=np.int32),
+        **shared_fields(num_units, num_blocks, recipe, random),
         num_entries=np.zeros(len(graph.unit_of), dtype=np.int32),
         entry_row=np.zeros(num_links, dtype=np.int32),
         entry_units=np.zeros(num_links, dtype=np.int32),
@@ -140,16 +137,28 @@ def empty_table(
         violated=np.zeros(num_links, dtype=np.int32),
         violated_position=np.zeros(cells, dtype=np.int32),
         raised=np.zeros(cells, dtype=np.int32),
-        frozen_until=np.zeros(num_units, dtype=np.int64),
-        cost=cost,
-        cost_bits=cost.view(np.int32),
-        load=np.zeros((2, num_blocks), dtype=np.float32),
         seen=np.zeros((2, num_blocks), dtype=np.int64),
-        # With Gumbel noise the cheapest block is a sample from the Boltzmann distribution.
-        noise=(-random.gumbel(size=NOISE_OFFSETS + num_blocks)).astype(np.float32),
-        counters=counters,
-        recipe=recipe,
     )
+
+
+def shared_fields(
+    num_units: int, num_blocks: int, recipe: Recipe, random: np.random.Generator
+) -> dict[str, Any]:
+    """What the kernels expect of any table."""
+    cost = np.zeros(num_blocks, dtype=np.float32)
+    counters = np.zeros(RANDOM + 1, dtype=np.int64)
+    counters[RANDOM] = random.integers(1, 1 << 62)
+    return {
+        "label": np.full(num_units, -1, dtype=np.int32),
+        "frozen_until": np.zeros(num_units, dtype=np.int64),
+        "cost": cost,
+        "cost_bits": cost.view(np.int32),
+        "load": np.zeros((2, num_blocks), dtype=np.float32),
+        # With Gumbel noise the cheapest block is a sample from the Boltzmann distribution.
+        "noise": (-random.gumbel(size=NOISE_OFFSETS + num_blocks)).astype(np.float32),
+        "counters": counters,
+        "recipe": recipe,
+    }
 
 
 def _starts(owners: Int32s, size: int) -> Int32s:

@@ -3,7 +3,7 @@
 import numpy as np
 from scipy.sparse import csr_array, vstack
 
-from cplump.base.arrays import Bools, Ints, grouped
+from cplump.base.arrays import Bools, Floats, Ints, grouped
 from cplump.base.budget import Budget
 from cplump.base.threads import cached_property
 from cplump.criterion import Criterion
@@ -47,7 +47,7 @@ class Structure:
     def cliques(self) -> csr_array:
         """Sets of states, one a row. Two states conflict exactly if some row holds both.
 
-        The rows are each state's successors and, under SFS(2), the states with self-loops and
+        The rows are each state's successors and, under SFS(k), the states with self-loops and
         each 2-cycle.
         """
         if not self.criterion.order:
@@ -123,6 +123,13 @@ class Structure:
                 ((one != other) & (signatures[one] & signatures[other] == 0)).sum()
             )
         return ordered_pairs // 2
+
+    def walks_from(self, length: int) -> Floats:
+        """How many walks of `length` states begin at each state."""
+        walks = np.ones(self.size)
+        for _ in range(length - 1):
+            walks = self.adjacency @ walks
+        return walks
 
     def induced(self, states: Ints) -> "Structure":
         """The sub-graph on `states`, renumbered in their order, with all their conflicts."""

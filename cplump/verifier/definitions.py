@@ -1,4 +1,4 @@
-"""SFS(2) and single entry, straight from their definitions, in time linear in the transitions."""
+"""The criteria, straight from their definitions."""
 
 from dataclasses import dataclass
 from typing import Any
@@ -9,8 +9,10 @@ from cplump.base.arrays import Ints
 from cplump.base.errors import VerificationError
 from cplump.base.wording import quoted
 from cplump.chain import Chain
-from cplump.criterion import SFS2, Criterion
+from cplump.criterion import SFS2, SINGLE_ENTRY, Criterion
 from cplump.partition import Partition, braced
+from cplump.verifier.pair_graph import TwinPaths
+from cplump.verifier.twins import find_twin_walks
 
 _DIRECT_TABLE_SIZE = 1 << 22
 
@@ -33,7 +35,16 @@ class Violation:
 
 def find_violation(
     chain: Chain, partition: Partition, criterion: Criterion = SFS2
-) -> Violation | None:
+) -> Violation | TwinPaths | None:
+    """SFS(k) asks for single entry too: a source with two dead ends has no long walk at all."""
+    if not criterion.needs_walks:
+        return _two_entries(chain, partition, criterion)
+    return _two_entries(chain, partition, SINGLE_ENTRY) or find_twin_walks(
+        chain, partition, criterion.order or 0
+    )
+
+
+def _two_entries(chain: Chain, partition: Partition, criterion: Criterion) -> Violation | None:
     """Under SFS(2), the transitions from one block into one block all end in the same state.
 
     Under single entry, those from one state into one block do.

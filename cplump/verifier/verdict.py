@@ -7,13 +7,14 @@ from typing import TYPE_CHECKING, Any
 from cplump.base.display import Answer, Facts
 from cplump.base.wording import counted
 from cplump.chain import Chain
-from cplump.criterion import SINGLE_ENTRY
+from cplump.criterion import CRITERIA, SINGLE_ENTRY, Criterion
 from cplump.partition import Partition, record_of
 from cplump.verifier.claims import Confirmation, confirm
 from cplump.verifier.definitions import Violation, find_violation
 from cplump.verifier.loss import loss_rate_bounds
 from cplump.verifier.pair_graph import MAX_STEPS, PairGraph, TooLarge, TwinPaths
 from cplump.verifier.strong import UnequalRows, find_unequal_rows
+from cplump.verifier.twins import find_twin_walks
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -29,7 +30,11 @@ _TITLES = {
 
 @dataclass(frozen=True, repr=False)
 class Verdict(Answer):
-    """True if the partition is SFS(2). `witnesses` has an entry for each property that fails."""
+    """`holds` says whether the partition meets `criterion`. Each failure has one of the
+    `witnesses`.
+
+    A verdict is true if it holds; but single entry counts only where it was asked for by name.
+    """
 
     chain: Chain
     partition: Partition
@@ -42,6 +47,9 @@ class Verdict(Answer):
     witnesses: Mapping[str, Violation | TwinPaths | UnequalRows]
     undecided: tuple[str, ...]
     _confirmation: Confirmation
+    criterion: str
+    holds: bool
+    _is_true: bool
 
     @property
     def bound_confirmed(self) -> bool | None:
@@ -55,7 +63,7 @@ class Verdict(Answer):
         return witness if isinstance(witness, Violation) else None
 
     def __bool__(self) -> bool:
-        return self.sfs2
+        return self._is_true
 
     @property
     def headline(self) -> str:
@@ -63,14 +71,26 @@ class Verdict(Answer):
         of = " of the thresholded chain" if self.chain.origin.loss_warning else ""
         if self.sfs2:
             return f"{subject} is SFS(2): a lossless, second-order lumping{of}."
+        if (criterion := CRITERIA[self.criterion]).needs_walks:
+            if self.holds:
+                return (
+                    f"{subject} is {criterion.title}: a lossless lumping of order "
+                    f"{self.sfs_order}{of}."
+                )
+            subject += f" is not {criterion.title}"
+        else:
+            subject += " is not SFS(2)"
         if self.information_preserving:
-            return f"{subject} is not SFS(2), but it is a lossless lumping{of}."
+            return f"{subject}, but it is a lossless lumping{of}."
         if self.information_preserving is None:
-            return f"{subject} is not SFS(2)."
-        return f"{subject} is not SFS(2), and it loses information."
+            return f"{subject}."
+        return f"{subject}, and it loses information."
 
     def _facts(self) -> Facts:
         facts = [(title, self._finding(name)) for name, title in _TITLES.items()]
+        if CRITERIA[self.criterion].needs_walks:
+            why = f"no: {self.witnesses.get(self.criterion)}"
+            facts.insert(0, (CRITERIA[self.criterion].title, "yes" if self.holds else why))
         if self.information_preserving is False:
             loss = "not defined: on a reducible chain it depends on the start, and may be 0"
             if "loss_rate_bounds" in self.undecided:
@@ -97,6 +117,8 @@ class Verdict(Answer):
             "witnesses": {name: witness.to_dict() for name, witness in self.witnesses.items()},
             "loss_rate_bounds": list(self.loss_rate_bounds) if self.loss_rate_bounds else None,
             "undecided": list(self.undecided),
+            "criterion": self.criterion,
+            "holds": self.holds,
             "bound_confirmed": self.bound_confirmed,
             "num_states": self.chain.num_states,
             "num_blocks": self.partition.num_blocks,
@@ -110,12 +132,13 @@ class Verdict(Answer):
         return pd.DataFrame(rows, columns=["property", "value", "witness"])
 
 
-def verify(chain: Chain, partition: Any) -> Verdict:
+def verify(chain: Chain, partition: Any, *, criterion: str | None = None) -> Verdict:
     """Classify any partition: a `Partition`, a `Result`, a list of blocks or a mapping.
 
-    A result's lower bound is checked too.
+    The criterion is by default the one that it was found for. A result's bound is checked too.
     """
     saved, partition = record_of(partition), Partition.of(chain, partition)
+    wanted = Criterion.named(criterion or partition.criterion)
     found: dict[str, Any] = {
         "sfs2": find_violation(chain, partition),
         "single_entry": find_violation(chain, partition, SINGLE_ENTRY),
@@ -124,7 +147,14 @@ def verify(chain: Chain, partition: Any) -> Verdict:
     order: int | None = 2
     preserving: bool | None = True
     undecided = []
-    if found["sfs2"]:
+    if wanted.needs_walks:
+        found[wanted.name] = find_violation(chain, partition, wanted)
+    failure = found[wanted.name.replace("-", "_")]
+    if found["sfs2"] and wanted.needs_walks and not failure:  # the pair graph may be far too large
+        order = 2
+        while twins := find_twin_walks(chain, partition, order):
+            order, found["sfs_order"] = order + 1, twins
+    elif found["sfs2"]:
         pairs = PairGraph(chain, partition)
         try:
             order, found["sfs_order"] = pairs.sfs_order()
@@ -155,4 +185,7 @@ def verify(chain: Chain, partition: Any) -> Verdict:
         witnesses={name: witness for name, witness in found.items() if witness},
         undecided=tuple(undecided),
         _confirmation=confirm(chain, partition, saved),
+        criterion=wanted.name,
+        holds=not failure,
+        _is_true=not (failure if criterion or wanted.order else found["sfs2"]),
     )
