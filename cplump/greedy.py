@@ -1,6 +1,7 @@
 """First-fit partitions in plain Python: a start for every solver, at no import cost."""
 
 from collections import deque
+from collections.abc import Sequence
 
 import numpy as np
 from scipy.sparse import csr_array
@@ -15,10 +16,13 @@ _OPEN_BLOCKS = 8192
 _MOST_BITS = 4_000_000_000
 
 
-def first_fit(structure: Structure, order: Ints, budget: Budget, spread: int = 0) -> Ints:
+def first_fit(
+    structure: Structure, order: Ints, budget: Budget, spread: int = 0, placed: Sequence[int] = ()
+) -> Ints:
     """Put each state, in `order`, into the first block that can take it.
 
     The first `spread` blocks are offered in turn instead, which keeps them evenly loaded.
+    `placed` has valid blocks for the first states, opened in order.
     States not yet placed count as blocks of their own, so the labels are valid at any time.
     """
     size, rows_are_blocks = structure.size, structure.criterion.order is not None
@@ -51,6 +55,8 @@ def first_fit(structure: Structure, order: Ints, budget: Budget, spread: int = 0
         block = _next_with_room(
             barred, position, reached, successors[state] if rows_are_blocks else []
         )
+        if position < len(placed):
+            block = placed[position]
         if block >= min(num_blocks, open_blocks):
             block, num_blocks = num_blocks, num_blocks + 1
         label[state] = block

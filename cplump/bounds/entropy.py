@@ -21,6 +21,7 @@ class Walks:
     """
 
     laws: list[Floats]  # of each state
+    first_flows: Floats  # the law of the first transition
     entropies: list[float]  # of each step
     drifts: list[float]  # by how much the entropy of each label can differ from H(Y)
 
@@ -31,14 +32,15 @@ class Walks:
             survival.insert(0, matrix @ survival[0])
         if not (start := weights * survival[0]).any():
             return None
-        laws, entropies = [start / start.sum()], []
+        laws, flows, entropies = [start / start.sum()], [], []
         for now, then in pairwise(survival):
             odds = (
                 chain.probabilities * then[chain.targets] / np.where(now > 0, now, 1)[chain.sources]
             )
             entropies.append(float(laws[-1][chain.sources] @ entropy_terms(odds)))
-            laws.append(block_masses(chain.targets, laws[-1][chain.sources] * odds, len(weights)))
-        return cls(laws, entropies, [_entropy_drift(weights, law) for law in laws])
+            flows.append(laws[-1][chain.sources] * odds)
+            laws.append(block_masses(chain.targets, flows[-1], len(weights)))
+        return cls(laws, flows[0], entropies, [_entropy_drift(weights, law) for law in laws])
 
     @property
     def named(self) -> float:

@@ -4,13 +4,12 @@ import math
 import threading
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, Protocol
 
 from ortools.sat.python import cp_model
 
 from cplump.base.arrays import Ints
 from cplump.base.budget import Budget
-from cplump.cpsat.model import LumpingModel
 
 # Probing and symmetry detection cost seconds here, find little, and overrun time limits.
 _LEAN = {"cp_model_probing_level": 0, "symmetry_level": 0}
@@ -34,10 +33,15 @@ class Outcome:
     bound: float  # on the minimised objective: inf if infeasible, -inf if nothing is known
 
 
-class Solutions(cp_model.CpSolverSolutionCallback):
-    """Hands each solution's labels to `receive`, and keeps an exception for the caller's thread."""
+class Readable(Protocol):
+    def read(self, value: Callable[[cp_model.IntVar], int]) -> Ints: ...
 
-    def __init__(self, model: LumpingModel, receive: Callable[[Ints], object]) -> None:
+
+class Solutions(cp_model.CpSolverSolutionCallback):
+    """Hands what the model reads from each solution to `receive`, and keeps an exception for the
+    caller's thread."""
+
+    def __init__(self, model: Readable, receive: Callable[[Ints], object]) -> None:
         super().__init__()
         self._model, self._receive = model, receive
         self.error: Exception | None = None

@@ -23,9 +23,9 @@ _FEW_TRANSITIONS = 100_000
 _SHARED_CELLS = 50_000_000
 
 
-def seek_fewest(run: Run) -> None:
+def seek_fewest(run: Run, seconds: float | None = None) -> None:
     """Work until `run.blocks_settled`, or until nothing more can be done."""
-    stage = run.begin_stage(lambda: run.blocks_settled)
+    stage = run.begin_stage(lambda: run.blocks_settled, seconds)
     problem = run.problem
     if problem.structure.is_dense and not stage.ended:  # then it may be that nothing can merge
         run.raise_bound(next(problem.searched_bounds(stage)))

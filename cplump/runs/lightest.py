@@ -1,18 +1,17 @@
-"""How a run looks for lower entropy: greedy, bounds, then CP-SAT and annealing side by side."""
+"""How a run looks for lower entropy: greedy, bounds, then proofs and annealing side by side."""
 
-from itertools import count
+from itertools import chain, islice
 
 import numpy as np
 
-from cplump.base.arrays import Floats, Ints
+from cplump.base.arrays import Ints
 from cplump.base.budget import Budget
 from cplump.base.errors import InputError
 from cplump.base.threads import load
-from cplump.bounds.bound import EntropyBound
 from cplump.bounds.entropy import entropy_bound
 from cplump.chain import Chain
-from cplump.cpsat.domains import anchored
 from cplump.greedy import first_fit
+from cplump.runs.entropy_proofs import Proofs
 from cplump.runs.fewest import (
     SMALL_STATES,
     affordable_workers,
@@ -20,12 +19,14 @@ from cplump.runs.fewest import (
     offering,
     seek_fewest,
 )
-from cplump.runs.run import EntropyGoal, Job, Run
+from cplump.runs.run import DEFAULT_TIME_LIMIT, EntropyGoal, Job, Run, interleaved
 
 DEFAULT_TOLERANCE = 1e-4
 
 _LEAST_WEIGHING = 2.0  # seconds
-_MOST_TERMS = 200_000
+_TINY_STATES = 16
+_SHARE_FOR_START = 0.4
+_HEAD_START = 3.0  # of branch and bound over CP-SAT
 
 
 def check_entropy_question(chain: Chain, tolerance: float, budget: Budget) -> None:
@@ -47,8 +48,7 @@ def seek_lightest(run: Run, goal: EntropyGoal) -> None:
     weights = problem.chain.weights
     assert weights is not None
     run.pursue(goal, weights)
-    by_weight = np.argsort(-weights, kind="stable")
-    run.offer(first_fit(structure, by_weight, run.budget))
+    run.offer(first_fit(structure, np.argsort(-weights, kind="stable"), run.budget))
     for labels in greedy_starts(run, run.budget):
         run.offer(labels)
     run.budget.check()
@@ -59,13 +59,19 @@ def seek_lightest(run: Run, goal: EntropyGoal) -> None:
         seek_fewest(run)
     if goal.best is None:
         return
+    seeds = _start_for_long_walks(run, goal)
     stage = run.begin_stage(lambda: goal.met)
-    if stage.ended:
-        return
-    load("cpsat.solver")
-    proof = _entropy_proof(run, goal, weights, by_weight, stage)
-    if structure.size <= SMALL_STATES:
-        next(proof, None)
+    proofs = Proofs(run, goal, weights, stage)
+    proofs.seeds += seeds
+    is_tiny = structure.size <= _TINY_STATES
+    first, chords = (
+        chain(proofs.with_witnesses(), proofs.by_columns()),
+        proofs.by_chords(1.0 if is_tiny else 2.0),
+    )
+    if structure.size <= SMALL_STATES:  # these may settle it before Numba is loaded
+        for _ in chain(first, islice(chords, int(is_tiny))):
+            if stage.ended:
+                break
     if stage.ended:
         return
     load("search.annealing")
@@ -75,37 +81,31 @@ def seek_lightest(run: Run, goal: EntropyGoal) -> None:
 
     def search(worker: int) -> Job:
         steps = annealing_steps(
-            spaces, weights, lambda: _labels(goal), goal.most, stage, run.seed, worker
+            spaces, weights, lambda: goal.labels, goal.most, stage, run.seed, worker, proofs.seeds
         )
         return offering(run, steps)
 
-    run.work(proof, search, affordable_workers(run, goal.best.num_blocks, spaces[-1].walk_length))
+    then = (
+        interleaved({proofs.by_branching(): 0.0, chords: _HEAD_START})
+        if proofs.is_skewed
+        else chords
+    )
+    run.work(
+        chain(first, then),
+        search,
+        affordable_workers(run, goal.best.num_blocks, spaces[-1].walk_length),
+    )
 
 
-def _labels(goal: EntropyGoal) -> Ints:
-    assert goal.best is not None
-    return goal.best.labels
-
-
-def _entropy_proof(run: Run, goal: EntropyGoal, weights: Floats, order: Ints, stage: Budget) -> Job:
-    from cplump.cpsat.solver import Effort
-    from cplump.cpsat.surrogate import EntropyProver
-
-    domains = anchored(run.problem.structure, order)
-    if domains is None or domains.terms > _MOST_TERMS:
-        return
-    prover = EntropyProver(run.problem.structure, domains, weights)
-    for attempt in count():
-        if not domains.fit(stage.remaining):
-            return
-        work = 6.0 * 3**attempt
-        blocks = (max(goal.fewest, run.bound.value), goal.most)
-        if blocks[0] > blocks[1]:
-            return
-        effort = Effort(stage, work, seed=run.seed + attempt)
-        outcome = prover.prove(_labels(goal), blocks, goal.tolerance, effort, run.offer)
-        reason = "CP-SAT proves it for chords that lie below H(Y)"
-        run.raise_entropy_bound(EntropyBound(outcome.bound, "solver", reason))
-        if outcome.finished:  # any gap that is left is rounding
-            stage.stop()
-        yield work
+def _start_for_long_walks(run: Run, goal: EntropyGoal) -> list[Ints]:
+    """The table of a high order holds few blocks, so annealing there needs a start with few."""
+    if not run.problem.criterion.needs_walks or run.problem.structure.size <= _TINY_STATES:
+        return []
+    load("search.descent")
+    room = run.problem.ladder[-1][0].most_blocks
+    if goal.labels.max() < room:
+        return []
+    run.enough = min(room, goal.most)
+    seek_fewest(run, min(_SHARE_FOR_START * run.budget.remaining, DEFAULT_TIME_LIMIT))
+    run.enough = goal.most
+    return [run.fewest.labels]

@@ -7,7 +7,7 @@ import numpy as np
 
 from cplump.base.arrays import Ints
 from cplump.base.budget import Budget
-from cplump.base.threads import cached_property
+from cplump.base.threads import cached_property, load
 from cplump.bounds.bound import Bound
 from cplump.bounds.cliques import (
     clique_bound,
@@ -18,11 +18,13 @@ from cplump.bounds.cliques import (
 )
 from cplump.bounds.counting import counting_bound, pairs_needed, predecessor_cliques
 from cplump.chain import Chain
+from cplump.columns.catalogue import catalogue_of
 from cplump.criterion import CRITERIA, SFS2, Criterion
 from cplump.greedy import core_first, merge_common_successors
 from cplump.structure import Structure
 
 if TYPE_CHECKING:
+    from cplump.columns.prover import ColumnProver
     from cplump.search.space import Space
 
 _WORTH_GROUPING = 0.8
@@ -33,6 +35,7 @@ class Problem:
         self.chain, self.criterion = chain, Criterion.named(criterion)
         self.structure = Structure(chain.num_states, chain.sources, chain.targets, self.criterion)
         self.needs: Ints | None = None  # set by `searched_bounds`
+        self.has_witnessed_bounds = False  # on H(Y), from an earlier run
         self._counting: Bound | None = None
 
     def evident_bounds(self) -> Iterator[Bound]:
@@ -82,6 +85,15 @@ class Problem:
             order = core_first(int(groups.max()) + 1, sources, groups[targets])
             spaces.append(Space.of(structure, groups, order))
         return spaces
+
+    @cached_property
+    def column_prover(self) -> "ColumnProver | None":
+        if self.chain.weights is None or not (catalogue := catalogue_of(self.structure)):
+            return None
+        load("columns.prover")
+        from cplump.columns.prover import ColumnProver
+
+        return ColumnProver(catalogue, self.chain.weights)
 
     def under(self, order: int) -> Structure:
         structure = self.structure

@@ -54,6 +54,11 @@ class EntropyGoal:
     bound: EntropyBound = field(default_factory=EntropyBound)
 
     @property
+    def labels(self) -> Ints:
+        assert self.best is not None
+        return self.best.labels
+
+    @property
     def met(self) -> bool:
         return self.entropy - self.bound.bits <= self.tolerance
 
@@ -153,10 +158,10 @@ class Run:
         if self._is_settled():
             self.stage.stop()
 
-    def begin_stage(self, is_settled: Callable[[], bool]) -> Budget:
+    def begin_stage(self, is_settled: Callable[[], bool], seconds: float | None = None) -> Budget:
         """A budget that ends as soon as an improvement makes `is_settled` true."""
         with self.lock:
-            self.stage, self._is_settled = Budget(within=self.budget), is_settled
+            self.stage, self._is_settled = Budget(seconds, self.budget), is_settled
             self._record()
             return self.stage
 
@@ -200,23 +205,39 @@ class Run:
         """Search on every worker, and share the first with the proof, until the stage ends."""
         stage, searching = self.stage, threading.Event()
 
-        def serve(worker: int) -> None:
-            own = search(worker)
-            spent = dict.fromkeys([own] if worker else [own, proof], 0.0)
-            while spent and not stage.ended:
-                job = min(spent, key=spent.__getitem__)
-                if workers > 1 and proof in spent and not searching.is_set():
-                    job = proof  # one worker is enough to wait for the compiler
-                try:
-                    spent[job] += next(job)
-                except (StopIteration, OutOfTime):
-                    del spent[job]
-                if job is own:
+        def searches(worker: int) -> Job:
+            try:
+                while not worker and workers > 1 and not searching.is_set() and not stage.ended:
+                    yield 0.01  # one worker is enough to wait for the compiler
+                    searching.wait(0.002)
+                for seconds in search(worker):
                     searching.set()
+                    yield seconds
+            finally:
+                searching.set()
+
+        def serve(worker: int) -> None:
+            jobs = [searches(worker)] if worker else [searches(worker), proof]
+            for _ in interleaved(dict.fromkeys(jobs, 0.0)):
+                if stage.ended:
+                    return
 
         running = [self.spawn(partial(serve, worker)) for worker in range(workers)]
         while not stage.ended and not all(done.wait(0.02) for done in running):
             pass
+
+
+def interleaved(spent: dict[Job, float]) -> Job:
+    """One job of several: each step is that of the one which has spent least so far."""
+    while spent:
+        job = min(spent, key=spent.__getitem__)
+        try:
+            seconds = next(job)
+        except (StopIteration, OutOfTime):
+            del spent[job]
+        else:
+            spent[job] += seconds
+            yield seconds
 
 
 def checked_bound(bound: float, attained: float) -> float:

@@ -1,11 +1,10 @@
 """The search for lower entropy: ever longer annealing runs, each from the best so far."""
 
 from collections.abc import Callable, Iterator
-from itertools import count
 
 import numpy as np
 
-from cplump.base.arrays import Floats, Ints, block_masses, entropy_of
+from cplump.base.arrays import Floats, Ints, block_entropy, block_masses, entropy_of
 from cplump.base.budget import Budget
 from cplump.search import ejection
 from cplump.search.compiling import call, prepare
@@ -18,6 +17,7 @@ _HOT, _COLD = (0.2, 1.0), 0.002
 _GROWTH = 3
 _SPARE_BLOCKS = 60
 _GROUPED_RUNS = 3
+_PROMISING = 0.01  # bits by which a seed may be worse, and still end a long run
 
 
 def annealing_steps(
@@ -28,21 +28,36 @@ def annealing_steps(
     budget: Budget,
     seed: int,
     worker: int,
+    seeds: list[Ints] | None = None,
 ) -> Iterator[Step]:
-    """Valid labellings with at most `most` blocks. `best` must return one."""
-    random = np.random.default_rng([seed, worker])
-    for run in count():
-        start = best()
-        space = _space_for(spaces, start, run < _GROUPED_RUNS)
+    """Valid labellings with at most `most` blocks. `best` must return one.
+
+    Whatever appears in `seeds` is taken out, and gets a cool run of its own.
+    """
+    random, waiting, run = np.random.default_rng([seed, worker]), [] if seeds is None else seeds, 0
+    while True:
+        start, length, hot = best(), _GROWTH ** min(run, 20), _HOT[(run + worker) % len(_HOT)]
+        try:
+            start, length, hot = waiting.pop(), min(length, _GROWTH), _HOT[0]
+        except IndexError:
+            run += 1
+        space = _space_for(spaces, start, run <= _GROUPED_RUNS)
         used = int(start.max()) + 1
         size = min(
             most, used + min(used, _SPARE_BLOCKS), space.most_blocks
         )  # spare ones ease moves
         if size < max(used, 2):
             return
-        work = max(SLICE_WORK, 200 * space.links * size) * _GROWTH ** min(run, 20)
-        hot = _HOT[(run + worker) % len(_HOT)]
-        yield from _run(space, weights, start, size, (hot, work), budget, random)
+        work = length * max(SLICE_WORK, 200 * space.links * size)
+        promising = block_entropy(start, weights) + _PROMISING
+        for step in _run(space, weights, start, size, (hot, work), budget, random):
+            yield step
+            if (
+                any(block_entropy(labels, weights) < promising for labels in waiting[:1])
+                and length > _GROWTH
+            ):
+                run -= 1
+                break
 
 
 def _space_for(spaces: list[Space], start: Ints, in_groups: bool) -> Space:

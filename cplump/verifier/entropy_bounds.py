@@ -1,11 +1,11 @@
 """What a witness proves about H(Y)."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from typing import Any
 
 import numpy as np
-from scipy.special import entr
+from scipy.special import entr, rel_entr
 
 from cplump.base.arrays import Floats
 from cplump.chain import Chain
@@ -29,10 +29,16 @@ def proven_bits(
         is_clique = Apart(chain, criterion).are_cliques([clique])
         return _kept_apart(sorted(weights[clique])) if is_clique else _NOTHING
     if kind == "rate":
-        laws, steps = _walks(chain, weights, 2)
-        return steps[0] - _drift(weights, laws[1]) if laws else _NOTHING
+        laws, flows = _walks(chain, weights, 2)
+        return _bits(flows[0]) - _bits(laws[0]) - _drift(weights, laws[1]) if laws else _NOTHING
     if kind == "labels":
-        return _named_by_labels(chain, weights, criterion)
+        return _named_by_labels(chain, weights, criterion, [])
+    if kind == "weighted-counting":
+        sources = witness["sources"]
+        counted = range(len(weights)) if sources is None else set(chain._positions(sources))
+        return _named_by_labels(chain, weights, criterion, counted)
+    if kind == "clique-mixture":
+        return _by_mixture(chain, weights, criterion, witness)
     return None
 
 
@@ -51,8 +57,8 @@ def _drift(one: Floats, other: Floats) -> float:
     return _bits([moved, 1 - moved]) + moved * math.log2(max(1, size - 1))
 
 
-def _walks(chain: Chain, weights: Floats, length: int) -> tuple[list[Floats], list[float]]:
-    """Among walks that reach `length` states: each state's law, and each step's entropy."""
+def _walks(chain: Chain, weights: Floats, length: int) -> tuple[list[Floats], list[Floats]]:
+    """Among walks that reach `length` states: the law of each state, and of each step."""
     matrix, lasting = chain.matrix, [np.ones(chain.num_states)]
     for _ in range(length - 1):
         lasting.append(matrix @ lasting[-1])
@@ -62,16 +68,53 @@ def _walks(chain: Chain, weights: Floats, length: int) -> tuple[list[Floats], li
     laws, steps = [reached * lasting.pop() / total], []
     for ahead in reversed(lasting):
         flows = reached[chain.sources] * chain.probabilities * ahead[chain.targets] / total
-        steps.append(_bits(flows) - _bits(laws[-1]))
+        steps.append(flows)
         reached = reached @ matrix
         laws.append(reached * ahead / total)
     return laws, steps
 
 
-def _named_by_labels(chain: Chain, weights: Floats, criterion: Criterion) -> float:
-    """k H(Y) is at least the entropy of k labels, and those name the last k - 1 states."""
-    laws, steps = _walks(chain, weights, criterion.order or 2)
+def _named_by_labels(
+    chain: Chain, weights: Floats, criterion: Criterion, sources: Collection[int]
+) -> float:
+    """k H(Y) is at least the entropy of k labels, and those name the last k - 1 states.
+
+    They also show the first state's block, which leaves out all that conflict with that state.
+    """
+    laws, flows = _walks(chain, weights, criterion.order or 2)
     if not laws or criterion.order is None:
         return _NOTHING
-    named = _bits(laws[1]) + sum(steps[1:])
+    named = _bits(laws[1]) + sum(
+        _bits(step) - _bits(law) for step, law in zip(flows[1:], laws[1:], strict=False)
+    )
+    if sources:
+        apart, inflow = Apart(chain, criterion), laws[1].tolist()
+        into: list[dict[int, float]] = [{} for _ in inflow]
+        for source, target, flow in zip(
+            chain.sources.tolist(), chain.targets.tolist(), flows[0].tolist(), strict=True
+        ):
+            into[target][source] = flow
+        for source in sources:
+            others = apart.others(source)
+            for target in apart.after[source]:
+                if flow := into[target][source]:
+                    barred = math.fsum(map(into[target].__getitem__, others & apart.before[target]))
+                    named -= flow * math.log2(
+                        max(1 - barred / inflow[target], flow / inflow[target])
+                    )
     return (named - sum(_drift(weights, law) for law in laws)) / criterion.order
+
+
+def _by_mixture(
+    chain: Chain, weights: Floats, criterion: Criterion, witness: Mapping[str, Any]
+) -> float:
+    """A state covered with less than its weight makes up the rest as a clique by itself."""
+    cliques, shares = [chain._positions(names) for names in witness["cliques"]], witness["shares"]
+    if min(shares, default=0) < 0 or not Apart(chain, criterion).are_cliques(cliques):
+        return _NOTHING
+    covered = np.zeros(len(weights))
+    for clique, share in zip(cliques, shares, strict=True):
+        covered[clique] += share
+    alone = np.maximum(weights - covered, 0)
+    chances = (covered + alone) / math.fsum([*shares, *alone])
+    return -float(rel_entr(weights, np.maximum(chances, 1e-300)).sum() / math.log(2))
