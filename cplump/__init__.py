@@ -15,6 +15,7 @@ if TYPE_CHECKING:
     from cplump.lumped import lump as lump
     from cplump.page import report as report
     from cplump.partition import Partition as Partition
+    from cplump.queries.approximate import approximate as approximate
     from cplump.queries.baselines import baseline as baseline
     from cplump.queries.crosscheck import crosscheck as crosscheck
     from cplump.queries.frontier import frontier as frontier
@@ -38,6 +39,7 @@ _EXPORTS = {
     "lumped": ("LumpedModel", "lump"),
     "page": ("report",),
     "partition": ("Partition",),
+    "queries.approximate": ("approximate",),
     "queries.baselines": ("baseline",),
     "queries.crosscheck": ("crosscheck",),
     "queries.frontier": ("frontier",),

@@ -7,7 +7,7 @@ import numpy as np
 from scipy.sparse import csr_array
 from scipy.sparse.csgraph import connected_components, reverse_cuthill_mckee
 
-from cplump.base.arrays import Ints, grouped
+from cplump.base.arrays import Ints, block_masses, grouped
 from cplump.base.budget import Budget
 from cplump.structure import Structure
 
@@ -155,3 +155,10 @@ def split_to(labels: Ints, num_blocks: int, weights: np.ndarray) -> Ints:
     labels = labels.copy()
     labels[movers] = labels.max() + 1 + np.arange(len(movers))
     return labels
+
+
+def folded_to(labels: Ints, num_blocks: int, weights: np.ndarray) -> Ints:
+    """Deal the blocks past the heaviest `num_blocks` out among those. This needs exceptions."""
+    ranks = np.argsort(np.argsort(-block_masses(labels, weights), kind="stable"))
+    there_and_back = ranks % (2 * num_blocks)
+    return np.minimum(there_and_back, 2 * num_blocks - 1 - there_and_back)[labels]

@@ -78,3 +78,7 @@ def bits(value: float) -> str:
 
 def entropy_change(before: float, after: float, weights: str | None) -> str:
     return f"H(X) = {bits(before)} → H(Y) = {bits(after)} ({weights} weights)"
+
+
+def percent(share: float) -> str:
+    return f"{100 * share:.3g}%" if share < 0.999 else f"{share:.2%}"

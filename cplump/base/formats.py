@@ -5,7 +5,8 @@ from typing import Any
 from cplump.base.errors import InputError
 
 RESULT, MODEL, CODE, FRONTIER = "cplump result", "cplump model", "cplump code", "cplump frontier"
-VERSIONS = {RESULT: 1, MODEL: 1, CODE: 2, FRONTIER: 1}
+ERROR_CURVE = "cplump error curve"
+VERSIONS = {RESULT: 1, MODEL: 2, CODE: 2, FRONTIER: 1, ERROR_CURVE: 1}
 
 
 def stamp(name: str, version: int = 1) -> dict[str, Any]:

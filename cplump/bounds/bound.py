@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
-from typing import Any
+from typing import Any, NamedTuple
 
 from cplump.base.arrays import Bools
 
@@ -27,3 +27,9 @@ class EntropyBound:
     kind: str = "zero"
     reason: str = "entropy is never negative"
     witness: Mapping[str, Any] = field(default_factory=dict)
+
+
+class ErrorBound(NamedTuple):
+    error: float
+    kind: str
+    reason: str

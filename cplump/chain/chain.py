@@ -175,6 +175,17 @@ class Chain:
         """Each state's position in `states`."""
         return MappingProxyType({state: position for position, state in enumerate(self.states)})
 
+    def _named(self, chosen: np.ndarray) -> list[tuple[str, str]]:
+        """These transitions, by the names of their ends."""
+        ends = zip(self.sources[chosen].tolist(), self.targets[chosen].tolist(), strict=True)
+        return [(self.states[source], self.states[target]) for source, target in ends]
+
+    def _marked(self, pairs: Iterable[Iterable[str]]) -> np.ndarray:
+        """For each transition, whether it is among the named `pairs`."""
+        ends = np.array(self._positions(name for pair in pairs for name in pair), dtype=np.int64)
+        size = self.num_states
+        return np.isin(self.sources * size + self.targets, ends.reshape(-1, 2) @ [size, 1])
+
     def _positions(self, names: Iterable[str]) -> list[int]:
         names = list(names)
         if unknown := [name for name in names if name not in self.index]:

@@ -75,6 +75,7 @@ def _exit_statuses() -> Iterator[None]:
         solve.attain,
         solve.compress,
         solve.frontier,
+        solve.approximate,
         examine.enumerate_,
         examine.crosscheck,
         examine.verify,

@@ -44,14 +44,7 @@ def inspect(source: ChainInput, time_limit: float, as_json: bool, output: str | 
     show_default=True,
     help="The paper's algorithm, or the CP-SAT model.",
 )
-@click.option(
-    "-M",
-    "--blocks",
-    "num_blocks",
-    type=click.IntRange(min=1),
-    metavar="K",
-    help="Only those with K blocks.",
-)
+@options.blocks("Only those with K blocks.")
 @click.option("--count", is_flag=True, help="Count them, without listing them.")
 @options.limit
 @options.time_limit

@@ -2,7 +2,7 @@
 
 import functools
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any
 
@@ -156,10 +156,22 @@ def read_partition(path: str, chain: "Chain", resuming: bool = False) -> "Partit
     return file
 
 
-def criterion(default: str | None) -> Callable[[Command], Command]:
+def criterion(default: str | None, names: Iterable[str] = CRITERIA) -> Callable[[Command], Command]:
     shown = default or "that of a saved result, else sfs2"
-    choices = click.Choice(list(CRITERIA))
+    choices = click.Choice(list(names))
     return click.option("--criterion", type=choices, default=default, help=f"[default: {shown}]")
+
+
+def blocks(help_text: str, required: bool = False) -> Callable[[Command], Command]:
+    return click.option(
+        "-M",
+        "--blocks",
+        "num_blocks",
+        type=click.IntRange(min=1),
+        required=required,
+        metavar="K",
+        help=help_text,
+    )
 
 
 def required_output(metavar: str) -> Callable[[Command], Command]:
@@ -185,10 +197,10 @@ time_limit = click.option(
 limit = click.option(
     "--limit", type=click.IntRange(min=0), metavar="K", help="Stop after K partitions."
 )
-solving = _all(
-    time_limit,
-    criterion("sfs2"),
+plot = click.option("--plot", metavar="PICTURE", help="Draw the table, as .png, .svg or .pdf.")
+effort = _all(
     click.option("--workers", type=click.IntRange(min=1), metavar="K", help="[default: all cores]"),
     click.option("--seed", type=click.IntRange(min=0), default=0, metavar="K", show_default=True),
 )
+solving = _all(time_limit, criterion("sfs2"), effort)
 start = click.option("--start", metavar="PARTITION", help="Improve on this partition or result.")

@@ -97,11 +97,13 @@ def encode(model: str, data: str, output: str, **reading: Any) -> None:
       cplump encode model.json book.txt -o book.coded
     """
     check_writable(output, [model])
-    coded = cplump.LumpedModel.load(model).encode_file(data, output, **reading)
+    lumped = cplump.LumpedModel.load(model)
+    coded = lumped.encode_file(data, output, **reading)
     if coded.unpacked:
         note("The input is gzipped. Decoding restores its content exactly, but not its packing.")
     size, labels = counted(coded.num_bytes, "byte"), counted(coded.num_labels, "label")
-    _done(f"Encoded {size} as {labels} in {output}.", output)
+    spelled = f", with {counted(coded.num_exceptions, 'exception')} spelled out"
+    _done(f"Encoded {size} as {labels} in {output}{spelled * bool(lumped.exceptions)}.", output)
 
 
 @click.command()
@@ -162,9 +164,11 @@ def _solve_words(record: dict[str, Any], source: ChainInput) -> list[str]:
     words = [record["query"], *source.words()]
     if record["asked_blocks"]:
         words += [
-            "-M" if record["query"] == "attain" else "--max-blocks",
+            "--max-blocks" if record["query"] == "compress" else "-M",
             str(record["asked_blocks"]),
         ]
+    if record.get("max_error") is not None:
+        words += ["--max-error", str(record["max_error"])]
     if record["criterion"] != "sfs2":
         words += ["--criterion", record["criterion"]]
     if record["seed"]:

@@ -53,6 +53,13 @@ def numbered(structure: Structure, clique: Ints, most: int) -> Domains | None:
     return _domains(structure, allowed, order, anchored=False)
 
 
+def unconstrained(structure: Structure, order: Ints, most: int) -> Domains:
+    """At most `most` labels, opened in `order`. With exceptions, any two states may merge."""
+    allowed = np.empty((structure.size, most), dtype=bool)
+    allowed[order] = np.tri(structure.size, most, dtype=bool)
+    return _domains(structure, allowed, order, anchored=False)
+
+
 def for_fewest_blocks(structure: Structure, clique: Ints, most: int) -> Domains | None:
     """The smaller model: anchored on dense chains, numbered on sparse ones."""
     order = clique_first(clique, structure.conflict_load)

@@ -33,6 +33,10 @@ class LumpingModel:
             self._add_label(domain)
         self.used = self._anchor_blocks() if domains.anchored else self._number_blocks()
         self.num_blocks = cp_model.LinearExpr.sum(list(self.used.values()))
+        self._constrain()
+
+    def _constrain(self) -> None:
+        structure, budget = self._structure, self._budget
         self._separate_conflicts()
         if structure.criterion == SFS2:
             self._allow_one_successor_per_block_pair()

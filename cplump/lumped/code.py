@@ -39,6 +39,8 @@ class Code:
     first_state: str | None
     _model: str
     _spelling: _Spelling | None = None
+    num_exceptions: int = 0  # steps whose state is spelled out beside the labels
+    _spelled: Ints | None = None  # for a simulation: the state after each exception, else -1
 
     def __len__(self) -> int:
         return len(self.labels)
@@ -84,7 +86,19 @@ def encode(lumping: Lumping, data: Any) -> Code:
     frames = [encoder.encode(pieces) for pieces in stream if len(pieces.order)]
     labels = np.concatenate([np.zeros(0, dtype=np.int64), *(frame.labels for frame in frames)])
     first = next((chain.states[state] for frame in frames for state in frame.starts), None)
-    return Code(frozen(labels), first, lumping.digest, _Spelling(origin, frames, items, variants))
+    spelling = _Spelling(origin, frames, items, variants)
+    return Code(frozen(labels), first, lumping.digest, spelling, encoder.num_exceptions)
+
+
+def of_path(lumping: Lumping, first: int, path: Ints) -> Code:
+    excepted = lumping.are_exceptions(path[:-1], path[1:])
+    return Code(
+        frozen(lumping.partition.labels[path]),
+        lumping.chain.states[first],
+        lumping.digest,
+        num_exceptions=int(excepted.sum()),
+        _spelled=np.where(excepted, path[1:], -1),
+    )
 
 
 def _named_pieces(
@@ -104,11 +118,16 @@ def _named_pieces(
 
 def decode(lumping: Lumping, code: Any, first_state: Any) -> Any:
     if not isinstance(code, Code):
+        if lumping.num_exceptions:
+            raise InputError(
+                "this model has exceptions, so bare labels do not tell the states. Give the whole "
+                "code that `encode` or `simulate` returned."
+            )
         return _decode_labels(lumping, np.array(list(code)), first_state)
     if code._model != lumping.digest:
         raise InputError("this was encoded with a different model. Decode it with that one.")
     if (spelling := code._spelling) is None:
-        return _decode_labels(lumping, code.labels, code.first_state)
+        return _decode_labels(lumping, code.labels, code.first_state, code._spelled)
     decoder = Decoder(lumping, spelling.origin)
     texts = [text for frame in spelling.frames for text in decoder.decode(frame)]
     if spelling.items is None or spelling.variants is None:
@@ -116,7 +135,9 @@ def decode(lumping: Lumping, code: Any, first_state: Any) -> Any:
     return [spelling.items[text][at] for text, at in zip(texts, spelling.variants, strict=True)]
 
 
-def _decode_labels(lumping: Lumping, labels: np.ndarray, first_state: Any) -> list[str]:
+def _decode_labels(
+    lumping: Lumping, labels: np.ndarray, first_state: Any, spelled: Ints | None = None
+) -> list[str]:
     if not len(labels):
         return []
     if first_state is None:
@@ -136,5 +157,5 @@ def _decode_labels(lumping: Lumping, labels: np.ndarray, first_state: Any) -> li
         )
     return [
         lumping.chain.states[state]
-        for state in path_from(lumping, state, labels[1:].astype(np.int64))
+        for state in path_from(lumping, state, labels[1:].astype(np.int64), spelled)
     ]

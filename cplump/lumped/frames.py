@@ -12,8 +12,8 @@ from cplump.chain.symbols import IGNORED, Lifter, Numbering, Pieces, distinct, f
 from cplump.lumped.lumping import Lumping
 from cplump.readers.text.names import plain_spaces
 
-# What a piece of the input is: no state at all, the first state of a trajectory, the state after
-# a transition, or, in a jump chain, the same state again.
+# What a piece of the input is: no state at all; a state that is spelled out, because it opens a
+# trajectory or ends an exception; the state after a transition; or, in a jump chain, a repeat.
 LITERAL, START, STEP, REPEAT = range(4)
 
 
@@ -38,7 +38,7 @@ class Encoder:
         self._state_of: list[int] = []  # the model's number for each of the lifter's; -1 if none
         self._previous = -1
         self.is_in_order = True  # else the pieces do not tell their lines
-        self._symbols = self._lines = 0
+        self._symbols = self._lines = self.num_exceptions = 0
 
     def encode(self, pieces: Pieces) -> Frame:
         lumping, met = self._lumping, self._lifter.states(pieces)
@@ -61,6 +61,9 @@ class Encoder:
             first = int(unseen.argmax())
             raise self._unseen(pieces, int(at[first]), int(before[first]), int(now[first]))
         self._symbols, self._lines = self._position(pieces, len(pieces.order))
+        excepted = (roles == STEP) & lumping.are_exceptions(sources, states)
+        roles[excepted] = START
+        self.num_exceptions += int(excepted.sum())
         all_roles = np.full(len(pieces.order), LITERAL)
         all_roles[at] = roles
         labels = lumping.partition.labels[states[roles != REPEAT]]

@@ -19,22 +19,33 @@ class NotLumpable(InputError):
 
 
 class Lumping:
-    def __init__(self, chain: Chain, partition: Partition, criterion: Criterion) -> None:
-        if violation := find_violation(chain, partition, criterion):
-            weaker_holds = not find_violation(chain, partition, SINGLE_ENTRY)
-            remedy = (
-                "Use --criterion single-entry" if weaker_holds else "Use a result for this chain"
-            )
+    """The tables leave out the `exceptions`: a code spells out the state after each of those."""
+
+    def __init__(
+        self, chain: Chain, partition: Partition, criterion: Criterion, exceptions: Bools
+    ) -> None:
+        kept = chain._keeping(~exceptions) if exceptions.any() else chain
+        if violation := find_violation(kept, partition, criterion):
+            remedy = "Use a result for this chain; from `approximate`, the whole result"
+            if not find_violation(kept, partition, SINGLE_ENTRY):
+                remedy = "Use --criterion single-entry"
             raise NotLumpable(f"the partition is not {criterion.title}: {violation}. {remedy}.")
         self.chain, self.partition, self.criterion = chain, partition, criterion
+        self.exceptions, self._kept = exceptions, kept
+        self.num_exceptions = int(exceptions.sum())
 
     @cached_property
     def digest(self) -> str:
         """Changes with anything that would change a code."""
         digest = hashlib.sha256(json.dumps([self.criterion.name, self.chain.states]).encode())
-        for array in (self.partition.labels, self.chain.sources, self.chain.targets):
+        chain, excepted = self.chain, np.flatnonzero(self.exceptions)
+        for array in (self.partition.labels, chain.sources, chain.targets, excepted):
             digest.update(array.astype("<i8").tobytes())
         return digest.hexdigest()
+
+    def are_exceptions(self, sources: Ints, targets: Ints) -> Bools:
+        links = sources * self.chain.num_states + targets
+        return _look_up(self._links[self.exceptions], links) >= 0
 
     def has_transitions(self, sources: Ints, targets: Ints) -> Bools:
         return _look_up(self._links, sources * self.chain.num_states + targets) >= 0
@@ -64,7 +75,7 @@ class Lumping:
 
     @cached_property
     def _pair_table(self) -> tuple[Ints, Ints]:
-        chain, labels = self.chain, self.partition.labels
+        chain, labels = self._kept, self.partition.labels
         keys = labels[chain.sources] * self.partition.num_blocks + labels[chain.targets]
         pairs, first = np.unique(keys, return_index=True)
         return pairs, chain.targets[first]
@@ -75,7 +86,7 @@ class Lumping:
 
     @cached_property
     def _successors(self) -> dict[int, int]:
-        chain, partition = self.chain, self.partition
+        chain, partition = self._kept, self.partition
         keys = chain.sources * partition.num_blocks + partition.labels[chain.targets]
         return dict(zip(keys.tolist(), chain.targets.tolist(), strict=True))
 

@@ -12,13 +12,12 @@ from cplump.base.arrays import (
     block_entropy,
     block_masses,
     entropy_terms,
-    frozen,
     grouped,
     ranges,
     starts_of,
 )
 from cplump.base.display import Answer, Facts, bits
-from cplump.base.errors import InputError
+from cplump.base.errors import InputError, unreadable_as
 from cplump.base.output import FilePath, write_csv, write_json
 from cplump.base.wording import counted
 from cplump.chain import Chain
@@ -30,7 +29,7 @@ from cplump.lumped.contexts import MAX_ROWS, Contexts, list_contexts
 from cplump.lumped.lumping import Lumping
 from cplump.lumped.reading import options_of
 from cplump.lumped.storage import load_lumping, model_content
-from cplump.partition import Partition
+from cplump.partition import Partition, record_of
 from cplump.readers.request import Request, with_options
 
 if TYPE_CHECKING:
@@ -41,9 +40,10 @@ _TOO_MANY = f"the table has over {MAX_ROWS:,} rows, and is not listed. Use a low
 
 
 class LumpedModel(Answer):
-    """Under SFS(k), a chain of order k on the blocks; under single entry, only a lossless code.
+    """Under SFS(k), a chain of order k on the blocks. Under single entry, or with exceptions, it
+    is only a lossless code.
 
-    A *context* is the last k blocks under SFS(k), and the last state under single entry.
+    A *context* is the last k blocks in a chain of order k, and otherwise the last state.
     """
 
     def __init__(self, lumping: Lumping) -> None:
@@ -64,7 +64,12 @@ class LumpedModel(Answer):
     @property
     def order(self) -> int | None:
         """k, or None where the labels need not be a Markov chain of any order."""
-        return self._lumping.criterion.order
+        return None if self._lumping.num_exceptions else self._lumping.criterion.order
+
+    @property
+    def exceptions(self) -> list[tuple[str, str]]:
+        """The transitions, as source and target, after which a code spells out the state."""
+        return self._chain._named(self._lumping.exceptions)
 
     @property
     def num_parameters(self) -> int:
@@ -145,8 +150,7 @@ class LumpedModel(Answer):
                 break
             state = successors[state][bisect(odds[state], draw, hi=len(odds[state]) - 1)]
             path.append(state)
-        labels = frozen(self.partition.labels[path[:steps]])
-        return code.Code(labels, chain.states[path[0]], self._lumping.digest)
+        return code.of_path(self._lumping, path[0], np.array(path[:steps], dtype=np.int64))
 
     @cached_property
     def _listed(self) -> Contexts | None:
@@ -181,6 +185,8 @@ class LumpedModel(Answer):
         columns["next_block"] = self.partition.labels[targets]
         columns["next_state"] = np.array(chain.states, dtype=object)[targets]
         columns["probability"] = chain.probabilities[transitions]
+        if self._lumping.num_exceptions:
+            columns["exception"] = self._lumping.exceptions[transitions]
         if law is not None:
             columns["context_probability"] = law[contexts]
         return columns
@@ -210,7 +216,10 @@ class LumpedModel(Answer):
         )
         if self.order:
             return f"A {_ORDINALS[self.order]}-order chain on {sizes}."
-        return f"A single-entry code with {sizes}. Its labels need not be a Markov chain."
+        code = f"A single-entry code with {sizes}"
+        if number := self._lumping.num_exceptions:
+            code = f"A code with {sizes} that spells out {counted(number, 'exception')}"
+        return f"{code}. Its labels need not be a Markov chain."
 
     def _facts(self) -> Facts:
         parameters = f"{self.num_parameters:,} free, as in the original"
@@ -237,6 +246,7 @@ class LumpedModel(Answer):
             "num_states": self._chain.num_states,
             "num_blocks": self.num_blocks,
             "num_contexts": len(self._listed.states) if self._listed else None,
+            "num_exceptions": self._lumping.num_exceptions,
             "num_parameters": self.num_parameters,
             "entropy": self.entropy,
             "entropy_rate": self.entropy_rate,
@@ -247,7 +257,11 @@ class LumpedModel(Answer):
 def lump(chain: Chain, partition: Any, *, criterion: str | None = None) -> LumpedModel:
     """Verify `partition` against `chain`, and build the model on its blocks.
 
-    The criterion is by default the one that the partition was found for, or else SFS(2).
+    The criterion is by default the one that the partition was found for, or else SFS(2). A result
+    of `approximate` brings its exceptions.
     """
-    partition = Partition.of(chain, partition)
-    return LumpedModel(Lumping(chain, partition, Criterion.named(criterion or partition.criterion)))
+    saved, partition = record_of(partition) or {}, Partition.of(chain, partition)
+    with unreadable_as("a result", "Make it again with `approximate`."):
+        exceptions = chain._marked(saved.get("exceptions", []))
+    wanted = Criterion.named(criterion or partition.criterion)
+    return LumpedModel(Lumping(chain, partition, wanted, exceptions))

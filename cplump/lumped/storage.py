@@ -21,8 +21,9 @@ _OPTIONAL = ("columns", "missing", "separator", "date_format")  # saved only if 
 def model_content(lumping: Lumping) -> dict[str, Any]:
     """Each state's row is stored once, however many block pairs decode to that state."""
     chain, weights = lumping.chain, lumping.chain._weights_within().weights
+    exceptions = np.flatnonzero(lumping.exceptions).tolist()
     return {
-        **stamp(MODEL),
+        **stamp(MODEL, 2 if exceptions else 1),
         "criterion": lumping.criterion.name,
         "digest": lumping.digest,
         "origin": {
@@ -36,6 +37,7 @@ def model_content(lumping: Lumping) -> dict[str, Any]:
         "targets": chain.targets.tolist(),
         "probabilities": chain.probabilities.tolist(),
         "weights": None if weights is None else weights.tolist(),
+        **({"exceptions": exceptions} if exceptions else {}),
     }
 
 
@@ -75,6 +77,7 @@ def load_lumping(path: FilePath) -> Lumping:
                 chain,
                 Partition(chain.states, content["labels"], content["criterion"]),
                 Criterion.named(content["criterion"]),
+                np.isin(np.arange(chain.num_transitions), content.get("exceptions", [])),
             )
             if lumping.digest != content["digest"]:
                 raise ValueError("its checksum does not match")

@@ -37,6 +37,7 @@ class Coded:
     num_labels: int
     num_bytes: int  # of the original
     unpacked: bool = False  # the original was gzipped: the code keeps its content, not its packing
+    num_exceptions: int = 0  # steps whose state `encode_file` spelled out
 
 
 def encode_file(
@@ -72,7 +73,7 @@ def encode_file(
                     file, {"forms": frame.forms}, arrays if places is None else [*arrays, places]
                 )
         _write(file, {"sha256": digest})
-        return Coded(num_labels, source.size, source.gzipped)
+        return Coded(num_labels, source.size, source.gzipped, encoder.num_exceptions)
 
 
 def decode_file(lumping: Lumping, path: FilePath, output: FilePath) -> Coded:

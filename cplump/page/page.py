@@ -18,12 +18,11 @@ from cplump.base.output import FilePath, write_text
 from cplump.base.wording import counted, printable, visible
 from cplump.chain import Chain
 from cplump.criterion import CRITERIA
-from cplump.page.record import Record, recorded_verdict, trusted_record
+from cplump.page.record import Record, error_facts, recorded_verdict, trusted_record
 from cplump.partition import Partition, record_of
 from cplump.plots.curves import draw_history
 from cplump.plots.style import block_colours, picture
 from cplump.runs.problem import Problem
-from cplump.runs.run import Event
 from cplump.verifier import Verdict, verify
 
 _SHOWN_STATES = 150  # the other blocks are folded away
@@ -41,6 +40,8 @@ def report(
     lines = ["cplump.report(chain, partition)"]
     if record:
         asked = f", {record['asked_blocks']}" if record["asked_blocks"] else ""
+        if record.get("max_error") is not None:
+            asked = f", max_error={record['max_error']}"
         options = f"criterion={record['criterion']!r}, seed={record['seed']}"
         lines.insert(0, f"partition = cplump.{record['query']}(chain{asked}, {options})")
     page = render(chain, partition, record, "chain", "\n".join(lines))
@@ -53,7 +54,7 @@ def render(
     chain: Chain, partition: Partition, record: Record | None, name: str, commands: str
 ) -> str:
     verdict = verify(chain, partition)
-    if not verdict.holds:
+    if not (verdict.holds or (record and record.get("exceptions"))):
         record = None
     title = f"{counted(chain.num_states, 'state')} → {counted(partition.num_blocks, 'block')}"
     figures = "".join(_figures(chain, partition, record, verdict))
@@ -94,6 +95,8 @@ def _summary(chain: Chain, partition: Partition, record: Record | None, verdict:
         best = Problem(chain, partition.criterion).best_evident_bound()
         bound, reason = best.value, best.reason
         facts += [("Reason", str(verdict.witness))] if verdict.witness else []
+    if record and record["query"] == "approximate":
+        facts += error_facts(record)
     facts.append(("Lower bound", f"{counted(bound, 'block')}: {reason}"))
     weighing = chain._weights_within()
     if (weights := weighing.weights) is not None:
@@ -153,10 +156,10 @@ def _figures(
                 "A line down merges two blocks." + " This partition is orange." * verdict.sfs2,
             )
     if record and record["seconds"] > 0.5:
-        with suppress(TypeError, IndexError):  # an edited history
-            history = [Event(**event) for event in record["history"]]
+        with suppress(TypeError, LookupError, AttributeError):  # an edited history
+            run = record["history"], record["seconds"], bool(record["asked_blocks"])
             yield _figure(
-                lambda ax: draw_history(history, record["seconds"], ax),
+                lambda ax: draw_history(*run, ax),
                 "The shaded gap is what the run left open.",
             )
 

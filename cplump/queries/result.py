@@ -15,11 +15,15 @@ from cplump.bounds.bound import Bound, EntropyBound
 from cplump.chain import Chain
 from cplump.criterion import CRITERIA
 from cplump.partition import Partition, braced
+from cplump.runs.error_run import ErrorEvent
 from cplump.runs.run import Event
 
 if TYPE_CHECKING:
     import pandas as pd
 
+RUN_LONGER = "A longer --time-limit may narrow the gap; -o and --start resume a run."
+
+_LITTLE_MERGED = 0.75  # blocks for each state
 _SHOWN_LINES = 10
 _LINE_WIDTH = 84
 _SHOWN_STATES = 14
@@ -44,7 +48,7 @@ class Result(Answer):
     seconds: float
     seed: int
     interrupted: bool
-    history: tuple[Event, ...]
+    history: tuple[Event, ...] | tuple[ErrorEvent, ...]
     notes: tuple[str, ...] = ()
 
     @property
@@ -106,9 +110,13 @@ class Result(Answer):
         if self.status == "unknown":
             facts.append(("Best found", counted(self.best_found.num_blocks, "block")))
         if self.partition is not None and self.partition.num_blocks < self.num_states:
-            facts.append(("Merged", _merged(self.partition)))
+            facts.append(("Merged", merged_blocks(self.partition)))
         if self.status != "infeasible" and self.lower_bound < self.num_states:
             facts.append(("Lower bound", f"{counted(self.lower_bound, 'block')}: {self.reason}"))
+        return [*facts, *self._closing_facts()]
+
+    def _closing_facts(self) -> Facts:
+        facts = []
         if self.entropy is not None and self._state_entropy is not None:
             change = entropy_change(self._state_entropy, self.entropy, self.chain.weights_source)
             facts.append(("Entropy", change))
@@ -137,23 +145,20 @@ class Result(Answer):
 
     def _advice(self) -> str | None:
         loops = int((self.chain.sources == self.chain.targets).sum())
-        threshold = "--threshold P (lossy) drops rare transitions"
-        if (
-            CRITERIA[self.criterion].order
-            and loops == self.lower_bound > 1
-            and 2 * loops > self.num_states
-            and self.chain.out_degrees.max() < loops
-        ):
-            return (
-                "--criterion single-entry is lossless and allows self-loops in one block; "
-                f"--jump-chain drops self-transitions; {threshold}."
-            )
-        if self.lower_bound == self.num_states > 1:
-            return f"Only sparse chains reduce: {threshold}."
+        merges_little = self.lower_bound > max(1, _LITTLE_MERGED * self.num_states)
+        is_held_by_loops = loops == self.lower_bound > self.chain.out_degrees.max(initial=0)
+        if merges_little or (is_held_by_loops and 2 * loops > self.num_states):
+            ways = ["`cplump approximate` shows what fewer blocks cost, with a few exceptions"]
+            if CRITERIA[self.criterion].order and loops > 1:
+                ways += [
+                    "--criterion single-entry is lossless and allows self-loops in one block",
+                    "--jump-chain drops self-transitions",
+                ]
+            return "; ".join([*ways, "--threshold P (lossy) drops rare transitions."])
         if self.status in ("feasible", "unknown") and (
             self.query != "attain" or self.partition is None
         ):
-            return "A longer --time-limit may narrow the gap; -o and --start resume a run."
+            return RUN_LONGER
         return None
 
     def to_dict(self) -> dict[str, Any]:
@@ -216,7 +221,7 @@ class Result(Answer):
         return self.partition.to_dataframe()
 
 
-def _merged(partition: Partition) -> str:
+def merged_blocks(partition: Partition) -> str:
     """The merged blocks, largest first, as many to a line as fit."""
     merged = sorted((block for block in partition.blocks if len(block) > 1), key=len, reverse=True)
     lines, shown = [""], 0

@@ -38,6 +38,10 @@ def check_entropy_question(chain: Chain, tolerance: float, budget: Budget) -> No
             "the chain is reducible and holds no counts, so its states have no weights and H(Y) "
             "is not defined. Give them with --weights FILE (a state,weight table)."
         )
+    wait_for_weights(chain, budget)
+
+
+def wait_for_weights(chain: Chain, budget: Budget) -> None:
     if note := chain._weights_within(Budget(max(budget.remaining, _LEAST_WEIGHING))).note:
         raise InputError(note)
 

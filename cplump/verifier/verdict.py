@@ -4,13 +4,14 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
-from cplump.base.display import Answer, Facts
+from cplump.base.display import Answer, Facts, percent
 from cplump.base.wording import counted
 from cplump.chain import Chain
 from cplump.criterion import CRITERIA, SINGLE_ENTRY, Criterion
 from cplump.partition import Partition, record_of
 from cplump.verifier.claims import Confirmation, confirm
 from cplump.verifier.definitions import Violation, find_violation
+from cplump.verifier.exceptions import find_exceptions
 from cplump.verifier.loss import loss_rate_bounds
 from cplump.verifier.pair_graph import MAX_STEPS, PairGraph, TooLarge, TwinPaths
 from cplump.verifier.strong import UnequalRows, find_unequal_rows
@@ -49,6 +50,7 @@ class Verdict(Answer):
     _confirmation: Confirmation
     criterion: str
     holds: bool
+    error: float | None  # how often a step is misnamed; under SFS(k), by two labels
     _is_true: bool
 
     @property
@@ -98,6 +100,16 @@ class Verdict(Answer):
             if self.loss_rate_bounds:
                 loss = "between {:.4g} and {:.4g} bits a step".format(*self.loss_rate_bounds)
             facts.append(("Loss rate", loss))
+        if not self.holds and self.error is not None:
+            by = (
+                "a pair of labels"
+                if CRITERIA[self.criterion].order
+                else "a state and the next label"
+            )
+            weights = self.chain.weights_source or "equal"
+            facts.append(
+                ("Error", f"{by} misnames {percent(self.error)} of the steps ({weights} weights)")
+            )
         facts.append(("Lower bound", self._confirmation.account))
         if warning := self.chain.origin.loss_warning:
             facts.append(("Warning", warning))
@@ -119,6 +131,7 @@ class Verdict(Answer):
             "undecided": list(self.undecided),
             "criterion": self.criterion,
             "holds": self.holds,
+            "error": self.error,
             "bound_confirmed": self.bound_confirmed,
             "num_states": self.chain.num_states,
             "num_blocks": self.partition.num_blocks,
@@ -187,5 +200,12 @@ def verify(chain: Chain, partition: Any, *, criterion: str | None = None) -> Ver
         _confirmation=confirm(chain, partition, saved),
         criterion=wanted.name,
         holds=not failure,
+        error=_error(chain, partition, wanted) if failure else 0.0,
         _is_true=not (failure if criterion or wanted.order else found["sfs2"]),
     )
+
+
+def _error(chain: Chain, partition: Partition, criterion: Criterion) -> float | None:
+    if chain._weights_within().note:
+        return None
+    return find_exceptions(chain, partition, criterion, chain._weights_or_equal()).error

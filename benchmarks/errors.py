@@ -1,0 +1,62 @@
+"""The least error with M blocks, beside the flow that `--threshold` drops to reach as few.
+
+python -m benchmarks.errors "gatsby-bigram:32" "hp35.txt.gz:16:single-entry"
+"""
+
+import argparse
+from bisect import bisect_left
+
+import numpy as np
+
+import cplump
+from benchmarks import families
+from benchmarks.compare import load, title_of
+from benchmarks.measure import isolated, print_row
+from cplump.base.display import percent
+
+_PROBE_SECONDS = 3
+
+
+def approximated(name: str, blocks: int, criterion: str, seconds: float) -> list[str]:
+    chain = families.shuffled(load(name), 0)
+    result = cplump.approximate(chain, blocks, criterion=criterion, time_limit=seconds)
+    errors = result.single_block_error, result.error, result.error_lower_bound
+    return [*map(percent, errors), f"{result.seconds:.1f}"]
+
+
+def thresholded(name: str, blocks: int, criterion: str) -> str:
+    """The lowest threshold at which the chain attains `blocks`, by bisection."""
+    chain = families.shuffled(load(name), 0)
+    thresholds = [*np.unique(chain.probabilities).tolist(), 1.0]
+
+    def attains(threshold: float) -> bool:
+        kept = chain.thresholded(threshold)
+        result = cplump.attain(kept, blocks, criterion=criterion, time_limit=_PROBE_SECONDS)
+        return result.status == "feasible"
+
+    lowest = bisect_left(thresholds, True, key=attains)
+    if lowest == len(thresholds):
+        return "not reached"
+    return percent(chain.thresholded(thresholds[lowest]).origin.dropped_mass)
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("rows", nargs="+", help="FILE with its options:M[:CRITERION]")
+    parser.add_argument("--time-limit", type=float, default=15)
+    parser.add_argument("--no-threshold", action="store_true")
+    options = parser.parse_args()
+    isolated(approximated, "gatsby-bigram", 8, "sfs2", 10)  # compiles the kernel, once for all rows
+    headings = "Chain", "M", "One block", "Error", "Bound", "Seconds", "Peak MB", "`--threshold`"
+    print_row(headings, is_header=True)
+    for row in options.rows:
+        name, blocks, criterion = [*row.split(":"), "sfs2"][:3]
+        question = name, int(blocks), criterion
+        cells, peak = isolated(approximated, *question, options.time_limit)
+        dropped = "" if options.no_threshold else isolated(thresholded, *question)[0]
+        title = title_of(name) + f", {criterion}" * (criterion != "sfs2")
+        print_row((title, blocks, *cells, f"{peak:.0f}", dropped))
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,78 @@
+"""The least error: the lumping model with a "kept" literal on each transition."""
+
+from collections import defaultdict
+from collections.abc import Callable
+
+import numpy as np
+from ortools.sat.python import cp_model
+
+from cplump.base.arrays import Floats, Ints
+from cplump.base.budget import Budget
+from cplump.cpsat.domains import Domains
+from cplump.cpsat.model import Literal, LumpingModel
+from cplump.cpsat.solver import Effort, Outcome, Solutions, solve
+from cplump.criterion import SFS2
+from cplump.structure import Structure
+
+_UNITS = 1 << 40  # in the largest error that is of interest
+
+
+class _NearModel(LumpingModel):
+    def __init__(self, structure: Structure, domains: Domains, budget: Budget) -> None:
+        self.kept: list[Literal] = []
+        super().__init__(structure, domains, budget)
+
+    def _constrain(self) -> None:
+        structure = self._structure
+        links = list(zip(structure.sources.tolist(), structure.targets.tolist(), strict=True))
+        self.kept = [self.cp.new_bool_var("") for _ in links]
+        rows, entering = defaultdict(list), defaultdict(list)
+        for (source, target), kept in zip(links, self.kept, strict=True):
+            self._budget.check()
+            for block, inside in self.inside[target].items():
+                rows[source, block].append(self._both(kept, inside))
+            self.cp.add_bool_or(
+                [~kept, *(rows[source, block][-1] for block in self.inside[target])]
+            )
+            for block, inside in self.inside[source].items() if structure.criterion == SFS2 else ():
+                entering[target, block].append(self._both(kept, inside))
+        cells = defaultdict(list)
+        for (target, row), literals in entering.items():
+            reaches = self._any(literals)
+            for block, inside in self.inside[target].items():
+                cells[row, block].append(self._both(reaches, inside))
+        for literals in (*rows.values(), *cells.values()):
+            self.cp.add_at_most_one(literals)
+
+    def _both(self, literal: Literal, inside: Literal) -> Literal:
+        return literal if inside is True else self._all([literal, inside])
+
+
+def least_error(
+    structure: Structure,
+    flows: Floats,
+    domains: Domains,
+    most: float,
+    gap: float,
+    effort: Effort,
+    receive: Callable[[Ints], object],
+) -> Outcome:
+    """Among errors up to `most`; the bound is infinite if there is none. Flows are rounded down."""
+    model = _NearModel(structure, domains, effort.budget)
+    unit = most / _UNITS or 1.0
+    affordable = flows <= most
+    costs = np.floor(np.where(affordable, flows, 0) / unit).astype(np.int64).tolist()
+    model.cp.add_bool_and(
+        kept for kept, is_light in zip(model.kept, affordable, strict=True) if not is_light
+    )
+    error = cp_model.LinearExpr.weighted_sum([~kept for kept in model.kept], costs)
+    model.cp.add(error <= _UNITS)
+    model.cp.minimize(error)
+    outcome = solve(
+        model.cp,
+        effort,
+        Solutions(model, receive),
+        absolute_gap_limit=gap / unit,
+        linearization_level=0,
+    )
+    return Outcome(outcome.finished, outcome.bound * unit)

@@ -1,0 +1,94 @@
+"""How a run looks for less error: the lossless search, then CP-SAT and search side by side."""
+
+import math
+from contextlib import suppress
+from itertools import count
+
+import numpy as np
+
+from cplump.base.budget import Budget, OutOfTime
+from cplump.base.threads import load
+from cplump.cpsat.domains import unconstrained
+from cplump.greedy import folded_to
+from cplump.runs.error_goals import ErrorGoal
+from cplump.runs.error_run import tolerance_at
+from cplump.runs.fewest import affordable_workers, seek_fewest
+from cplump.runs.run import DEFAULT_TIME_LIMIT, Job
+
+_TINY_STATES = 12  # CP-SAT has the first try alone, so that Numba is loaded only if it is needed
+_SMALL_STATES = 48
+_GROWTH = 3
+
+
+def seek_nearest(goal: ErrorGoal) -> None:
+    """Work until `goal.met`, or until nothing more can be done."""
+    run = goal.run
+    if share := goal.lossless_share:
+        seconds = share * min(run.budget.remaining, 10 * DEFAULT_TIME_LIMIT)
+        with suppress(OutOfTime):
+            seek_fewest(run, seconds if share < 1 else None)
+    offer_first_partitions(goal)
+    with suppress(OutOfTime):
+        _seek_with_exceptions(goal)
+    if goal.lossless_share:  # the error is all but 0, and there is time left to make it 0
+        seek_fewest(run)
+
+
+def offer_first_partitions(goal: ErrorGoal) -> None:
+    run = goal.run
+    for blocks in goal.sizes():
+        run.offer_nearly(folded_to(run.next_finer(blocks).partition.labels, blocks, run.weights))
+        if run.budget.ended:
+            return
+
+
+def _seek_with_exceptions(goal: ErrorGoal) -> None:
+    run, size = goal.run, goal.run.problem.structure.size
+    stage = run.begin_stage(lambda: goal.met)
+    if size <= _TINY_STATES and not stage.ended:
+        list(_proof_turn(goal, stage, 1))
+    stage.check()
+    load("search.nearly")
+    from cplump.search.nearly import Cooler
+
+    cooler = Cooler(run.problem.structure, run.flows)
+    workers = affordable_workers(run, max(goal.sizes(), default=run.fewest.num_blocks), 2)
+
+    def search(worker: int) -> Job:
+        random = np.random.default_rng([run.seed, worker])
+        cooler.prepare(stage)
+        for turn in count():
+            for blocks, share in goal.attempts(turn, worker, workers):
+                own, finer = run.best(blocks).partition, run.next_finer(blocks).partition
+                starts = own.labels, folded_to(finer.labels, blocks, run.weights)
+                length, budget = _GROWTH ** min(turn, 20), Budget(share * stage.remaining, stage)
+                for seconds, labels in cooler.steps(starts, blocks, length, budget, random):
+                    if labels is not None:
+                        run.offer_nearly(labels)
+                    yield seconds
+            yield 0.0
+
+    turns = count(int(size <= _TINY_STATES)) if size <= _SMALL_STATES else ()
+    proof = (seconds for turn in turns for seconds in _proof_turn(goal, stage, turn))
+    run.work(proof, search, workers)
+
+
+def _proof_turn(goal: ErrorGoal, stage: Budget, turn: int) -> Job:
+    load("cpsat.nearly")
+    from cplump.cpsat.nearly import least_error
+    from cplump.cpsat.solver import Effort
+
+    run, structure = goal.run, goal.run.problem.structure
+    order, work = np.argsort(-run.weights, kind="stable"), 0.3 * _GROWTH ** min(turn, 20)
+    yield work  # the search goes first, so that there is less to rule out
+    for blocks, most in goal.claims():
+        stage.check()
+        domains, effort = (
+            unconstrained(structure, order, blocks),
+            Effort(stage, work, run.seed + turn),
+        )
+        outcome = least_error(
+            structure, run.flows, domains, most, tolerance_at(most) / 4, effort, run.offer_nearly
+        )
+        run.prove(blocks, min(outcome.bound, math.nextafter(most, math.inf)))
+        yield 0.1 if outcome.finished else 2 * work

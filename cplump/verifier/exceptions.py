@@ -1,0 +1,67 @@
+"""How far a partition is from a criterion: which transitions it misnames, and how often."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from cplump.base.arrays import Bools, Floats, block_masses, entropy_terms
+from cplump.base.errors import VerificationError
+from cplump.chain import Chain
+from cplump.criterion import Criterion
+from cplump.partition import Partition
+from cplump.verifier.definitions import find_violation
+
+
+@dataclass(frozen=True)
+class NearlyLossless:
+    """A partition that meets its criterion on the chain without the `exceptions`."""
+
+    partition: Partition
+    exceptions: Bools  # for each transition
+    error: float
+
+    @property
+    def num_blocks(self) -> int:
+        return self.partition.num_blocks
+
+
+def find_exceptions(
+    chain: Chain, partition: Partition, criterion: Criterion, weights: Floats
+) -> NearlyLossless:
+    """Each context names its likeliest state, and transitions into any other are exceptions.
+
+    A context is a pair of blocks; under single entry, the last state with the next block.
+    """
+    labels, size = partition.labels, chain.num_states
+    flows = weights[chain.sources] * chain.probabilities
+    origins = labels[chain.sources] if criterion.order else chain.sources
+    entries, entry_of = np.unique(origins * size + chain.targets, return_inverse=True)
+    contexts = entries // size * size + labels[entries % size]
+    order = np.lexsort((-block_masses(entry_of, flows), contexts))
+    is_named = np.zeros(len(entries), dtype=bool)
+    is_named[order] = np.diff(contexts[order], prepend=-1) != 0
+    exceptions = ~is_named[entry_of]
+    return NearlyLossless(partition, exceptions, float(flows[exceptions].sum()))
+
+
+def certify_nearly(
+    chain: Chain, labels: Any, criterion: Criterion, weights: Floats
+) -> NearlyLossless:
+    """The gate that a solver's labels pass to become an approximation that the library returns."""
+    partition = Partition(chain.states, labels, criterion.name)
+    found = find_exceptions(chain, partition, criterion, weights)
+    if violation := find_violation(chain._keeping(~found.exceptions), partition, criterion):
+        raise VerificationError(
+            f"a partition breaks {criterion.title} beyond its exceptions: {violation}."
+        )
+    return found
+
+
+def information_lost(chain: Chain, partition: Partition, weights: Floats) -> float:
+    """H(X2 | X1, Y2) in bits: at least the rate lost if the exceptions are not spelled out."""
+    keys = chain.sources * partition.num_blocks + partition.labels[chain.targets]
+    key_of = np.unique(keys, return_inverse=True)[1]
+    into_block = block_masses(key_of, chain.probabilities)[key_of]
+    shares = chain.probabilities / np.maximum(into_block, 1e-320)
+    return max(0.0, float(np.sum(weights[chain.sources] * into_block * entropy_terms(shares))))
