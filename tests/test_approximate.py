@@ -12,7 +12,9 @@ import pytest
 import cplump
 from cplump import Chain, InputError
 from cplump.base.budget import Budget
-from cplump.bounds.flows import FlowBounds
+from cplump.bounds.flows import FlowBounds, split_at
+from cplump.cpsat.crowds import crowd_losses
+from cplump.cpsat.solver import Effort
 from cplump.runs.problem import Problem
 from cplump.search import bath
 from cplump.search.nearly import Cooler
@@ -116,27 +118,45 @@ def test_the_curve_runs_from_one_block_to_lossless(seed, criterion):
 
 @CRITERIA
 @pytest.mark.parametrize("seed", range(30))
-def test_the_flow_bound_and_the_search_each_hold_alone(seed, criterion):
+def test_the_flow_bound_holds_and_the_verifier_finds_the_same(seed, criterion):
     chain, least = measured_chain(seed), least_errors(seed, criterion)
-    problem, flows = Problem(chain, criterion), flows_of(chain)
-    array = np.array(list(flows.values()))
-    bounds, cooler = FlowBounds(problem.structure, array), Cooler(problem.structure, array)
+    problem = Problem(chain, criterion)
+    bounds = FlowBounds(problem.structure, np.array(list(flows_of(chain).values())))
     for blocks in range(1, chain.num_states + 1):
         bound = bounds.at(blocks).error
         assert bound <= least[blocks] + 1e-14
         assert bound == pytest.approx(
             proven_error(chain, weights_of(chain), problem.criterion, blocks)
         )
-    if chain.num_states > 2:
+
+
+@CRITERIA
+def test_the_search_alone_mostly_finds_the_least_error(criterion):
+    hits = 0
+    for seed in range(30):
+        chain, least = measured_chain(seed), least_errors(seed, criterion)[:4][-1]
+        flows, random = flows_of(chain), np.random.default_rng(seed)
+        cooler = Cooler(Problem(chain, criterion).structure, np.array(list(flows.values())))
         cooler.prepare(Budget())
-        start, random = np.zeros(chain.num_states, dtype=int), np.random.default_rng(seed)
-        steps = (
-            step
-            for _ in range(8)
-            for step in cooler.steps((start, start), 3, 0.1, Budget(), random)
-        )
+        starts = (np.zeros(chain.num_states, dtype=int),) * 2
+        steps = (step for _ in range(8) for step in cooler.steps(starts, 3, 0.1, Budget(), random))
         found = min(error_of(flows, g.tolist(), criterion) for _, g in steps if g is not None)
-        assert found <= 1.1 * least[3] + 1e-3
+        hits += found <= least + 1e-9
+    assert hits >= 25
+
+
+def test_crowds_lift_the_bound_and_never_pass_the_optimum():
+    lifted = 0
+    for seed in range(30):
+        chain, least = measured_chain(seed), least_errors(seed, "single-entry")
+        structure, flows = Problem(chain).structure, np.array(list(flows_of(chain).values()))
+        for blocks in range(1, chain.num_states):
+            beyond, excess = split_at(structure, flows, blocks)
+            losses = crowd_losses(chain.sources, chain.targets, excess, blocks, Effort(Budget()))
+            loss = max(losses, default=0)
+            assert beyond + loss <= least[blocks] + 1e-14
+            lifted += loss > 0 and beyond + loss > 0.99 * least[blocks]
+    assert lifted > 10
 
 
 @CRITERIA

@@ -55,3 +55,14 @@ class FlowBounds:
 
 def is_within(error: float, allowed: float) -> bool:
     return error <= allowed * SLACK
+
+
+def split_at(structure: Structure, flows: Floats, blocks: int) -> tuple[float, Floats]:
+    """The flow beyond each state's `blocks` heaviest, and what each flow has above those."""
+    order = np.lexsort((-flows, structure.sources))
+    is_beyond = np.zeros(len(flows), dtype=bool)
+    starts = starts_of(structure.sources, structure.size)
+    is_beyond[order] = np.arange(len(flows)) - starts[structure.sources[order]] >= blocks
+    level = np.zeros(structure.size)
+    np.maximum.at(level, structure.sources[is_beyond], flows[is_beyond])
+    return float(flows[is_beyond].sum()), np.maximum(0.0, flows - level[structure.sources])

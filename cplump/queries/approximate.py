@@ -24,6 +24,11 @@ _EQUAL_WEIGHTS = (
     "The chain is reducible and holds no counts, so the error is taken under equal weights. "
     "Give others with --weights."
 )
+_ACCURACY = 1e-9
+_TINY_ERROR = (
+    "The stationary weights are sure only to 1e-9 in total. Of an error below 1e-07%, trust only "
+    "that it is below."
+)
 
 
 def approximate(
@@ -106,7 +111,7 @@ def _approximation(goal: SingleGoal) -> Approximation:
         seed=run.seed,
         interrupted=run.interrupted,
         history=history,
-        notes=tuple(run.notes),
+        notes=_notes(run, [found.error]),
         max_error=goal.max_error,
         single_block_error=run.best(1).error,
         _found=found,
@@ -124,12 +129,19 @@ def _curve(goal: ErrorGoal) -> ErrorCurve:
         return ErrorPoint(blocks, found.error, bound, status, found.partition)
 
     with run.lock:
+        points = tuple(map(point, goal.sizes()))
         return ErrorCurve(
             run.problem.chain,
             run.problem.criterion.name,
-            tuple(map(point, goal.sizes())),
+            points,
             run.bound.value,
             run.budget.elapsed,
             run.interrupted,
-            tuple(run.notes),
+            _notes(run, [point.error for point in points]),
         )
+
+
+def _notes(run: ErrorRun, errors: list[float]) -> tuple[str, ...]:
+    is_solved = run.problem.chain.weights_source == "stationary"
+    is_tiny = is_solved and any(0 < error < _ACCURACY for error in errors)
+    return (*run.notes, *[_TINY_ERROR] * is_tiny)

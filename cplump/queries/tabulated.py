@@ -16,7 +16,7 @@ if TYPE_CHECKING:
 # A named tuple: the number of blocks, a value, its lower bound, a status and the partition.
 Row = TypeVar("Row", bound=Any)
 
-_SHOWN_ROWS = 60
+_SHOWN_ROWS = 100
 
 
 @dataclass(frozen=True, repr=False)

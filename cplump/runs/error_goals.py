@@ -85,7 +85,7 @@ class LeastError(SingleGoal):
 
     @property
     def lossless_share(self) -> float:
-        return 0.0 if self.run.blocks_settled else 0.5
+        return 0.0 if self.run.blocks_settled or self.run.error_bound(self._blocks).error else 0.5
 
     def sizes(self) -> list[int]:
         return [self._blocks]

@@ -68,7 +68,7 @@ class ErrorRun(Run):
 
     def prove(self, blocks: int, error: float) -> None:
         with self.lock:
-            self._proven[blocks] = max(error, self._proven.get(blocks, 0.0))
+            self._proven[blocks] = max(float(error), self._proven.get(blocks, 0.0))
             self._record()
 
     def _record(self) -> None:

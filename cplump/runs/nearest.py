@@ -8,6 +8,7 @@ import numpy as np
 
 from cplump.base.budget import Budget, OutOfTime
 from cplump.base.threads import load
+from cplump.bounds.flows import split_at
 from cplump.cpsat.domains import unconstrained
 from cplump.greedy import folded_to
 from cplump.runs.error_goals import ErrorGoal
@@ -18,6 +19,7 @@ from cplump.runs.run import DEFAULT_TIME_LIMIT, Job
 _TINY_STATES = 12  # CP-SAT has the first try alone, so that Numba is loaded only if it is needed
 _SMALL_STATES = 48
 _GROWTH = 3
+_WITHIN_REACH = 0.5  # the share of the error that the flows must prove, for crowds to matter
 
 
 def seek_nearest(goal: ErrorGoal) -> None:
@@ -46,7 +48,7 @@ def _seek_with_exceptions(goal: ErrorGoal) -> None:
     run, size = goal.run, goal.run.problem.structure.size
     stage = run.begin_stage(lambda: goal.met)
     if size <= _TINY_STATES and not stage.ended:
-        list(_proof_turn(goal, stage, 1))
+        list(_exact_proof(goal, stage, 1))
     stage.check()
     load("search.nearly")
     from cplump.search.nearly import Cooler
@@ -68,19 +70,44 @@ def _seek_with_exceptions(goal: ErrorGoal) -> None:
                     yield seconds
             yield 0.0
 
-    turns = count(int(size <= _TINY_STATES)) if size <= _SMALL_STATES else ()
-    proof = (seconds for turn in turns for seconds in _proof_turn(goal, stage, turn))
-    run.work(proof, search, workers)
+    run.work(_proofs(goal, stage), search, workers)
 
 
-def _proof_turn(goal: ErrorGoal, stage: Budget, turn: int) -> Job:
+def _proofs(goal: ErrorGoal, stage: Budget) -> Job:
+    size = goal.run.problem.structure.size
+    for turn in count():
+        yield 0.1 * _GROWTH ** min(turn, 20)  # the search goes first, so there is less to rule out
+        if size <= _SMALL_STATES:
+            yield from _exact_proof(goal, stage, turn)
+        if size > _TINY_STATES:
+            yield from _crowd_proof(goal, stage, turn)
+
+
+def _crowd_proof(goal: ErrorGoal, stage: Budget, turn: int) -> Job:
+    load("cpsat.crowds")
+    from cplump.cpsat.crowds import MAX_BLOCKS, crowd_losses
+    from cplump.cpsat.solver import Effort
+
+    run, structure = goal.run, goal.run.problem.structure
+    for blocks, most in goal.claims():
+        if blocks > MAX_BLOCKS:
+            return
+        beyond, excess = split_at(structure, run.flows, blocks)
+        work = 5e-4 * max(8, blocks) ** 2 * _GROWTH ** min(turn, 20)
+        effort = Effort(stage, work, run.seed + turn)
+        if beyond >= _WITHIN_REACH * most:
+            for loss in crowd_losses(structure.sources, structure.targets, excess, blocks, effort):
+                run.prove(blocks, beyond + loss)
+                yield work * (0.5 + 2 * turn)  # later turns add little
+
+
+def _exact_proof(goal: ErrorGoal, stage: Budget, turn: int) -> Job:
     load("cpsat.nearly")
     from cplump.cpsat.nearly import least_error
     from cplump.cpsat.solver import Effort
 
     run, structure = goal.run, goal.run.problem.structure
     order, work = np.argsort(-run.weights, kind="stable"), 0.3 * _GROWTH ** min(turn, 20)
-    yield work  # the search goes first, so that there is less to rule out
     for blocks, most in goal.claims():
         stage.check()
         domains, effort = (

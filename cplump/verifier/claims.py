@@ -21,6 +21,7 @@ _ROUNDING = 1e-8  # weights are right to 1e-9 in total, and may have been solved
 class Confirmation(NamedTuple):
     holds: bool | None
     account: str
+    title: str = "Lower bound"
 
 
 def confirm(chain: Chain, partition: Partition, saved: Mapping[str, Any] | None) -> Confirmation:
@@ -32,7 +33,7 @@ def confirm(chain: Chain, partition: Partition, saved: Mapping[str, Any] | None)
     try:
         criterion = CRITERIA[saved["criterion"]]
         if saved.get("query") == "approximate":
-            return _on_approximation(chain, partition, criterion, saved)
+            return _on_approximation(chain, partition, criterion, saved)._replace(title="Claims")
         blocks = counted(saved["lower_bound"], "block")
         outcomes = [_outcome(confirms_blocks(chain, criterion, saved), blocks, saved["bound_kind"])]
         if saved.get("entropy_lower_bound") is not None:

@@ -110,7 +110,7 @@ class Verdict(Answer):
             facts.append(
                 ("Error", f"{by} misnames {percent(self.error)} of the steps ({weights} weights)")
             )
-        facts.append(("Lower bound", self._confirmation.account))
+        facts.append((self._confirmation.title, self._confirmation.account))
         if warning := self.chain.origin.loss_warning:
             facts.append(("Warning", warning))
         return facts
