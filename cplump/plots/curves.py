@@ -5,7 +5,7 @@ from collections.abc import Mapping, Sequence
 from typing import Any
 
 from matplotlib.axes import Axes
-from matplotlib.ticker import MaxNLocator, NullFormatter, ScalarFormatter
+from matplotlib.ticker import LogLocator, MaxNLocator, NullFormatter
 
 from cplump.plots.style import BLUE, VERMILION, axes_or_new
 from cplump.queries.error_curve import ErrorCurve
@@ -65,7 +65,8 @@ def frontier(found: Frontier | ErrorCurve, ax: Axes | None = None) -> Axes:
     ax.fill_between(sizes, values, bounds, color=BLUE, alpha=0.08, linewidth=0)
     if sizes[-1] > 10 * sizes[0]:
         ax.set_xscale("log")
-        ax.xaxis.set(major_formatter=ScalarFormatter(), minor_formatter=NullFormatter())
+        ax.xaxis.set(major_formatter="{x:,.0f}", minor_formatter=NullFormatter())
+        ax.xaxis.set_major_locator(LogLocator(subs=(1, 3)))
     else:
         ax.xaxis.set_major_locator(MaxNLocator(integer=True))
     if isinstance(found, ErrorCurve):
