@@ -19,6 +19,7 @@ from cplump.runs.fewest import (
     offering,
     seek_fewest,
 )
+from cplump.runs.reordering import reordering
 from cplump.runs.run import DEFAULT_TIME_LIMIT, EntropyGoal, Job, Run, interleaved
 
 DEFAULT_TOLERANCE = 1e-4
@@ -26,7 +27,7 @@ DEFAULT_TOLERANCE = 1e-4
 _LEAST_WEIGHING = 2.0  # seconds
 _TINY_STATES = 16
 _SHARE_FOR_START = 0.4
-_HEAD_START = 3.0  # of branch and bound over CP-SAT
+_HEAD_START = 3.0  # of branch and bound over CP-SAT, and of both over the greedy orders
 
 
 def check_entropy_question(chain: Chain, tolerance: float, budget: Budget) -> None:
@@ -95,7 +96,7 @@ def seek_lightest(run: Run, goal: EntropyGoal) -> None:
         else chords
     )
     run.work(
-        chain(first, then),
+        chain(first, interleaved({then: 0.0, reordering(run, goal, weights, stage): _HEAD_START})),
         search,
         affordable_workers(run, goal.best.num_blocks, spaces[-1].walk_length),
     )

@@ -12,10 +12,11 @@ from cplump.search.descent import Step
 from cplump.search.layout import VIOLATED, WORK, Recipe
 from cplump.search.space import SLICE_WORK, WORK_PER_SECOND, Space
 
-# Temperatures, as multiples of the mean weight.
-_HOT, _COLD = (0.2, 1.0), 0.002
+_HOT = (0.03, 0.25)  # first temperatures, as multiples of the typical weight, 2 ** -H(X)
+_COLD = 0.002  # the last, as a multiple of the mean weight
+_QUICK_SECONDS = 0.3  # a chain whose shortest run is longer has no time to cool from so hot
 _GROWTH = 3
-_SPARE_BLOCKS = 60
+_SPARE_BLOCKS, _SPARE_SHARE = 4, 0.03  # a few ease moves; many thin out the blocks while hot
 _GROUPED_RUNS = 3
 _PROMISING = 0.01  # bits by which a seed may be worse, and still end a long run
 
@@ -43,12 +44,12 @@ def annealing_steps(
             run += 1
         space = _space_for(spaces, start, run <= _GROUPED_RUNS)
         used = int(start.max()) + 1
-        size = min(
-            most, used + min(used, _SPARE_BLOCKS), space.most_blocks
-        )  # spare ones ease moves
+        size = min(most, used + _SPARE_BLOCKS + int(_SPARE_SHARE * used), space.most_blocks)
         if size < max(used, 2):
             return
-        work = length * max(SLICE_WORK, 200 * space.links * size)
+        shortest = max(SLICE_WORK, 200 * space.links * size)
+        hot *= min(1.0, _QUICK_SECONDS * WORK_PER_SECOND / shortest) ** 0.8
+        work = length * shortest
         promising = block_entropy(start, weights) + _PROMISING
         for step in _run(space, weights, start, size, (hot, work), budget, random):
             yield step
@@ -58,6 +59,12 @@ def annealing_steps(
             ):
                 run -= 1
                 break
+
+
+def _temperature(hot: float, cold: float, progress: float) -> float:
+    """Most of the time goes to the first decade, in which the blocks take shape."""
+    path = np.log([hot, hot / 12, min(cold, hot / 30)])
+    return float(np.exp(np.interp(progress, (0, 0.75, 1), path)))
 
 
 def _space_for(spaces: list[Space], start: Ints, in_groups: bool) -> Space:
@@ -98,6 +105,7 @@ def _run(
             yield 1.0, None
             return
     weights = block_masses(graph.unit_of, weights)
+    hot, cold = hot * 2 ** -entropy_of(weights), _COLD / len(weights)
     masses = block_masses(table.label, weights, size)
     odds = weights**0.3 + 0.02 * len(weights) ** -0.3
     picks = np.repeat(np.arange(len(odds)), np.ceil(4 * odds / odds.mean()).astype(int)).astype(
@@ -114,7 +122,7 @@ def _run(
         by_clock = 1.04 * (1 - budget.remaining / (seconds + 1e-9)) - 0.02
         if (progress := max(table.counters[WORK] / work, by_clock)) >= 1:
             break
-        temperature = hot * (_COLD / hot) ** progress / len(weights)
+        temperature = _temperature(hot, cold, progress)
         anneal(
             graph,
             table,

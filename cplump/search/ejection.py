@@ -78,7 +78,7 @@ def _on(moves: Any, name: str) -> Any:
         A step forces one unit into another block, ejects light units until nothing is violated, and
         is kept or undone as a whole by the Metropolis rule.
         """
-        counters, mean_weight = table.counters, 1 / len(weights)
+        counters, mean_weight = table.counters, max(1 / len(weights), temperature)
         while counters[WORK] < work:
             counters[STEP] += 1
             unit = np.int64(picks[random_below(table, len(picks))])
