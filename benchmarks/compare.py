@@ -48,6 +48,12 @@ def title_of(name: str) -> str:
     return " ".join([Path(path).name, *flags])
 
 
+def parts_of(row: str) -> tuple[str, str, float, str]:
+    """The title and the three parts of FILE:NUMBER[:CRITERION]."""
+    name, number, criterion = [*row.split(":"), "sfs2"][:3]
+    return title_of(name) + f", {criterion}" * (criterion != "sfs2"), name, float(number), criterion
+
+
 def cpsat_alone(chain: cplump.Chain, seconds: float, seed: int) -> Score:
     """The full model with a clique pinned, and no greedy start, search or counting bound."""
     from cplump.cpsat.fewest import fewest_blocks

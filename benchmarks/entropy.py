@@ -10,7 +10,7 @@ import numpy as np
 
 import cplump
 from benchmarks import families
-from benchmarks.compare import load, title_of
+from benchmarks.compare import load, parts_of
 from benchmarks.measure import isolated, print_row
 from cplump.base.arrays import block_entropy
 from cplump.base.budget import Budget, OutOfTime
@@ -56,11 +56,11 @@ def main() -> None:
     headings = "Chain", "H(Y)", "Bound", "By", "Confirmed", "Seconds", "Chord model alone"
     print_row(headings, is_header=True)
     for row in options.rows:
-        name, seconds, criterion = [*row.split(":"), "sfs2"][:3]
-        question = name, float(seconds), criterion, options.seed
+        title, name, seconds, criterion = parts_of(row)
+        question = name, seconds, criterion, options.seed
         cells = isolated(compressed, *question)[0]
         chords = "" if options.no_chords else isolated(chords_alone, *question)[0]
-        print_row((title_of(name) + f", {criterion}" * (criterion != "sfs2"), *cells, chords))
+        print_row((title, *cells, chords))
 
 
 if __name__ == "__main__":

@@ -10,7 +10,7 @@ import numpy as np
 
 import cplump
 from benchmarks import families
-from benchmarks.compare import load, title_of
+from benchmarks.compare import load, parts_of
 from benchmarks.measure import isolated, print_row
 from cplump.base.display import percent
 
@@ -50,12 +50,11 @@ def main() -> None:
     headings = "Chain", "M", "One block", "Error", "Bound", "Seconds", "Peak MB", "`--threshold`"
     print_row(headings, is_header=True)
     for row in options.rows:
-        name, blocks, criterion = [*row.split(":"), "sfs2"][:3]
+        title, name, blocks, criterion = parts_of(row)
         question = name, int(blocks), criterion
         cells, peak = isolated(approximated, *question, options.time_limit)
         dropped = "" if options.no_threshold else isolated(thresholded, *question)[0]
-        title = title_of(name) + f", {criterion}" * (criterion != "sfs2")
-        print_row((title, blocks, *cells, f"{peak:.0f}", dropped))
+        print_row((title, int(blocks), *cells, f"{peak:.0f}", dropped))
 
 
 if __name__ == "__main__":

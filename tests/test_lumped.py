@@ -176,3 +176,18 @@ def test_files_of_format_version_1_still_open(toy, tmp_path):
         RELEASED / "code-1.coded", tmp_path / "out"
     )
     assert (tmp_path / "out").read_bytes() == b"# walk\r\n1\r\n2\r\n2\r\n5\r\n3\r\n6\r\n"
+
+
+def test_files_with_exceptions_and_sorted_rows_still_open(toy, tmp_path):
+    partition = cplump.read_partition(RELEASED / "result-1-exceptions.json", toy)
+    assert cplump.verify(toy, partition).bound_confirmed
+    model = LumpedModel.load(RELEASED / "model-2.json")
+    assert model.exceptions == cplump.lump(toy, partition).exceptions != []
+    model.decode_file(RELEASED / "code-2.coded", tmp_path / "out")
+    assert (tmp_path / "out").read_bytes() == b"time,state\n3,5\n1,1\n2,2\n5,6\n4,3\n"
+    released, now = (
+        json.loads((RELEASED / "error-curve-1.json").read_text()),
+        cplump.approximate(toy).to_dict(),
+    )
+    assert released.keys() <= now.keys() and released["format_version"] == now["format_version"]
+    assert now["points"] == [pytest.approx(point, abs=1e-6) for point in released["points"]]

@@ -62,7 +62,9 @@ def self_loop_bound(structure: Structure, names: Sequence[str]) -> Bound:
 def clique_bound(clique: Ints, names: Sequence[str]) -> Bound:
     members = tuple(names[state] for state in sorted(clique))
     reason = f"these {len(members):,} states all conflict with each other: {listed(members)}"
-    return Bound(len(members), "clique", reason, members)
+    return Bound(
+        len(members), "clique", reason if members[1:] else "no two states conflict", members
+    )
 
 
 def evident_clique(structure: Structure) -> Ints:

@@ -6,6 +6,7 @@ import numpy as np
 
 from cplump.base.arrays import Bools, Ints, starts_of
 from cplump.base.budget import Budget
+from cplump.base.wording import counted
 from cplump.bounds.bound import Bound
 from cplump.structure import Structure
 
@@ -80,8 +81,8 @@ def counting_bound(structure: Structure, from_cliques: Bools) -> Bound:
         value, fewer = blocks, blocks - 1
         room = fewer ** (order - 1) * (fewer // portion)
         reason = (
-            f"the states need {portions:,} {what} to be entered by, and {fewer:,} blocks have "
-            f"only {room:,}"
+            f"the states need {portions:,} {what} to be entered by, and with "
+            f"{counted(fewer, 'block')} there {'is' if room == 1 else 'are'} only {room:,}"
             if portion == 1
             else f"the states need {portions:,} sets of {portion} {what} that end alike, "
             f"and {fewer:,} blocks hold only {room:,} such sets"

@@ -144,7 +144,7 @@ def npy(array, **options):
         ("c.mtx", "%%MatrixMarket matrix coordinate real general\n2 2 1\n1 2 0,5\n", "0,5"),
         ("c.xml", "<?xml version='1.0'?><chain/>", "not GraphML"),
         ("c.json", '{"a": {"b": 1}, "a": {}}', "twice"),
-        ("c.gz", gzip.compress(b"from,to\na,b\n")[:-6], "cut off"),
+        ("c.gz", gzip.compress(b"from,to\na,b\n", mtime=0)[:-6], "cut off"),
         ("c.pkl", pickle.dumps([[0, 1], [1, 0]]), "never unpickles"),
         ("c.npy", npy(np.array([{}, {}]), allow_pickle=True), "never unpickles"),
         (
