@@ -180,7 +180,7 @@ def test_files_of_format_version_1_still_open(toy, tmp_path):
 
 def test_files_with_exceptions_and_sorted_rows_still_open(toy, tmp_path):
     partition = cplump.read_partition(RELEASED / "result-1-exceptions.json", toy)
-    assert cplump.verify(toy, partition).bound_confirmed
+    assert "holds without the 7 exceptions" in str(cplump.verify(toy, partition))
     model = LumpedModel.load(RELEASED / "model-2.json")
     assert model.exceptions == cplump.lump(toy, partition).exceptions != []
     model.decode_file(RELEASED / "code-2.coded", tmp_path / "out")

@@ -28,7 +28,8 @@ def extra_pairs(structure: Structure, needs: Ints, effort: Effort) -> Iterator[i
     for piece in _pieces(structure, open_states):
         effort.budget.check()
         possible = int((structure.in_degrees - needs)[piece].sum())
-        outcome = solve(_savings_model(structure, needs, piece), effort, linearization_level=2)
+        model = _savings_model(structure, needs, piece)
+        outcome = solve(model, effort, linearization_level=2, add_lp_constraints_lazily=False)
         yield max(0, math.ceil(max(outcome.bound, -possible) + possible - 1e-6))
 
 
