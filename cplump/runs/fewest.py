@@ -114,7 +114,7 @@ def _sharing_proof(run: Run, stage: Budget) -> Job:
             f"CP-SAT shows that the transitions need {total:,} block pairs{too_few_pairs(value)}"
         )
         run.raise_bound(Bound(value, "sharing", reason))
-        yield 0.05
+        yield 0.02
 
 
 def _core_proof(run: Run, stage: Budget) -> Job:
