@@ -152,3 +152,8 @@ def test_a_withheld_distribution_is_solved_only_once(withheld, monkeypatch):
         _ = withheld.stationary
     monkeypatch.setattr(chain_module, "stationary_distribution", None)
     assert "withheld" in withheld._weights_within().note
+
+
+def test_only_a_band_is_factorised():
+    assert Reduction(clusters(3000, 0)[0]._values, Budget()).factor_work == np.inf
+    assert Reduction(landscape(80, 1)[0]._values, Budget()).factor_work < np.inf

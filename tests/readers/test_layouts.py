@@ -297,3 +297,14 @@ def test_a_guess_is_shown_and_options_are_kept(cli, write, tmp_path):
     )
     cli("lump", FOLDER / "event-log.xlsx", "none.json", "-o", "model")
     assert "Save it as CSV" in cli("encode", "model", FOLDER / "event-log.xlsx", "-o", "x").stderr
+
+
+def test_a_row_that_groups_the_headings_is_passed_over(write):
+    rows = "".join(f"{who},{time},{(who + time) % 3}\n" for who in range(4) for time in range(5))
+    chain = cplump.read(write(f"Details,Values,\nID,Time,State\n{rows}"))
+    assert set(named_edges(chain)) == {("0", "1"), ("1", "2"), ("2", "0")}
+
+
+def test_a_bad_first_time_is_named(write):
+    with pytest.raises(InputError, match="#DIV/0!"):
+        cplump.read(write("id,time,state\n1,#DIV/0!,a\n1,2,b\n1,3,a\n"))

@@ -26,7 +26,7 @@ def stationary_distribution(values: csr_array, budget: Budget) -> Floats:
     if masses is None and not reduction.is_small:
         from cplump.chain.stationary.checked import solve_and_check
 
-        masses = solve_and_check(values, reduction.dense_work, budget)
+        masses = solve_and_check(values, reduction.factor_work, budget)
     if masses is None:
         masses = reduction.finish_densely(_MOST_WORK)
     if masses is None:

@@ -12,6 +12,7 @@ _PANEL = 96
 _WORK_PER_STATE = 5e5  # the Python around a state's elimination, in multiplications
 _MOST_ENTRIES = 60_000_000
 _WIDEST = 7000
+_BAND_LENGTH = 10
 _TINY = 1e-300
 
 
@@ -28,6 +29,11 @@ class Front:
         self._reach = np.maximum.accumulate(reach)
         self._widths = (self._reach - np.arange(size)).astype(float)
         self.work = float(self._widths @ self._widths)
+
+    @property
+    def is_band(self) -> bool:
+        """Much longer than wide, as on a lattice. Otherwise any factorisation fills in densely."""
+        return self.work > _BAND_LENGTH * self._widths.max() ** 3
 
     def fits(self, most_work: float) -> bool:
         return (

@@ -51,8 +51,9 @@ class Reduction:
         return self._size <= _SMALL_STATES
 
     @property
-    def dense_work(self) -> float:
-        return self._front.work
+    def factor_work(self) -> float:
+        """At most that of a sparse factorisation; infinite where one would gain nothing."""
+        return self._front.work if self._front.is_band else np.inf
 
     @cached_property
     def _front(self) -> Front:

@@ -117,11 +117,11 @@ class Ordering:
         if failure := self._times[at].failure:
             line, cell = failure
             grid, cell = self._grid, cell.strip()
-            what = (
-                "has no time"
-                if not cell or cell in MISSING
-                else f"has {quoted(cell)}, not a time like those above,"
-            )
+            first = self._times[at].first
+            unlike = f" like the first, {quoted(first)}" * (cell != first)
+            what = f"has {quoted(cell)}, not a time{unlike},"
+            if not cell or cell in MISSING:
+                what = "has no time"
             raise InputError(
                 f"{grid.table.source.place(line)} {what} in {grid.title(at)}. Give each row a "
                 "number, or a date as YYYY-MM-DD or in a --date-format."

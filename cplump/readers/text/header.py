@@ -14,6 +14,9 @@ def find_header(table: Table, rows: list[Row], names: set[str]) -> Row | None:
     fullest = max(len(row.filled) for row in table.head)
     wide_enough = min(fullest, max(2, fullest - 1))
     top = next(row for row in table.head if len(row.filled) >= wide_enough or row is table.body[0])
+    second = next((row for row in rows if row.line > top.line), top)
+    if len(_roles(second)) >= max(2, len(_roles(top)) + 1) and "state" in _roles(second):
+        top = second  # the first row only groups the headings
     above = next((row for row in rows if row.next_line == top.line and row.hashed), None)
     if above:  # as NumPy writes a header
         cells = [above.cells[0].lstrip("# "), *above.cells[1:]]
@@ -36,6 +39,11 @@ def find_header(table: Table, rows: list[Row], names: set[str]) -> Row | None:
         if is_named or _are_headings(cells, columns_of(below, len(cells), None))
         else None
     )
+
+
+def _roles(row: Row) -> set[str]:
+    roles = {role_of(cell.strip()) for cell in row.cells[:50]}
+    return {"state", "id", "time"} & roles
 
 
 def _has_unheaded_names(width: int, below: list[Row]) -> bool:
