@@ -1,6 +1,7 @@
 """Stationary weights against closed forms, on chains where a small residual proves nothing."""
 
 import json
+import time
 
 import numpy as np
 import pytest
@@ -136,6 +137,7 @@ def test_inspect_gives_the_other_facts_when_the_weights_take_too_long(monkeypatc
     def endless(values, budget):
         while True:
             budget.check()
+            time.sleep(0.01)  # a busy loop would hold the interpreter's lock against the facts
 
     monkeypatch.setattr(chain_module, "stationary_distribution", endless)
     brute.cycle(500).to_csv("ring.csv")
