@@ -5,6 +5,7 @@ import random
 import re
 import shlex
 from collections import Counter
+from itertools import pairwise
 from pathlib import Path
 
 import networkx as nx
@@ -308,3 +309,11 @@ def test_a_row_that_groups_the_headings_is_passed_over(write):
 def test_a_bad_first_time_is_named(write):
     with pytest.raises(InputError, match="#DIV/0!"):
         cplump.read(write("id,time,state\n1,#DIV/0!,a\n1,2,b\n1,3,a\n"))
+
+
+def test_thousands_of_interleaved_cases_are_sorted_by_time_and_then_as_in_the_file(tmp_path):
+    rows = np.random.default_rng(0).integers(0, (3500, 9, 40), (30_000, 3)).tolist()
+    pd.DataFrame(rows, columns=["case", "state", "time"]).to_csv(tmp_path / "log.csv", index=False)
+    in_order = sorted(rows, key=lambda row: (row[0], row[2]))
+    steps = Counter((str(a[1]), str(b[1])) for a, b in pairwise(in_order) if a[0] == b[0])
+    assert named_edges(cplump.read(tmp_path / "log.csv")) == steps

@@ -15,6 +15,7 @@ from cplump.readers.text.names import MISSING
 from cplump.readers.text.times import CLOCK, NUMBERS, Times, strptime_format
 
 _MANY_TIES = 0.3
+_SORTED_TOGETHER = 1000  # trajectories: few enough for the cache, so time grows with the rows
 
 
 def is_function_of(values: np.ndarray, keys: Ints) -> bool:
@@ -26,7 +27,8 @@ def is_function_of(values: np.ndarray, keys: Ints) -> bool:
 class Ordering:
     def __init__(self, grid: Grid, loaded: Loaded, groups: Ints, states: Ints) -> None:
         self._grid, self._times, self._groups, self._states = grid, loaded.times, groups, states
-        self._in_file = np.argsort(groups, kind="stable")
+        rows = len(groups)  # as part of the key, they make the fast sort a stable one
+        self._in_file = np.sort(groups * rows + np.arange(rows)) % rows
         self._continues = np.diff(groups[self._in_file]) == 0
         self._keys: Sequence[np.ndarray] = ()
         self._order: Ints = self._in_file
@@ -131,7 +133,10 @@ class Ordering:
     def _sorted(self, keys: Sequence[np.ndarray]) -> Ints:
         if len(keys) == 1 and self._rises(keys[0]):
             return self._in_file
-        return np.lexsort((*reversed(keys), self._groups))
+        order, starts = self._in_file.copy(), np.flatnonzero(~self._continues) + 1
+        for part in np.split(order, starts[::_SORTED_TOGETHER]):
+            part[:] = part[np.lexsort([key[part] for key in (*reversed(keys), self._groups)])]
+        return order
 
     def _rises(self, times: np.ndarray) -> bool:
         return bool((np.diff(times[self._in_file])[self._continues] >= 0).all())
