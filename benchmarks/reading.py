@@ -11,6 +11,7 @@ import numpy as np
 
 import cplump
 from benchmarks.measure import isolated, print_row
+from cplump.lumped.model import apply_to_file
 
 
 def write_edges(path: Path, millions: int) -> None:
@@ -48,6 +49,17 @@ def seconds_to_read(path: Path) -> float:
     return time.perf_counter() - started
 
 
+def save_model(path: Path, model: Path) -> None:
+    chain = cplump.read(path)
+    cplump.lump(chain, cplump.minimize(chain)).save(model)
+
+
+def seconds_to_apply(path: Path, model: Path) -> float:
+    started = time.perf_counter()
+    apply_to_file(cplump.LumpedModel.load(model), path, path.with_name("labelled.csv"))
+    return time.perf_counter() - started
+
+
 def main() -> None:
     print_row(("Input", "File MB", "Seconds", "Peak MB"), is_header=True)
     cases = [(f"{n} million edges", "edges.csv", write_edges, n) for n in (1, 10)]
@@ -56,8 +68,14 @@ def main() -> None:
     with tempfile.TemporaryDirectory() as folder:
         for title, name, write, amount in cases:
             isolated(write, path := Path(folder, name), amount)
-            seconds, peak = isolated(seconds_to_read, path)
-            print_row((title, f"{path.stat().st_size / 1e6:.0f}", f"{seconds:.1f}", f"{peak:.0f}"))
+            runs = {title: isolated(seconds_to_read, path)}
+            if write is write_events:
+                isolated(save_model, path, model := Path(folder, "model.json"))
+                runs["the same, `apply -o`"] = isolated(seconds_to_apply, path, model)
+            for row, (seconds, peak) in runs.items():
+                print_row(
+                    (row, f"{path.stat().st_size / 1e6:.0f}", f"{seconds:.1f}", f"{peak:.0f}")
+                )
 
 
 if __name__ == "__main__":

@@ -8,13 +8,15 @@ import numpy as np
 
 from cplump.base.arrays import Ints, block_entropy, frozen, grouped
 from cplump.base.errors import InputError
-from cplump.base.wording import counted, first_of, visible
-from cplump.chain import Chain
+from cplump.base.wording import counted, first_of, listed, visible
+from cplump.chain import Chain, check_chain
 from cplump.chain.transitions import check_distinct, name_of
 from cplump.criterion import SFS2
 
 if TYPE_CHECKING:
     import pandas as pd
+
+_SHOWN_LINES, _LINE_WIDTH, _SHOWN_STATES = 10, 80, 14
 
 
 class Partition:
@@ -29,6 +31,7 @@ class Partition:
         """
         self.criterion = criterion
         self._saved: dict[str, Any] | None = None  # the result that it was read from
+        self.notes: tuple[str, ...] = ()  # on how it was fitted to its chain
         numbers: dict[Any, int] = {}
         given = labels.tolist() if isinstance(labels, np.ndarray) else labels
         canonical = [numbers.setdefault(label, len(numbers)) for label in given]
@@ -46,20 +49,14 @@ class Partition:
 
         Takes a `Partition`, a `Result`, a list of blocks, or a mapping from state to block.
         """
-        partition = getattr(partition, "partition", partition)
+        check_chain(chain)
+        given, partition = partition, getattr(partition, "partition", partition)
         if partition is None:
             raise InputError("there is no partition. Check the result's `status` and `reason`.")
         if isinstance(partition, Partition) and partition.states == chain.states:
             return partition
-        blocks = blocks_of(partition)
-        names = [name for block in blocks for name in block]
-        check_distinct(names, " in the partition", "Put each state in one block.")
-        labels = np.arange(chain.num_states) + len(blocks)
-        sizes = [len(block) for block in blocks]
-        labels[chain._positions(names)] = np.repeat(np.arange(len(blocks)), sizes)
-        moved = cls(chain.states, labels, getattr(partition, "criterion", SFS2.name))
-        moved._saved = getattr(partition, "_saved", None)
-        return moved
+        criterion = getattr(partition, "criterion", SFS2.name)
+        return partition_of(chain, blocks_of(partition), criterion, record_of(given))
 
     @property
     def states(self) -> tuple[str, ...]:
@@ -124,6 +121,30 @@ class Partition:
         return f"<Partition into {counted(self.num_blocks, 'block')}: {shown or 'nothing merged'}>"
 
 
+def partition_of(
+    chain: Chain, blocks: list[list[str]], criterion: str, saved: dict[str, Any] | None
+) -> Partition:
+    """A `saved` result may have states that `chain` lacks. In other blocks, those are typos."""
+    names = [name for block in blocks for name in block]
+    check_distinct(names, " in the partition", "Put each state in one block.")
+    numbers = np.repeat(np.arange(len(blocks)), [len(block) for block in blocks])
+    notes = []
+    if saved and saved.get("fingerprint", chain.fingerprint) != chain.fingerprint:
+        notes.append("The result was found for a different chain. It is verified against this one.")
+        lacking = [name for name in names if name not in chain.index]
+        if 0 < len(lacking) < len(names):
+            numbers = numbers[[name in chain.index for name in names]]
+            names = [name for name in names if name in chain.index]
+            notes.append(f"This chain lacks {len(lacking):,} of its states: {listed(lacking)}.")
+    labels = np.arange(chain.num_states) + len(blocks)
+    labels[chain._positions(names)] = numbers
+    if left_out := chain.num_states - len(names):
+        notes.append(f"The partition leaves out {counted(left_out, 'state')}; each stays alone.")
+    partition = Partition(chain.states, labels, criterion)
+    partition._saved, partition.notes = saved, tuple(notes)
+    return partition
+
+
 def record_of(partition: Any) -> dict[str, Any] | None:
     """What a result, or a partition read from one, claims."""
     is_result = hasattr(partition, "query") and hasattr(partition, "partition")
@@ -133,6 +154,20 @@ def record_of(partition: Any) -> dict[str, Any] | None:
 def braced(block: list[str], most: int | None = None) -> str:
     rest = f" … {len(block) - most:,} more" if most and len(block) > most else ""
     return "{" + " ".join(map(visible, block[:most])) + rest + "}"
+
+
+def listed_blocks(partition: Partition) -> str:
+    """The blocks with their numbers, largest first, as many to a line as fit."""
+    blocks, lines = partition.blocks, [""]
+    for shown, number in enumerate(sorted(range(len(blocks)), key=lambda at: -len(blocks[at]))):
+        text = f"{number}:{braced(blocks[number], _SHOWN_STATES)}"
+        if lines[-1] and len(lines[-1] + text) > _LINE_WIDTH:
+            if len(lines) == _SHOWN_LINES:
+                lines.append(f"and {len(blocks) - shown:,} more (--csv or --json gives all)")
+                break
+            lines.append("")
+        lines[-1] += f"{text} "
+    return "\n".join(map(str.rstrip, lines))
 
 
 def blocks_of(partition: Any) -> list[list[str]]:

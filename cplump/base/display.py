@@ -9,6 +9,7 @@ from typing import Any
 Facts = Sequence[tuple[str, str]]
 
 _WIDTH = 100
+_NOTABLE_UNSEEN = 0.001
 
 
 def text_facts(headline: str, facts: Facts) -> str:
@@ -82,3 +83,15 @@ def entropy_change(before: float, after: float, weights: str | None) -> str:
 
 def percent(share: float) -> str:
     return f"{100 * share:.3g}%" if share < 0.999 else f"{share:.2%}"
+
+
+def unseen_facts(unseen_mass: float | None) -> Facts:
+    if not unseen_mass or unseen_mass <= _NOTABLE_UNSEEN:
+        return []
+    share = f"{float(f'{100 * unseen_mass:.2g}'):g}%"
+    return [
+        (
+            "New data",
+            f"holds for the transitions seen; expect roughly {share} or more of new steps unseen",
+        )
+    ]

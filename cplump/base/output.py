@@ -23,6 +23,7 @@ FilePath = str | os.PathLike[str]
 
 # Spreadsheets evaluate a cell that starts with one of these, unless an apostrophe comes first.
 FORMULA_START = re.compile(r"'*[=+\-@\t\r]")
+SIGNED_NUMBER = re.compile(r"[+-][.,]?[0-9]+(?:[.,][0-9]*)*(?:[eE][+-]?[0-9]+)? ?%?")
 
 
 def check_writable(path: FilePath, inputs: Iterable[FilePath | None] = ()) -> None:
@@ -88,12 +89,14 @@ def write_csv(path: FilePath, header: Sequence[str], rows: Iterable[Sequence[Any
         text = io.TextIOWrapper(file, encoding="utf-8", newline="")
         text.write(",".join(header) + "\n")
         writer = csv.writer(text, quoting=csv.QUOTE_NONNUMERIC, lineterminator="\n")
-        writer.writerows(map(_inert, row) for row in rows)
+        writer.writerows(map(guarded, row) for row in rows)
         text.detach()
 
 
-def _inert(cell: Any) -> Any:
-    return "'" + cell if isinstance(cell, str) and FORMULA_START.match(cell) else cell
+def guarded(cell: Any) -> Any:
+    """`cell`, with an apostrophe in front if a spreadsheet would take it for a formula."""
+    is_formula = isinstance(cell, str) and FORMULA_START.match(cell)
+    return "'" + cell if is_formula and not SIGNED_NUMBER.fullmatch(cell) else cell
 
 
 def is_standard_output(path: FilePath | None) -> bool:

@@ -2,6 +2,7 @@
 
 import hashlib
 import json
+import os
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, replace
 from types import MappingProxyType
@@ -313,6 +314,17 @@ class Chain:
         return max(0.0, float(self.weights[self.sources] @ entropy_terms(self.probabilities)))
 
     @cached_property
+    def unseen_mass(self) -> float | None:
+        """Good and Turing's estimate of the share of new data's steps that this chain lacks.
+
+        None unless the values are counts. What a threshold dropped is lacking too.
+        """
+        if self.kind != "counts" or not self.num_transitions or (self.values % 1).any():
+            return None
+        dropped = self.origin.dropped_mass
+        return dropped + (1 - dropped) * float((self.values == 1).sum() / self.values.sum())
+
+    @cached_property
     def fingerprint(self) -> str:
         """A digest of the names and of which transitions exist, whatever the states' order."""
         order = sorted(range(self.num_states), key=self.states.__getitem__)
@@ -371,3 +383,14 @@ class Chain:
     def _repr_html_(self) -> str:
         facts = [("States", listed(self.states, 12)), *(("Note", note) for note in self.notes)]
         return html_facts(f"Chain from {self.description}", facts)
+
+
+def check_chain(given: Any) -> None:
+    if isinstance(given, Chain):
+        return
+    remedy = "cplump.read(path), or Chain.from_dataframe, from_matrix, from_sequence or from_graph"
+    if isinstance(given, str | os.PathLike):
+        remedy = f"cplump.read({quoted(str(given))})"
+    elif hasattr(given, "columns"):
+        remedy = "cplump.Chain.from_dataframe(table), or from_matrix if it is a matrix"
+    raise InputError(f"a {type(given).__name__} is not a chain. Make one with {remedy}.")

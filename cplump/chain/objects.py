@@ -10,7 +10,7 @@ from scipy.sparse import coo_array, issparse
 from cplump.base.errors import InputError
 from cplump.base.limits import check_size
 from cplump.base.wording import listed, quoted
-from cplump.chain.symbols import BREAK, Numbering, Pieces, count_transitions
+from cplump.chain.symbols import BREAK, END, Numbering, Pieces, count_transitions
 from cplump.chain.transitions import (
     Origin,
     Transitions,
@@ -21,6 +21,7 @@ from cplump.chain.transitions import (
 )
 
 _CHUNK = 1 << 20
+_ENDED = object()
 _TOTAL_WORDS = {
     "total",
     "totals",
@@ -265,10 +266,14 @@ def pieces_of(items: Iterable[Any]) -> Pieces:
     try:
         return Pieces.of(
             ((type(item), item) for item in items),
-            lambda typed: BREAK if is_missing(typed[1]) else label_of(typed[1]),
+            lambda typed: _symbol_of(typed[1]),
         )
     except TypeError as error:
         raise InputError(f"a state must be text or a number ({error}). Flatten the list.") from None
+
+
+def _symbol_of(item: Any) -> str | int:
+    return END if item is _ENDED else BREAK if is_missing(item) else label_of(item)
 
 
 def from_trajectories(data: Any, origin: Origin) -> Transitions:
@@ -284,4 +289,4 @@ def _ended(trajectory: Any) -> Iterator[Any]:
     if not isinstance(trajectory, Iterable):
         raise InputError("states and trajectories are mixed. Give each trajectory as a list.")
     yield from trajectory.tolist() if hasattr(trajectory, "tolist") else trajectory
-    yield None
+    yield _ENDED

@@ -11,8 +11,8 @@ from cplump.base.errors import InputError
 from cplump.base.limits import MAX_NGRAM, check_size
 from cplump.chain.transitions import Origin, Transitions
 
-# In a stream of symbol numbers: the end of a trajectory, and something that the chain ignores.
-BREAK, IGNORED = -1, -2
+# In a stream of symbol numbers: a gap, something that the chain ignores, and a trajectory's end.
+BREAK, IGNORED, END = -1, -2, -3
 
 _FORMS = {"text": "text", "words": "words", "sequence": "a sequence"}
 
@@ -32,9 +32,10 @@ class Pieces(NamedTuple):
     """A stretch of a stream: `order` indexes its distinct spellings and what each stands for."""
 
     spellings: list[Any]
-    symbols: list[str | int]  # a symbol, BREAK or IGNORED
+    symbols: list[str | int]  # a symbol, BREAK, IGNORED or END
     order: Ints
     repeats: Floats | None = None  # how often the trajectory of each piece occurs, if not once
+    lines: Ints | None = None  # of each piece in its file, if the spellings do not tell
 
     @classmethod
     def of(cls, items: Iterable[Any], meaning: Callable[[Any], str | int]) -> "Pieces":
@@ -78,6 +79,7 @@ class Lifter:
             for symbol in pieces.symbols
         ]
         states = np.array(numbers, dtype=np.int64)[pieces.order]
+        states[states == END] = BREAK
         counted = states != IGNORED
         states[counted] = self._lift(states[counted])
         return states

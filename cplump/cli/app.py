@@ -81,6 +81,7 @@ def _exit_statuses() -> Iterator[None]:
         examine.verify,
         use.fit,
         use.lump,
+        use.apply,
         use.encode,
         use.decode,
         use.report,

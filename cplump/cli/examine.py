@@ -13,7 +13,7 @@ from cplump.base.output import atomic, is_standard_output
 from cplump.base.wording import counted
 from cplump.cli import options
 from cplump.cli.options import ChainInput
-from cplump.cli.terminal import INTERRUPTED, NO, UNKNOWN, progress_line, show
+from cplump.cli.terminal import INTERRUPTED, NO, UNKNOWN, note_if_named_csv, progress_line, show
 
 if TYPE_CHECKING:
     from cplump.partition import Partition
@@ -66,6 +66,7 @@ def enumerate_(
     found = cplump.lumpings(
         source.read(output), time_limit=source.time_left(time_limit), **arguments
     )
+    note_if_named_csv(output)
     if is_standard_output(output):
         as_json, output = True, None
     with ExitStack() as stack:
@@ -161,7 +162,7 @@ def verify(
       cplump verify gatsby-bigram result.json
     """
     chain = source.read(output, also_read=partition)
-    blocks = options.read_partition(partition, chain).partition
+    blocks = options.read_partition(partition, chain)
     verdict = cplump.verify(chain, blocks, criterion=criterion)
     show(verdict, as_json, output)
     return 0 if verdict.holds and verdict.bound_confirmed is not False else NO

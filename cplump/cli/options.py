@@ -9,13 +9,12 @@ from typing import TYPE_CHECKING, Any
 import click
 
 from cplump.base.output import check_distinct_outputs, check_writable
-from cplump.base.wording import counted
 from cplump.cli.terminal import note
 from cplump.criterion import CRITERIA
 
 if TYPE_CHECKING:
     from cplump.chain import Chain
-    from cplump.readers.assignments import PartitionFile
+    from cplump.partition import Partition
 
 Command = Callable[..., Any]
 
@@ -73,6 +72,11 @@ encoding = click.option(
 )
 
 
+select = click.option(
+    "--select", metavar="NAME", help="The sheet, array or graph, if a file has several."
+)
+
+
 def _roles(context: click.Context, option: click.Parameter, given: tuple[str, ...]) -> Any:
     roles: dict[str, list[str]] = {}
     for role, equals, name in (text.partition("=") for text in given):
@@ -105,7 +109,18 @@ _TABLE = {
         "--date-format", metavar="FORMAT", help="Such as %d/%m/%Y, if the dates are unclear."
     ),
 }
-table = _all(*_TABLE.values())
+new_data = _all(
+    click.argument("model"),
+    click.argument("data", metavar="INPUT"),
+    click.option(
+        "--as",
+        "kind",
+        type=click.Choice(["text", "words", "sequence"]),
+        help="What the file is.  [default: as the model was read]",
+    ),
+    *_TABLE.values(),
+    encoding,
+)
 
 _READING = {
     "kind": click.option(
@@ -128,9 +143,7 @@ _READING = {
         "--weights", metavar="FILE", help="A state,weight table for entropies."
     ),
     "encoding": encoding,
-    "select": click.option(
-        "--select", metavar="NAME", help="The sheet, array or graph, if a file has several."
-    ),
+    "select": select,
 }
 
 
@@ -145,15 +158,14 @@ def chain_input(command: Command) -> Command:
     return _all(click.argument("chain"), *_READING.values())(bundled)
 
 
-def read_partition(path: str, chain: "Chain", resuming: bool = False) -> "PartitionFile":
+def read_partition(path: str, chain: "Chain", *keys: str) -> "Partition":
+    """`keys` say which of a result's partitions to take; by default, its answer."""
     from cplump.readers.assignments import read_partition_file
 
-    file = read_partition_file(path, chain, resuming)
-    if file.left_out:
-        note(f"{path} leaves out {counted(file.left_out, 'state')}; each stays alone.")
-    if file.saved and file.saved.get("fingerprint", chain.fingerprint) != chain.fingerprint:
-        note(f"{path} was saved for a different chain. It is verified against this one.")
-    return file
+    partition = read_partition_file(path, chain, keys or ("blocks",))
+    for text in partition.notes:
+        note(f"{path}: {text}")
+    return partition
 
 
 def criterion(default: str | None, names: Iterable[str] = CRITERIA) -> Callable[[Command], Command]:
@@ -190,6 +202,9 @@ def tolerance(default: float) -> Callable[[Command], Command]:
 as_json = click.option("--json", "as_json", is_flag=True, help="Print one JSON object.")
 answer = _all(
     as_json, click.option("-o", "--output", metavar="FILE", help="Save that JSON object.")
+)
+result = _all(
+    answer, click.option("--csv", "table", metavar="TABLE", help="Save the state,block table.")
 )
 time_limit = click.option(
     "--time-limit", type=click.FloatRange(min=0), default=60.0, metavar="SECONDS", show_default=True

@@ -6,10 +6,10 @@ import click
 
 import cplump
 from cplump.base.errors import InputError
-from cplump.base.output import check_writable, is_standard_output, write_json
+from cplump.base.output import check_writable, is_standard_output, write_csv, write_json
 from cplump.cli import options
 from cplump.cli.options import ChainInput
-from cplump.cli.terminal import INTERRUPTED, NO, UNKNOWN, show
+from cplump.cli.terminal import INTERRUPTED, NO, UNKNOWN, note, show
 from cplump.cli.watching import watching
 
 _STATUS = {"infeasible": NO, "unknown": UNKNOWN}
@@ -19,7 +19,7 @@ _STATUS = {"infeasible": NO, "unknown": UNKNOWN}
 @options.chain_input
 @options.solving
 @options.start
-@options.answer
+@options.result
 def minimize(**arguments: Any) -> int:
     """The fewest blocks, with a lower bound.
 
@@ -35,7 +35,7 @@ def minimize(**arguments: Any) -> int:
 @options.blocks("The number of blocks.", required=True)
 @options.solving
 @options.start
-@options.answer
+@options.result
 def attain(**arguments: Any) -> int:
     """Exactly K blocks: yes, no and why, or unknown.
 
@@ -52,7 +52,7 @@ def attain(**arguments: Any) -> int:
 @options.tolerance(1e-4)
 @options.solving
 @options.start
-@options.answer
+@options.result
 def compress(**arguments: Any) -> int:
     """The smallest entropy H(Y), with a lower bound.
 
@@ -90,7 +90,7 @@ def frontier(**arguments: Any) -> int:
 @options.effort
 @options.start
 @options.plot
-@options.answer
+@options.result
 def approximate(**arguments: Any) -> int:
     """What fewer blocks cost, if rare transitions may be exceptions.
 
@@ -101,9 +101,15 @@ def approximate(**arguments: Any) -> int:
     Example:
       cplump approximate gatsby-bigram -M 32 -o result.json
     """
-    if arguments["plot"] and (arguments["num_blocks"] or arguments["max_error"] is not None):
+    if not _is_curve("approximate", arguments) and arguments["plot"]:
         raise InputError("--plot draws the error for each M. Leave out -M and --max-error.")
+    if _is_curve("approximate", arguments) and arguments["table"]:
+        raise InputError("--csv saves the blocks of one answer. Add -M or --max-error.")
     return _solve("approximate", **arguments)
+
+
+def _is_curve(query: str, arguments: dict[str, Any]) -> bool:
+    return query == "approximate" and not arguments["num_blocks"] and arguments["max_error"] is None
 
 
 def _solve(
@@ -114,27 +120,33 @@ def _solve(
     output: str | None,
     start: str | None = None,
     plot: str | None = None,
+    table: str | None = None,
     **arguments: Any,
 ) -> int:
     if plot and not plot.lower().endswith((".png", ".svg", ".pdf")):
         raise InputError(f"{plot}: this is no picture's name. End it in .png, .svg or .pdf.")
-    chain = source.read(output, plot)
+    chain = source.read(output, plot, table)
     if start:
-        file = options.read_partition(start, chain, resuming=True)
-        arguments["start"] = file.partition
-        is_curve = query == "approximate" and not (
-            arguments["num_blocks"] or arguments["max_error"]
-        )
-        if output and (is_curve or not file.saved):  # only a result may be improved in place
-            check_writable(output, [start])
+        from cplump.partition import record_of
+
+        arguments["start"] = options.read_partition(start, chain, "best_blocks", "blocks")
+        # Only a result may be improved in place.
+        is_resumed = record_of(arguments["start"]) and not _is_curve(query, arguments)
+        for path in filter(None, (table, None if is_resumed else output)):
+            check_writable(path, [start])
     with watching(output) as progress:
         answer = getattr(cplump, query)(
             chain, time_limit=source.time_left(time_limit), progress=progress, **arguments
         )
-    if not is_standard_output(plot):
+    if not any(map(is_standard_output, (plot, table))):
         show(answer, as_json, output)
     elif output:
         write_json(output, answer.to_dict())
+    if table and answer.partition is None:
+        note(f"There is no partition, so {table} is not written.")
+    elif table:
+        labels = answer.partition.labels.tolist()
+        write_csv(table, ("state", "block"), zip(chain.states, labels, strict=True))
     if plot:
         from cplump.plots.style import save_picture
 

@@ -24,12 +24,21 @@ def note(text: str) -> None:
         click.echo(printable(text), err=True)
 
 
+def note_if_named_csv(output: str | None) -> None:
+    if output and output.lower().removesuffix(".gz").endswith((".csv", ".tsv", ".xlsx")):
+        options = click.get_current_context().command.params
+        has_csv = any("--csv" in option.opts for option in options)
+        remedy = "use --csv" if has_csv else "of states and blocks, use `minimize --csv`"
+        note(f"Wrote JSON to {output}, whatever its name. For a table{',' * has_csv} {remedy}.")
+
+
 def show(answer: Answer, as_json: bool, output: str | None) -> None:
     """Saves first, and prints even if saving fails, so that neither can lose the answer."""
     content: dict[str, Any] = answer.to_dict() if as_json or output else {}
     try:
         if output:
             write_json(output, content)
+            note_if_named_csv(output)
     finally:
         if not is_standard_output(output):
             click.echo(json.dumps(content) if as_json else str(answer))

@@ -1,5 +1,6 @@
-"""The commands that make files: fit, lump, encode, decode and report."""
+"""The commands that make files: fit, lump, apply, encode, decode and report."""
 
+import json
 import math
 import shlex
 from typing import Any
@@ -7,11 +8,12 @@ from typing import Any
 import click
 
 import cplump
+from cplump.base.errors import InputError
 from cplump.base.output import check_writable, is_standard_output, write_text
 from cplump.base.wording import counted, printable
 from cplump.cli import options
 from cplump.cli.options import ChainInput
-from cplump.cli.terminal import NO, note, show
+from cplump.cli.terminal import NO, note, note_if_named_csv, show
 
 
 def _done(text: str, output: str) -> None:
@@ -61,31 +63,50 @@ def lump(
 
     chain = source.read(output, table, also_read=partition)
     try:
-        model = cplump.lump(
-            chain, options.read_partition(partition, chain).partition, criterion=criterion
-        )
+        model = cplump.lump(chain, options.read_partition(partition, chain), criterion=criterion)
     except NotLumpable as error:
         note(f"No: {error}")
         return NO
     if table:  # first, because it may be too large
         model.to_csv(table)
     model.save(output)
+    note_if_named_csv(output)
     if not any(map(is_standard_output, (output, table))):
         show(model, as_json, None)
     return 0
 
 
 @click.command()
-@click.argument("model")
-@click.argument("data", metavar="INPUT")
-@click.option(
-    "--as",
-    "kind",
-    type=click.Choice(["text", "words", "sequence"]),
-    help="What the file is.  [default: as the model was read]",
-)
-@options.table
-@options.encoding
+@options.new_data
+@options.select
+@click.option("-o", "--output", metavar="TABLE", help="Write the data with its blocks, or -.")
+@options.as_json
+def apply(model: str, data: str, output: str | None, as_json: bool, **reading: Any) -> None:
+    """Score a model on new data, and give each row its block.
+
+    INPUT is read as the model's own input was, unless options say otherwise.
+
+    \b
+    Example:
+      cplump apply model.json april.csv -o april-blocks.csv
+    """
+    from cplump.lumped.model import apply_to_file
+
+    if output:
+        check_writable(output, [model, data])
+        if output.lower().endswith((".xlsx", ".xls", ".json", ".parquet")):
+            raise InputError(f"{output}: the table is written as text. End its name in .csv.")
+    score = apply_to_file(cplump.LumpedModel.load(model), data, output, **reading)
+    note(f"Read {'standard input' if data == '-' else data} as {score.description}.")
+    if is_standard_output(output):
+        click.echo(json.dumps(score.to_dict()) if as_json else str(score), err=True)
+    else:
+        show(score, as_json, None)
+
+
+@click.command()
+@options.new_data
+@click.option("--allow-new", is_flag=True, help="Spell out what the model lacks.")
 @options.required_output("CODED")
 def encode(model: str, data: str, output: str, **reading: Any) -> None:
     """Replace each state by its block's label.
@@ -102,8 +123,12 @@ def encode(model: str, data: str, output: str, **reading: Any) -> None:
     if coded.unpacked:
         note("The input is gzipped. Decoding restores its content exactly, but not its packing.")
     size, labels = counted(coded.num_bytes, "byte"), counted(coded.num_labels, "label")
-    spelled = f", with {counted(coded.num_exceptions, 'exception')} spelled out"
-    _done(f"Encoded {size} as {labels} in {output}{spelled * bool(lumped.exceptions)}.", output)
+    spelled = [counted(coded.num_exceptions, "exception")] * bool(lumped.exceptions)
+    if reading["allow_new"]:
+        visits = f"{counted(coded.new_state_visits, 'visit')} to new states"
+        spelled += [f"{counted(coded.unseen_steps, 'unseen step')} and {visits}"]
+    beside = f", with {', '.join(spelled)} spelled out" * bool(spelled)
+    _done(f"Encoded {size} as {labels} in {output}{beside}.", output)
 
 
 @click.command()
@@ -138,11 +163,12 @@ def report(source: ChainInput, partition: str, criterion: str | None, output: st
     """
     from cplump.page.page import render
     from cplump.page.record import trusted_record
+    from cplump.partition import record_of
 
     chain = source.read(output, also_read=partition)
-    file = options.read_partition(partition, chain)
-    file.partition.criterion = criterion or file.partition.criterion
-    record = trusted_record(chain, file.partition, file.saved)
+    blocks = options.read_partition(partition, chain)
+    blocks.criterion = criterion or blocks.criterion
+    record = trusted_record(chain, blocks, record_of(blocks))
     commands = [
         [
             "report",
@@ -156,7 +182,7 @@ def report(source: ChainInput, partition: str, criterion: str | None, output: st
     if record:
         commands.insert(0, [*_solve_words(record, source), "-o", partition])
     lines = "\n".join(shlex.join(["cplump", *words]) for words in commands)
-    write_text(output, render(chain, file.partition, record, source.path, lines))
+    write_text(output, render(chain, blocks, record, source.path, lines))
     _done(f"Wrote {output}.", output)
 
 

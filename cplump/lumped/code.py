@@ -1,7 +1,7 @@
 """Coded data in memory."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -14,7 +14,7 @@ from cplump.chain.objects import label_of, pieces_of, trajectories_of
 from cplump.chain.symbols import BREAK, Pieces
 from cplump.lumped.frames import Decoder, Encoder, Frame, path_from
 from cplump.lumped.lumping import Lumping
-from cplump.lumped.reading import options_of, origin_for, symbols_for
+from cplump.lumped.reading import options_of, origin_for, origin_in_memory, symbols_to_encode
 from cplump.readers.request import Request
 from cplump.readers.text.source import Source
 
@@ -41,6 +41,8 @@ class Code:
     _spelling: _Spelling | None = None
     num_exceptions: int = 0  # steps whose state is spelled out beside the labels
     _spelled: Ints | None = None  # for a simulation: the state after each exception, else -1
+    unseen_steps: int = 0  # spelled out too, with `allow_new`
+    new_state_visits: int = 0  # likewise; these have no label
 
     def __len__(self) -> int:
         return len(self.labels)
@@ -59,11 +61,11 @@ class Code:
         return f"<Code of {counted(len(self), 'label')} from state {self.first_state!r}: {shown}>"
 
 
-def encode(lumping: Lumping, data: Any) -> Code:
+def encode(lumping: Lumping, data: Any, allow_new: bool) -> Code:
     chain, items, variants = lumping.chain, None, None
     if isinstance(data, str):
         source = Source.of_string(data)
-        symbols = symbols_for(chain, source, Request(origin=options_of(chain)))
+        symbols = symbols_to_encode(chain, source, Request(origin=options_of(chain)))
         origin, spelled = origin_for(chain, symbols.unit), list(symbols.spelled(source))
         if any(places is not None for _, places in spelled):
             raise InputError(
@@ -75,19 +77,23 @@ def encode(lumping: Lumping, data: Any) -> Code:
         if others:
             raise InputError("these are several trajectories. Encode each one by itself.")
         pieces, items, variants = _named_pieces(trajectory, chain.origin.missing)
-        names = [symbol for symbol in pieces.symbols if isinstance(symbol, str)]
-        origin = origin_for(chain, "sequence")
-        if names and names[0] in chain.index:  # whole n-gram states, not their symbols
-            origin = replace(origin, ngram=2)
-        elif all(len(name) == 1 for name in names):
-            origin = origin_for(chain, chain.origin.unit or "text")
+        origin = origin_in_memory(chain, pieces)
         stream = [pieces]
-    encoder = Encoder(lumping, origin)
+    encoder = Encoder(lumping, origin, allow_new, has_lines=items is None)
     frames = [encoder.encode(pieces) for pieces in stream if len(pieces.order)]
     labels = np.concatenate([np.zeros(0, dtype=np.int64), *(frame.labels for frame in frames)])
     first = next((chain.states[state] for frame in frames for state in frame.starts), None)
     spelling = _Spelling(origin, frames, items, variants)
-    return Code(frozen(labels), first, lumping.digest, spelling, encoder.num_exceptions)
+    return Code(
+        frozen(labels),
+        first,
+        lumping.digest,
+        spelling,
+        encoder.num_exceptions,
+        None,
+        encoder.unseen_steps,
+        encoder.new_state_visits,
+    )
 
 
 def of_path(lumping: Lumping, first: int, path: Ints) -> Code:

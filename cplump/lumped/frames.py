@@ -8,9 +8,9 @@ from cplump.base.arrays import Ints
 from cplump.base.errors import InputError
 from cplump.base.wording import quoted
 from cplump.chain import Origin
-from cplump.chain.symbols import IGNORED, Lifter, Numbering, Pieces, distinct, folded
+from cplump.chain.symbols import Numbering, Pieces, distinct, folded
 from cplump.lumped.lumping import Lumping
-from cplump.readers.text.names import plain_spaces
+from cplump.lumped.trail import NEW, Trail, Visits
 
 # What a piece of the input is: no state at all; a state that is spelled out, because it opens a
 # trajectory or ends an exception; the state after a transition; or, in a jump chain, a repeat.
@@ -33,40 +33,34 @@ def _last_symbol(name: str, origin: Origin) -> str:
 
 
 class Encoder:
-    def __init__(self, lumping: Lumping, origin: Origin) -> None:
-        self._lumping, self._origin, self._lifter = lumping, origin, Lifter(origin)
-        self._state_of: list[int] = []  # the model's number for each of the lifter's; -1 if none
-        self._previous = -1
-        self.is_in_order = True  # else the pieces do not tell their lines
-        self._symbols = self._lines = self.num_exceptions = 0
+    """With `allow_new`, the state after a new transition is spelled out, as after an exception,
+    and a new state is kept as text."""
+
+    def __init__(
+        self, lumping: Lumping, origin: Origin, allow_new: bool, has_lines: bool = True
+    ) -> None:
+        self._lumping, self._origin, self._allow_new = lumping, origin, allow_new
+        self._trail, self._has_lines = Trail(lumping, origin), has_lines
+        self._symbols = self._lines = 0
+        self.num_exceptions = self.unseen_steps = self.new_state_visits = 0
 
     def encode(self, pieces: Pieces) -> Frame:
-        lumping, met = self._lumping, self._lifter.states(pieces)
-        index = lumping.chain.index
-        self._state_of += [
-            index.get(name, index.get(plain_spaces(name), -1))
-            for name in self._lifter.names(len(self._state_of))
-        ]
-        at = np.flatnonzero(met != IGNORED)
-        trail = np.concatenate(([self._previous], met[at]))
-        self._previous = int(trail[-1])
-        at, before, now = (array[trail[1:] >= 0] for array in (at, trail[:-1], trail[1:]))
-        state_of = np.array([*self._state_of, -1])
-        sources, states = state_of[before], state_of[now]
-        roles = np.where(before < 0, START, STEP)
-        if self._origin.jump_chain:
-            roles[before == now] = REPEAT
-        unseen = (states < 0) | ((roles == STEP) & ~lumping.has_transitions(sources, states))
-        if unseen.any():
-            first = int(unseen.argmax())
-            raise self._unseen(pieces, int(at[first]), int(before[first]), int(now[first]))
+        visits = self._trail.follow(pieces)
+        states, is_new = visits.states, visits.states == NEW
+        if not self._allow_new and (lacking := is_new | visits.is_unseen).any():
+            raise self._refusal(pieces, visits, int(lacking.argmax()))
         self._symbols, self._lines = self._position(pieces, len(pieces.order))
-        excepted = (roles == STEP) & lumping.are_exceptions(sources, states)
-        roles[excepted] = START
+        is_seen = visits.is_step & ~visits.is_unseen
+        excepted = is_seen & self._lumping.are_exceptions(visits.sources, states)
         self.num_exceptions += int(excepted.sum())
+        self.unseen_steps += int(visits.is_unseen.sum())
+        self.new_state_visits += int((is_new & ~visits.is_repeat).sum())
+        roles = np.select(
+            (is_new, visits.is_repeat, is_seen & ~excepted), (LITERAL, REPEAT, STEP), START
+        )
         all_roles = np.full(len(pieces.order), LITERAL)
-        all_roles[at] = roles
-        labels = lumping.partition.labels[states[roles != REPEAT]]
+        all_roles[visits.at] = roles
+        labels = self._lumping.partition.labels[states[(roles == START) | (roles == STEP)]]
         return Frame(all_roles, labels, states[roles == START], *self._forms(pieces, all_roles))
 
     def _forms(self, pieces: Pieces, roles: Ints) -> tuple[Ints, list[list[str]]]:
@@ -86,19 +80,24 @@ class Encoder:
         ends = [text.count("\n") or text.count("\r") for text in pieces.spellings]
         return self._symbols + int(counts @ is_symbol), self._lines + int(counts @ ends)
 
-    def _unseen(self, pieces: Pieces, at: int, before: int, now: int) -> InputError:
+    def _refusal(self, pieces: Pieces, visits: Visits, first: int) -> InputError:
+        at, name = int(visits.at[first]), quoted(self._trail.names[visits.met[first]])
+        what = f"{name} is a new state"
+        if visits.is_step[first]:
+            step = f"{quoted(self._lumping.chain.states[visits.sources[first]])} → {name}"
+            is_known = visits.states[first] != NEW
+            what = f"{step} is a new transition" if is_known else f"{what} (in {step})"
         symbols, lines = self._position(pieces, at)
-        names = self._lifter.names()
-        what = f"the state {quoted(names[now])}"
-        if before >= 0:
-            what = f"the transition {quoted(names[before])} → {quoted(names[now])}"
-        remedy = "Build the model from data that includes it"
-        if self._origin.dropped_transitions:
-            remedy += ", and without --threshold"
-        place = f"position {symbols + 1:,}" + f" (line {lines + 1:,})" * bool(
-            lines and self.is_in_order
+        place = f"position {symbols + 1:,}"
+        if pieces.lines is not None:
+            place = f"line {pieces.lines[at]:,}"
+        elif self._has_lines:
+            place += f" (line {lines + 1:,})"
+        dropped = ", or which --threshold dropped" * bool(self._origin.dropped_transitions)
+        return InputError(
+            f"{place}: {what}, which the model has never seen{dropped}. Use --allow-new "
+            "(allow_new=True) to spell out what the model lacks."
         )
-        return InputError(f"{place}: the model has never seen {what}. {remedy}.")
 
 
 class Decoder:

@@ -6,7 +6,7 @@ from functools import cached_property
 
 import numpy as np
 
-from cplump.base.arrays import Bools, Ints
+from cplump.base.arrays import Bools, Ints, ranges
 from cplump.base.errors import InputError
 from cplump.chain import Chain
 from cplump.criterion import SFS2, SINGLE_ENTRY, Criterion
@@ -48,7 +48,44 @@ class Lumping:
         return _look_up(self._links[self.exceptions], links) >= 0
 
     def has_transitions(self, sources: Ints, targets: Ints) -> Bools:
-        return _look_up(self._links, sources * self.chain.num_states + targets) >= 0
+        found = _look_up(self._links, sources * self.chain.num_states + targets) >= 0
+        return found & (np.minimum(sources, targets) >= 0)
+
+    def names_rightly(self, walks: Ints) -> Bools:
+        """Whether the table names each row's last state. A negative state has no label.
+
+        Where too few labels come before that state, the table goes by the state before it.
+        """
+        steps = walks[:, :-1], walks[:, 1:]
+        is_kept = self.has_transitions(*steps) & ~self.are_exceptions(*steps)
+        named = is_kept[:, -1].copy()
+        if self.criterion.order:
+            is_open = (walks >= 0).all(axis=1) & ~is_kept.all(axis=1)
+            named[is_open] = self._can_end_in(
+                self.partition.labels[walks[is_open, :-1]], walks[is_open, -1]
+            )
+        return named
+
+    def _can_end_in(self, labels: Ints, states: Ints) -> Bools:
+        """Whether some walk shows a row of `labels`, and then enters that row's state."""
+        (entries, sources), size = self._entries, self.chain.num_states
+        asked, row_of = np.unique(np.column_stack((labels, states)), axis=0, return_inverse=True)
+        rows, states = np.arange(len(asked)), asked[:, -1]
+        for column in asked.T[-2::-1]:
+            keys = states * size + column[rows]
+            first = np.searchsorted(entries, keys)
+            counts = np.searchsorted(entries, keys, "right") - first
+            reached = np.repeat(rows, counts) * size + sources[ranges(first, counts)]
+            rows, states = np.divmod(np.unique(reached), size)
+        return np.isin(row_of.ravel(), rows)
+
+    @cached_property
+    def _entries(self) -> tuple[Ints, Ints]:
+        """The transitions by target and source block, with their sources."""
+        chain = self._kept
+        keys = chain.targets * chain.num_states + self.partition.labels[chain.sources]
+        order = np.argsort(keys)
+        return keys[order], chain.sources[order]
 
     def states_of(self, labels: Ints, spelled: Ints, state: int) -> Ints:
         """The path from `state` that shows `labels`, cut short where there is none.
@@ -94,6 +131,6 @@ class Lumping:
 def _look_up(ordered: Ints, keys: Ints) -> Ints:
     """Each key's position in `ordered`, or -1."""
     if not len(ordered):
-        return np.full(len(keys), -1)
+        return np.full(keys.shape, -1)
     positions = np.minimum(np.searchsorted(ordered, keys), len(ordered) - 1)
     return np.where(ordered[positions] == keys, positions, -1)

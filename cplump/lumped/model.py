@@ -4,6 +4,7 @@ from bisect import bisect
 from collections.abc import Iterable, Mapping
 from functools import cached_property
 from itertools import accumulate
+from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -17,7 +18,7 @@ from cplump.base.arrays import (
     starts_of,
 )
 from cplump.base.display import Answer, Facts, bits
-from cplump.base.errors import InputError, unreadable_as
+from cplump.base.errors import InputError
 from cplump.base.output import FilePath, write_csv, write_json
 from cplump.base.wording import counted
 from cplump.chain import Chain
@@ -25,12 +26,15 @@ from cplump.chain.chain import Weighing
 from cplump.chain.objects import label_of
 from cplump.criterion import Criterion
 from cplump.lumped import code, stream
+from cplump.lumped.application import applied
 from cplump.lumped.contexts import MAX_ROWS, Contexts, list_contexts
 from cplump.lumped.lumping import Lumping
 from cplump.lumped.reading import options_of
+from cplump.lumped.score import Score
 from cplump.lumped.storage import load_lumping, model_content
-from cplump.partition import Partition, record_of
+from cplump.partition import Partition, listed_blocks, record_of
 from cplump.readers.request import Request, with_options
+from cplump.verifier.exceptions import find_exceptions
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -46,7 +50,8 @@ class LumpedModel(Answer):
     A *context* is the last k blocks in a chain of order k, and otherwise the last state.
     """
 
-    def __init__(self, lumping: Lumping) -> None:
+    def __init__(self, lumping: Lumping, remarks: tuple[str, ...] = ()) -> None:
+        self._remarks = remarks
         self._lumping, self._chain = lumping, lumping.chain
         self.partition, self.criterion = lumping.partition, lumping.criterion.name
 
@@ -98,9 +103,30 @@ class LumpedModel(Answer):
         opening = np.delete(np.arange(len(weights)), states)
         return float(law @ of_rows[states] + weights[opening] @ of_rows[opening])
 
-    def encode(self, data: Any) -> code.Code:
-        """One label for each state of a string or a sequence."""
-        return code.encode(self._lumping, data)
+    def score(self, data: Any, **reading: Any) -> Score:
+        """How many steps of `data` the model lacks, and how many it misnames.
+
+        `data` is a path, a DataFrame or trajectories. It is read as the model's own input was,
+        unless the keywords of `encode_file`, or `select`, say otherwise.
+        """
+        with applied(self._lumping, data, *_request(self._chain, **reading)) as application:
+            return application.score()
+
+    def transform(self, data: Any, **reading: Any) -> "pd.DataFrame":
+        """`data`, as for `score`, with its blocks.
+
+        A table with one row an observation comes back with a last column `block`. Anything else
+        gives trajectory, step, state and block. A new state has no block.
+        """
+        with applied(self._lumping, data, *_request(self._chain, **reading)) as application:
+            return application.to_dataframe()
+
+    def encode(self, data: Any, *, allow_new: bool = False) -> code.Code:
+        """One label for each state of a string or a sequence.
+
+        With `allow_new`, states and transitions that the model lacks are spelled out.
+        """
+        return code.encode(self._lumping, data, allow_new)
 
     def decode(self, coded: Any, first_state: Any = None) -> Any:
         """What was encoded; or the states behind bare labels, given their `first_state`."""
@@ -117,12 +143,11 @@ class LumpedModel(Answer):
         missing: Iterable[Any] | None = None,
         separator: str | None = None,
         date_format: str | None = None,
+        allow_new: bool = False,
     ) -> stream.Coded:
         """Encode a text, word or sequence file. The reading options are by default the model's."""
-        origin = with_options(options_of(self._chain), columns, missing, separator, date_format)
-        return stream.encode_file(
-            self._lumping, path, output, Request(kind, origin=origin), encoding
-        )
+        request, _ = _request(self._chain, kind, None, columns, missing, separator, date_format)
+        return stream.encode_file(self._lumping, path, output, request, encoding, allow_new)
 
     def decode_file(self, path: FilePath, output: FilePath) -> stream.Coded:
         """Restore the original byte for byte, or write nothing."""
@@ -224,6 +249,7 @@ class LumpedModel(Answer):
     def _facts(self) -> Facts:
         parameters = f"{self.num_parameters:,} free, as in the original"
         facts = [("Alphabet", f"{self._chain.num_states:,} → {self.num_blocks:,}")]
+        facts.append(("Blocks", listed_blocks(self.partition)))
         if self._listed is None:
             facts += [("Parameters", parameters), ("Note", _TOO_MANY)]
         else:
@@ -234,7 +260,7 @@ class LumpedModel(Answer):
             facts.append(("Block pairs" if self.order == 2 else "Contexts", occur))
         if self.entropy is not None and self.entropy_rate is not None:
             facts += [("H(Y)", bits(self.entropy)), ("Entropy rate", bits(self.entropy_rate))]
-        facts += [("Note", note) for note in self._weighing.notes]
+        facts += [("Note", note) for note in (*self._weighing.notes, *self._remarks)]
         if warning := self._chain.origin.loss_warning:
             facts.append(("Warning", warning))
         return facts
@@ -254,14 +280,41 @@ class LumpedModel(Answer):
         }
 
 
+def _request(
+    chain: Chain,
+    kind: str | None = None,
+    encoding: str | None = None,
+    columns: Mapping[str, Any] | None = None,
+    missing: Iterable[Any] | None = None,
+    separator: str | None = None,
+    date_format: str | None = None,
+    select: str | None = None,
+) -> tuple[Request, str | None]:
+    origin = with_options(options_of(chain), columns, missing, separator, date_format)
+    return Request(kind, select, origin), encoding
+
+
+def apply_to_file(
+    model: LumpedModel, path: FilePath, output: FilePath | None, **reading: Any
+) -> Score:
+    """The score, and the table at `output`, in one pass."""
+    with applied(model._lumping, Path(path), *_request(model._chain, **reading)) as application:
+        if output:
+            application.write(output)
+        return application.score()
+
+
 def lump(chain: Chain, partition: Any, *, criterion: str | None = None) -> LumpedModel:
     """Verify `partition` against `chain`, and build the model on its blocks.
 
-    The criterion is by default the one that the partition was found for, or else SFS(2). A result
-    of `approximate` brings its exceptions.
+    The criterion is by default the one that the partition was found for, or else SFS(2). For a
+    result of `approximate`, the exceptions are found afresh on `chain`.
     """
     saved, partition = record_of(partition) or {}, Partition.of(chain, partition)
-    with unreadable_as("a result", "Make it again with `approximate`."):
-        exceptions = chain._marked(saved.get("exceptions", []))
     wanted = Criterion.named(criterion or partition.criterion)
-    return LumpedModel(Lumping(chain, partition, wanted, exceptions))
+    exceptions = np.zeros(chain.num_transitions, dtype=bool)
+    if saved.get("query") == "approximate":
+        exceptions = find_exceptions(chain, partition, wanted, chain._weights_or_equal()).exceptions
+    return LumpedModel(
+        Lumping(chain, partition, wanted, exceptions), partition.notes if saved else ()
+    )

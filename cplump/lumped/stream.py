@@ -20,7 +20,7 @@ from cplump.base.output import FilePath, atomic, check_writable
 from cplump.chain import Origin
 from cplump.lumped.frames import Decoder, Encoder, Frame
 from cplump.lumped.lumping import Lumping
-from cplump.lumped.reading import origin_for, symbols_for
+from cplump.lumped.reading import origin_for, symbols_to_encode
 from cplump.readers.request import Request
 from cplump.readers.text.source import Source, opened
 
@@ -38,14 +38,21 @@ class Coded:
     num_bytes: int  # of the original
     unpacked: bool = False  # the original was gzipped: the code keeps its content, not its packing
     num_exceptions: int = 0  # steps whose state `encode_file` spelled out
+    unseen_steps: int = 0  # spelled out too, with `allow_new`
+    new_state_visits: int = 0  # likewise; these have no label
 
 
 def encode_file(
-    lumping: Lumping, path: FilePath, output: FilePath, request: Request, encoding: str | None
+    lumping: Lumping,
+    path: FilePath,
+    output: FilePath,
+    request: Request,
+    encoding: str | None,
+    allow_new: bool,
 ) -> Coded:
     check_writable(output, [path])
     with atomic(output) as file, opened(path, encoding) as source:
-        symbols = symbols_for(lumping.chain, source, request)
+        symbols = symbols_to_encode(lumping.chain, source, request)
         origin = origin_for(lumping.chain, symbols.unit)
         digest = _digest_if_restorable(source)
         file.write(_MAGIC)
@@ -62,8 +69,7 @@ def encode_file(
                 "mark": source.encoding.mark.hex(),
             },
         )
-        encoder, num_labels = Encoder(lumping, origin), 0
-        encoder.is_in_order = version == 1
+        encoder, num_labels = Encoder(lumping, origin, allow_new), 0
         for pieces, places in chain(opening, spelled):
             if len(pieces.order):
                 frame = encoder.encode(pieces)
@@ -73,7 +79,8 @@ def encode_file(
                     file, {"forms": frame.forms}, arrays if places is None else [*arrays, places]
                 )
         _write(file, {"sha256": digest})
-        return Coded(num_labels, source.size, source.gzipped, encoder.num_exceptions)
+        spelled_out = encoder.num_exceptions, encoder.unseen_steps, encoder.new_state_visits
+        return Coded(num_labels, source.size, source.gzipped, *spelled_out)
 
 
 def decode_file(lumping: Lumping, path: FilePath, output: FilePath) -> Coded:

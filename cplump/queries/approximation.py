@@ -11,7 +11,8 @@ from cplump.base.threads import cached_property
 from cplump.base.wording import counted, quoted
 from cplump.bounds.bound import ErrorBound
 from cplump.criterion import CRITERIA
-from cplump.queries.result import RUN_LONGER, Result, merged_blocks
+from cplump.partition import listed_blocks
+from cplump.queries.result import RUN_LONGER, Result
 from cplump.verifier.exceptions import NearlyLossless, information_lost
 
 _SHOWN_EXCEPTIONS = 5
@@ -79,7 +80,7 @@ class Approximation(Result):
     def _facts(self) -> Facts:
         facts, (chosen, flows) = [], self._heaviest
         if self._found.num_blocks < self.num_states:
-            facts.append(("Merged", merged_blocks(self._found.partition)))
+            facts.append(("Blocks", listed_blocks(self._found.partition)))
         weights = self.chain.weights_source or "equal"
         error = f"{percent(self.error)} of the steps are misnamed ({weights} weights)"
         facts.append(("Error", f"{error}; with a single block, {percent(self.single_block_error)}"))

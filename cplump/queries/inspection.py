@@ -6,7 +6,7 @@ from dataclasses import asdict, dataclass
 from typing import Any, TypeVar
 
 from cplump.base.budget import Budget, OutOfTime
-from cplump.base.display import Answer, Facts, bits
+from cplump.base.display import Answer, Facts, bits, unseen_facts
 from cplump.base.threads import within
 from cplump.base.wording import counted
 from cplump.bounds.entropy import entropy_bound
@@ -42,6 +42,7 @@ class Inspection(Answer):
     reasons: dict[str, str]
     spectral_radius: float | None
     notes: list[str]
+    unseen_mass: float | None
 
     @property
     def headline(self) -> str:
@@ -79,6 +80,7 @@ class Inspection(Answer):
             *facts,
             ("Spectral radius", _shown(self.spectral_radius, f"{{:.4f}}, a bound {scope}")),
             ("Smallest degree", f"{self.min_out_degree:,}, likewise"),
+            *unseen_facts(self.unseen_mass),
             *(("Note", note) for note in self.notes),
         ]
 
@@ -133,4 +135,5 @@ def inspect(chain: Chain, *, time_limit: float | None = DEFAULT_TIME_LIMIT) -> I
         reasons={bound.kind: bound.reason for bound in bounds},
         spectral_radius=radius,
         notes=[*weighing.notes, *[late] * bool(unfinished)],
+        unseen_mass=chain.unseen_mass,
     )

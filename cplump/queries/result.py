@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from cplump.base.arrays import grouped
-from cplump.base.display import Answer, Facts, bits, entropy_change
+from cplump.base.display import Answer, Facts, bits, entropy_change, unseen_facts
 from cplump.base.errors import InputError
 from cplump.base.formats import RESULT, stamp
 from cplump.base.output import FilePath, write_json
@@ -14,7 +14,7 @@ from cplump.base.wording import counted
 from cplump.bounds.bound import Bound, EntropyBound
 from cplump.chain import Chain
 from cplump.criterion import CRITERIA
-from cplump.partition import Partition, braced
+from cplump.partition import Partition, listed_blocks
 from cplump.runs.error_run import ErrorEvent
 from cplump.runs.run import Event
 
@@ -24,9 +24,6 @@ if TYPE_CHECKING:
 RUN_LONGER = "A longer --time-limit may narrow the gap; -o and --start resume a run."
 
 _LITTLE_MERGED = 0.75  # blocks for each state
-_SHOWN_LINES = 10
-_LINE_WIDTH = 84
-_SHOWN_STATES = 14
 
 
 @dataclass(frozen=True, repr=False)
@@ -62,6 +59,11 @@ class Result(Answer):
     @property
     def blocks(self) -> list[list[str]] | None:
         return None if self.partition is None else self.partition.blocks
+
+    @property
+    def unseen_mass(self) -> float | None:
+        """For a chain of counts, roughly the least share of new data's steps that it lacks."""
+        return self.chain.unseen_mass
 
     @property
     def lower_bound(self) -> int:
@@ -110,7 +112,7 @@ class Result(Answer):
         if self.status == "unknown":
             facts.append(("Best found", counted(self.best_found.num_blocks, "block")))
         if self.partition is not None and self.partition.num_blocks < self.num_states:
-            facts.append(("Merged", merged_blocks(self.partition)))
+            facts.append(("Blocks", listed_blocks(self.partition)))
         if self.status != "infeasible" and self.lower_bound < self.num_states:
             facts.append(("Lower bound", f"{counted(self.lower_bound, 'block')}: {self.reason}"))
         return [*facts, *self._closing_facts()]
@@ -125,6 +127,7 @@ class Result(Answer):
             facts.append(("H(Y) at least", f"{bound}: {self._entropy_bound.reason}"))
         if self.partition is not None:
             facts.append(("Verified", self._guarantee()))
+        facts += unseen_facts(self.unseen_mass)
         if warning := self.chain.origin.loss_warning:
             facts.append(("Warning", warning))
         facts += [("Note", note) for note in self.notes]
@@ -187,6 +190,7 @@ class Result(Answer):
             "jump_chain": origin.jump_chain,
             "threshold": origin.threshold,
             "dropped_mass": origin.dropped_mass,
+            "unseen_mass": self.unseen_mass,
             "fingerprint": self.chain.fingerprint,
             "seed": self.seed,
             "seconds": self.seconds,
@@ -219,21 +223,3 @@ class Result(Answer):
                 f"this result is {self.status} and holds no partition. See its `reason`."
             )
         return self.partition.to_dataframe()
-
-
-def merged_blocks(partition: Partition) -> str:
-    """The merged blocks, largest first, as many to a line as fit."""
-    merged = sorted((block for block in partition.blocks if len(block) > 1), key=len, reverse=True)
-    lines, shown = [""], 0
-    for block in merged:
-        text = braced(block, _SHOWN_STATES)
-        if lines[-1] and len(lines[-1] + text) > _LINE_WIDTH:
-            if len(lines) == _SHOWN_LINES:
-                break
-            lines.append("")
-        lines[-1] += f"{text} "
-        shown += 1
-    rest = [f"{len(merged) - shown:,} more blocks (--json or -o gives all)"] * (shown < len(merged))
-    if alone := partition.num_blocks - len(merged):
-        rest.append(f"{counted(alone, 'state')} alone")
-    return "\n".join([*map(str.rstrip, lines), *(f"and {text}" for text in rest)])

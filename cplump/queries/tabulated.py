@@ -4,7 +4,7 @@ from abc import abstractmethod
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any, ClassVar, Generic, TypeVar
 
-from cplump.base.display import Answer, Facts, text_table
+from cplump.base.display import Answer, Facts, text_table, unseen_facts
 from cplump.base.formats import stamp
 from cplump.base.wording import counted
 from cplump.chain import Chain
@@ -47,6 +47,10 @@ class Tabulated(Answer, Generic[Row]):
         return "optimal" if proven and self._fewest_lossless == self.lower_bound else "feasible"
 
     @property
+    def unseen_mass(self) -> float | None:
+        return self.chain.unseen_mass
+
+    @property
     def _weights(self) -> str:
         return self.chain.weights_source or "equal"
 
@@ -56,6 +60,7 @@ class Tabulated(Answer, Generic[Row]):
             *first,
             ("Proven", f"{proven:,} of {counted(len(self.points), 'row')}"),
             ("Weights", self._weights),
+            *unseen_facts(self.unseen_mass),
         ]
         if warning := self.chain.origin.loss_warning:
             facts.append(("Warning", warning))
@@ -89,6 +94,7 @@ class Tabulated(Answer, Generic[Row]):
             "lower_bound": self.lower_bound,
             "weights": self._weights,
             "dropped_mass": self.chain.origin.dropped_mass,
+            "unseen_mass": self.unseen_mass,
             "seconds": self.seconds,
             "interrupted": self.interrupted,
             "points": self._rows(),

@@ -1,16 +1,17 @@
 """Files that give each state something: a block, or a weight."""
 
-from typing import Any, NamedTuple
+from collections.abc import Sequence
+from typing import Any
 
 from cplump.base.errors import InputError
 from cplump.base.formats import RESULT, check_format
 from cplump.base.output import FilePath
 from cplump.base.wording import counted, quoted
-from cplump.chain import Chain
+from cplump.chain import Chain, check_chain
 from cplump.chain.objects import is_total
 from cplump.chain.transitions import check_distinct
 from cplump.criterion import CRITERIA, SFS2
-from cplump.partition import Partition, blocks_of
+from cplump.partition import Partition, blocks_of, partition_of
 from cplump.readers.formats.arrays import load_npy, open_zip
 from cplump.readers.formats.documents import load_json, looks_like_json
 from cplump.readers.text.names import resolved_names
@@ -34,31 +35,23 @@ _WEIGHT_WORDS = {
 }
 
 
-class PartitionFile(NamedTuple):
-    partition: Partition
-    left_out: int  # states that the file does not mention; they stay alone
-    saved: dict[str, Any] | None  # the content, if it is a saved result
-
-
 def read_partition(path: FilePath, chain: Chain) -> Partition:
     """A saved result, a JSON list of blocks or a state,block table. It is not verified here."""
-    return read_partition_file(path, chain).partition
+    return read_partition_file(path, chain, ("blocks",))
 
 
-def read_partition_file(path: FilePath, chain: Chain, resuming: bool = False) -> PartitionFile:
-    """With `resuming`, a result's best partition counts even if it did not answer the question."""
+def read_partition_file(path: FilePath, chain: Chain, keys: Sequence[str]) -> Partition:
+    """A result's blocks are those under the first of `keys` that has any."""
+    check_chain(chain)
     with opened(path) as source:
         source, saved, criterion = _as_text(source), None, SFS2
         if not looks_like_json(source):
             rows = _assignments(Table(source), chain, _BLOCK_WORDS, "block")
             content = {state: block for state, (block, _) in rows.items()}
         elif _is_result(content := load_json(source)):
-            saved, content = content, _saved_blocks(content, resuming)
+            saved, content = content, _saved_blocks(content, keys)
             criterion = CRITERIA.get(str(saved.get("criterion")), SFS2)
-        blocks = blocks_of(content)
-        partition = Partition(chain.states, Partition.of(chain, blocks).labels, criterion.name)
-        partition._saved = saved
-        return PartitionFile(partition, chain.num_states - sum(map(len, blocks)), saved)
+        return partition_of(chain, blocks_of(content), criterion.name, saved)
 
 
 def _is_result(content: Any) -> bool:
@@ -69,10 +62,10 @@ def _is_result(content: Any) -> bool:
     )
 
 
-def _saved_blocks(saved: dict[str, Any], resuming: bool) -> Any:
+def _saved_blocks(saved: dict[str, Any], keys: Sequence[str]) -> Any:
     if "format" in saved:
         check_format(saved, RESULT)
-    blocks = (resuming and saved.get("best_blocks")) or saved.get("blocks")
+    blocks = next(filter(None, map(saved.get, keys)), None)
     if not blocks:
         raise InputError(
             f"this result is {quoted(str(saved.get('status')))} and holds no partition. "

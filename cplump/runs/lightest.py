@@ -9,7 +9,7 @@ from cplump.base.budget import Budget
 from cplump.base.errors import InputError
 from cplump.base.threads import load
 from cplump.bounds.entropy import entropy_bound
-from cplump.chain import Chain
+from cplump.chain import Chain, check_chain
 from cplump.greedy import first_fit
 from cplump.runs.entropy_proofs import Proofs
 from cplump.runs.fewest import (
@@ -32,6 +32,7 @@ _HEAD_START = 3.0  # of branch and bound over CP-SAT, and of both over the greed
 
 def check_entropy_question(chain: Chain, tolerance: float, budget: Budget) -> None:
     """Also waits for the weights, because nothing can be said without them."""
+    check_chain(chain)
     if not tolerance > 0:
         raise InputError(f"--tolerance is {tolerance}. Give a positive number of bits.")
     if chain.weights_source is None:

@@ -17,7 +17,7 @@ from cplump.bounds.cliques import (
     self_loop_bound,
 )
 from cplump.bounds.counting import counting_bound, pairs_needed, predecessor_cliques
-from cplump.chain import Chain
+from cplump.chain import Chain, check_chain
 from cplump.columns.catalogue import catalogue_of
 from cplump.criterion import CRITERIA, SFS2, Criterion
 from cplump.greedy import core_first, merge_common_successors
@@ -32,6 +32,7 @@ _WORTH_GROUPING = 0.8
 
 class Problem:
     def __init__(self, chain: Chain, criterion: str = SFS2.name) -> None:
+        check_chain(chain)
         self.chain, self.criterion = chain, Criterion.named(criterion)
         self.structure = Structure(chain.num_states, chain.sources, chain.targets, self.criterion)
         self.needs: Ints | None = None  # set by `searched_bounds`

@@ -111,6 +111,8 @@ class Verdict(Answer):
                 ("Error", f"{by} misnames {percent(self.error)} of the steps ({weights} weights)")
             )
         facts.append((self._confirmation.title, self._confirmation.account))
+        if record_of(self.partition):
+            facts += [("Note", note) for note in self.partition.notes]
         if warning := self.chain.origin.loss_warning:
             facts.append(("Warning", warning))
         return facts

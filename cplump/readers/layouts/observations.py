@@ -125,6 +125,7 @@ def read(case: Case, grid: Grid, state: Column) -> Trajectories:
         grid.table.source,
         case.request,
     )
+    found.rows = grid, loaded.lines[order]
     found.notes += ordering.notes + doubts.notes
     return found
 

@@ -10,12 +10,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from cplump.chain.symbols import (
-    BREAK,
-    IGNORED,
-    Pieces,
-    distinct,
-)
+from cplump.chain.symbols import BREAK, END, IGNORED, Pieces, distinct
 from cplump.readers.layouts.symbols import Symbols
 from cplump.readers.request import Request
 from cplump.readers.text.names import MISSING, as_whole
@@ -84,7 +79,7 @@ def _cut(chunks: Iterable[str], layout: Layout) -> Iterator[Pieces]:
 
 
 def _residue(piece: str) -> str | int:
-    return BREAK if piece[0] == ">" else IGNORED if piece[0] == ";" or piece.isspace() else piece
+    return END if piece[0] == ">" else IGNORED if piece[0] == ";" or piece.isspace() else piece
 
 
 def _letters(chunks: Iterable[str]) -> Iterator[Pieces]:
@@ -136,6 +131,8 @@ def _lines(chunks: Iterable[str], layout: Layout) -> Iterator[Pieces]:
     def meaning(line: str) -> str | int:
         if line.lstrip().startswith("#") and line.strip() not in MISSING:
             return IGNORED
+        if line.isspace():
+            return END
         if layout.column is None:
             return _state(line)
         cells = next(split_rows([line], layout.delimiter, padded=True)).cells
@@ -156,7 +153,8 @@ def _rows(chunks: Iterable[str], layout: Layout) -> Iterator[Pieces]:
     row_start = f"(?:{_COMMENT}|{cell})?" if layout.row_names else f"(?:{_COMMENT})?"
 
     def meaning(piece: str) -> str | int:
-        return BREAK if piece[0] in "\r\n" else _state(piece.removesuffix(layout.delimiter or ""))
+        ends = piece[0] in "\r\n" or (piece.isspace() and not layout.delimiter)
+        return END if ends else _state(piece.removesuffix(layout.delimiter or ""))
 
     pattern = re.compile(f"{_END}{row_start}|{cell}")
     return _matches(chunks, pattern, meaning, re.compile(_header(layout) + row_start))

@@ -9,8 +9,9 @@ import numpy as np
 from cplump.base.arrays import Floats, Ints
 from cplump.base.errors import InputError
 from cplump.base.wording import counted
-from cplump.chain.symbols import BREAK, IGNORED, Pieces
+from cplump.chain.symbols import BREAK, END, IGNORED, Pieces
 from cplump.readers.request import Request
+from cplump.readers.text.grid import Grid
 from cplump.readers.text.names import are_whole, as_whole
 from cplump.readers.text.source import Source
 
@@ -35,12 +36,15 @@ class Symbols(ABC):
 
 @dataclass(kw_only=True)
 class Trajectories(Symbols):
-    """Trajectories in memory. `codes` index `symbols`, whose last entry is BREAK."""
+    """Trajectories in memory. `codes` index `symbols`, whose last entry is END."""
 
     symbols: list[str | int]
     codes: Ints
     lines: Ints | None  # where each code stands in the file
     repeats: Floats | None = None
+    rows: tuple[Grid, Ints] | None = (
+        None  # with one row an observation: each one's line in the grid
+    )
 
     @classmethod
     def of(
@@ -70,7 +74,7 @@ class Trajectories(Symbols):
             in_file = np.array(known)[lines - 2] if known and lines.max() - 2 < len(known) else None
         return cls(
             form=f"{counted(len(starts), 'trajectory')}, {form}",
-            symbols=[*symbols, BREAK],
+            symbols=[*symbols, END],
             codes=np.insert(codes, starts, len(symbols)),
             lines=None if in_file is None else np.insert(in_file, starts, in_file[starts]),
             repeats=None if repeats is None else np.insert(repeats, starts, 0),
@@ -109,5 +113,6 @@ class Trajectories(Symbols):
         is_in_order = bool((np.diff(places) == 1).all())
         for start in range(0, len(texts), _CHUNK // 8):
             part = slice(start, start + _CHUNK // 8)
-            pieces = Pieces(texts[part], symbols[part], np.arange(len(texts[part])))
+            order = np.arange(len(texts[part]))
+            pieces = Pieces(texts[part], symbols[part], order, lines=self.lines[part])
             yield pieces, None if is_in_order else places[part]
