@@ -154,7 +154,7 @@ def _to_source(lumping: Lumping, source: Source, request: Request) -> Applicatio
 
 
 def _content_of_frame(chain: Chain, frame: Any, request: Request) -> Content:
-    table = Table(table_of_frame(frame))
+    table = Table(table_of_frame(frame, request))
     if counts := reading.counts_in(chain, table.source, request):
         return counts
     if table.width == 1 and not request.roles:

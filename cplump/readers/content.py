@@ -3,7 +3,16 @@
 from dataclasses import replace
 
 from cplump.base.errors import InputError
-from cplump.readers.formats import arrays, documents, graphml, graphs, market, molecules, prism
+from cplump.readers.formats import (
+    arrays,
+    documents,
+    graphml,
+    graphs,
+    market,
+    molecules,
+    pasted,
+    prism,
+)
 from cplump.readers.formats.refused import refuse_binary, refuse_text
 from cplump.readers.layouts.claims import Content
 from cplump.readers.layouts.pieces import Layout, stream
@@ -18,6 +27,7 @@ from cplump.readers.text.workbook import sheet_as_csv
 _ANY_KIND = ("matrix", "edges", "sequence")
 _FORMATS = (
     (market.looks_like_matrix_market, market.read_matrix_market, ()),
+    (pasted.looks_like_literal, pasted.read_literal, ()),
     (documents.looks_like_json, documents.read_json, ()),
     (graphml.looks_like_graphml, graphml.read_graphml, ()),
     (prism.looks_like_prism, prism.read_prism, _ANY_KIND),
@@ -62,9 +72,12 @@ def _from_text(source: Source, request: Request) -> Content:
         return stream(source, Layout(request.kind), request)
     if not any(chunk.strip() for chunk in source.chunks()):
         raise InputError("there is no data: the file is empty. Give at least one transition.")
-    if request.kind is None:
+    if request.kind is None and request.origin.separator is None:
         refuse_text(source)
     for recognises, read, overruled_by in _FORMATS:
         if request.kind not in overruled_by and recognises(source):
             return read(source, request)
-    return read_table(Table(without_markdown(source)), request)
+    table = Table(without_markdown(source))
+    return (request.allows("matrix") and pasted.read_print(table, request)) or read_table(
+        table, request
+    )

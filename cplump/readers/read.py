@@ -71,7 +71,9 @@ def _path(source: Any) -> Any:
 
 def read_frame(frame: Any, origin: Origin, columns: dict[str, Any], **options: Any) -> Chain:
     request = Request(origin=with_options(origin, columns, **options))
-    return Chain._from(_transitions(read_table(Table(table_of_frame(frame)), request), request))
+    return Chain._from(
+        _transitions(read_table(Table(table_of_frame(frame, request)), request), request)
+    )
 
 
 def _transitions(content: Content, request: Request) -> Transitions:

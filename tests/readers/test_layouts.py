@@ -20,7 +20,11 @@ from tests.brute import named_edges
 from tests.readers import tables
 
 FOLDER = Path(__file__).parent.parent / "inputs" / "layouts"
-EXPECTED = json.loads((FOLDER / "expected.json").read_text("utf-8"))
+EXPECTED = {
+    listing.with_name(name): want
+    for listing in sorted(FOLDER.parent.glob("*/expected.json"))
+    for name, want in json.loads(listing.read_text("utf-8")).items()
+}
 OPTION = r"--(?:column|missing|separator|date-format|as|select)[ =](?:'[^']*'|[^\s;,]+)"
 
 
@@ -54,9 +58,9 @@ def remedies(message):
     return [keywords(shlex.split(offer.removesuffix("."))) for offer in offers]
 
 
-@pytest.mark.parametrize("name", EXPECTED)
-def test_each_sample_is_read_rightly_or_says_how(name):
-    want, path = EXPECTED[name], FOLDER / name
+@pytest.mark.parametrize("path", EXPECTED, ids=lambda path: path.name)
+def test_each_sample_is_read_rightly_or_says_how(path):
+    want = EXPECTED[path]
     right = want["transitions"] and shares({(u, v): n for u, v, n in want["transitions"]})
     try:
         chain = cplump.read(path)

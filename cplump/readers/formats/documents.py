@@ -45,11 +45,12 @@ def _without_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
 
 
 def read_json(source: Source, request: Request) -> Content:
-    kind, lines = request.kind, None
-    if _has_json_lines(source):
-        content, lines = _json_lines(source)
-    else:
-        content = load_json(source)
+    content, lines = _json_lines(source) if _has_json_lines(source) else (load_json(source), None)
+    return from_document(content, request, lines)
+
+
+def from_document(content: Any, request: Request, lines: list[int] | None = None) -> Content:
+    kind = request.kind
     if (
         isinstance(content, dict)
         and content
@@ -75,7 +76,7 @@ def read_json(source: Source, request: Request) -> Content:
     if kind == "matrix" or (kind is None and numeric):
         return objects.from_matrix(content)
     is_edges = all(
-        isinstance(row, list) and len(row) == 3 and isinstance(row[2], int | float)
+        isinstance(row, list | tuple) and len(row) == 3 and isinstance(row[2], int | float)
         for row in content
     )
     if is_edges and kind in (None, "edges"):

@@ -5,6 +5,8 @@ from dataclasses import dataclass
 from itertools import chain
 from typing import Any
 
+import numpy as np
+
 from cplump.base.arrays import Ints
 from cplump.base.errors import InputError
 from cplump.chain import objects
@@ -12,6 +14,7 @@ from cplump.chain.symbols import BREAK, Pieces
 from cplump.chain.transitions import is_missing
 from cplump.readers.layouts.symbols import Symbols
 from cplump.readers.request import Request
+from cplump.readers.text.headings import role_of
 from cplump.readers.text.source import Records, Source
 
 
@@ -38,15 +41,15 @@ def trajectories_in_memory(data: Any, request: Request) -> Symbols:
 
 def cell_of(value: Any) -> Any:
     """A value as a table's cell. A list becomes a path."""
-    if isinstance(value, list):
-        return " → ".join(map(objects.label_of, value))
+    if isinstance(value, list | np.ndarray):
+        return " → ".join("" if is_missing(item) else objects.label_of(item) for item in value)
     if isinstance(value, str | int) and not isinstance(value, bool):
         return value
     return "" if is_missing(value) else objects.label_of(value)
 
 
-def table_of_frame(frame: Any) -> Source:
-    """A named index, or one of dates, counts as a column."""
+def table_of_frame(frame: Any, request: Request) -> Source:
+    """A named index, or one of dates, counts as a column. Ordered categories are times by rank."""
     import pandas as pd
 
     if not isinstance(frame, pd.DataFrame):
@@ -58,7 +61,12 @@ def table_of_frame(frame: Any) -> Source:
     if any(name is not None and name not in frame.columns for name in frame.index.names):
         frame = frame.reset_index(allow_duplicates=True)
     columns = []
-    for _, column in frame.items():
+    for at, (name, column) in enumerate(frame.items(), 1):
+        roles = [role for role, given in request.origin.columns if given in (str(name), str(at))]
+        if getattr(column.dtype, "ordered", False) and "time" in (
+            roles or [str(role_of(str(name)))]
+        ):
+            column = column.cat.codes.where(column.notna())
         if column.dtype.kind == "m":
             column = column.dt.total_seconds()
         columns.append(

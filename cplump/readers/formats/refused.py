@@ -47,6 +47,11 @@ _TEXT = (
         f"a model in the PRISM language. {_TRANSITIONS}",
     ),
     (".xes", r"(?s)\s*<\?xml.*<log[\s>]", "an XES event log, which is not read. Export it as CSV."),
+    (
+        "",
+        r"(?:[@#%].*\s+)*(?:(?:\d+ -1 )+-2\s+){2}",
+        "SPMF's format, where -1 ends each state. Use --separator ' -1 ' --missing=-2.",
+    ),
     (".fastq .fq", r"@[^\r\n]+\s+[ACGTN]+\s+\+", "FASTQ, which is not read. Convert it to FASTA."),
 )
 

@@ -61,9 +61,10 @@ def _read(case: Case) -> Stream:
         above_numbers = all(map(is_number, others)) and (len(others) > 1 or len(rest) > 20)
         is_known = role_of(name) in ("state", "label") or name.lower() in ("trajectory", "sequence")
         is_header = above_numbers or is_known
-    if is_new and is_header:
+    if (is_new and is_header) or name.lower() in ("state", "states"):
         notes.insert(0, f"Line {first.line} ({listed([name])}) is taken as the header.")
-        return stream(table.source, replace(layout, header_lines=first.line), case.request, notes)
+        layout = replace(layout, header_lines=first.line, missing=(name,) * (not is_number(name)))
+        return stream(table.source, layout, case.request, notes)
     found = stream(table.source, layout, case.request, notes)
     if is_new and not is_number(name):
         found.doubtful_first = first.line, name

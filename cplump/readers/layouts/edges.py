@@ -21,10 +21,11 @@ from cplump.readers.layouts.advice import (
 from cplump.readers.layouts.claims import Case, Claim, Evidence
 from cplump.readers.layouts.edge_layout import edge_header, edge_layout, has_arrows, has_edge_shape
 from cplump.readers.text.batches import Columns, batches
+from cplump.readers.text.header import repeats_header
 from cplump.readers.text.keys import NameKeys
 from cplump.readers.text.names import EdgeColumns, are_whole, as_whole, tidied, unguarded
 from cplump.readers.text.numbers import NumberReader, is_number
-from cplump.readers.text.table import QUOTED, Row, Table, share_of_usual_width
+from cplump.readers.text.table import QUOTED, Row, Table, share_of_usual_width, split_rows
 
 _FEW_EDGES = 5
 # A bare header above quoted names: exact names, some with a guard against formulas.
@@ -135,15 +136,20 @@ def _read(case: Case) -> Transitions:
     table = case.table
     notes: list[str] = []
     layout = edge_layout(case, notes)
-    first_line, width, columns, _ = layout
+    first_line, width, columns, headings = layout
     edges = _Edges(table, columns)
     hashed: list[Row] = []
     skipped: list[int] = []
     for batch in batches(table, first_line, width):
-        if batch.columns:
+        rows = batch.rows
+        if batch.columns and headings and headings[-1] in batch.columns[-1]:
+            rows = list(split_rows(batch.text, table.delimiter, table.padded, batch.lines.start))
+        elif batch.columns:
             edges.add(batch.columns, batch.lines)
-        hashed += [row for row in batch.rows if row.hashed]
-        plain = (row for row in batch.rows if not row.hashed)
+        hashed += [row for row in rows if row.hashed]
+        plain = (
+            row for row in rows if not (row.hashed or repeats_header(row.cells, headings or []))
+        )
         edges.add_rows([row for row in plain if _is_edge(row, width, columns, skipped)])
     if hashed:
         edges.add_rows(_hashed_edges(hashed, width, columns, edges.names(), skipped))

@@ -9,7 +9,7 @@ from cplump.chain.objects import is_total
 from cplump.readers.layouts.claims import Case
 from cplump.readers.request import column_options
 from cplump.readers.text.numbers import is_entry
-from cplump.readers.text.table import Table
+from cplump.readers.text.table import Row, Table
 
 
 def without_remarks(case: Case, notes: list[str]) -> Table:
@@ -34,7 +34,29 @@ def without_remarks(case: Case, notes: list[str]) -> Table:
     if not dropped:
         return case.table
     names = {grid.columns[at].heading for at in dropped} - {None, ""}
-    return case.table.without(dropped, grid.width, names)
+
+    def kept(row: Row) -> list[str]:
+        cells = enumerate(row.cells, len(row.cells) == grid.width - 1)
+        is_dropped = row.cells[0] in names and 0 not in dropped
+        return [] if is_dropped else [cell for at, cell in cells if at not in dropped]
+
+    return case.table.rewritten(kept)
+
+
+def with_names_first(table: Table) -> Table:
+    """A matrix whose row names stand in its last column, with that column moved to the front."""
+    top, *rest = [row.cells for row in table.body] or [[]]
+    names = [row[-1].strip() for row in rest]
+    is_last = len(set(names)) == len(names) > 1 and {cell.strip() for cell in top[:-1]} >= set(
+        names
+    )
+    if (
+        not is_last
+        or any(map(is_entry, names))
+        or not all(is_entry(it) for row in rest for it in row[:-1])
+    ):
+        return table
+    return table.rewritten(lambda row: row.cells[-1:] + row.cells[:-1])
 
 
 def refuse_a_column_of_sizes(entries: coo_array, rows: list[str], columns: list[str]) -> None:

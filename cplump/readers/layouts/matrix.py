@@ -12,7 +12,7 @@ from cplump.base.wording import counted, first_of, quoted
 from cplump.chain import Transitions
 from cplump.chain.objects import named_matrix, unnamed_matrix
 from cplump.chain.transitions import index_names
-from cplump.readers.layouts.advice import likely_readings, question
+from cplump.readers.layouts.advice import likely_readings, options_for, question
 from cplump.readers.layouts.claims import Case, Claim, Evidence
 from cplump.readers.layouts.column import is_one_state_a_line
 from cplump.readers.layouts.edge_layout import has_edge_shape
@@ -80,6 +80,19 @@ def _read_if_likely(case: Case) -> Transitions:
     except _SecondTable:
         raise
     except InputError as error:
+        ends, values = (
+            [c.at for c in grid.columns if c.values and c.kind == kind]
+            for kind in ("text", "number")
+        )
+        if (
+            len(ends) == 2
+            and values
+            and grid.columns[ends[0]].distinct & grid.columns[ends[1]].distinct
+        ):
+            roles = ([("from", ends[0]), ("to", ends[1]), ("value", at)] for at in values)
+            raise question(
+                grid, "this is no matrix, but may be edges", (options_for(grid, it) for it in roles)
+            ) from None
         if is_lopsided and len(grid.rows) > 3 and (readings := list(likely_readings(grid))):
             raise question(
                 grid, "this is no square matrix, and no other layout is evident", readings

@@ -1,5 +1,6 @@
 """One row an observation: an event log, a panel, or a time series of states."""
 
+from collections.abc import Iterator
 from functools import partial
 
 import numpy as np
@@ -17,6 +18,8 @@ from cplump.readers.text.numbers import is_whole
 from cplump.readers.text.sample import Column
 
 _FRAME_ROLES = ("id", "time", "index")
+_BEGINS = {"start", "started", "begin", "enter", "in"}
+_ENDS = {"complete", "completed", "end", "ended", "finish", "finished", "stop", "exit", "out"}
 
 
 def claim(case: Case) -> Claim | None:
@@ -60,6 +63,12 @@ def _state_columns(case: Case) -> list[Column]:
     if is_square or (len(free) > 2 and 2 * len(free[0].distinct & headings) >= len(free)):
         return []  # the names of a matrix
     rest = [column for column in free if column not in framed]
+    # What never repeats is no state, if another column of names does repeat.
+    if any(
+        c.recurs and len(c.distinct) > 1 and (c.kind == "text" or c.role == "state") for c in rest
+    ):
+        free = [c for c in free if c.recurs or c.role not in ("state", "label")]
+        rest = [column for column in rest if column in free]
     states = [column for column in free if column.role == "state"]
     if not states and is_ordered:
         states = [column for column in free if column.role == "label"]
@@ -107,6 +116,7 @@ def read(case: Case, grid: Grid, state: Column) -> Trajectories:
         not (ids or headed_ids or case.request.named("time"))
         and ordering.restarts
         and ordering.is_reordered
+        and not ordering.is_newest_first
     ):
         raise InputError(
             f"the times in {grid.title(times[0])} start again, so there may be several "
@@ -127,6 +137,8 @@ def read(case: Case, grid: Grid, state: Column) -> Trajectories:
     )
     found.rows = grid, loaded.lines[order]
     found.notes += ordering.notes + doubts.notes
+    found.notes += ordering.doubts(times, doubts.roles(ids)) if times else ()
+    found.notes += doubts.other_states([c for c in free if c.at not in (*ids, *times)])
     return found
 
 
@@ -182,6 +194,26 @@ class _Doubts:
             raise self.question(why, readings)
         options = options_for(self._grid, self.roles([]) + readings[0])
         self.notes.append(f"Warning: {why}. If so, use {options}.")
+
+    def other_states(self, unused: list[Column]) -> Iterator[str]:
+        """Signs that the state's column is not the whole story."""
+        grid, state = self._grid, self._state
+        for column in unused:
+            words = {value.lower() for value in column.distinct}
+            if words & _BEGINS and (ends := sorted(words & _ENDS)) and len(words) < 8:
+                yield (
+                    f"Warning: {grid.title(column.at)} gives an event a row for its start and one "
+                    f"for its end, so it counts twice. Keep only the rows with {ends[0]!r}."
+                )
+            elif (
+                not self._case.request.named("state")
+                and column.role in (None, "label")
+                and column.kind == "text"
+                and 1 < len(column.distinct) <= len(column.values) / 2
+                and len(set(zip(column.cells, state.cells, strict=True))) > len(column.distinct)
+            ):
+                option = options_for(grid, [("state", column.at)])
+                yield f"{grid.title(column.at)} could be the state as well. If so, use {option}."
 
     def check_unused(
         self, others: list[Column], ids: list[int], times: list[int], ordering: Ordering

@@ -1,13 +1,13 @@
-"""The order of observations: by trajectory, then by time, then as in the file."""
+"""The order of observations: by trajectory, then by time, then as the file runs."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from itertools import product
 
 import numpy as np
 
-from cplump.base.arrays import Ints
+from cplump.base.arrays import Bools, Ints
 from cplump.base.errors import InputError
-from cplump.base.wording import quoted
+from cplump.base.wording import counted, quoted
 from cplump.readers.layouts.advice import options_for, question
 from cplump.readers.text.grid import Coded, Grid, Loaded
 from cplump.readers.text.headings import CALENDAR, words_of
@@ -15,6 +15,7 @@ from cplump.readers.text.names import MISSING
 from cplump.readers.text.times import CLOCK, NUMBERS, Times, strptime_format
 
 _MANY_TIES = 0.3
+_CLEARLY = 4  # times as many steps back as forward show a file that runs newest first
 _SORTED_TOGETHER = 1000  # trajectories: few enough for the cache, so time grows with the rows
 
 
@@ -22,6 +23,10 @@ def is_function_of(values: np.ndarray, keys: Ints) -> bool:
     examples = np.zeros(int(keys.max()) + 1, dtype=values.dtype)
     examples[keys] = values
     return bool((examples[keys] == values).all())
+
+
+def _runs_back(forward: int, back: int) -> bool:
+    return back > max(1, _CLEARLY * forward)
 
 
 class Ordering:
@@ -76,6 +81,11 @@ class Ordering:
             )
         varying = [at for at in readable if not is_function_of(self._first(at), self._groups)]
         if not varying:
+            if readable and self._continues.any():
+                self.notes.append(
+                    f"{grid.title(readable[0])} is the same throughout each trajectory, so the "
+                    "file's order is kept. Check that the times were not rounded."
+                )
             return [], self._in_file
         choices = self._combined(varying)
         orders = [self.by(choice)[1] for choice in reversed(choices)]
@@ -87,16 +97,40 @@ class Ordering:
                 grid, "several columns may give the time, and the order depends on it", readings
             )
         at = choices[0][0]
-        wraps = CLOCK in self._times[at].names or (self._part(at) in CALENDAR[1:] and self.restarts)
-        if wraps and self._differ(self._order, self._in_file):
+        lacks = self._times[at].lacks or (
+            self._part(at) in CALENDAR[1:] and self.restarts and "year"
+        )
+        if lacks and self.is_reordered:
             ignoring = options_for(grid, [*roles, *(("ignore", at) for at in varying)])
             raise question(
                 grid,
-                f"{grid.title(at)} runs backwards somewhere: the rows may be unsorted, or it may "
-                "start again",
+                f"{grid.title(at)} has no {lacks} and runs backwards somewhere: the rows may be "
+                "unsorted, or it may start again",
                 [f"{readings[0]} to sort them", f"{ignoring} to keep the file's order"],
             )
         return choices[0], self._order
+
+    def doubts(self, columns: list[int], roles: list[tuple[str, int]]) -> Iterator[str]:
+        """Where the times contradict the file, or leave the order open."""
+        grid, (forward, back) = self._grid, self._directions(self._keys)
+        title = grid.title(columns[0])
+        if self.is_reordered and (self._times[columns[0]].lacks or 3 * back <= forward):
+            lacks = self._times[columns[0]].lacks
+            yield (
+                f"Warning: {title} {f'has no {lacks} and ' * bool(lacks)}runs backwards in "
+                f"{counted(back, 'place')}, and the rows were sorted by it. If the file's order is "
+                f"right, use {options_for(grid, [*roles, *(('ignore', at) for at in columns)])}."
+            )
+        tied = self._tied(self._order, self._keys) & (np.diff(self._states[self._order]) != 0)
+        if tied.any():
+            how = "keep the file's order"
+            if self.is_newest_first:
+                how = "are taken in reverse order, since the file runs newest first"
+            yield (
+                f"{'Warning: rows' if back else 'Rows'} with equal {title} {how}, which decides "
+                f"{counted(int(tied.sum()), 'step')}. If that is wrong, give finer times, or "
+                "name a second time column that breaks the ties."
+            )
 
     def _combined(self, columns: list[int]) -> list[list[int]]:
         """A date and a time of day belong together, and so do a year, a month and a day."""
@@ -126,29 +160,44 @@ class Ordering:
                 what = "has no time"
             raise InputError(
                 f"{grid.table.source.place(line)} {what} in {grid.title(at)}. Give each row a "
-                "number, or a date as YYYY-MM-DD or in a --date-format."
+                "number, or a date as YYYY-MM-DD or in a --date-format. To keep the file's order, "
+                f"give that column only this role: {options_for(grid, [('ignore', at)])}."
             )
         return self._times[at].readings()
 
     def _sorted(self, keys: Sequence[np.ndarray]) -> Ints:
-        if len(keys) == 1 and self._rises(keys[0]):
+        forward, back = self._directions(keys)
+        if not back:
             return self._in_file
         order, starts = self._in_file.copy(), np.flatnonzero(~self._continues) + 1
         for part in np.split(order, starts[::_SORTED_TOGETHER]):
-            part[:] = part[np.lexsort([key[part] for key in (*reversed(keys), self._groups)])]
+            rows = part[::-1] if _runs_back(forward, back) else part
+            part[:] = rows[np.lexsort([key[rows] for key in (*reversed(keys), self._groups)])]
         return order
 
-    def _rises(self, times: np.ndarray) -> bool:
-        return bool((np.diff(times[self._in_file])[self._continues] >= 0).all())
+    def _directions(self, keys: Sequence[np.ndarray]) -> tuple[int, int]:
+        """How often the time goes forward, and back, from a trajectory's row to its next."""
+        forward, back, tied = 0, 0, self._continues
+        for change in (np.diff(key[self._in_file]) for key in keys):
+            forward, back = (
+                forward + (tied & (change > 0)).sum(),
+                back + (tied & (change < 0)).sum(),
+            )
+            tied = tied & (change == 0)
+        return int(forward), int(back)
+
+    @property
+    def is_newest_first(self) -> bool:
+        return _runs_back(*self._directions(self._keys))
 
     def _differ(self, one: Ints, other: Ints) -> bool:
         return one is not other and bool((self._states[one] != self._states[other]).any())
 
+    def _tied(self, order: Ints, keys: Sequence[np.ndarray]) -> Bools:
+        return np.all([np.diff(key[order]) == 0 for key in (self._groups, *keys)], axis=0)
+
     def _ties(self, order: Ints, keys: Sequence[np.ndarray]) -> float:
-        tied = np.ones(len(order) - 1, dtype=bool)
-        for key in (self._groups, *keys):
-            tied &= np.diff(key[order]) == 0
-        return float(tied.sum() / max(1, self._continues.sum()))
+        return float(self._tied(order, keys).sum() / max(1, self._continues.sum()))
 
     @property
     def restarts(self) -> bool:
@@ -176,7 +225,7 @@ class Ordering:
             for values in list(times.readings().values())[:1]:
                 if self._ties(self._sorted([values]), [values]) > 0.1:
                     continue
-                if not self._rises(values):
+                if self._directions([values])[1]:
                     doubtful.append(at)
                 elif len(np.unique(np.diff(values))) > 1:  # not just the rows' numbers
                     return []

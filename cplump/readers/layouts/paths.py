@@ -21,12 +21,23 @@ from cplump.readers.text.sample import Column
 from cplump.readers.text.table import repeat
 
 _ARROWS = ("-->", "->", "=>", "→", ">>", ">")
+_IN_LIST = "[]"  # in place of a separator
+_LIST = re.compile(r"(?:\[|c?\()(.*)[\])]", re.DOTALL)
+_ITEM = re.compile(r"""'([^']*)'|"([^"]*)"|([^,\s][^,]*)""")
 _OTHER_MARKS = ("-", "–", "/", ";", ",", "|", "_", ":", "+", "~", ".")
 _MOST_COLUMNS = 30
 _HEADINGS = ("path", "paths", "journey", "route", "sequence", "trace", "variant", "trajectory")
 
 
 def _states(cell: str, separator: str) -> list[str]:
+    if separator == _IN_LIST:
+        inner = found[1] if (found := _LIST.fullmatch(cell)) else cell
+        if found and not re.search("""[,'"]""", inner):  # as NumPy prints numbers
+            return inner.split()
+        return [
+            "".join(item).strip()
+            for item in _ITEM.findall(re.sub(r"\bNone\b(?!['\"])", "NA", inner))
+        ]
     return [
         state.strip() for state in (cell.split(separator.strip(" ") or None) if separator else cell)
     ]
@@ -45,6 +56,10 @@ def _joins_states(cells: Sequence[str], separator: str) -> bool:
 def separator_in(column: Column) -> str | None:
     """An arrow; or another mark, if the cells differ while their parts recur."""
     cells = [cell for cell in column.values if len(cell) < 100_000]
+    if cells and all(map(_LIST.fullmatch, cells)):  # lists of one length may be states
+        lengths = {len(_states(cell, _IN_LIST)) for cell in cells}
+        is_path = _is_path_heading(column.heading) or (max(lengths) > 2 and not repeat(cells))
+        return _IN_LIST if len(lengths) > 1 or (is_path and column.role != "state") else None
     if arrow := next((mark for mark in _ARROWS if _joins_states(cells, mark)), None):
         return arrow
     if column.kind == "number":
@@ -97,7 +112,7 @@ def claim(case: Case) -> Claim | None:
 def _likely_columns(case: Case, grid: Grid) -> list[Column]:
     free = [column for column in case.free_columns(grid)[:_MOST_COLUMNS] if column.role != "id"]
     marks = [(column, mark) for column in free if (mark := separator_in(column))]
-    if arrowed := [column for column, mark in marks if mark in _ARROWS]:
+    if arrowed := [column for column, mark in marks if mark in (*_ARROWS, _IN_LIST)]:
         return arrowed
     if len(marks) != 1 or case.request.kind:
         return []
@@ -117,6 +132,8 @@ def _grid(case: Case) -> Grid:
     """Spaces, and a delimiter that is the separator, do not divide a line into columns."""
     table, separator = case.table, case.request.origin.separator
     rows = table.body[1:] or table.body
+    if all(_LIST.fullmatch(line.strip()) for line in table.sample[1:] if line.strip()):
+        return case.grid_of(table.undivided()) if table.sample[1:] else case.grid
     if table.delimiter is None:
         if table.width == 2 and all(
             len(row.cells) == 2 and is_number(row.cells[1]) for row in rows
@@ -138,6 +155,8 @@ def _read(case: Case, grid: Grid, columns: list[Column]) -> Trajectories:
         )
     (column,) = columns
     separator = case.request.origin.separator
+    if separator is None and all(map(_LIST.fullmatch, column.values)):
+        separator = _IN_LIST
     if separator is None:
         separator = next(
             (mark for mark in _ARROWS if any(mark in cell for cell in column.values)), None

@@ -56,7 +56,7 @@ class Stream(Symbols):
 
 
 def stream(source: Source, layout: Layout, request: Request, notes: Iterable[str] = ()) -> Stream:
-    layout = replace(layout, missing=request.origin.missing)
+    layout = replace(layout, missing=(*layout.missing, *request.origin.missing))
     if request.keeps_floats:
         layout = replace(layout, is_whole=False)
     return Stream(unit=layout.unit, source=source, layout=layout, notes=list(notes))

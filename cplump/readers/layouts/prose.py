@@ -2,6 +2,7 @@
 
 import re
 from functools import partial
+from unicodedata import category
 
 from cplump.readers.layouts.claims import Case, Claim, Evidence
 from cplump.readers.layouts.column import is_code, is_one_state_a_line
@@ -22,7 +23,11 @@ def claim(case: Case) -> Claim | None:
     table = case.table
     if not case.request.allows("text") or table.source.suffix in _TABLE_SUFFIXES:
         return None
-    if (_is_wordy(table) or _is_untabular(table)) and not _has_records(case):
+    if (
+        (_is_wordy(table) or _is_untabular(table))
+        and _is_lettered(table)
+        and not _has_records(case)
+    ):
         return Claim(Evidence.PROSE, partial(_read, case), lambda: "--as text")
     return None
 
@@ -35,6 +40,14 @@ def _read(case: Case) -> Stream:
             "Each letter is a state. If each word is one, use --as words or --as sequence."
         )
     return stream(source, Layout("text"), case.request, notes)
+
+
+def _is_lettered(table: Table) -> bool:
+    """Prose is mostly letters, with few of the brackets that data and code have."""
+    text = "".join(table.source.opening[:20_000].split())
+    letters = sum(category(char)[0] in "LM" for char in text)
+    brackets = sum(map(text.count, "[]{}="))
+    return (text.isalnum() and table.width == 1) or letters >= max(0.6 * len(text), 15 * brackets)
 
 
 def _has_records(case: Case) -> bool:

@@ -3,6 +3,7 @@
 from cplump.readers.layouts import column, edges, matrix, observations, paths, prose, rows, wide
 from cplump.readers.layouts.advice import question
 from cplump.readers.layouts.claims import Case, Content
+from cplump.readers.layouts.margins import with_names_first
 from cplump.readers.request import Request
 from cplump.readers.text.table import Table
 
@@ -10,7 +11,7 @@ LAYOUTS = (edges, observations, wide, paths, prose, column, matrix, rows)
 
 
 def read_table(table: Table, request: Request) -> Content:
-    case = Case(table, request)
+    case = Case(with_names_first(table) if request.allows("matrix") else table, request)
     claims = [claim for layout in LAYOUTS if (claim := layout.claim(case))]
     strongest = max((claim.evidence for claim in claims), default=None)
     claims = [claim for claim in claims if claim.evidence == strongest]

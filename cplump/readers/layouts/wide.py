@@ -169,7 +169,9 @@ def _in_time_order(steps: list[Column]) -> list[Column]:
     times = Times()
     times.add([column.heading or "" for column in steps], range(len(steps)))
     orders = [np.argsort(values, kind="stable").tolist() for values in times.readings().values()]
-    return [steps[at] for at in min(orders)] if orders else steps
+    if orders:
+        return [steps[at] for at in min(orders)]
+    return sorted(steps, key=lambda step: [*map(int, re.findall(r"\d+", step.heading or ""))])
 
 
 def _options(grid: Grid, steps: list[Column]) -> str:

@@ -12,9 +12,8 @@ from cplump.base.errors import InputError
 from cplump.base.wording import counted, listed, quoted
 from cplump.chain.symbols import Numbering
 from cplump.readers.text.batches import Batch, Columns, batches
-from cplump.readers.text.header import find_header
+from cplump.readers.text.header import find_header, repeats_header
 from cplump.readers.text.names import MISSING
-from cplump.readers.text.numbers import is_number
 from cplump.readers.text.sample import columns_of, transposed
 from cplump.readers.text.table import Row, Table
 from cplump.readers.text.times import Times
@@ -57,12 +56,16 @@ class Grid:
         self.header = find_header(table, first_rows, set(names))
         self.first_line = self.header.next_line if self.header else table.preamble_lines + 1
         self.width = len(self.header.cells) if self.header else table.width
+        headings = self.header.cells if self.header else None
         self.rows = [
-            row for row in first_rows if row.line >= self.first_line and self._is_data(row)
+            row
+            for row in first_rows
+            if row.line >= self.first_line
+            and self._is_data(row)
+            and not repeats_header(row.cells, headings or [])
         ]
         if not self.header:
             self.width = max((len(row.cells) for row in self.rows), default=self.width)
-        headings = self.header.cells if self.header else None
         self.columns = columns_of(self.rows, self.width, headings)
 
     @property
@@ -172,16 +175,13 @@ class Grid:
         """The batch without comments, empty rows and repeats of the header."""
         rows, headings = batch.rows, self.header.cells if self.header else []
         if columns := batch.columns:
-            repeats_header = len(headings) > 1 and headings[-1] in columns[-1]
-            if any(map(all, columns)) and not repeats_header:
+            if any(map(all, columns)) and not (headings[1:] and headings[-1] in columns[-1]):
                 return batch.lines, columns
             cells = map(list, zip(*columns, strict=True))
             rows = [Row(line, row, False, 0) for line, row in zip(batch.lines, cells, strict=True)]
         kept = []
         for row in filter(self._is_data, rows):
-            if row.blank or (
-                row.cells == headings and len(headings) > 1 and not all(map(is_number, headings))
-            ):
+            if row.blank or repeats_header(row.cells, headings):
                 breaks.append(row.line)
             elif len(row.trimmed) > self.width:
                 raise InputError(

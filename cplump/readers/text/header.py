@@ -2,7 +2,7 @@
 
 from cplump.readers.text.headings import role_of
 from cplump.readers.text.names import MISSING
-from cplump.readers.text.numbers import consecutive
+from cplump.readers.text.numbers import consecutive, is_number
 from cplump.readers.text.sample import Column, columns_of, kind_of
 from cplump.readers.text.table import Row, Table, repeat
 
@@ -30,6 +30,11 @@ def find_header(table: Table, rows: list[Row], names: set[str]) -> Row | None:
         for row in rows
         if row.line > top.line and (not row.hashed or len(row.cells) == len(cells) > 1)
     ]
+    others = [row for row in below if not repeats_header(row.cells, cells)]
+    if _roles(top) or all(
+        kind_of(row.cells[-1]) != kind_of(cells[-1]) for row in others[:5] or [top]
+    ):
+        below = others  # files that were joined have their header several times
     if _has_unheaded_names(len(cells), below):
         cells = ["", *cells]
     parts = {part for name in names for part in (name, *name.split(":"))}
@@ -39,6 +44,13 @@ def find_header(table: Table, rows: list[Row], names: set[str]) -> Row | None:
         if is_named or _are_headings(cells, columns_of(below, len(cells), None))
         else None
     )
+
+
+def repeats_header(cells: list[str], headings: list[str]) -> bool:
+    is_same = (
+        len(cells) == len(headings) > 1 and [cell.strip("\ufeff ") for cell in cells] == headings
+    )
+    return is_same and not all(map(is_number, headings))
 
 
 def _roles(row: Row) -> set[str]:

@@ -70,3 +70,7 @@ def role_of(heading: str) -> str | None:
     if words & _STATE and len(words) <= 2 and not words & (_TIME | _OTHER_END | _COUNT):
         return None if any(map(str.isdigit, words)) else "state"
     return "label" if words <= _VAGUE_STATE else "count" if words <= _COUNT else None
+
+
+def is_time_unit(word: str) -> bool:
+    return _plain(word) in _TIME | _UNITS | {"visit", "weeks", "months", "round", "tag", "woche"}

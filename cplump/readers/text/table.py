@@ -4,7 +4,7 @@ import csv
 import io
 import re
 from collections import Counter
-from collections.abc import Container, Hashable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Hashable, Iterable, Iterator, Sequence
 from contextlib import suppress
 from functools import cached_property
 from itertools import islice
@@ -138,19 +138,12 @@ class Table:
         """The same file with each line as one cell."""
         return Table(self.source, _NO_DELIMITER)
 
-    def without(self, columns: Container[int], width: int, rows: Container[str | None]) -> "Table":
-        """A copy on the same lines, less these columns and the rows that start with these names."""
+    def rewritten(self, cells: Callable[[Row], list[str]]) -> "Table":
+        """A copy on the same lines, with other cells in its rows."""
         text = io.StringIO()
-        writer = csv.writer(text, delimiter=self.delimiter or "\t")
         text.write("\n" * self._skipped)
-        for row in self.rows():
-            cells = [
-                cell
-                for at, cell in enumerate(row.cells, len(row.cells) == width - 1)
-                if at not in columns
-            ]
-            is_dropped = row.cells[:1] and row.cells[0] in rows and 0 not in columns
-            writer.writerow([] if is_dropped or row.blank else cells)
+        rows = ([] if row.blank else cells(row) for row in self.rows())
+        csv.writer(text, delimiter=self.delimiter or "\t").writerows(rows)
         return Table(Source.of_text(text.getvalue(), self.delimiter or "\t"))
 
     def require_data(self) -> None:

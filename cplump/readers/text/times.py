@@ -3,11 +3,10 @@
 import re
 from collections.abc import Callable, Iterator, Sequence
 from functools import lru_cache, partial
-from typing import Any
 
 import numpy as np
 
-from cplump.readers.text.headings import words_of
+from cplump.readers.text.headings import is_time_unit, words_of
 from cplump.readers.text.numbers import value_of
 
 # Gives a number for each cell, and NaN where it cannot.
@@ -16,13 +15,17 @@ _Reading = Callable[[Sequence[str]], np.ndarray]
 NUMBERS, CLOCK = "numbers", "%H:%M:%S"
 
 _CLOCK = re.compile(
-    r"(?<![\d:])(\d{1,3}):(\d\d)(?::(\d\d(?:[.,]\d+)?))?\s*(?:([ap])\.?\s?m\.?)?"
+    r"(?<![\d:])(\d{1,3})(?::(\d\d)(?::(\d\d(?:[.,]\d+)?))?|(?=\s*[ap]\.?m))\s*(?:([ap])\.?\s?m\.?)?"
     r"\s*(?:z|utc|gmt|uhr)?\s*(?:([+-]\d\d):?(\d\d)?)?",
     re.IGNORECASE,
 )
-_CLOCK_START = re.compile(r"\d+:\d\d")
+_CLOCK_START = re.compile(r"\d+:\d\d|\b\d\d? ?[AaPp]\.?[Mm]\b")
 _ISO = re.compile(r"\d{4}[-/]\d\d[-/]\d\d")
-_LABEL = re.compile(r"(\D*?)(?:(\d{4})(\D{1,2}))?(\d+)(\D*)")
+# A period of a year, as in `2001Q4` or `Q4 2001`; or a number with its unit, as in `day -3`.
+_PERIOD = re.compile(r"(?:(\d{4})[ -]?)?([QWMH])(\d\d?)(?(1)|[ /-](\d{4}))", re.IGNORECASE)
+_AMOUNT = re.compile(r"([^\W\d_]*)(?:^| |_?(?=\d))([+-]?\d+) ?([^\W\d_]*)")
+_BELOW_MICROSECONDS = re.compile(r"(?:(?<=:\d\d[.,]\d{6})|(?<=\d{9}[.,]\d{6}))\d+")
+_CENTURY = 36525 * 86400e6
 _MONTHS = (
     "jan january januar janvier janv ene enero gen gennaio janeiro januari",
     "feb february februar fevrier fev fevr febrero febbraio fevereiro februari",
@@ -41,7 +44,7 @@ _MONTH_OF = {word: names[:3] for names in _MONTHS for word in names.split()}
 _PADDING = re.compile(r"t|at|de|st|nd|rd|th|(?:mon|tue|wed|thu|fri|sat|sun)(?:\w*day)?|[年月日]")
 _DAY_FORMS = (
     "%Y %m %d,%d %m %Y,%m %d %Y,%d %m %y,%m %d %y,%y %m %d,%Y %m,%m %Y,%d %b %Y,%b %d %Y,"
-    "%Y %b %d,%d %b %y,%b %d %y,%b %Y,%Y %b,%b %y,%Y%m%d,%d%m%Y,%m%d%Y"
+    "%Y %b %d,%d %b %y,%b %d %y,%b %Y,%Y %b,%b %y,%Y%m%d,%d%m%Y,%m%d%Y,%b %d,%d %b,%d %m,%m %d"
 )
 _DATE = re.compile(
     r"\d{1,4}([-/.]) ?\d\d?\1 ?\d{2,4}|\d{4}[-/]\d\d?(?:[-/]\d\d?)?\b|\d\d?:\d\d|\d+年\d+月"
@@ -68,6 +71,7 @@ class Times:
         self._open: dict[str, tuple[_Reading, list[np.ndarray]]] | None = None
         self.failure: tuple[int, str] | None = None
         self.first = ""
+        self._fine: list[np.ndarray] = []  # what a double has no room for, in microseconds
 
     def add(self, cells: Sequence[str], lines: Sequence[int]) -> None:
         if self._open is None:
@@ -75,7 +79,11 @@ class Times:
             self._open = {
                 name: (read, []) for name, read in _readings(self.first, self._date_format)
             }
-        furthest = 0
+        furthest, fine = 0, np.zeros(len(cells), dtype=np.float32)
+        if re.search(r"[.,]\d{7}", " ".join(cells)):
+            fine[:] = [float("0." + "".join(_BELOW_MICROSECONDS.findall(it)[:1])) for it in cells]
+            cells = [_BELOW_MICROSECONDS.sub("", cell) for cell in cells]
+        self._fine.append(fine if fine.any() else np.broadcast_to(fine[0], len(fine)))
         for name, (read, parts) in list(self._open.items()):
             parts.append(read(cells))
             if not (known := np.isfinite(parts[-1])).all():
@@ -88,9 +96,31 @@ class Times:
     def names(self) -> list[str]:
         return list(self._open or ())
 
+    @property
+    def lacks(self) -> str | None:
+        """What is missing from times that start again: the "date" or the "year"."""
+        if any("%" in name and not re.search("%[Yycxs]", name) for name in self.names):
+            return "year" if re.search("%[dbBm]", self.names[0]) else "date"
+        return None
+
     def readings(self) -> dict[str, np.ndarray]:
         """By their names: NUMBERS, or a format in the manner of strptime."""
-        return {name: np.concatenate(parts) for name, (_, parts) in (self._open or {}).items()}
+        found = {}
+        for name, (_, parts) in (self._open or {}).items():
+            times = (
+                _in_one_century(np.concatenate(parts)) if "%y" in name else np.concatenate(parts)
+            )
+            if any(map(np.any, self._fine)):
+                times = np.unique(times, return_inverse=True)[1] + np.concatenate(self._fine)
+            found[name] = times
+        return found
+
+
+def _in_one_century(stamps: np.ndarray) -> np.ndarray:
+    """Years of two digits go round, so the longest stretch without any lies before the first."""
+    known = np.unique(stamps)
+    last = known[np.diff(known, append=known[0] + _CENTURY).argmax()]
+    return np.where(stamps > last, stamps - _CENTURY, stamps)
 
 
 def strptime_format(reading: str, cell: str) -> str:
@@ -103,7 +133,13 @@ def strptime_format(reading: str, cell: str) -> str:
     if not clock:
         return day
     seconds = re.sub(r"^\d+", ":%S", re.sub(r"(?<=[.,])\d+", "%f", clock[3] or ""))
-    return day + ("%I:%M{} %p" if clock[4] else "%H:%M{}").format(seconds) + "%z" * bool(clock[5])
+    time = "%H" if not clock[4] else "%I"
+    time += (
+        ":%M" * bool(clock[2])
+        + seconds
+        + re.sub(r"^[\d:.,]+( ?).*", r"\1%p", clock[0]) * bool(clock[4])
+    )
+    return day + time + "%z" * bool(clock[5])
 
 
 def _readings(first: str, date_format: str | None) -> Iterator[tuple[str, _Reading]]:
@@ -123,9 +159,12 @@ def _readings(first: str, date_format: str | None) -> Iterator[tuple[str, _Readi
     if is_number:  # only these can be mistaken for numbers
         forms = [form for form in forms if re.fullmatch(r"\d{8}|\d\d?\.\d{4}|\d{4}\.\d\d?", first)]
     for form in forms:
-        yield form, partial(_stamps, form)
-    if not forms and not is_number and not clock and (label := _LABEL.fullmatch(first)):
-        yield NUMBERS, partial(_each, partial(_label, label.group(1, 3, 5)))
+        if "%d" in form or not clock:
+            yield form, partial(_stamps, form)
+    if _PERIOD.fullmatch(first):
+        yield NUMBERS, partial(_each, _period)
+    elif not forms and (amount := _AMOUNT.fullmatch(first)) and is_time_unit(amount[1] + amount[3]):
+        yield NUMBERS, partial(_each, partial(_amount, (amount[1] + amount[3]).rstrip("s")))
 
 
 def _each(read: Callable[[str], float | None], cells: Sequence[str]) -> np.ndarray:
@@ -142,14 +181,14 @@ def _numbers(cells: Sequence[str]) -> np.ndarray:
     return _each(value_of, cells)
 
 
-def _label(frame: tuple[Any, ...], cell: str) -> float | None:
-    """`week 3` or `2001Q4`: one number, or a year and a number, in words that never change."""
-    label = _LABEL.fullmatch(cell)
-    return (
-        int(label[2] or 0) * 1e6 + int(label[4])
-        if label and label.group(1, 3, 5) == frame
-        else None
-    )
+def _period(cell: str) -> float | None:
+    period = _PERIOD.fullmatch(cell)
+    return 100 * int(period[1] or period[4]) + int(period[3]) if period else None
+
+
+def _amount(unit: str, cell: str) -> float | None:
+    amount = _AMOUNT.fullmatch(cell)
+    return int(amount[2]) if amount and (amount[1] + amount[3]).rstrip("s") == unit else None
 
 
 def _by_pandas(form: str, cells: Sequence[str]) -> np.ndarray:
@@ -189,6 +228,8 @@ def _days(form: str, days: Sequence[str]) -> np.ndarray:
         )
         for day in days
     ]
+    if "y" not in form.lower():  # a leap year has every day
+        form, spelled = f"{form} %Y", [f"{day} 2000" for day in spelled]
     stamps = _by_pandas(form, spelled)
     return np.where(np.abs(stamps) < 1e16, stamps, np.nan)  # within three centuries of 1970
 
@@ -201,5 +242,5 @@ def _clock(text: str) -> float | None:
     hours = int(hour) % 12 + 12 * (half in "pP") if half else int(hour)
     ahead = 60 * int(shift) + int(shift[0] + (shift_minutes or "0")) if shift else 0
     return 1e6 * (
-        60 * (60 * hours + int(minute) - ahead) + float((second or "0").replace(",", "."))
+        60 * (60 * hours + int(minute or 0) - ahead) + float((second or "0").replace(",", "."))
     )
