@@ -145,6 +145,13 @@ def partition_of(
     return partition
 
 
+def answer_or_best(chain: Chain, given: Any) -> Partition:
+    """As `Partition.of`; but a result that answers no, or not yet, gives its best found."""
+    if getattr(given, "partition", given) is not None or given is None:
+        return Partition.of(chain, given)
+    return partition_of(chain, given.best_found.blocks, given.criterion, record_of(given))
+
+
 def record_of(partition: Any) -> dict[str, Any] | None:
     """What a result, or a partition read from one, claims."""
     is_result = hasattr(partition, "query") and hasattr(partition, "partition")

@@ -48,6 +48,8 @@ def weights_of(chain):
 
 def flows_of(chain):
     flows = weights_of(chain)[chain.sources] * chain.probabilities
+    flows = chain.values if chain.weights_source == "observed" else flows
+    flows = flows / (flows.sum() or 1)
     return dict(zip(brute.edges(chain), flows.tolist(), strict=True))
 
 
@@ -314,3 +316,8 @@ def test_a_small_chain_does_not_load_numba():
         "import cplump, sys; cplump.approximate(cplump.read('toy')); print('numba' in sys.modules)"
     )
     assert subprocess.check_output([sys.executable, "-c", script], text=True).strip() == "False"
+
+
+def test_an_error_below_the_smallest_double_is_a_question_like_any_other(toy):
+    result = cplump.approximate(toy, max_error=1e-310)
+    assert (result.status, result.num_blocks, result.error) == ("optimal", 3, 0)

@@ -265,3 +265,12 @@ def test_a_question_says_how_to_make_a_chain(given, remedy):
     for function in (cplump.attain, cplump.verify, cplump.lump, cplump.report):
         with pytest.raises(InputError, match=remedy):
             function(given, 2)
+
+
+@pytest.mark.parametrize("criterion", ["sfs2", "single-entry"])
+@pytest.mark.parametrize("seed", range(8))
+def test_the_observed_error_is_the_share_of_misnamed_steps(seed, criterion, write):
+    path = write(as_text(log_of(trajectories(seed, seed % 2), seed)))
+    chain = cplump.read(path, weights="observed", jump_chain=seed % 3 == 0)
+    result = cplump.approximate(chain, 1 + (criterion == "sfs2"), criterion=criterion)
+    assert result.error == pytest.approx(cplump.lump(chain, result).score(path).error) != 0

@@ -1,5 +1,6 @@
 import json
 import re
+from itertools import combinations
 
 import numpy as np
 import pytest
@@ -8,6 +9,7 @@ from matplotlib.figure import Figure
 import cplump
 from benchmarks import families
 from cplump import plots
+from cplump.plots import style
 from tests.brute import TOY_BLOCKS
 
 HOSTILE = ["<b>", "$", "$\\x$", "</script>", "&amp;", "_"]
@@ -87,3 +89,16 @@ def test_the_report_repeats_no_claim_made_for_another_chain(cli, tmp_path):
     (tmp_path / "result.json").write_text(json.dumps(saved | {"fingerprint": "other"}))
     cli("report", "toy", "result.json", "-o", "page.html")
     assert "Optimal" not in (tmp_path / "page.html").read_text("utf-8")
+
+
+def test_long_names_and_many_blocks_stay_apart():
+    names = [
+        f"Customer order processing / {part} {n}" for part in ("check", "ship") for n in range(15)
+    ]
+    chain = cplump.Chain.from_matrix(families.cycle(30)[0].matrix, names)
+    pairs = cplump.Partition(chain.states, np.arange(30) // 2)
+    assert len({text.get_text() for text in drawn(plots.graph, chain, pairs).texts}) == 30
+    assert len(set(style.block_colours(pairs))) == 15
+    ax = drawn(plots.block_pairs, chain, cplump.Partition(chain.states, np.arange(30) % 9))
+    boxes = [text.get_window_extent() for text in ax.texts]
+    assert not any(one.overlaps(other) for one, other in combinations(boxes, 2))

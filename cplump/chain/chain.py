@@ -61,6 +61,7 @@ class Chain:
     _remarks: tuple[str, ...]
     _visits: Floats | None = None
     _given_weights: Floats | None = None
+    _prefers_observed: bool = False
 
     def __post_init__(self) -> None:
         for array in (self._values.data, self._values.indices, self._values.indptr):
@@ -132,8 +133,7 @@ class Chain:
         mass, remarks = 0.0, self._remarks
         if rare.any():
             lacking = self._weights_within().weights is None
-            weights = self._weights_or_equal(Budget(0))
-            mass = float(weights[self.sources[rare]] @ self.probabilities[rare])
+            mass = float(self._flows(self._weights_or_equal(Budget(0)))[rare].sum())
             remarks += ("The dropped mass is taken under equal weights.",) * lacking
         origin = replace(
             self.origin,
@@ -144,7 +144,17 @@ class Chain:
         return replace(self._keeping(~rare), origin=origin, _visits=self._visits, _remarks=remarks)
 
     def with_weights(self, weights: Any) -> "Chain":
-        """The chain with entropies taken under `weights`: by state name, or one for each state."""
+        """The chain with entropies taken under `weights`: by state name, or one for each state.
+
+        For a chain of counts, "observed" takes the counts themselves.
+        """
+        if isinstance(weights, str) and weights == "observed":
+            if self.kind != "counts":
+                raise InputError(
+                    f"--weights observed needs counts, and this chain holds {self.kind}. Give a "
+                    "state,weight table."
+                )
+            return replace(self, _given_weights=None, _prefers_observed=True)
         if hasattr(weights, "items"):
             named = {name_of(state): weight for state, weight in weights.items()}
             self._positions(named)
@@ -282,12 +292,18 @@ class Chain:
         weights = self._weights_within(budget).weights
         return np.full(self.num_states, 1 / self.num_states) if weights is None else weights
 
+    def _flows(self, weights: Floats) -> Floats:
+        """Each transition's share of all steps, given the chain's `weights` or equal ones."""
+        is_counted = self.weights_source == "observed"
+        flows = self.values if is_counted else weights[self.sources] * self.probabilities
+        return flows / (flows.sum() or 1)
+
     @property
     def weights_source(self) -> str | None:
         """Where `weights` come from: "given", "stationary", "observed", or None."""
         if self._given_weights is not None:
             return "given"
-        if self.is_irreducible:
+        if self.is_irreducible and not self._prefers_observed:
             return "stationary"
         return "observed" if self.kind == "counts" and self.num_transitions else None
 

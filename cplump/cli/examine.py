@@ -155,14 +155,14 @@ def verify(
     """Which properties a partition has.
 
     PARTITION is a saved result, a JSON list of blocks, or a state,block table. The exit status is
-    1 if the criterion fails, or if a result's witness does not prove its lower bound.
+    1 if the criterion fails, or if a claim of a saved result is false.
 
     \b
     Example:
       cplump verify gatsby-bigram result.json
     """
     chain = source.read(output, also_read=partition)
-    blocks = options.read_partition(partition, chain)
+    blocks = options.read_partition(partition, chain, "blocks", "best_blocks")
     verdict = cplump.verify(chain, blocks, criterion=criterion)
     show(verdict, as_json, output)
     return 0 if verdict.holds and verdict.bound_confirmed is not False else NO

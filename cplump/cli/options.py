@@ -140,7 +140,7 @@ _READING = {
         "--threshold", type=float, metavar="P", help="Drop transitions rarer than P. Lossy."
     ),
     "weights": click.option(
-        "--weights", metavar="FILE", help="A state,weight table for entropies."
+        "--weights", metavar="FILE", help="A state,weight table; or `observed`, for the counts."
     ),
     "encoding": encoding,
     "select": select,

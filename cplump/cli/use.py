@@ -162,27 +162,19 @@ def report(source: ChainInput, partition: str, criterion: str | None, output: st
       cplump report gatsby-bigram result.json -o report.html
     """
     from cplump.page.page import render
-    from cplump.page.record import trusted_record
     from cplump.partition import record_of
 
     chain = source.read(output, also_read=partition)
-    blocks = options.read_partition(partition, chain)
-    blocks.criterion = criterion or blocks.criterion
-    record = trusted_record(chain, blocks, record_of(blocks))
-    commands = [
-        [
-            "report",
-            *source.words(),
-            partition,
-            *["--criterion", str(criterion)] * bool(criterion),
-            "-o",
-            output,
-        ]
-    ]
-    if record:
-        commands.insert(0, [*_solve_words(record, source), "-o", partition])
-    lines = "\n".join(shlex.join(["cplump", *words]) for words in commands)
-    write_text(output, render(chain, blocks, record, source.path, lines))
+    blocks = options.read_partition(partition, chain, "blocks", "best_blocks")
+    verdict = cplump.verify(chain, blocks, criterion=criterion)
+
+    def commands(record: dict[str, Any] | None) -> str:
+        chosen = ["--criterion", criterion] if criterion else []
+        lines = [[*_solve_words(record, source), "-o", partition]] if record else []
+        lines.append(["report", *source.words(), partition, *chosen, "-o", output])
+        return "\n".join(shlex.join(["cplump", *words]) for words in lines)
+
+    write_text(output, render(verdict, record_of(blocks), source.path, commands))
     _done(f"Wrote {output}.", output)
 
 

@@ -59,9 +59,9 @@ def least_error(
 ) -> Outcome:
     """Among errors up to `most`; the bound is infinite if there is none. Flows are rounded down."""
     model = _NearModel(structure, domains, effort.budget)
-    unit = most / _UNITS or 1.0
+    scale = most or 1.0  # a unit of it may be too small for a double
     affordable = flows <= most
-    costs = np.floor(np.where(affordable, flows, 0) / unit).astype(np.int64).tolist()
+    costs = np.floor(np.where(affordable, flows, 0) / scale * _UNITS).astype(np.int64).tolist()
     model.cp.add_bool_and(
         kept for kept, is_light in zip(model.kept, affordable, strict=True) if not is_light
     )
@@ -72,7 +72,7 @@ def least_error(
         model.cp,
         effort,
         Solutions(model, receive),
-        absolute_gap_limit=gap / unit,
+        absolute_gap_limit=min(gap, scale) / scale * _UNITS,
         linearization_level=0,
     )
-    return Outcome(outcome.finished, outcome.bound * unit)
+    return Outcome(outcome.finished, outcome.bound / _UNITS * scale)

@@ -81,7 +81,7 @@ def solve(
     if solutions and solutions.error:
         raise solutions.error
     if status == cp_model.MODEL_INVALID:
-        raise RuntimeError(f"CP-SAT rejected the model: {model.validate()}")
+        raise RuntimeError(f"CP-SAT rejected the model: {solver.solution_info()}")
     if status == cp_model.INFEASIBLE:
         return Outcome(True, math.inf)
     if status != cp_model.UNKNOWN:  # without a solution the final bound may be unset

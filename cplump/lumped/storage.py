@@ -1,5 +1,7 @@
 """The model file: plain JSON that is verified again when it is opened."""
 
+import hashlib
+import json
 from dataclasses import asdict, replace
 from typing import Any
 
@@ -22,7 +24,7 @@ def model_content(lumping: Lumping) -> dict[str, Any]:
     """Each state's row is stored once, however many block pairs decode to that state."""
     chain, weights = lumping.chain, lumping.chain._weights_within().weights
     exceptions = np.flatnonzero(lumping.exceptions).tolist()
-    return {
+    content = {
         **stamp(MODEL, 2 if exceptions else 1),
         "criterion": lumping.criterion.name,
         "digest": lumping.digest,
@@ -39,6 +41,23 @@ def model_content(lumping: Lumping) -> dict[str, Any]:
         "weights": None if weights is None else weights.tolist(),
         **({"exceptions": exceptions} if exceptions else {}),
     }
+    return content | {"checksum": _checksum(content)}
+
+
+def _checksum(content: dict[str, Any]) -> str:
+    """The digest covers only what a code depends on. This covers the numbers too."""
+    rest = {key: value for key, value in content.items() if key != "checksum"}
+    plain = json.loads(json.dumps(rest), parse_int=float)  # other tools write 1.0 as 1
+    return hashlib.sha256(json.dumps(plain, sort_keys=True).encode()).hexdigest()
+
+
+def _check_numbers(content: dict[str, Any]) -> None:
+    """Early models have no checksum, but their rows and their weights sum to 1."""
+    if "checksum" in content and content["checksum"] != _checksum(content):
+        raise ValueError("its checksum does not match")
+    sums = np.bincount(np.array(content["sources"], dtype=int), content["probabilities"])
+    if not np.allclose([*sums[sums != 0], sum(content["weights"] or [1])], 1, rtol=0, atol=1e-8):
+        raise ValueError("its probabilities do not sum to 1")
 
 
 def load_lumping(path: FilePath) -> Lumping:
@@ -81,4 +100,5 @@ def load_lumping(path: FilePath) -> Lumping:
             )
             if lumping.digest != content["digest"]:
                 raise ValueError("its checksum does not match")
+            _check_numbers(content)
             return lumping

@@ -3,7 +3,6 @@
 from base64 import b64encode
 from collections.abc import Callable, Iterator
 from contextlib import suppress
-from copy import copy
 from html import escape
 from importlib.resources import files
 from typing import Any
@@ -11,18 +10,15 @@ from typing import Any
 from matplotlib.axes import Axes
 
 from cplump import __version__, plots
-from cplump.base.arrays import block_entropy, entropy_of
-from cplump.base.display import bits, entropy_change, html_facts
 from cplump.base.errors import InputError
 from cplump.base.output import FilePath, write_text
 from cplump.base.wording import counted, printable, visible
 from cplump.chain import Chain
 from cplump.criterion import CRITERIA
-from cplump.page.record import Record, error_facts, recorded_verdict, trusted_record
+from cplump.page.summary import Summary
 from cplump.partition import Partition, record_of
 from cplump.plots.curves import draw_history
 from cplump.plots.style import block_colours, picture
-from cplump.runs.problem import Problem
 from cplump.verifier import Verdict, verify
 
 _SHOWN_STATES = 150  # the other blocks are folded away
@@ -34,30 +30,31 @@ def report(
     chain: Chain, partition: Any, path: FilePath | None = None, *, criterion: str | None = None
 ) -> str:
     """The page for a `Result` or any partition, as HTML; also written to `path` if given."""
-    saved, partition = record_of(partition), copy(Partition.of(chain, partition))
-    partition._saved, partition.criterion = saved, criterion or partition.criterion
-    record = trusted_record(chain, partition, saved)
-    lines = ["cplump.report(chain, partition)"]
-    if record:
-        asked = f", {record['asked_blocks']}" if record["asked_blocks"] else ""
-        if record.get("max_error") is not None:
-            asked = f", max_error={record['max_error']}"
-        options = f"criterion={record['criterion']!r}, seed={record['seed']}"
-        lines.insert(0, f"partition = cplump.{record['query']}(chain{asked}, {options})")
-    page = render(chain, partition, record, "chain", "\n".join(lines))
+
+    def commands(record: dict[str, Any] | None) -> str:
+        lines = ["cplump.report(chain, partition)"]
+        if record:
+            asked = f", {record['asked_blocks']}" if record["asked_blocks"] else ""
+            if record.get("max_error") is not None:
+                asked = f", max_error={record['max_error']}"
+            options = f"criterion={record['criterion']!r}, seed={record['seed']}"
+            lines.insert(0, f"partition = cplump.{record['query']}(chain{asked}, {options})")
+        return "\n".join(lines)
+
+    verdict = verify(chain, partition, criterion=criterion)
+    page = render(verdict, record_of(partition), "chain", commands)
     if path is not None:
         write_text(path, page)
     return page
 
 
 def render(
-    chain: Chain, partition: Partition, record: Record | None, name: str, commands: str
+    verdict: Verdict, saved: dict[str, Any] | None, name: str, commands: Callable[[Any], str]
 ) -> str:
-    verdict = verify(chain, partition)
-    if not (verdict.holds or (record and record.get("exceptions"))):
-        record = None
+    """`commands` takes the saved result, or None if that cannot be repeated."""
+    chain, partition, summary = verdict.chain, verdict.partition, Summary(verdict, saved)
     title = f"{counted(chain.num_states, 'state')} → {counted(partition.num_blocks, 'block')}"
-    figures = "".join(_figures(chain, partition, record, verdict))
+    figures = "".join(_figures(verdict, summary))
     return f"""<!DOCTYPE html>
 <html lang="en">
 <head>
@@ -69,50 +66,27 @@ def render(
 <body>
 <div class="source">{escape(printable(name))}, read as {escape(chain.description)}</div>
 <h1>{title}</h1>
-{_summary(chain, partition, record, verdict)}
+{summary.html()}
 <h2>Blocks</h2>
 {_blocks(partition)}
 <h2>Properties</h2>
-{verdict._repr_html_()}
+{summary.properties()}
 <h2>Pictures</h2>
 <div class="figures">{figures}</div>
 <h2>Reproduce</h2>
-<pre>{escape(commands)}</pre>
+<pre>{escape(commands(summary.record))}</pre>
 <footer>Made by cplump {__version__}, which verified the properties for this page.</footer>
 </body>
 </html>
 """
 
 
-def _summary(chain: Chain, partition: Partition, record: Record | None, verdict: Verdict) -> str:
-    facts, headline = [], verdict.headline
-    if record:
-        headline = recorded_verdict(record)
-        bound, reason = record["lower_bound"], f"{record['reason']} (as recorded by the run)"
-        if verdict.bound_confirmed is False:
-            headline = f"{verdict.headline} The recorded bound is NOT confirmed."
-    else:
-        best = Problem(chain, partition.criterion).best_evident_bound()
-        bound, reason = best.value, best.reason
-        facts += [("Reason", str(verdict.witness))] if verdict.witness else []
-    if record and record["query"] == "approximate":
-        facts += error_facts(record)
-    facts.append(("Lower bound", f"{counted(bound, 'block')}: {reason}"))
-    weighing = chain._weights_within()
-    if (weights := weighing.weights) is not None:
-        before, after = entropy_of(weights), block_entropy(partition.labels, weights)
-        facts.append(("Entropy", entropy_change(before, after, chain.weights_source)))
-    if record and record["entropy_lower_bound"] is not None:
-        facts.append(("H(Y) at least", bits(record["entropy_lower_bound"])))
-    if record:
-        facts.append(("Bound checked", verdict._confirmation.account))
-    notes = (*chain.notes, *weighing.notes)
-    return html_facts(headline, [*facts, *(("Note", note) for note in notes)])
-
-
 def _blocks(partition: Partition) -> str:
     def names(block: list[str]) -> str:
-        return " ".join(f"<code>{escape(visible(name))}</code>" for name in block)
+        return " ".join(
+            f"<code>{escape(visible(name) if name != name.strip() else printable(name))}</code>"
+            for name in block
+        )
 
     def listing(items: list[str]) -> str:
         return f'<ul class="blocks">{"".join(items)}</ul>'
@@ -124,7 +98,7 @@ def _blocks(partition: Partition) -> str:
     for label in sorted(range(len(blocks)), key=lambda label: len(blocks[label]) == 1):
         states += len(blocks[label])
         style = f"border-left-color:{colours[label]}"
-        item = f'<li style="{style}"><b>#{label}</b> {names(blocks[label])}</li>'
+        item = f'<li style="{style}"><b>{label}</b> {names(blocks[label])}</li>'
         (shown if states <= _SHOWN_STATES else folded).append(item)
     if not folded:
         return listing(shown)
@@ -132,9 +106,8 @@ def _blocks(partition: Partition) -> str:
     return f"{listing(shown)}<details>{summary}{listing(folded)}</details>"
 
 
-def _figures(
-    chain: Chain, partition: Partition, record: Record | None, verdict: Verdict
-) -> Iterator[str]:
+def _figures(verdict: Verdict, summary: Summary) -> Iterator[str]:
+    chain, partition = verdict.chain, verdict.partition
     if chain.num_states <= _GRAPH_STATES:
         yield _figure(
             lambda ax: plots.graph(chain, partition, ax),
@@ -144,10 +117,12 @@ def _figures(
         lambda ax: plots.adjacency(chain, partition, ax),
         "Under SFS(2), each rectangle between two blocks has marks in one column only.",
     )
-    if verdict.sfs2 or not CRITERIA[partition.criterion].needs_walks:
+    if verdict.sfs2 or not CRITERIA[verdict.criterion].needs_walks:
         yield _figure(
             lambda ax: plots.block_pairs(chain, partition, ax),
-            "The decoder's table: under SFS(2), two labels in a row name one state.",
+            "The decoder's table: under SFS(2), two labels in a row name one state."
+            + " Where they lead to several, all but the likeliest are exceptions."
+            * bool(summary.exceptions),
         )
     if chain.num_states <= _LATTICE_STATES:
         with suppress(InputError):  # too many to draw
@@ -155,12 +130,11 @@ def _figures(
                 lambda ax: plots.lattice(chain, partition, ax),
                 "A line down merges two blocks." + " This partition is orange." * verdict.sfs2,
             )
-    if record and record["seconds"] > 0.5:
-        with suppress(TypeError, LookupError, AttributeError):  # an edited history
-            run = record["history"], record["seconds"], bool(record["asked_blocks"])
+    with suppress(TypeError, LookupError, AttributeError, ValueError):  # an edited history
+        if (record := summary.record) and record["seconds"] > 0.5 and (history := summary.history):
+            run = history, record["seconds"], bool(record["asked_blocks"])
             yield _figure(
-                lambda ax: draw_history(*run, ax),
-                "The shaded gap is what the run left open.",
+                lambda ax: draw_history(*run, ax), "The shaded gap is what the run left open."
             )
 
 

@@ -20,7 +20,7 @@ from cplump.plots.style import (
     axes_or_new,
     block_colours,
     partition_or_identity,
-    short,
+    short_names,
 )
 from cplump.queries.listing import lumpings
 
@@ -45,7 +45,7 @@ def graph(chain: Chain, partition: Any = None, ax: Axes | None = None) -> Axes:
     angles[order] = math.pi / 2 - 2 * math.pi * slots / (slots[-1] + 1)
     places = np.column_stack((np.cos(angles), np.sin(angles)))
     radius = min(0.13, 2.7 / (slots[-1] + 1))
-    names = [short(name) for name in chain.states]
+    names = short_names(chain.states)
     inside = radius > 0.07 and max(map(len, names)) <= 3
     nodes = [
         Circle(
@@ -61,7 +61,7 @@ def graph(chain: Chain, partition: Any = None, ax: Axes | None = None) -> Axes:
             place = place * (1 + 2.6 * radius)
             style = {
                 "ha": "right" if flipped else "left",
-                "fontsize": min(10, 620 / size),
+                "fontsize": min(9, 620 / size),
                 "rotation": math.degrees(angle) + 180 * flipped,
                 "rotation_mode": "anchor",
             }
@@ -92,7 +92,7 @@ def graph(chain: Chain, partition: Any = None, ax: Axes | None = None) -> Axes:
                 alpha=faint,
             )
         )
-    reach = 1 + 2.4 * radius + (0 if inside else 0.05 + 0.035 * max(map(len, names)))
+    reach = 1 + 2.4 * radius + (0 if inside else 0.05 + 0.05 * max(map(len, names)))
     ax.set(
         xlim=(-reach, reach),
         ylim=(-reach, reach),
@@ -170,7 +170,8 @@ def _splits(partition: Partition, finer: list[Partition]) -> list[Partition]:
 
 def _caption(partition: Partition) -> str:
     merged = [block for block in partition.blocks if len(block) > 1]
+    short = dict(zip(partition.states, short_names(partition.states, 6), strict=True))
     return (
-        "\n".join("{" + " ".join(short(name, 5) for name in block) + "}" for block in merged)
+        "\n".join("{" + " ".join(short[name] for name in block) + "}" for block in merged)
         or "nothing merged"
     )

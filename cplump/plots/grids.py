@@ -1,6 +1,7 @@
 """Square pictures: the adjacency matrix and the block-pair table."""
 
 from itertools import pairwise
+from textwrap import wrap
 from typing import Any
 
 import numpy as np
@@ -19,7 +20,7 @@ from cplump.plots.style import (
     axes_or_new,
     block_colours,
     partition_or_identity,
-    short,
+    short_names,
 )
 
 _MOST_CELLS = 220  # along one side; larger tables are binned so that no entry falls between pixels
@@ -79,8 +80,8 @@ def adjacency(chain: Chain, partition: Any = None, ax: Axes | None = None) -> Ax
             ax.axhspan(start - 0.5, end - 0.5, 1.005, 1.025, **band)
             ax.axvspan(start - 0.5, end - 0.5, 1.005, 1.025, **band)
     if size <= _MOST_NAMES:
-        names = [short(chain.states[state]) for state in order]
-        style: dict[str, Any] = {"parse_math": False, "fontsize": min(11, 360 / size)}
+        names = short_names([chain.states[state] for state in order])
+        style: dict[str, Any] = {"parse_math": False, "fontsize": min(11, 240 / size)}
         ax.set_xticks(range(size), names, rotation=90 * (max(map(len, names)) > 2), **style)
         ax.set_yticks(range(size), names, **style)
         ax.tick_params(length=0, pad=2)
@@ -104,21 +105,24 @@ def block_pairs(chain: Chain, partition: Any, ax: Axes | None = None) -> Axes:
         _show_density(ax, used, size, "pairs in use")
     _show(ax, (clashing > 0)[..., None] * np.array(to_rgba(VERMILION)), size)
     if size <= _MOST_CELL_NAMES:
+        # A cell is about 300 / size points wide, and a letter about 0.6 of the font's size.
+        letters = min(max(map(len, chain.states)), max(4, 80 // size))
+        names, points = (
+            short_names(chain.states, 2 * letters - 1),
+            min(14, 400 / size / max(letters, 3.6)),
+        )
         for cell in cells.tolist():
-            names = [
-                short(chain.states[state], 6)
-                for state in states[rows * size + labels[states] == cell][:3]
-            ]
-            text = "\n".join(names if len(names) < 3 else [names[0], "…"])
-            ax.text(
-                cell % size,
-                cell // size,
-                text,
-                ha="center",
-                va="center",
-                parse_math=False,
-                fontsize=min(14, 110 / size),
-            )
+            inside = states[rows * size + labels[states] == cell]
+            text = names[inside[0]] if len(inside) == 1 else f"×{len(inside)}"
+            text = "\n".join(wrap(text, letters) or [text])
+            style: dict[str, Any] = {
+                "ha": "center",
+                "va": "center",
+                "parse_math": False,
+                "fontsize": points,
+            }
+            ax.text(cell % size, cell // size, text, **style)
+        ax.set(xticks=range(size), yticks=range(size))
         for rule in (ax.hlines, ax.vlines):
             rule(np.arange(size) - 0.5, -0.5, size - 0.5, color="white")
     keys = {

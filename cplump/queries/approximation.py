@@ -1,9 +1,8 @@
 """The answer to `approximate` for a number of blocks, or for an error."""
 
 from dataclasses import dataclass
+from itertools import islice
 from typing import Any
-
-import numpy as np
 
 from cplump.base.arrays import Floats
 from cplump.base.display import Facts, percent
@@ -13,7 +12,7 @@ from cplump.bounds.bound import ErrorBound
 from cplump.criterion import CRITERIA
 from cplump.partition import listed_blocks
 from cplump.queries.result import RUN_LONGER, Result
-from cplump.verifier.exceptions import NearlyLossless, information_lost
+from cplump.verifier.exceptions import NearlyLossless, heaviest_first, information_lost
 
 _SHOWN_EXCEPTIONS = 5
 
@@ -44,7 +43,7 @@ class Approximation(Result):
     @cached_property
     def exceptions(self) -> list[tuple[str, str]]:
         """Source and target, the heaviest first."""
-        return self.chain._named(self._heaviest[0])
+        return list(self._heaviest)
 
     @cached_property
     def loss_rate_bound(self) -> float:
@@ -52,11 +51,8 @@ class Approximation(Result):
         return information_lost(self.chain, self._found.partition, self._weights)
 
     @cached_property
-    def _heaviest(self) -> tuple[np.ndarray, Floats]:
-        chosen = np.flatnonzero(self._found.exceptions)
-        flows = self._weights[self.chain.sources[chosen]] * self.chain.probabilities[chosen]
-        order = np.argsort(-flows, kind="stable")
-        return chosen[order], flows[order]
+    def _heaviest(self) -> dict[tuple[str, str], float]:
+        return heaviest_first(self.chain, self._found.exceptions, self._weights)
 
     @property
     def gap(self) -> float:
@@ -78,7 +74,7 @@ class Approximation(Result):
         return f"Best found: {size}, with {cost}; {rest}."
 
     def _facts(self) -> Facts:
-        facts, (chosen, flows) = [], self._heaviest
+        facts, chosen = [], self._heaviest
         if self._found.num_blocks < self.num_states:
             facts.append(("Blocks", listed_blocks(self._found.partition)))
         weights = self.chain.weights_source or "equal"
@@ -92,7 +88,7 @@ class Approximation(Result):
         if len(chosen):
             lines = [f"{len(chosen):,} of {counted(self.chain.num_transitions, 'transition')}"]
             lines[0] += ", the heaviest being" if len(chosen) > _SHOWN_EXCEPTIONS else ":"
-            shown = zip(self.chain._named(chosen[:_SHOWN_EXCEPTIONS]), flows, strict=False)
+            shown = islice(chosen.items(), _SHOWN_EXCEPTIONS)
             lines += [f"{quoted(u)} → {quoted(v)}: {percent(flow)}" for (u, v), flow in shown]
             lost = f"at most {self.loss_rate_bound:.3g} bits a step in the labels alone"
             facts.append(("Exceptions", "\n".join(lines)))

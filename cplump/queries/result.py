@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from cplump.base.arrays import grouped
+from cplump.base.arrays import Floats, grouped
 from cplump.base.display import Answer, Facts, bits, entropy_change, unseen_facts
 from cplump.base.errors import InputError
 from cplump.base.formats import RESULT, stamp
@@ -17,6 +17,7 @@ from cplump.criterion import CRITERIA
 from cplump.partition import Partition, listed_blocks
 from cplump.runs.error_run import ErrorEvent
 from cplump.runs.run import Event
+from cplump.verifier.claims import weights_checksum
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -47,6 +48,8 @@ class Result(Answer):
     interrupted: bool
     history: tuple[Event, ...] | tuple[ErrorEvent, ...]
     notes: tuple[str, ...] = ()
+    _weights: Floats | None = None
+    _tolerance: float | None = None
 
     @property
     def num_states(self) -> int:
@@ -187,6 +190,8 @@ class Result(Answer):
             "entropy_bound_kind": on_entropy and on_entropy.kind,
             "entropy_bound_witness": on_entropy and dict(on_entropy.witness),
             "weights": self.chain.weights_source,
+            "weights_checksum": weights_checksum(self.chain, self._weights),
+            "tolerance": self._tolerance,
             "jump_chain": origin.jump_chain,
             "threshold": origin.threshold,
             "dropped_mass": origin.dropped_mass,

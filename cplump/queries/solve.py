@@ -171,6 +171,8 @@ def _result(run: Run, query: str, asked: int | None) -> Result:
         seed=run.seed,
         interrupted=run.interrupted,
         history=history,
+        _weights=weights,
+        _tolerance=goal.tolerance if goal else None,
         notes=(
             *run.notes,
             *filter(None, [missing_search_note() if _is_open(status, query) else None]),

@@ -51,6 +51,8 @@ def read(
         if transpose:
             found.sources, found.targets = found.targets, found.sources
         chain = Chain._from(found)
+    if isinstance(weights, str) and weights == "observed" and not os.path.isfile(weights):
+        chain, weights = chain.with_weights(weights), None
     if threshold is not None:  # first, or a row of noise would be scaled up to certainty
         chain = chain.thresholded(threshold)
     if jump_chain:

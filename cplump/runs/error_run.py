@@ -44,7 +44,7 @@ class ErrorRun(Run):
         super().__init__(problem, budget, workers, seed)
         chain = problem.chain
         self.weights: Floats = weights
-        self.flows = weights[chain.sources] * chain.probabilities
+        self.flows = chain._flows(weights)
         self.least_flow = float(self.flows.min(initial=1.0))
         self._flow_bounds = FlowBounds(problem.structure, self.flows)
         self._no_exceptions = np.zeros(chain.num_transitions, dtype=bool)

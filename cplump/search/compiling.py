@@ -34,6 +34,9 @@ _INTERNAL: Any = _OPTIONS | {"no_cpython_wrapper": True}
 internal: Any = numba.njit(**_INTERNAL)
 pasted: Any = numba.njit(inline="always", **_INTERNAL)  # for a single call, this compiles faster
 inlined: Any = numba.njit(forceinline=True, **_INTERNAL)
+# For proofs: fast mathematics lets the compiler assume that nothing is infinite.
+exact: Any = numba.njit(**_INTERNAL | {"fastmath": False})
+exact_inlined: Any = numba.njit(forceinline=True, **_INTERNAL | {"fastmath": False})
 
 _HELPER = (
     "import pickle, sys; sys.path[:] = pickle.load(sys.stdin.buffer); "
@@ -46,16 +49,16 @@ if hasattr(os, "register_at_fork"):
     os.register_at_fork(after_in_child=_helpers.clear)
 
 
-def entry_point(function: Callable[..., Any], name: str | None = None) -> Any:
+def entry_point(function: Callable[..., Any], name: str | None = None, **options: Any) -> Any:
     """A cached kernel that runs without the interpreter's lock, and is its module's `name`."""
     function.__name__ = name or function.__name__
     # Numba's cache watches only the kernel's own file, so its name covers the files that it uses.
     digest = hashlib.sha256(_sources(function.__module__.rpartition(".")[2]).encode())
     function.__qualname__ = f"{function.__name__}_{digest.hexdigest()[:8]}"
     try:
-        return numba.njit(nogil=True, cache=True, **_OPTIONS)(function)
+        return numba.njit(nogil=True, cache=True, **_OPTIONS | options)(function)
     except RuntimeError:  # there is no writable folder for the cache
-        return numba.njit(nogil=True, **_OPTIONS)(function)
+        return numba.njit(nogil=True, **_OPTIONS | options)(function)
 
 
 def _sources(module: str) -> str:

@@ -5,13 +5,14 @@ So an unplaced state costs at least what it would add to the heaviest block that
 join, if all heavier states that may do so had joined it too.
 """
 
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from cplump.base.arrays import Floats
-from cplump.search.compiling import entry_point, inlined, internal
+from cplump.search.compiling import entry_point, exact, exact_inlined
 
 Int64s = NDArray[np.int64]
 
@@ -46,18 +47,18 @@ class Tree(NamedTuple):
     values: Floats
 
 
-@inlined
+@exact_inlined
 def _term(mass: float) -> float:
     return -mass * np.log2(max(mass, 1e-300))
 
 
-@inlined
+@exact_inlined
 def _added(mass: float, weight: float) -> float:
     """At most what `weight` adds to the term of `mass`: the slope is convex."""
     return -weight * (np.log2(max(mass + weight / 2, 1e-300)) + _LOG_E)
 
 
-@inlined
+@exact_inlined
 def _join(sets: Int64s, trail: Int64s, counters: Int64s, row: int, at: int, bits: int) -> None:
     if bits & ~sets[row, at]:
         top = counters[TRAIL]
@@ -66,7 +67,7 @@ def _join(sets: Int64s, trail: Int64s, counters: Int64s, row: int, at: int, bits
         sets[row, at] |= bits
 
 
-@internal
+@exact
 def _place(tree: Tree, state: int, block: int) -> None:
     sets, trail, counters, bit = tree.sets, tree.trail, tree.counters, 1 << block
     tree.label[state] = block
@@ -85,7 +86,7 @@ def _place(tree: Tree, state: int, block: int) -> None:
             _join(sets, trail, counters, np.int64(BLOCK_ENTERED_BY), two, 1 << one)
 
 
-@inlined
+@exact_inlined
 def _barred(tree: Tree, state: int, depth: int, blocks: int) -> int:
     sets = tree.sets
     barred = sets[BARRED, state] | sets[ENTERS, state] & sets[ENTERED_BY, state]
@@ -101,7 +102,7 @@ def _barred(tree: Tree, state: int, depth: int, blocks: int) -> int:
     return barred
 
 
-@internal
+@exact
 def _bound(tree: Tree, depth: int, cutoff: float) -> float:
     """A bound for every completion; a weaker one as soon as that reaches `cutoff`."""
     fewest, most, window, size = tree.limits[0], tree.limits[1], tree.limits[2], tree.limits[3]
@@ -159,7 +160,7 @@ def _bound(tree: Tree, depth: int, cutoff: float) -> float:
     return bound + _term(top + tree.unplaced[end]) - _term(top)
 
 
-@entry_point
+@partial(entry_point, fastmath=False)
 def explore(tree: Tree, cutoff: float, work: int) -> int:
     """Go on through the nodes whose bounds are below `cutoff`, up to the next leaf."""
     counters, levels = tree.counters, tree.levels

@@ -1,9 +1,13 @@
-"""Whether a saved result's lower bounds follow from their witnesses, with no solver."""
+"""Whether a saved result's claims follow from its partition, its witnesses and the chain."""
 
 import math
-from collections.abc import Mapping
+import zlib
+from collections.abc import Callable, Mapping
 from typing import Any, NamedTuple
 
+import numpy as np
+
+from cplump.base.arrays import Floats, block_entropy
 from cplump.base.display import percent
 from cplump.base.wording import counted
 from cplump.chain import Chain
@@ -13,115 +17,280 @@ from cplump.verifier.block_bounds import confirms_blocks
 from cplump.verifier.definitions import find_violation
 from cplump.verifier.entropy_bounds import proven_bits
 from cplump.verifier.error_bounds import proven_error
-from cplump.verifier.exceptions import find_exceptions
+from cplump.verifier.exceptions import find_exceptions, information_lost
 
 _ROUNDING = 1e-8  # weights are right to 1e-9 in total, and may have been solved on another machine
+_CLOSED_ERROR_GAP = 1e-6
+_BOUNDS = {
+    "lower_bound": ("bound_kind", lambda value: f"a bound of {counted(value, 'block')}"),
+    "entropy_lower_bound": ("entropy_bound_kind", "H(Y) ≥ {:.4f} bits".format),
+    "error_lower_bound": (
+        "error_bound_kind",
+        lambda value: f"an error of at least {percent(value)}",
+    ),
+}
+
+Outcome = bool | None  # None if it cannot be told
 
 
 class Confirmation(NamedTuple):
-    holds: bool | None
+    """`holds` is False if any claim is, and otherwise speaks of the bound that was asked for."""
+
+    holds: Outcome
     account: str
-    title: str = "Lower bound"
+    outcomes: Mapping[str, Outcome] = {}  # by the claim's key
 
 
-def confirm(chain: Chain, partition: Partition, saved: Mapping[str, Any] | None) -> Confirmation:
-    """False if any bound fails; otherwise the outcome for the bound that the query was about."""
+def weights_checksum(chain: Chain, weights: Floats | None) -> list[float] | None:
+    """Sums that tell other weights and values apart, whatever the states' order and rounding."""
+    if weights is None:
+        return None
+    marks = np.array([zlib.adler32(name.encode("utf-8", "replace")) for name in chain.states])
+    marks = np.sin(marks.astype(float))
+    links = np.sin(1000 * marks[chain.sources] + 3000 * marks[chain.targets])
+    counts = chain.values.sum() * (chain.kind == "counts")
+    return [float(weights @ marks), float(chain._flows(weights) @ links), float(counts)]
+
+
+def confirm(
+    chain: Chain, partition: Partition, criterion: Criterion, saved: Mapping[str, Any] | None
+) -> Confirmation:
     if not saved or "bound_kind" not in saved:
-        return Confirmation(None, "there is none: this is a bare partition")
+        return Confirmation(None, "there are none: this is a bare partition")
     if saved.get("fingerprint") != chain.fingerprint:
         return Confirmation(None, "not checked: the result belongs to another chain")
-    try:
-        criterion = CRITERIA[saved["criterion"]]
-        if saved.get("query") == "approximate":
-            return _on_approximation(chain, partition, criterion, saved)._replace(title="Claims")
-        blocks = counted(saved["lower_bound"], "block")
-        outcomes = [_outcome(confirms_blocks(chain, criterion, saved), blocks, saved["bound_kind"])]
-        if saved.get("entropy_lower_bound") is not None:
-            outcomes.append(_on_entropy(chain, partition, criterion, saved, outcomes[0]))
-    except (LookupError, TypeError, ValueError, AttributeError, OverflowError):
-        return Confirmation(False, "NOT confirmed: the witness is damaged")
-    return _together(outcomes)
-
-
-def _together(outcomes: list[Confirmation]) -> Confirmation:
-    holds = False if any(outcome.holds is False for outcome in outcomes) else outcomes[-1].holds
-    return Confirmation(holds, "\n".join(outcome.account for outcome in outcomes))
-
-
-def _outcome(holds: bool | None, claim: str, kind: str) -> Confirmation:
-    if holds is None:
+    if saved.get("criterion") not in tuple(CRITERIA):
+        return Confirmation(False, "NOT confirmed: the result names no known criterion")
+    if saved["criterion"] != criterion.name:
         return Confirmation(
-            None, f"{claim} is not checked: it rests on a solver, or has no witness"
+            None, f"not checked: they are about {CRITERIA[saved['criterion']].title}"
         )
-    if holds:
-        return Confirmation(True, f"{claim} is confirmed from its witness ({kind})")
-    return Confirmation(False, f"{claim} is NOT confirmed: its witness ({kind}) does not prove it")
+    return _Claims(chain, partition, criterion, saved).confirmation()
 
 
-def _on_entropy(
-    chain: Chain,
-    partition: Partition,
-    criterion: Criterion,
-    saved: Mapping[str, Any],
-    on_blocks: Confirmation,
-) -> Confirmation:
-    claimed, kind = saved["entropy_lower_bound"], saved.get("entropy_bound_kind")
-    claim, weights = f"H(Y) ≥ {claimed:.4f} bits", chain._weights_within().weights
-    if weights is None or abs((partition.entropy(chain) or 0.0) - saved["entropy"]) > _ROUNDING:
-        return Confirmation(None, f"{claim} is not checked: it was found under other weights")
-    if kind is None:  # the first release named no kind, so those without a witness are tried
-        for kind in ("rate", "labels"):
-            if claimed <= (proven_bits(chain, weights, criterion, kind, saved) or 0.0) + _ROUNDING:
-                return _outcome(True, claim, kind)
-        return _outcome(None, claim, "")
-    proven = proven_bits(chain, weights, criterion, kind, saved)
-    holds = None if proven is None else bool(claimed <= proven + _ROUNDING)
-    return _outcome(on_blocks.holds if holds and kind == "size" else holds, claim, kind)
+def _is_close(claimed: Any, value: float) -> bool:
+    return isinstance(claimed, int | float) and math.isclose(
+        claimed, value, rel_tol=1e-7, abs_tol=1e-11
+    )
 
 
-def _on_approximation(
-    chain: Chain, partition: Partition, criterion: Criterion, saved: Mapping[str, Any]
-) -> Confirmation:
-    """The exceptions and their error first, then the bounds on the error and on the blocks."""
-    exceptions = chain._marked(saved["exceptions"])
-    if find_violation(chain._keeping(~exceptions), partition, criterion):
-        return Confirmation(
-            False, f"NOT confirmed: beyond its exceptions, it still breaks {criterion.title}"
+def _is_count(value: Any) -> bool:
+    return type(value) is int and value >= 1
+
+
+class _Claims:
+    """Each method named `_on_KEY` checks the claim saved under KEY."""
+
+    def __init__(
+        self, chain: Chain, partition: Partition, criterion: Criterion, saved: Mapping[str, Any]
+    ) -> None:
+        self.chain, self.partition, self.criterion, self.saved = chain, partition, criterion, saved
+        self.query, self.outcomes = saved.get("query"), dict[str, Outcome]()
+        self.is_nearly = self.query == "approximate"
+        self.weights, self.best = chain._weights_or_equal(), partition
+        self.main = "entropy_lower_bound" if self.query == "compress" else "lower_bound"
+        if self.is_nearly and saved.get("max_error") is None:
+            self.main = "error_lower_bound"
+        if saved.get("blocks") is None:
+            self.main = "lower_bound"
+        self.has_same_weights = self._has_same_weights()
+
+    def _has_same_weights(self) -> bool:
+        chain, saved = self.chain, self.saved
+        if chain._weights_within().note or not (chain.weights_source or self.is_nearly):
+            return False
+        if isinstance(checksum := saved.get("weights_checksum"), list):
+            own = weights_checksum(chain, self.weights) or []
+            pairs = zip(checksum, own, strict=False)
+            return all(isinstance(a, int | float) and abs(a - b) <= _ROUNDING for a, b in pairs)
+        # Early results have no checksum, and took the error of dead ends per row, not per step.
+        return bool(self._on_single_block_error() if self.is_nearly else self._on_entropy())
+
+    def confirmation(self) -> Confirmation:
+        if not self.has_same_weights and (self.is_nearly or self.main != "lower_bound"):
+            why = "other weights" + ", or with the error of an earlier release" * self.is_nearly
+            return Confirmation(None, f"not checked: they were found under {why}")
+        checks: dict[str, Callable[[], Outcome]] = {
+            "query": lambda: self.query in ("minimize", "attain", "compress", "approximate"),
+            "blocks": self._on_blocks,
+            "best_blocks": self._on_best_blocks,
+            "num_states": lambda: self.saved["num_states"] == self.chain.num_states,
+            "num_blocks": self._on_num_blocks,
+            "asked_blocks": self._on_asked_blocks,
+            "max_error": self._on_max_error,
+            "lower_bound": self._on_lower_bound,
+        }
+        if self.has_same_weights:
+            checks |= {"entropy": self._on_entropy, "unseen_mass": self._on_unseen_mass}
+        if self.saved.get("entropy_lower_bound") is not None or self.main == "entropy_lower_bound":
+            checks["entropy_lower_bound"] = self._on_entropy_lower_bound
+        if self.is_nearly:
+            checks |= {
+                "error": self._on_error,
+                "single_block_error": self._on_single_block_error,
+                "loss_rate_bound": self._on_loss_rate_bound,
+                "error_lower_bound": self._on_error_lower_bound,
+            }
+        for key, check in (checks | {"gap": self._on_gap, "status": self._on_status}).items():
+            try:
+                outcome = check()
+            except (LookupError, TypeError, ValueError, AttributeError, ArithmeticError):
+                outcome = False
+            self.outcomes[key] = None if outcome is None else bool(outcome)
+        holds = False if False in self.outcomes.values() else self.outcomes[self.main]
+        if holds is None and self.saved.get("status") == "infeasible":
+            holds = self.outcomes["status"]
+        return Confirmation(holds, "\n".join(self._account()), self.outcomes)
+
+    def _account(self) -> list[str]:
+        """It repeats no value that is not confirmed."""
+        if false := [key for key, outcome in self.outcomes.items() if outcome is False]:
+            return [f"NOT confirmed: the saved {', '.join(false)} cannot be shown to hold"]
+        lines = []
+        if self.is_nearly:
+            number = counted(len(self.saved["exceptions"]), "exception")
+            lines.append(f"{self.criterion.title} holds without the {number}")
+        for key in filter(self.outcomes.__contains__, _BOUNDS):
+            kind, worded = _BOUNDS[key]
+            line = f"the saved {key.replace('_', ' ')} is not checked: it rests on a solver"
+            if self.outcomes[key]:
+                line = f"{worded(self.saved[key])} is confirmed from its witness"
+                line += f" ({self.saved[kind]})" * (
+                    key != "error_lower_bound" and kind in self.saved
+                )
+            lines.append(line)
+        if self.saved["status"] == "infeasible" and self.outcomes["status"]:
+            lines.append(f"so is the answer no, for {counted(self.saved['asked_blocks'], 'block')}")
+        return lines
+
+    def _on_blocks(self) -> Outcome:
+        chain = self.chain
+        if self.is_nearly:
+            chain = chain._keeping(~chain._marked(self.saved["exceptions"]))
+        return not find_violation(chain, self.partition, self.criterion)
+
+    def _on_best_blocks(self) -> Outcome:
+        if blocks := self.saved.get("best_blocks"):
+            self.best = Partition.of(self.chain, blocks)
+        return (
+            not blocks
+            or self.is_nearly
+            or not find_violation(self.chain, self.best, self.criterion)
         )
-    weights = chain._weights_or_equal()
-    flows = weights[chain.sources] * chain.probabilities
-    if not math.isclose(flows[exceptions].sum(), saved["error"], rel_tol=1e-7, abs_tol=1e-12):
-        if not _has_saved_weights(chain, criterion, saved):
-            return Confirmation(None, "not checked: the error was found under other weights")
-        return Confirmation(False, "NOT confirmed: its exceptions have another error than it says")
-    number = counted(int(exceptions.sum()), "exception")
-    valid = Confirmation(True, f"{criterion.title} holds without the {number}")
 
-    claimed, kind = saved["error_lower_bound"], saved["error_bound_kind"]
-    proven = proven_error(chain, weights, criterion, saved["asked_blocks"] or partition.num_blocks)
-    holds: bool | None = bool(claimed <= proven * (1 + 1e-7) + 1e-12)
-    if not holds and kind != "flows" and claimed <= saved["error"]:
-        holds = None
-    on_error = _outcome(holds, f"an error of at least {percent(claimed)}", "flows")
+    def _on_num_blocks(self) -> Outcome:
+        return self.saved["num_blocks"] == (self.saved["blocks"] and self.partition.num_blocks)
 
-    allowed = saved["error"] if saved["max_error"] is None else saved["max_error"]
-    fewest, kind = saved["lower_bound"], saved["bound_kind"]
-    if fewest > partition.num_blocks:
-        holds = False
-    elif kind == "flows":
-        holds = bool(proven_error(chain, weights, criterion, fewest - 1) > allowed * (1 + 1e-12))
-    else:  # a bound on lossless partitions counts where even the lightest exception is too much
-        holds = confirms_blocks(chain, criterion, saved)
-        holds = holds and bool(allowed < flows.min(initial=1.0))
-    on_blocks = _outcome(holds, counted(fewest, "block"), kind)
-    asked_last = [on_blocks, on_error] if saved["max_error"] is None else [on_error, on_blocks]
-    return _together([valid, *asked_last])
+    def _on_asked_blocks(self) -> Outcome:
+        asked, size = self.saved["asked_blocks"], self.partition.num_blocks
+        if asked is None:
+            return self.query != "attain" and self.main != "error_lower_bound"
+        fits = asked == size if self.query == "attain" else asked >= size
+        return _is_count(asked) and self.query != "minimize" and (fits or not self.saved["blocks"])
 
+    def _on_max_error(self) -> Outcome:
+        if (allowed := self.saved.get("max_error")) is None:
+            return True
+        return (
+            self.saved["asked_blocks"] is None and self.saved["error"] * (1 - 1e-9) <= allowed <= 1
+        )
 
-def _has_saved_weights(chain: Chain, criterion: Criterion, saved: Mapping[str, Any]) -> bool:
-    """The fingerprint covers which transitions exist, not how likely they are."""
-    if saved["weights"] != (chain.weights_source or "equal") or chain._weights_within().note:
-        return False
-    one_block = Partition(chain.states, [0] * chain.num_states)
-    found = find_exceptions(chain, one_block, criterion, chain._weights_or_equal())
-    return math.isclose(found.error, saved["single_block_error"], rel_tol=1e-7)
+    def _on_lower_bound(self) -> Outcome:
+        chain, saved, claimed = self.chain, self.saved, self.saved["lower_bound"]
+        if not _is_count(claimed) or claimed > min(self.partition.num_blocks, self.best.num_blocks):
+            return False
+        if not self.is_nearly:
+            return confirms_blocks(chain, self.criterion, saved)
+        allowed = saved["error"] if saved["max_error"] is None else saved["max_error"]
+        if saved["bound_kind"] == "flows":
+            return proven_error(chain, self.weights, self.criterion, claimed - 1) > allowed * (
+                1 + 1e-12
+            )
+        # A bound on lossless partitions counts where even the lightest exception is too much.
+        holds = confirms_blocks(chain, self.criterion, saved)
+        return holds and (claimed == 1 or allowed < chain._flows(self.weights).min(initial=1.0))
+
+    def _on_entropy(self) -> Outcome:
+        claimed = self.saved.get("entropy")
+        if claimed is None:
+            return None
+        own = block_entropy(self.partition.labels, self.weights)
+        return isinstance(claimed, int | float) and abs(claimed - own) <= _ROUNDING
+
+    def _on_unseen_mass(self) -> Outcome:
+        claimed, own = self.saved.get("unseen_mass"), self.chain.unseen_mass
+        return (
+            None
+            if claimed is None or own is None or self.saved["dropped_mass"]
+            else _is_close(claimed, own)
+        )
+
+    def _on_entropy_lower_bound(self) -> Outcome:
+        claimed, kind = self.saved["entropy_lower_bound"], self.saved.get("entropy_bound_kind")
+        if self.query != "compress" or not 0 <= claimed <= self.saved["entropy"] + _ROUNDING:
+            return False
+
+        def proves(kind: str) -> Outcome:
+            proven = proven_bits(self.chain, self.weights, self.criterion, kind, self.saved)
+            return None if proven is None else claimed <= proven + _ROUNDING
+
+        if kind is None:  # the first release named no kind, so those without a witness are tried
+            return any(map(proves, ("rate", "labels"))) or None
+        return proves(kind) and (kind != "size" or self.outcomes["lower_bound"])
+
+    def _on_error(self) -> Outcome:
+        listed = self.chain._flows(self.weights)[self.chain._marked(self.saved["exceptions"])]
+        least = find_exceptions(self.chain, self.partition, self.criterion, self.weights).error
+        return all(_is_close(self.saved["error"], error) for error in (listed.sum(), least))
+
+    def _on_single_block_error(self) -> Outcome:
+        whole = Partition(self.chain.states, [0] * self.chain.num_states)
+        error = find_exceptions(self.chain, whole, self.criterion, self.weights).error
+        return _is_close(self.saved.get("single_block_error"), error)
+
+    def _on_loss_rate_bound(self) -> Outcome:
+        lost = information_lost(self.chain, self.partition, self.weights)
+        return self.saved["loss_rate_bound"] >= lost - _ROUNDING
+
+    def _on_error_lower_bound(self) -> Outcome:
+        saved, claimed = self.saved, self.saved["error_lower_bound"]
+        if not 0 <= claimed <= saved["error"] * (1 + 1e-7):
+            return False
+        blocks = saved["asked_blocks"] or self.partition.num_blocks
+        if (
+            claimed
+            <= proven_error(self.chain, self.weights, self.criterion, blocks) * (1 + 1e-7) + 1e-12
+        ):
+            return True
+        return False if saved["error_bound_kind"] == "flows" else None
+
+    def _gap(self) -> float | None:
+        if self.main != "lower_bound":
+            return self.saved[self.main.removesuffix("_lower_bound")] - self.saved[self.main]
+        return None if self.query == "compress" else self.best.num_blocks - self.saved[self.main]
+
+    def _on_gap(self) -> Outcome:
+        gap, claimed = self._gap(), self.saved["gap"]
+        return (claimed is None if gap is None else _is_close(claimed, gap)) and self.outcomes[
+            self.main
+        ]
+
+    def _on_status(self) -> Outcome:
+        status, asked, bound = (
+            self.saved["status"],
+            self.saved["asked_blocks"],
+            self.outcomes[self.main],
+        )
+        if not self.saved["blocks"]:
+            if status != "infeasible":
+                return status == "unknown"
+            is_too_many = self.query == "attain" and asked > self.chain.num_states
+            return is_too_many or (asked < self.saved["lower_bound"] and bound)
+        if status != "optimal":
+            return status == "feasible"
+        if self.query == "compress" and self.saved["lower_bound"] == self.chain.num_states:
+            return self.outcomes["lower_bound"]
+        closed = {"lower_bound": 0, "error_lower_bound": _CLOSED_ERROR_GAP}.get(self.main)
+        if closed is None and (closed := self.saved.get("tolerance")) is None:
+            return bound if (self._gap() or 0) <= 1e-4 else None
+        return (self._gap() or 0) <= closed + 1e-12 and bound

@@ -14,7 +14,7 @@ def proven_error(chain: Chain, weights: Floats, criterion: Criterion, blocks: in
     """
     if blocks < 1:
         return math.inf
-    size, flows = chain.num_states, weights[chain.sources] * chain.probabilities
+    size, flows = chain.num_states, chain._flows(weights)
     is_loop = (chain.sources == chain.targets) & (criterion == SFS2)
     loops = dict(zip(chain.sources[is_loop].tolist(), flows[is_loop].tolist(), strict=True))
     lost, savings = [], []

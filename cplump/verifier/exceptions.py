@@ -34,7 +34,7 @@ def find_exceptions(
     A context is a pair of blocks; under single entry, the last state with the next block.
     """
     labels, size = partition.labels, chain.num_states
-    flows = weights[chain.sources] * chain.probabilities
+    flows = chain._flows(weights)
     origins = labels[chain.sources] if criterion.order else chain.sources
     entries, entry_of = np.unique(origins * size + chain.targets, return_inverse=True)
     contexts = entries // size * size + labels[entries % size]
@@ -62,6 +62,15 @@ def information_lost(chain: Chain, partition: Partition, weights: Floats) -> flo
     """H(X2 | X1, Y2) in bits: at least the rate lost if the exceptions are not spelled out."""
     keys = chain.sources * partition.num_blocks + partition.labels[chain.targets]
     key_of = np.unique(keys, return_inverse=True)[1]
-    into_block = block_masses(key_of, chain.probabilities)[key_of]
-    shares = chain.probabilities / np.maximum(into_block, 1e-320)
-    return max(0.0, float(np.sum(weights[chain.sources] * into_block * entropy_terms(shares))))
+    flows = chain._flows(weights)
+    into_block = block_masses(key_of, flows)[key_of]
+    return max(0.0, float(into_block @ entropy_terms(flows / np.maximum(into_block, 1e-320))))
+
+
+def heaviest_first(
+    chain: Chain, exceptions: Bools, weights: Floats
+) -> dict[tuple[str, str], float]:
+    """Each exception's share of the steps."""
+    chosen, flows = np.flatnonzero(exceptions), chain._flows(weights)
+    chosen = chosen[np.argsort(-flows[chosen], kind="stable")]
+    return dict(zip(chain._named(chosen), flows[chosen].tolist(), strict=True))

@@ -8,7 +8,7 @@ from cplump.base.display import Answer, Facts, percent
 from cplump.base.wording import counted
 from cplump.chain import Chain
 from cplump.criterion import CRITERIA, SINGLE_ENTRY, Criterion
-from cplump.partition import Partition, record_of
+from cplump.partition import Partition, answer_or_best, record_of
 from cplump.verifier.claims import Confirmation, confirm
 from cplump.verifier.definitions import Violation, find_violation
 from cplump.verifier.exceptions import find_exceptions
@@ -55,7 +55,10 @@ class Verdict(Answer):
 
     @property
     def bound_confirmed(self) -> bool | None:
-        """Whether a result's lower bound follows from its witness; None if it has none."""
+        """Whether a result's lower bound follows from its witness, and no other claim is false.
+
+        None if there is no witness, or the result is for another chain or criterion.
+        """
         return self._confirmation.holds
 
     @property
@@ -89,6 +92,15 @@ class Verdict(Answer):
         return f"{subject}, and it loses information."
 
     def _facts(self) -> Facts:
+        notes = self.partition.notes if record_of(self.partition) else ()
+        facts = [*self.properties(), ("Claims", self._confirmation.account)]
+        facts += [("Note", note) for note in notes]
+        if warning := self.chain.origin.loss_warning:
+            facts.append(("Warning", warning))
+        return facts
+
+    def properties(self) -> Facts:
+        """Each property's title, with what was found."""
         facts = [(title, self._finding(name)) for name, title in _TITLES.items()]
         if CRITERIA[self.criterion].needs_walks:
             why = f"no: {self.witnesses.get(self.criterion)}"
@@ -110,11 +122,6 @@ class Verdict(Answer):
             facts.append(
                 ("Error", f"{by} misnames {percent(self.error)} of the steps ({weights} weights)")
             )
-        facts.append((self._confirmation.title, self._confirmation.account))
-        if record_of(self.partition):
-            facts += [("Note", note) for note in self.partition.notes]
-        if warning := self.chain.origin.loss_warning:
-            facts.append(("Warning", warning))
         return facts
 
     def _finding(self, name: str) -> str:
@@ -152,7 +159,7 @@ def verify(chain: Chain, partition: Any, *, criterion: str | None = None) -> Ver
 
     The criterion is by default the one that it was found for. A result's bound is checked too.
     """
-    saved, partition = record_of(partition), Partition.of(chain, partition)
+    saved, partition = record_of(partition), answer_or_best(chain, partition)
     wanted = Criterion.named(criterion or partition.criterion)
     found: dict[str, Any] = {
         "sfs2": find_violation(chain, partition),
@@ -199,7 +206,7 @@ def verify(chain: Chain, partition: Any, *, criterion: str | None = None) -> Ver
         loss_rate_bounds=loss,
         witnesses={name: witness for name, witness in found.items() if witness},
         undecided=tuple(undecided),
-        _confirmation=confirm(chain, partition, saved),
+        _confirmation=confirm(chain, partition, wanted, saved),
         criterion=wanted.name,
         holds=not failure,
         error=_error(chain, partition, wanted) if failure else 0.0,

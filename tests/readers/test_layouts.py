@@ -280,7 +280,7 @@ paths-counted.csv wide-covariates.csv wide-floats.csv wide-void-marks.csv unassi
 @pytest.mark.parametrize("ngram", [2, 3])
 @pytest.mark.parametrize("name", SEQUENCES.split())
 def test_each_layout_comes_back_byte_for_byte(name, ngram, cli, write):
-    path, options = FOLDER / name, [*EXPECTED[name]["options"], "--ngram", ngram]
+    path, options = FOLDER / name, [*EXPECTED[FOLDER / name]["options"], "--ngram", ngram]
     assert cli("lump", path, write("[]", "none.json"), *options, "-o", "model").exit_code == 0
     assert cli("encode", "model", path, "-o", "coded").exit_code == 0
     assert cli("decode", "model", "coded", "-o", "-").stdout_bytes == path.read_bytes()
