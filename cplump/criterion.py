@@ -1,25 +1,49 @@
-"""What a partition must satisfy."""
+"""What a partition must satisfy, as facts that the bounds and the strategies can ask for."""
 
 from dataclasses import dataclass
+from enum import Flag, auto
 
 from cplump.base.errors import InputError
 
 
+class Fact(Flag):
+    # Which pairs of states conflict.
+    SIBLINGS_CONFLICT = auto()  # two successors of one state
+    CYCLES_CONFLICT = auto()  # two states with self-loops, or on one 2-cycle
+    # What names a state. Each of these is a whole definition.
+    NAMED_BY_PAIR = auto()  # the last two labels
+    NAMED_BY_WALK = auto()  # the last `order` labels, three or more
+    NAMED_BY_LAST_STATE = auto()  # with the present label
+    # What is guaranteed.
+    LOSSLESS = auto()  # the labels have the chain's entropy rate
+
+    # Any one of several.
+    NAMED_BY_LABELS = NAMED_BY_PAIR | NAMED_BY_WALK
+    NAMED_BY_ONE_STEP = NAMED_BY_PAIR | NAMED_BY_LAST_STATE
+    NAMED_AT_ONCE = NAMED_BY_LABELS | NAMED_BY_LAST_STATE
+
+
 @dataclass(frozen=True)
 class Criterion:
-    """`order` labels in a row name the state. With None, only a state and the next label do."""
+    """Whatever else it says, splitting a block must keep it."""
 
     name: str
-    order: int | None
+    title: str
+    promise: str
+    facts: Fact
+    order: int  # the labels in a row that name a state; 0 if no number does
 
-    @property
-    def title(self) -> str:
-        return f"SFS({self.order})" if self.order else "single entry"
+    def has(self, facts: Fact) -> bool:
+        """Whether it has any of them."""
+        return bool(self.facts & facts)
 
-    @property
-    def needs_walks(self) -> bool:
-        """Whether it cannot be told from single transitions."""
-        return (self.order or 0) > 2
+    def require(self, facts: Fact, question: str) -> None:
+        if not self.has(facts):
+            names = [name for name, other in CRITERIA.items() if other.has(facts)]
+            raise InputError(
+                f"{question} does not take {self.name}. Use --criterion {', '.join(names)}; or "
+                "ask inspect, minimize, attain or verify, which take every criterion."
+            )
 
     @staticmethod
     def named(name: str) -> "Criterion":
@@ -28,6 +52,19 @@ class Criterion:
         return CRITERIA[name]
 
 
-SFS2, SINGLE_ENTRY = Criterion("sfs2", 2), Criterion("single-entry", None)
-_LONGER = [Criterion(f"sfs{order}", order) for order in range(3, 7)]
-CRITERIA = {criterion.name: criterion for criterion in (SFS2, *_LONGER, SINGLE_ENTRY)}
+def _sfs(order: int) -> Criterion:
+    facts = Fact.SIBLINGS_CONFLICT | Fact.CYCLES_CONFLICT | Fact.LOSSLESS
+    facts |= Fact.NAMED_BY_PAIR if order == 2 else Fact.NAMED_BY_WALK
+    promise = f"{'two' if order == 2 else order} labels name the state"
+    return Criterion(f"sfs{order}", f"SFS({order})", promise, facts, order)
+
+
+SFS2 = _sfs(2)
+SINGLE_ENTRY = Criterion(
+    "single-entry",
+    "single entry",
+    "a state and the next label name the next state",
+    Fact.SIBLINGS_CONFLICT | Fact.NAMED_BY_LAST_STATE | Fact.LOSSLESS,
+    0,
+)
+CRITERIA = {it.name: it for it in (SFS2, *map(_sfs, range(3, 7)), SINGLE_ENTRY)}

@@ -9,6 +9,7 @@ from scipy.sparse.csgraph import connected_components, reverse_cuthill_mckee
 
 from cplump.base.arrays import Ints, block_masses, grouped
 from cplump.base.budget import Budget
+from cplump.criterion import Fact
 from cplump.structure import Structure
 
 # Only this many blocks take further states, which bounds the size of the bit sets.
@@ -25,7 +26,7 @@ def first_fit(
     `placed` has valid blocks for the first states, opened in order.
     States not yet placed count as blocks of their own, so the labels are valid at any time.
     """
-    size, rows_are_blocks = structure.size, structure.criterion.order is not None
+    size, rows_are_blocks = structure.size, structure.criterion.has(Fact.NAMED_BY_LABELS)
     successors, predecessors = structure.successors, structure.predecessors
     label, open_blocks = [-1] * size, min(_OPEN_BLOCKS, _MOST_BITS // size)
     # Bit sets of open blocks:

@@ -10,6 +10,7 @@ from cplump.base.arrays import Floats, block_masses, entropy_of, entropy_terms
 from cplump.bounds.bound import EntropyBound
 from cplump.bounds.cliques import heavy_clique
 from cplump.chain import Chain
+from cplump.criterion import Fact
 from cplump.structure import Structure
 
 
@@ -54,10 +55,11 @@ def entropy_bound(chain: Chain, weights: Floats, structure: Structure) -> Entrop
     reason = "the states of a conflict clique stay in different blocks"
     witness = {"clique": [chain.states[state] for state in clique]}
     bounds = [EntropyBound(_apart(weights[clique]), "clique", reason, witness)]
-    if step := Walks.of(chain, weights, 2):
+    if structure.criterion.has(Fact.LOSSLESS) and (step := Walks.of(chain, weights, 2)):
         rate = step.entropies[0] - step.drifts[1]
         bounds.append(EntropyBound(rate, "rate", "H(Y) is at least the entropy rate"))
-    if (order := structure.criterion.order) and (walks := Walks.of(chain, weights, order)):
+    order = structure.criterion.order
+    if structure.criterion.has(Fact.NAMED_BY_LABELS) and (walks := Walks.of(chain, weights, order)):
         reason = f"{order} labels name a walk of {order - 1} states"
         if order == 2:
             reason = "two labels name a state, so H(Y) is at least H(X)/2"

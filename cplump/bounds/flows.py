@@ -7,7 +7,7 @@ import numpy as np
 from cplump.base.arrays import Floats, block_masses, starts_of
 from cplump.base.wording import counted
 from cplump.bounds.bound import ErrorBound
-from cplump.criterion import SFS2
+from cplump.criterion import Fact
 from cplump.structure import Structure
 
 SLACK = 1 + 1e-10  # sums of the same flows in another order may differ in their last digits
@@ -19,7 +19,7 @@ class FlowBounds:
     """Under SFS(2), too, a block keeps one self-loop, and a pair of blocks names one state."""
 
     def __init__(self, structure: Structure, flows: Floats) -> None:
-        self._size, self._has_pairs = structure.size, structure.criterion == SFS2
+        self._size, self._has_pairs = structure.size, structure.criterion.has(Fact.NAMED_BY_PAIR)
         is_loop = (structure.sources == structure.targets) & self._has_pairs
         self._loops = block_masses(structure.sources[is_loop], flows[is_loop], self._size)
         order = np.lexsort((-flows[~is_loop], structure.sources[~is_loop]))

@@ -12,6 +12,7 @@ from cplump.base.budget import Budget
 from cplump.bounds.bound import EntropyBound
 from cplump.bounds.entropy import Walks
 from cplump.chain import Chain
+from cplump.criterion import Fact
 from cplump.structure import Structure
 
 _MOST_CONFLICTS = 20_000_000
@@ -25,7 +26,9 @@ def weighted_counting_bound(
 ) -> EntropyBound:
     """The lightest sources are left out if there is too much to do, which only lowers the bound."""
     order = structure.criterion.order
-    if not order or not (walks := Walks.of(chain, weights, order)):
+    if not structure.criterion.has(Fact.NAMED_BY_LABELS) or not (
+        walks := Walks.of(chain, weights, order)
+    ):
         return EntropyBound()
     flows = csr_array((walks.first_flows, (chain.sources, chain.targets)), (len(weights),) * 2)
     inflow = block_masses(chain.targets, walks.first_flows, len(weights))

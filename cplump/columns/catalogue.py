@@ -6,7 +6,7 @@ import numpy as np
 from scipy.sparse import csc_array
 
 from cplump.base.arrays import Bools, Ints
-from cplump.criterion import SFS2
+from cplump.criterion import Fact
 from cplump.structure import Structure
 
 _MOST_STATES = 2000
@@ -37,7 +37,7 @@ def catalogue_of(structure: Structure, most_share: float = _FEW_PAIRS) -> Catalo
     ones, others = np.nonzero(admissible)
     if not 0 < len(ones) <= min(_MOST_PAIRS, most_share * size * (size - 1) / 2):
         return None
-    leads = structure.adjacency.toarray() * (structure.criterion == SFS2) > 0
+    leads = structure.adjacency.toarray() * (structure.criterion.has(Fact.NAMED_BY_PAIR)) > 0
     if (blocks := _valid_blocks(admissible, leads)) is None:
         return None
     starts = np.cumsum([0, *map(len, blocks)])

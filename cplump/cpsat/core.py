@@ -9,7 +9,7 @@ from cplump.base.budget import Budget
 from cplump.cpsat.domains import MAX_STATES, numbered
 from cplump.cpsat.fewest import fewest_blocks
 from cplump.cpsat.solver import Effort
-from cplump.criterion import SFS2
+from cplump.criterion import Fact
 from cplump.structure import Structure
 
 _FIRST_MARGIN = 8
@@ -43,7 +43,7 @@ def _cores(structure: Structure, clique: Ints, budget: Budget) -> Iterator[Ints]
     margin = _FIRST_MARGIN
     while len(clique) + margin < min(structure.size, MAX_STATES):
         yield ranking[: len(clique) + margin]
-        if margin == _FIRST_MARGIN and structure.criterion == SFS2:
+        if margin == _FIRST_MARGIN and structure.criterion.has(Fact.NAMED_BY_PAIR):
             # Rows run out, too: try the busiest state, and a successor of each member.
             after = [state for member in clique for state in structure.successors[member][:1]]
             yield np.array(list(dict.fromkeys([*clique, structure.out_degrees.argmax(), *after])))

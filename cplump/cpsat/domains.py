@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from cplump.base.arrays import Ints
-from cplump.criterion import SFS2
+from cplump.criterion import Fact
 from cplump.structure import Structure
 
 MAX_TERMS = 600_000
@@ -83,12 +83,12 @@ def _domains(structure: Structure, allowed: np.ndarray, order: Ints, anchored: b
     sizes = allowed.sum(axis=1)
     entering = structure.adjacency.T @ sizes
     terms = entering.sum()
-    if structure.criterion == SFS2:
+    if structure.criterion.has(Fact.NAMED_BY_PAIR):
         terms += sizes @ np.minimum(entering, allowed.shape[1])
-    elif structure.criterion.needs_walks:
+    elif structure.criterion.has(Fact.NAMED_BY_WALK):
         users = allowed.sum(axis=0)
         terms += (
-            users @ users + ((structure.criterion.order or 0) - 1) * len(structure.sources) ** 2
+            users @ users + (structure.criterion.order - 1) * len(structure.sources) ** 2
         ) // 2
     labels = [np.flatnonzero(row).tolist() for row in allowed]
     return Domains(labels, order.tolist(), anchored, int(terms))

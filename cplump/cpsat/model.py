@@ -12,7 +12,7 @@ from cplump.base.arrays import Ints
 from cplump.base.budget import Budget
 from cplump.cpsat.domains import Domains
 from cplump.cpsat.twins import forbid_twin_walks
-from cplump.criterion import SFS2
+from cplump.criterion import Fact
 from cplump.structure import Structure
 
 # A Boolean variable, or True for what the domains have already decided.
@@ -38,9 +38,9 @@ class LumpingModel:
     def _constrain(self) -> None:
         structure, budget = self._structure, self._budget
         self._separate_conflicts()
-        if structure.criterion == SFS2:
+        if structure.criterion.has(Fact.NAMED_BY_PAIR):
             self._allow_one_successor_per_block_pair()
-        elif structure.criterion.needs_walks:
+        elif structure.criterion.has(Fact.NAMED_BY_WALK):
             forbid_twin_walks(self.cp, structure, self.inside, budget)
 
     def limit_blocks(self, fewest: int, most: int) -> None:

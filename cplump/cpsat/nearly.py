@@ -11,7 +11,7 @@ from cplump.base.budget import Budget
 from cplump.cpsat.domains import Domains
 from cplump.cpsat.model import Literal, LumpingModel
 from cplump.cpsat.solver import Effort, Outcome, Solutions, solve
-from cplump.criterion import SFS2
+from cplump.criterion import Fact
 from cplump.structure import Structure
 
 _UNITS = 1 << 40  # in the largest error that is of interest
@@ -34,7 +34,9 @@ class _NearModel(LumpingModel):
             self.cp.add_bool_or(
                 [~kept, *(rows[source, block][-1] for block in self.inside[target])]
             )
-            for block, inside in self.inside[source].items() if structure.criterion == SFS2 else ():
+            for block, inside in (
+                self.inside[source].items() if structure.criterion.has(Fact.NAMED_BY_PAIR) else ()
+            ):
                 entering[target, block].append(self._both(kept, inside))
         cells = defaultdict(list)
         for (target, row), literals in entering.items():

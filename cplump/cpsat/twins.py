@@ -22,7 +22,7 @@ def forbid_twin_walks(
 
     For each depth a literal says that a pair is reached by walks that differ in their second state.
     """
-    order, successors = structure.criterion.order or 0, structure.successors
+    order, successors = structure.criterion.order, structure.successors
     together = _sharing_literals(model, structure, inside, budget)
     reached = together
     for depth in range(1, order):

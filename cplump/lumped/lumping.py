@@ -9,7 +9,7 @@ import numpy as np
 from cplump.base.arrays import Bools, Ints, ranges
 from cplump.base.errors import InputError
 from cplump.chain import Chain
-from cplump.criterion import SFS2, SINGLE_ENTRY, Criterion
+from cplump.criterion import SINGLE_ENTRY, Criterion, Fact
 from cplump.partition import Partition
 from cplump.verifier import find_violation
 
@@ -59,7 +59,7 @@ class Lumping:
         steps = walks[:, :-1], walks[:, 1:]
         is_kept = self.has_transitions(*steps) & ~self.are_exceptions(*steps)
         named = is_kept[:, -1].copy()
-        if self.criterion.order:
+        if self.criterion.has(Fact.NAMED_BY_LABELS):
             is_open = (walks >= 0).all(axis=1) & ~is_kept.all(axis=1)
             named[is_open] = self._can_end_in(
                 self.partition.labels[walks[is_open, :-1]], walks[is_open, -1]
@@ -93,7 +93,7 @@ class Lumping:
         Where `spelled` is not -1 it gives the state, and the path goes on from there.
         """
         size = self.partition.num_blocks
-        if self.criterion != SFS2:  # every criterion implies single entry
+        if not self.criterion.has(Fact.NAMED_BY_PAIR):  # every criterion implies single entry
             path, successor = [], self._successors
             for label, given in zip(labels.tolist(), spelled.tolist(), strict=True):
                 state = given if given >= 0 else successor.get(state * size + label, -1)

@@ -69,7 +69,7 @@ class LumpedModel(Answer):
     @property
     def order(self) -> int | None:
         """k, or None where the labels need not be a Markov chain of any order."""
-        return None if self._lumping.num_exceptions else self._lumping.criterion.order
+        return None if self._lumping.num_exceptions else self._lumping.criterion.order or None
 
     @property
     def exceptions(self) -> list[tuple[str, str]]:

@@ -14,7 +14,7 @@ from cplump.base.errors import InputError
 from cplump.base.output import FilePath, write_text
 from cplump.base.wording import counted, printable, visible
 from cplump.chain import Chain
-from cplump.criterion import CRITERIA
+from cplump.criterion import CRITERIA, Fact
 from cplump.page.summary import Summary
 from cplump.partition import Partition, record_of
 from cplump.plots.curves import draw_history
@@ -117,7 +117,7 @@ def _figures(verdict: Verdict, summary: Summary) -> Iterator[str]:
         lambda ax: plots.adjacency(chain, partition, ax),
         "Under SFS(2), each rectangle between two blocks has marks in one column only.",
     )
-    if verdict.sfs2 or not CRITERIA[verdict.criterion].needs_walks:
+    if verdict.sfs2 or not CRITERIA[verdict.criterion].has(Fact.NAMED_BY_WALK):
         yield _figure(
             lambda ax: plots.block_pairs(chain, partition, ax),
             "The decoder's table: under SFS(2), two labels in a row name one state."

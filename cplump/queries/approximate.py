@@ -8,7 +8,7 @@ from cplump.base.arrays import block_entropy, entropy_of
 from cplump.base.budget import Budget
 from cplump.base.errors import InputError
 from cplump.chain import Chain
-from cplump.criterion import SFS2, SINGLE_ENTRY
+from cplump.criterion import SFS2, Fact
 from cplump.queries.approximation import Approximation
 from cplump.queries.error_curve import ErrorCurve, ErrorPoint
 from cplump.queries.solve import checked_blocks
@@ -55,11 +55,7 @@ def approximate(
     blocks = None if num_blocks is None else checked_blocks(num_blocks)
     allowed = None if max_error is None else checked_error(max_error)
     budget, problem = Budget(time_limit), Problem(chain, criterion)
-    if problem.criterion.needs_walks:
-        raise InputError(
-            f"the error is not defined under {criterion}. Use --criterion {SFS2.name} or "
-            f"{SINGLE_ENTRY.name}."
-        )
+    problem.criterion.require(Fact.NAMED_BY_ONE_STEP, "approximate")
     wait_for_weights(chain, budget)
     run = ErrorRun(problem, budget, workers, seed, chain._weights_or_equal())
     run.notes += [_EQUAL_WEIGHTS] * (chain.weights_source is None)

@@ -13,7 +13,7 @@ from cplump.base.output import FilePath, write_json
 from cplump.base.wording import counted
 from cplump.bounds.bound import Bound, EntropyBound
 from cplump.chain import Chain
-from cplump.criterion import CRITERIA
+from cplump.criterion import CRITERIA, Fact
 from cplump.partition import Partition, listed_blocks
 from cplump.runs.error_run import ErrorEvent
 from cplump.runs.run import Event
@@ -142,12 +142,7 @@ class Result(Answer):
         scope = (
             "for the thresholded chain only" if self.chain.origin.loss_warning else "so lossless"
         )
-        how = (
-            f"{'two' if order == 2 else order} labels name the state"
-            if (order := CRITERIA[self.criterion].order)
-            else "a state and the next label name the next state"
-        )
-        return f"{CRITERIA[self.criterion].title}, {scope}: {how}"
+        return f"{CRITERIA[self.criterion].title}, {scope}: {CRITERIA[self.criterion].promise}"
 
     def _advice(self) -> str | None:
         loops = int((self.chain.sources == self.chain.targets).sum())
@@ -155,7 +150,7 @@ class Result(Answer):
         is_held_by_loops = loops == self.lower_bound > self.chain.out_degrees.max(initial=0)
         if merges_little or (is_held_by_loops and 2 * loops > self.num_states):
             ways = ["`cplump approximate` shows what fewer blocks cost, with a few exceptions"]
-            if CRITERIA[self.criterion].order and loops > 1:
+            if CRITERIA[self.criterion].has(Fact.CYCLES_CONFLICT) and loops > 1:
                 ways += [
                     "--criterion single-entry is lossless and allows self-loops in one block",
                     "--jump-chain drops self-transitions",

@@ -11,7 +11,7 @@ from cplump.base.arrays import block_entropy, entropy_of
 from cplump.base.budget import Budget, OutOfTime
 from cplump.base.errors import InputError
 from cplump.chain import Chain
-from cplump.criterion import SFS2
+from cplump.criterion import SFS2, Fact
 from cplump.greedy import split_to
 from cplump.partition import Partition
 from cplump.queries.result import Result
@@ -118,7 +118,7 @@ def _answer(
     snapshot = partial(_result, run, query, asked)
     run.execute(plan, progress and (lambda: progress(snapshot())))
     result = snapshot()
-    if run.problem.criterion.needs_walks and _is_open(result.status, query):
+    if run.problem.criterion.has(Fact.NAMED_BY_WALK) and _is_open(result.status, query):
         note = lower_order_note(run.problem, result.partition or result.best_found)
         return replace(result, notes=(*result.notes, *filter(None, [note])))
     return result

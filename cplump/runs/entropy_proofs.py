@@ -11,6 +11,7 @@ from cplump.bounds.bound import EntropyBound
 from cplump.bounds.mixture import mixture_bounds
 from cplump.bounds.weighted import weighted_counting_bound
 from cplump.cpsat.domains import anchored
+from cplump.criterion import Fact
 from cplump.greedy import first_fit
 from cplump.partition import Partition
 from cplump.runs.run import EntropyGoal, Job, Run
@@ -118,7 +119,7 @@ class Proofs:
     def _offer(self, labels: Ints) -> bool:
         """Beyond SFS(2) these provers solve a relaxation, whose answer need not be valid."""
         chain, criterion = self._problem.chain, self._problem.criterion
-        if criterion.needs_walks and find_violation(
+        if criterion.has(Fact.NAMED_BY_WALK) and find_violation(
             chain, Partition(chain.states, labels), criterion
         ):
             return False

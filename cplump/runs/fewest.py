@@ -11,7 +11,7 @@ from cplump.bounds.bound import Bound
 from cplump.bounds.cliques import evident_clique
 from cplump.bounds.counting import blocks_for_pairs, too_few_pairs
 from cplump.cpsat.domains import clique_first, for_fewest_blocks
-from cplump.criterion import SFS2
+from cplump.criterion import Fact
 from cplump.greedy import first_fit, sweep_order
 from cplump.runs.ladder import ladder_steps
 from cplump.runs.run import Job, Run
@@ -91,7 +91,11 @@ def offering(run: Run, steps: Iterator[tuple[float, Ints | None]]) -> Job:
 def affordable_workers(run: Run, num_blocks: int, walk_length: int) -> int:
     """Each worker has a table of its own, and together they stay near 1 GB."""
     structure = run.problem.structure
-    cells = num_blocks**walk_length if structure.criterion.order else num_blocks * structure.size
+    cells = (
+        num_blocks**walk_length
+        if structure.criterion.has(Fact.NAMED_BY_LABELS)
+        else num_blocks * structure.size
+    )
     return min(run.workers, max(2, _SHARED_CELLS // cells))
 
 
@@ -101,7 +105,7 @@ def _sharing_proof(run: Run, stage: Budget) -> Job:
 
     structure, needs = run.problem.structure, run.problem.needs
     if (
-        structure.criterion != SFS2
+        not structure.criterion.has(Fact.NAMED_BY_PAIR)
         or needs is None
         or blocks_for_pairs(len(structure.sources)) <= run.bound.value
     ):

@@ -26,7 +26,7 @@ def ladder_steps(run: Run, stage: Budget, worker: int) -> Iterator[tuple[float, 
 
     def descent(spaces: list["Space"]) -> Descent:
         order = spaces[0].walk_length
-        floor = problem.fewest_under(order) if order < (problem.criterion.order or 0) else 1
+        floor = problem.fewest_under(order) if order < problem.criterion.order else 1
 
         def standing() -> tuple[Ints, int, int]:
             bound = max(run.bound.value, floor)
@@ -47,7 +47,7 @@ def ladder_steps(run: Run, stage: Budget, worker: int) -> Iterator[tuple[float, 
 
 def lower_order_note(problem: Problem, partition: Partition) -> str | None:
     """Says so if a partition that is not proven best makes no use of the criterion's order."""
-    asked = problem.criterion.order or 0
+    asked = problem.criterion.order
     order = next(
         (k for k in range(2, asked) if not find_twin_walks(problem.chain, partition, k)), None
     )

@@ -10,6 +10,7 @@ from cplump.base.errors import InputError
 from cplump.base.threads import load
 from cplump.bounds.entropy import entropy_bound
 from cplump.chain import Chain, check_chain
+from cplump.criterion import Fact
 from cplump.greedy import first_fit
 from cplump.runs.entropy_proofs import Proofs
 from cplump.runs.fewest import (
@@ -105,7 +106,10 @@ def seek_lightest(run: Run, goal: EntropyGoal) -> None:
 
 def _start_for_long_walks(run: Run, goal: EntropyGoal) -> list[Ints]:
     """The table of a high order holds few blocks, so annealing there needs a start with few."""
-    if not run.problem.criterion.needs_walks or run.problem.structure.size <= _TINY_STATES:
+    if (
+        not run.problem.criterion.has(Fact.NAMED_BY_WALK)
+        or run.problem.structure.size <= _TINY_STATES
+    ):
         return []
     load("search.descent")
     room = run.problem.ladder[-1][0].most_blocks

@@ -19,7 +19,7 @@ from cplump.bounds.cliques import (
 from cplump.bounds.counting import counting_bound, pairs_needed, predecessor_cliques
 from cplump.chain import Chain, check_chain
 from cplump.columns.catalogue import catalogue_of
-from cplump.criterion import CRITERIA, SFS2, Criterion
+from cplump.criterion import CRITERIA, SFS2, Criterion, Fact
 from cplump.greedy import core_first, merge_common_successors
 from cplump.structure import Structure
 
@@ -40,10 +40,12 @@ class Problem:
         self._counting: Bound | None = None
 
     def evident_bounds(self) -> Iterator[Bound]:
-        yield degree_bound(self.structure, self.chain.states)
-        if self.criterion.order and len(self.structure.self_loops) > 1:
+        yield Bound(1, "degree", "every partition has a block")
+        if self.criterion.has(Fact.SIBLINGS_CONFLICT):
+            yield degree_bound(self.structure, self.chain.states)
+        if self.criterion.has(Fact.CYCLES_CONFLICT) and len(self.structure.self_loops) > 1:
             yield self_loop_bound(self.structure, self.chain.states)
-        if self.criterion == SFS2:
+        if self.criterion.has(Fact.NAMED_BY_PAIR):
             yield from filter(None, [full_row_bound(self.structure, self.chain.states)])
 
     def best_evident_bound(self) -> Bound:
@@ -51,7 +53,7 @@ class Problem:
 
     def searched_bounds(self, budget: Budget) -> Iterator[Bound]:
         yield clique_bound(self.clique, self.chain.states)
-        if self.criterion.order:
+        if self.criterion.has(Fact.NAMED_BY_LABELS):
             if self._counting is None:
                 from_cliques = predecessor_cliques(self.structure, budget)
                 self.needs = pairs_needed(self.structure, from_cliques)
@@ -69,7 +71,7 @@ class Problem:
     @cached_property
     def groups(self) -> Ints | None:
         """A valid labelling whose blocks are worth moving as wholes, if there is one."""
-        if not self.criterion.order:
+        if not self.criterion.has(Fact.NAMED_BY_LABELS):
             return None
         labels = merge_common_successors(self.structure)
         return labels if labels.max() < _WORTH_GROUPING * self.structure.size else None
@@ -113,7 +115,7 @@ class Problem:
         from cplump.search.space import Space
 
         rungs = [self.spaces]
-        for order in range(3, (self.criterion.order or 0) + 1):
+        for order in range(3, self.criterion.order + 1):
             if not self.too_large(order):
                 space = Space.of_walks(self.structure, order, self.order)
                 rungs.append([space, space.busiest_first()])

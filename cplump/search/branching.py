@@ -9,7 +9,7 @@ from scipy.sparse import csr_array
 
 from cplump.base.arrays import Floats, Ints
 from cplump.base.budget import Budget
-from cplump.criterion import SFS2
+from cplump.criterion import Fact
 from cplump.search import tree as kernel
 from cplump.search.compiling import call
 from cplump.search.tree import Tree
@@ -81,7 +81,9 @@ def _tree(structure: Structure, weights: Floats, blocks: tuple[int, int], tolera
         size = 1 + int(np.count_nonzero(rest * np.log2(structure.size / rest) > tolerance / 10))
     states = order[:size]
     conflicts = structure.conflict_table(states)
-    after = structure.adjacency[states][:, states].toarray() * (structure.criterion == SFS2)
+    after = structure.adjacency[states][:, states].toarray() * (
+        structure.criterion.has(Fact.NAMED_BY_PAIR)
+    )
     links = csr_array(np.stack((after.T, after, np.triu(conflicts)), axis=1).reshape(-1, size))
     window = _WIDE_WINDOW if blocks[0] > 1 else _WINDOW
     widest = max(size, window, kernel.MAX_BLOCKS + 2)

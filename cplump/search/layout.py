@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from cplump.base.arrays import starts_of
-from cplump.criterion import Criterion
+from cplump.criterion import Criterion, Fact
 
 Int32s = NDArray[np.int32]
 Float32s = NDArray[np.float32]
@@ -85,7 +85,7 @@ def build_graph(
     unit_of: Int32s,
     criterion: Criterion,
 ) -> Graph:
-    rows_are_blocks = criterion.order is not None
+    rows_are_blocks = criterion.has(Fact.NAMED_BY_LABELS)
     num_states, num_units = len(unit_of), int(unit_of.max()) + 1
     links = np.unique(unit_of[sources].astype(np.int64) * num_states + targets)
     units, states = (part.astype(np.int32) for part in np.divmod(links, num_states))

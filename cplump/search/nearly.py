@@ -8,6 +8,7 @@ import numpy as np
 
 from cplump.base.arrays import Floats, Ints, block_masses, starts_of
 from cplump.base.budget import Budget
+from cplump.criterion import Fact
 from cplump.search.bath import BEST, Bath, bathe
 from cplump.search.compiling import prepare
 from cplump.search.descent import Step
@@ -43,7 +44,10 @@ _SCHEDULES = (
 
 class Cooler:
     def __init__(self, structure: Structure, flows: Floats) -> None:
-        self._structure, self._rows_are_blocks = structure, structure.criterion.order is not None
+        self._structure, self._rows_are_blocks = (
+            structure,
+            structure.criterion.has(Fact.NAMED_BY_LABELS),
+        )
         self._flows = np.maximum(1.0, np.round(flows * _UNITS))
         ends = (structure.sources, structure.targets)
         self._masses = np.maximum(*(block_masses(end, self._flows, structure.size) for end in ends))

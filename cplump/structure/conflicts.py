@@ -6,7 +6,7 @@ from scipy.sparse import csr_array, vstack
 from cplump.base.arrays import Bools, Floats, Ints, grouped
 from cplump.base.budget import Budget
 from cplump.base.threads import cached_property
-from cplump.criterion import Criterion
+from cplump.criterion import Criterion, Fact
 
 _SIGNATURE_BITS = 12
 _PRODUCT_ENTRIES = 4_000_000
@@ -50,13 +50,15 @@ class Structure:
         The rows are each state's successors and, under SFS(k), the states with self-loops and
         each 2-cycle.
         """
-        if not self.criterion.order:
-            return self.adjacency
+        siblings = self.adjacency * self.criterion.has(Fact.SIBLINGS_CONFLICT)
+        siblings.eliminate_zeros()
+        if not self.criterion.has(Fact.CYCLES_CONFLICT):
+            return siblings
         mutual = self.adjacency.multiply(self.adjacency.T).tocoo()
         ends = np.array([mutual.row, mutual.col])[:, mutual.row < mutual.col]
         rows = np.concatenate((0 * self.self_loops, np.tile(np.arange(ends.shape[1]) + 1, 2)))
         members = np.concatenate((self.self_loops, ends.ravel()))
-        return vstack((self.adjacency, _incidence(rows, members, (ends.shape[1] + 1, self.size))))
+        return vstack((siblings, _incidence(rows, members, (ends.shape[1] + 1, self.size))))
 
     @cached_property
     def cliques_of(self) -> csr_array:

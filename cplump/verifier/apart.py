@@ -6,6 +6,7 @@ from itertools import combinations
 from cplump.base.arrays import grouped
 from cplump.chain import Chain
 from cplump.criterion import Criterion
+from cplump.verifier.known import ORDERS
 
 _PAIRWISE = 8
 
@@ -19,7 +20,7 @@ class Apart:
         self.after = [set(row) for row in grouped(chain.sources, chain.targets, size)]
         self.before = [set(row) for row in grouped(chain.targets, chain.sources, size)]
         self.looping = {state for state in range(size) if state in self.after[state]}
-        self._cycles_count = criterion.order is not None
+        self._cycles_count = criterion.name in ORDERS
 
     def pair(self, one: int, other: int) -> bool:
         if one == other:

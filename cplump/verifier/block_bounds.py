@@ -5,8 +5,9 @@ from collections.abc import Mapping
 from typing import Any
 
 from cplump.chain import Chain
-from cplump.criterion import SFS2, Criterion
+from cplump.criterion import Criterion
 from cplump.verifier.apart import Apart
+from cplump.verifier.known import BOUNDS_ON_BLOCKS, ORDERS
 
 _SEARCHED_PREDECESSORS = 24
 
@@ -14,32 +15,34 @@ _SEARCHED_PREDECESSORS = 24
 def confirms_blocks(chain: Chain, criterion: Criterion, saved: Mapping[str, Any]) -> bool | None:
     """Whether the witness proves `lower_bound`; None for a kind that has no witness."""
     kind, claimed = saved["bound_kind"], saved["lower_bound"]
-    if kind not in ("degree", "self-loops", "clique", "full-row", "counting"):
-        return None
     if claimed <= 1:
         return True
+    if kind not in BOUNDS_ON_BLOCKS:
+        return None
+    if criterion.name not in BOUNDS_ON_BLOCKS[kind]:
+        return False
     apart = Apart(chain, criterion)
     if kind == "counting":
-        return _confirms_counting(chain, criterion, apart, saved.get("bound_cliques"), claimed)
+        return _confirms_counting(
+            chain, ORDERS[criterion.name], apart, saved.get("bound_cliques"), claimed
+        )
     states = chain._positions(saved["bound_witness"])
     if kind == "self-loops":
-        return criterion.order is not None and claimed <= len(apart.looping.intersection(states))
+        return claimed <= len(apart.looping.intersection(states))
     if kind == "clique":
         return claimed <= len(states) and apart.are_cliques([states])
     (state,) = states
     row = apart.after[state]
     # With a block for each successor and no more, one of them is in the state's own block. That
     # block then enters every block already, so the successor can lead nowhere new.
-    is_full = kind == "full-row" and criterion == SFS2 and all(apart.after[to] - row for to in row)
+    is_full = kind == "full-row" and all(apart.after[to] - row for to in row)
     return claimed <= len(row) + is_full
 
 
 def _confirms_counting(
-    chain: Chain, criterion: Criterion, apart: Apart, named: Any, claimed: int
+    chain: Chain, order: int, apart: Apart, named: Any, claimed: int
 ) -> bool | None:
     """k labels name the last k - 1 states, and a clique before those shows different labels."""
-    if criterion.order is None:
-        return False
     needs = [min(1, len(sources)) for sources in apart.before]
     if named is None:  # the first release saved no cliques
         needs = [_clique_size(apart, sorted(sources)) for sources in apart.before]
@@ -54,7 +57,7 @@ def _confirms_counting(
                 return False
             needs[state] = len(clique)
     walks = [1] * chain.num_states
-    for _ in range(criterion.order - 2):
+    for _ in range(order - 2):
         walks = [sum(walks[to] for to in row) for row in apart.after]
     tails: Counter[int] = Counter()
     for need, count in zip(needs, walks, strict=True):
@@ -62,7 +65,7 @@ def _confirms_counting(
     fewer = claimed - 1
     for share in {1, *tails} - {0}:
         wanted = sum(need // share * count for need, count in tails.items())
-        if wanted > fewer ** (criterion.order - 1) * (fewer // share):
+        if wanted > fewer ** (order - 1) * (fewer // share):
             return True
     was_rough = named is None and max(map(len, apart.before)) > _SEARCHED_PREDECESSORS
     return None if was_rough else False

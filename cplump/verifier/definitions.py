@@ -1,6 +1,8 @@
 """The criteria, straight from their definitions."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -9,8 +11,9 @@ from cplump.base.arrays import Ints
 from cplump.base.errors import VerificationError
 from cplump.base.wording import quoted
 from cplump.chain import Chain
-from cplump.criterion import SFS2, SINGLE_ENTRY, Criterion
+from cplump.criterion import SFS2, Criterion
 from cplump.partition import Partition, braced
+from cplump.verifier.known import ORDERS
 from cplump.verifier.pair_graph import TwinPaths
 from cplump.verifier.twins import find_twin_walks
 
@@ -36,21 +39,21 @@ class Violation:
 def find_violation(
     chain: Chain, partition: Partition, criterion: Criterion = SFS2
 ) -> Violation | TwinPaths | None:
+    return DEFINITIONS[criterion.name](chain, partition)
+
+
+def _twin_walks(chain: Chain, partition: Partition, order: int) -> Violation | TwinPaths | None:
     """SFS(k) asks for single entry too: a source with two dead ends has no long walk at all."""
-    if not criterion.needs_walks:
-        return _two_entries(chain, partition, criterion)
-    return _two_entries(chain, partition, SINGLE_ENTRY) or find_twin_walks(
-        chain, partition, criterion.order or 0
-    )
+    return _two_entries(chain, partition, False) or find_twin_walks(chain, partition, order)
 
 
-def _two_entries(chain: Chain, partition: Partition, criterion: Criterion) -> Violation | None:
+def _two_entries(chain: Chain, partition: Partition, from_blocks: bool) -> Violation | None:
     """Under SFS(2), the transitions from one block into one block all end in the same state.
 
     Under single entry, those from one state into one block do.
     """
     labels, sources, targets = partition.labels, chain.sources, chain.targets
-    origins = labels[sources] if criterion == SFS2 else sources
+    origins = labels[sources] if from_blocks else sources
     representative = _one_of_each(origins * partition.num_blocks + labels[targets])
     differs = targets[representative] != targets
     if not differs.any():
@@ -65,6 +68,13 @@ def _two_entries(chain: Chain, partition: Partition, criterion: Criterion) -> Vi
             (names[sources[other]], names[targets[other]]),
         ),
     )
+
+
+DEFINITIONS: dict[str, Callable[[Chain, Partition], Violation | TwinPaths | None]] = {
+    **{name: partial(_twin_walks, order=order) for name, order in ORDERS.items()},
+    "sfs2": partial(_two_entries, from_blocks=True),
+    "single-entry": partial(_two_entries, from_blocks=False),
+}
 
 
 def certify(chain: Chain, labels: Any, criterion: Criterion = SFS2) -> Partition:

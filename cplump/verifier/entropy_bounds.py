@@ -11,6 +11,7 @@ from cplump.base.arrays import Floats
 from cplump.chain import Chain
 from cplump.criterion import Criterion
 from cplump.verifier.apart import Apart
+from cplump.verifier.known import BOUNDS_ON_ENTROPY, ORDERS
 
 _NOTHING = -math.inf
 
@@ -20,7 +21,9 @@ def proven_bits(
 ) -> float | None:
     """The bound on H(Y) that the witness gives; None for a kind that has no witness."""
     witness = saved.get("entropy_bound_witness") or {}
-    if kind == "zero":
+    if kind not in BOUNDS_ON_ENTROPY:
+        return None
+    if kind == "zero" or criterion.name not in BOUNDS_ON_ENTROPY[kind]:
         return 0.0
     if kind == "size":
         return _kept_apart(sorted(weights)[: saved["lower_bound"]])
@@ -37,9 +40,7 @@ def proven_bits(
         sources = witness["sources"]
         counted = range(len(weights)) if sources is None else set(chain._positions(sources))
         return _named_by_labels(chain, weights, criterion, counted)
-    if kind == "clique-mixture":
-        return _by_mixture(chain, weights, criterion, witness)
-    return None
+    return _by_mixture(chain, weights, criterion, witness)
 
 
 def _bits(masses: Any) -> float:
@@ -81,8 +82,8 @@ def _named_by_labels(
 
     They also show the first state's block, which leaves out all that conflict with that state.
     """
-    laws, flows = _walks(chain, weights, criterion.order or 2)
-    if not laws or criterion.order is None:
+    laws, flows = _walks(chain, weights, ORDERS[criterion.name])
+    if not laws:
         return _NOTHING
     named = _bits(laws[1]) + sum(
         _bits(step) - _bits(law) for step, law in zip(flows[1:], laws[1:], strict=False)
@@ -102,7 +103,7 @@ def _named_by_labels(
                     named -= flow * math.log2(
                         max(1 - barred / inflow[target], flow / inflow[target])
                     )
-    return (named - sum(_drift(weights, law) for law in laws)) / criterion.order
+    return (named - sum(_drift(weights, law) for law in laws)) / len(laws)
 
 
 def _by_mixture(

@@ -5,6 +5,7 @@ import math
 from cplump.base.arrays import Floats, grouped
 from cplump.chain import Chain
 from cplump.criterion import SFS2, Criterion
+from cplump.verifier.known import BOUNDS_ON_ERROR
 
 
 def proven_error(chain: Chain, weights: Floats, criterion: Criterion, blocks: int) -> float:
@@ -14,6 +15,8 @@ def proven_error(chain: Chain, weights: Floats, criterion: Criterion, blocks: in
     """
     if blocks < 1:
         return math.inf
+    if criterion.name not in BOUNDS_ON_ERROR["flows"]:
+        return 0.0
     size, flows = chain.num_states, chain._flows(weights)
     is_loop = (chain.sources == chain.targets) & (criterion == SFS2)
     loops = dict(zip(chain.sources[is_loop].tolist(), flows[is_loop].tolist(), strict=True))

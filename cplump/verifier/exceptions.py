@@ -11,6 +11,7 @@ from cplump.chain import Chain
 from cplump.criterion import Criterion
 from cplump.partition import Partition
 from cplump.verifier.definitions import find_violation
+from cplump.verifier.known import ORDERS
 
 
 @dataclass(frozen=True)
@@ -35,7 +36,7 @@ def find_exceptions(
     """
     labels, size = partition.labels, chain.num_states
     flows = chain._flows(weights)
-    origins = labels[chain.sources] if criterion.order else chain.sources
+    origins = labels[chain.sources] if criterion.name in ORDERS else chain.sources
     entries, entry_of = np.unique(origins * size + chain.targets, return_inverse=True)
     contexts = entries // size * size + labels[entries % size]
     order = np.lexsort((-block_masses(entry_of, flows), contexts))

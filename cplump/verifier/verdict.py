@@ -12,6 +12,7 @@ from cplump.partition import Partition, answer_or_best, record_of
 from cplump.verifier.claims import Confirmation, confirm
 from cplump.verifier.definitions import Violation, find_violation
 from cplump.verifier.exceptions import find_exceptions
+from cplump.verifier.known import ORDERS
 from cplump.verifier.loss import loss_rate_bounds
 from cplump.verifier.pair_graph import MAX_STEPS, PairGraph, TooLarge, TwinPaths
 from cplump.verifier.strong import UnequalRows, find_unequal_rows
@@ -76,7 +77,8 @@ class Verdict(Answer):
         of = " of the thresholded chain" if self.chain.origin.loss_warning else ""
         if self.sfs2:
             return f"{subject} is SFS(2): a lossless, second-order lumping{of}."
-        if (criterion := CRITERIA[self.criterion]).needs_walks:
+        if ORDERS.get(self.criterion, 0) > 2:
+            criterion = CRITERIA[self.criterion]
             if self.holds:
                 return (
                     f"{subject} is {criterion.title}: a lossless lumping of order "
@@ -102,7 +104,7 @@ class Verdict(Answer):
     def properties(self) -> Facts:
         """Each property's title, with what was found."""
         facts = [(title, self._finding(name)) for name, title in _TITLES.items()]
-        if CRITERIA[self.criterion].needs_walks:
+        if self.criterion.replace("-", "_") not in _TITLES:
             why = f"no: {self.witnesses.get(self.criterion)}"
             facts.insert(0, (CRITERIA[self.criterion].title, "yes" if self.holds else why))
         if self.information_preserving is False:
@@ -113,11 +115,7 @@ class Verdict(Answer):
                 loss = "between {:.4g} and {:.4g} bits a step".format(*self.loss_rate_bounds)
             facts.append(("Loss rate", loss))
         if not self.holds and self.error is not None:
-            by = (
-                "a pair of labels"
-                if CRITERIA[self.criterion].order
-                else "a state and the next label"
-            )
+            by = "a pair of labels" if self.criterion in ORDERS else "a state and the next label"
             weights = self.chain.weights_source or "equal"
             facts.append(
                 ("Error", f"{by} misnames {percent(self.error)} of the steps ({weights} weights)")
@@ -169,10 +167,12 @@ def verify(chain: Chain, partition: Any, *, criterion: str | None = None) -> Ver
     order: int | None = 2
     preserving: bool | None = True
     undecided = []
-    if wanted.needs_walks:
-        found[wanted.name] = find_violation(chain, partition, wanted)
-    failure = found[wanted.name.replace("-", "_")]
-    if found["sfs2"] and wanted.needs_walks and not failure:  # the pair graph may be far too large
+    if (key := wanted.name.replace("-", "_")) not in found:
+        found[key] = find_violation(chain, partition, wanted)
+    failure = found[key]
+    if (
+        found["sfs2"] and wanted.name in ORDERS and not failure
+    ):  # the pair graph may be far too large
         order = 2
         while twins := find_twin_walks(chain, partition, order):
             order, found["sfs_order"] = order + 1, twins
@@ -210,7 +210,7 @@ def verify(chain: Chain, partition: Any, *, criterion: str | None = None) -> Ver
         criterion=wanted.name,
         holds=not failure,
         error=_error(chain, partition, wanted) if failure else 0.0,
-        _is_true=not (failure if criterion or wanted.order else found["sfs2"]),
+        _is_true=not (failure if criterion or wanted != SINGLE_ENTRY else found["sfs2"]),
     )
 
 
