@@ -5,6 +5,7 @@ neither a time limit nor the program's exit, and a fork cannot catch it half-way
 """
 
 import hashlib
+import inspect
 import os
 import pickle
 import re
@@ -40,7 +41,7 @@ exact_inlined: Any = numba.njit(forceinline=True, **_INTERNAL | {"fastmath": Fal
 
 _HELPER = (
     "import pickle, sys; sys.path[:] = pickle.load(sys.stdin.buffer); "
-    "from cplump.search.compiling import serve; serve()"
+    f"from {__name__} import serve; serve()"
 )
 
 # For each kernel and signature that is being compiled: its helper, or None if that failed.
@@ -53,7 +54,7 @@ def entry_point(function: Callable[..., Any], name: str | None = None, **options
     """A cached kernel that runs without the interpreter's lock, and is its module's `name`."""
     function.__name__ = name or function.__name__
     # Numba's cache watches only the kernel's own file, so its name covers the files that it uses.
-    digest = hashlib.sha256(_sources(function.__module__.rpartition(".")[2]).encode())
+    digest = hashlib.sha256(_sources(function.__module__).encode())
     function.__qualname__ = f"{function.__name__}_{digest.hexdigest()[:8]}"
     try:
         return numba.njit(nogil=True, cache=True, **_OPTIONS | options)(function)
@@ -62,11 +63,18 @@ def entry_point(function: Callable[..., Any], name: str | None = None, **options
 
 
 def _sources(module: str) -> str:
-    with suppress(OSError):
-        text = Path(__file__).with_name(f"{module}.py").read_text("utf-8")
-        used = re.findall(r"(?m)^from cplump\.search(?:\.(\w+)| import (.*))", text)
-        return text + "".join(_sources(name) for both in used for name in "".join(both).split(", "))
-    return ""
+    """The text of a module, and of the kernels' modules that it imports."""
+    text = inspect.getsource(sys.modules[module])
+    imports = re.findall(rf"(?m)^from ({re.escape(str(__package__))}\S*) import (.*)", text)
+    used = [
+        f"{home}.{name}"
+        for home, names in imports
+        if home == __package__
+        for name in names.split(", ")
+    ]
+    return text + "".join(
+        map(_sources, used + [home for home, _ in imports if home != __package__])
+    )
 
 
 def call(kernel: Any, budget: Budget, *arguments: Any) -> Any:
