@@ -16,8 +16,8 @@ from benchmarks import families
 from benchmarks.measure import isolated, print_row
 from cplump.base.budget import Budget, OutOfTime
 from cplump.cpsat.domains import for_fewest_blocks
+from cplump.engine.problem import Problem
 from cplump.readers.read import BUILT_IN
-from cplump.runs.problem import Problem
 from cplump.verifier import certify
 
 GENERATED = {
@@ -56,8 +56,8 @@ def parts_of(row: str) -> tuple[str, str, float, str]:
 
 def cpsat_alone(chain: cplump.Chain, seconds: float, seed: int) -> Score:
     """The full model with a clique pinned, and no greedy start, search or counting bound."""
-    from cplump.cpsat.fewest import fewest_blocks
     from cplump.cpsat.solver import Effort
+    from cplump.fewest_blocks.full_model import fewest_blocks
 
     budget, problem, size = Budget(seconds), Problem(chain), chain.num_states
     best, bound = [(size, 0.0)], len(problem.clique)

@@ -15,9 +15,9 @@ from benchmarks.measure import isolated, print_row
 from cplump.base.arrays import block_entropy
 from cplump.base.budget import Budget, OutOfTime
 from cplump.cpsat.domains import anchored
-from cplump.greedy import first_fit
-from cplump.runs.lightest import DEFAULT_TOLERANCE
-from cplump.runs.problem import Problem
+from cplump.engine.problem import Problem
+from cplump.lowest_entropy.plan import DEFAULT_TOLERANCE
+from cplump.structure.first_fit import first_fit
 
 
 def compressed(name: str, seconds: float, criterion: str, seed: int) -> list[str]:
@@ -32,7 +32,7 @@ def compressed(name: str, seconds: float, criterion: str, seed: int) -> list[str
 def chords_alone(name: str, seconds: float, criterion: str, seed: int) -> str:
     """From a greedy start, with no search and no other bound."""
     from cplump.cpsat.solver import Effort
-    from cplump.cpsat.surrogate import EntropyProver
+    from cplump.lowest_entropy.chords import EntropyProver
 
     chain = families.shuffled(load(name), seed)
     budget, structure, weights = Budget(seconds), Problem(chain, criterion).structure, chain.weights

@@ -11,20 +11,20 @@ if TYPE_CHECKING:
     from cplump.base.errors import InputError as InputError
     from cplump.base.errors import VerificationError as VerificationError
     from cplump.chain import Chain as Chain
+    from cplump.engine.result import Result as Result
+    from cplump.fewest_blocks.questions import attain as attain
+    from cplump.fewest_blocks.questions import compress as compress
+    from cplump.fewest_blocks.questions import minimize as minimize
+    from cplump.inspection import inspect as inspect
+    from cplump.least_error.approximate import approximate as approximate
+    from cplump.listing.baselines import baseline as baseline
+    from cplump.listing.crosscheck import crosscheck as crosscheck
+    from cplump.listing.lumpings import lumpings as lumpings
+    from cplump.lowest_entropy.frontier import frontier as frontier
     from cplump.lumped import LumpedModel as LumpedModel
     from cplump.lumped import lump as lump
     from cplump.page import report as report
     from cplump.partition import Partition as Partition
-    from cplump.queries.approximate import approximate as approximate
-    from cplump.queries.baselines import baseline as baseline
-    from cplump.queries.crosscheck import crosscheck as crosscheck
-    from cplump.queries.frontier import frontier as frontier
-    from cplump.queries.inspection import inspect as inspect
-    from cplump.queries.listing import lumpings as lumpings
-    from cplump.queries.result import Result as Result
-    from cplump.queries.solve import attain as attain
-    from cplump.queries.solve import compress as compress
-    from cplump.queries.solve import minimize as minimize
     from cplump.readers.assignments import read_partition as read_partition
     from cplump.readers.read import read as read
     from cplump.verifier import Verdict as Verdict
@@ -39,14 +39,14 @@ _EXPORTS = {
     "lumped": ("LumpedModel", "lump"),
     "page": ("report",),
     "partition": ("Partition",),
-    "queries.approximate": ("approximate",),
-    "queries.baselines": ("baseline",),
-    "queries.crosscheck": ("crosscheck",),
-    "queries.frontier": ("frontier",),
-    "queries.inspection": ("inspect",),
-    "queries.listing": ("lumpings",),
-    "queries.result": ("Result",),
-    "queries.solve": ("attain", "compress", "minimize"),
+    "least_error.approximate": ("approximate",),
+    "listing.baselines": ("baseline",),
+    "listing.crosscheck": ("crosscheck",),
+    "lowest_entropy.frontier": ("frontier",),
+    "inspection": ("inspect",),
+    "listing.lumpings": ("lumpings",),
+    "engine.result": ("Result",),
+    "fewest_blocks.questions": ("attain", "compress", "minimize"),
     "readers.assignments": ("read_partition",),
     "readers.read": ("read",),
     "verifier": ("Verdict", "preimage_count", "verify"),

@@ -16,8 +16,8 @@ from cplump.cli.options import ChainInput
 from cplump.cli.terminal import INTERRUPTED, NO, UNKNOWN, note_if_named_csv, progress_line, show
 
 if TYPE_CHECKING:
+    from cplump.listing.lumpings import Lumpings
     from cplump.partition import Partition
-    from cplump.queries.listing import Lumpings
 
 
 @click.command()

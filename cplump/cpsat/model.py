@@ -11,7 +11,7 @@ from ortools.sat.python import cp_model
 from cplump.base.arrays import Ints
 from cplump.base.budget import Budget
 from cplump.cpsat.domains import Domains
-from cplump.cpsat.twins import forbid_twin_walks
+from cplump.cpsat.walk_pairs import forbid_twin_walks
 from cplump.criterion import Fact
 from cplump.structure import Structure
 

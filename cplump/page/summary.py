@@ -9,8 +9,8 @@ from cplump.base.arrays import block_entropy, entropy_of
 from cplump.base.display import entropy_change, html_facts, percent, unseen_facts
 from cplump.base.wording import counted, printable
 from cplump.criterion import CRITERIA
+from cplump.engine.problem import Problem
 from cplump.partition import Partition
-from cplump.runs.problem import Problem
 from cplump.verifier import Verdict
 from cplump.verifier.exceptions import find_exceptions, heaviest_first, information_lost
 

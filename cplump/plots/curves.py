@@ -7,10 +7,10 @@ from typing import Any
 from matplotlib.axes import Axes
 from matplotlib.ticker import LogLocator, MaxNLocator, NullFormatter
 
+from cplump.engine.result import Result
+from cplump.least_error.error_curve import ErrorCurve
+from cplump.lowest_entropy.frontier import Frontier
 from cplump.plots.style import BLUE, VERMILION, axes_or_new
-from cplump.queries.error_curve import ErrorCurve
-from cplump.queries.frontier import Frontier
-from cplump.queries.result import Result
 
 
 def progress(result: Result, ax: Axes | None = None) -> Axes:

@@ -10,6 +10,7 @@ from matplotlib.patches import Circle, FancyArrowPatch
 
 from cplump.base.errors import InputError
 from cplump.chain import Chain
+from cplump.listing.lumpings import lumpings
 from cplump.partition import Partition
 from cplump.plots.style import (
     BLUE,
@@ -22,7 +23,6 @@ from cplump.plots.style import (
     partition_or_identity,
     short_names,
 )
-from cplump.queries.listing import lumpings
 
 GRAPH_STATES = 100
 LATTICE_PARTITIONS = 300

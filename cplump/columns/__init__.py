@@ -1,1 +1,0 @@
-"""Blocks as columns: an exact model of H(Y) for chains with few admissible pairs."""

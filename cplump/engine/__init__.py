@@ -1,0 +1,1 @@
+"""What every question's run shares: the problem, the scoreboard, strategies and the result."""

@@ -1,0 +1,225 @@
+"""The answer to `minimize`, `attain` and `compress`."""
+
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from cplump.base.arrays import Floats, grouped
+from cplump.base.display import Answer, Facts, bits, entropy_change, unseen_facts
+from cplump.base.errors import InputError
+from cplump.base.formats import RESULT, stamp
+from cplump.base.output import FilePath, write_json
+from cplump.base.wording import counted
+from cplump.chain import Chain
+from cplump.criterion import CRITERIA, Fact
+from cplump.engine.run import Event
+from cplump.least_error.scoreboard import ErrorEvent
+from cplump.partition import Partition, listed_blocks
+from cplump.structure.bound import Bound, EntropyBound
+from cplump.verifier.claims import weights_checksum
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+RUN_LONGER = "A longer --time-limit may narrow the gap; -o and --start resume a run."
+
+_LITTLE_MERGED = 0.75  # blocks for each state
+
+
+@dataclass(frozen=True, repr=False)
+class Result(Answer):
+    """`status` is "optimal" or "infeasible" only with a proof; else "feasible" or "unknown"."""
+
+    query: str
+    status: str
+    chain: Chain
+    criterion: str
+    asked_blocks: int | None
+    partition: Partition | None
+    best_found: Partition  # the fewest blocks seen, even if that answers nothing
+    _bound: Bound
+    entropy: float | None
+    _state_entropy: float | None
+    entropy_lower_bound: float | None
+    _entropy_bound: EntropyBound | None
+    seconds: float
+    seed: int
+    interrupted: bool
+    history: tuple[Event, ...] | tuple[ErrorEvent, ...]
+    notes: tuple[str, ...] = ()
+    _weights: Floats | None = None
+    _tolerance: float | None = None
+
+    @property
+    def num_states(self) -> int:
+        return self.chain.num_states
+
+    @property
+    def num_blocks(self) -> int | None:
+        return None if self.partition is None else self.partition.num_blocks
+
+    @property
+    def blocks(self) -> list[list[str]] | None:
+        return None if self.partition is None else self.partition.blocks
+
+    @property
+    def unseen_mass(self) -> float | None:
+        """For a chain of counts, roughly the least share of new data's steps that it lacks."""
+        return self.chain.unseen_mass
+
+    @property
+    def lower_bound(self) -> int:
+        """No valid partition has fewer blocks."""
+        return self._bound.value
+
+    @property
+    def reason(self) -> str:
+        """Why `lower_bound` holds, or why the answer is no."""
+        if self.status == "infeasible" and (self.asked_blocks or 0) > self.num_states:
+            return f"the chain has only {counted(self.num_states, 'state')}"
+        return self._bound.reason
+
+    @property
+    def gap(self) -> float | None:
+        """Between the best found and the bound: in bits for `compress`, otherwise in blocks."""
+        if self.query != "compress":
+            return self.best_found.num_blocks - self.lower_bound
+        if self.entropy is None or self.entropy_lower_bound is None:
+            return None
+        return self.entropy - self.entropy_lower_bound
+
+    @property
+    def headline(self) -> str:
+        asked = counted(self.asked_blocks or 0, "block")
+        if self.status == "infeasible":
+            return f"No: {asked} cannot be attained, because {self.reason}."
+        if self.partition is None:
+            return f"Unknown: {asked} neither attained nor ruled out in {self.seconds:.1f} s."
+        size = (
+            f"{counted(self.num_states, 'state')} → {counted(self.partition.num_blocks, 'block')}"
+        )
+        if self.query == "attain":
+            return f"Yes: {size}."
+        if self.lower_bound == self.num_states:
+            return f"Optimal: {size}. Nothing can merge, because {self.reason}."
+        word = "Optimal" if self.status == "optimal" else "Best found"
+        if self.query == "compress":
+            return f"{word}: H(Y) = {bits(self.entropy or 0.0)}, with {size}."
+        if self.status == "optimal":
+            return f"{word}: {size}."
+        return f"{word}: {size}; at least {self.lower_bound:,} are needed (gap {self.gap:,})."
+
+    def _facts(self) -> Facts:
+        facts = []
+        if self.status == "unknown":
+            facts.append(("Best found", counted(self.best_found.num_blocks, "block")))
+        if self.partition is not None and self.partition.num_blocks < self.num_states:
+            facts.append(("Blocks", listed_blocks(self.partition)))
+        if self.status != "infeasible" and self.lower_bound < self.num_states:
+            facts.append(("Lower bound", f"{counted(self.lower_bound, 'block')}: {self.reason}"))
+        return [*facts, *self._closing_facts()]
+
+    def _closing_facts(self) -> Facts:
+        facts = []
+        if self.entropy is not None and self._state_entropy is not None:
+            change = entropy_change(self._state_entropy, self.entropy, self.chain.weights_source)
+            facts.append(("Entropy", change))
+        if self._entropy_bound and self.entropy_lower_bound is not None and self.gap is not None:
+            bound = f"{bits(self.entropy_lower_bound)} (gap {self.gap:.2g})"
+            facts.append(("H(Y) at least", f"{bound}: {self._entropy_bound.reason}"))
+        if self.partition is not None:
+            facts.append(("Verified", self._guarantee()))
+        facts += unseen_facts(self.unseen_mass)
+        if warning := self.chain.origin.loss_warning:
+            facts.append(("Warning", warning))
+        facts += [("Note", note) for note in self.notes]
+        if advice := self._advice():
+            facts.append(("Next", advice))
+        return [*facts, ("Time", f"{self.seconds:.1f} s{', interrupted' * self.interrupted}")]
+
+    def _guarantee(self) -> str:
+        scope = (
+            "for the thresholded chain only" if self.chain.origin.loss_warning else "so lossless"
+        )
+        return f"{CRITERIA[self.criterion].title}, {scope}: {CRITERIA[self.criterion].promise}"
+
+    def _advice(self) -> str | None:
+        loops = int((self.chain.sources == self.chain.targets).sum())
+        merges_little = self.lower_bound > max(1, _LITTLE_MERGED * self.num_states)
+        is_held_by_loops = loops == self.lower_bound > self.chain.out_degrees.max(initial=0)
+        if merges_little or (is_held_by_loops and 2 * loops > self.num_states):
+            ways = ["`cplump approximate` shows what fewer blocks cost, with a few exceptions"]
+            if CRITERIA[self.criterion].has(Fact.CYCLES_CONFLICT) and loops > 1:
+                ways += [
+                    "--criterion single-entry is lossless and allows self-loops in one block",
+                    "--jump-chain drops self-transitions",
+                ]
+            return "; ".join([*ways, "--threshold P (lossy) drops rare transitions."])
+        if self.status in ("feasible", "unknown") and (
+            self.query != "attain" or self.partition is None
+        ):
+            return RUN_LONGER
+        return None
+
+    def to_dict(self) -> dict[str, Any]:
+        origin, on_entropy = self.chain.origin, self._entropy_bound
+        has_other_best = self.partition is None or self.query == "attain"
+        return {
+            **stamp(RESULT),
+            "query": self.query,
+            "status": self.status,
+            "criterion": self.criterion,
+            "asked_blocks": self.asked_blocks,
+            "num_states": self.num_states,
+            "num_blocks": self.num_blocks,
+            "lower_bound": self.lower_bound,
+            "gap": self.gap,
+            "reason": self.reason,
+            "bound_kind": self._bound.kind,
+            "bound_witness": list(self._bound.witness),
+            "bound_cliques": self._bound_cliques(),
+            "entropy": self.entropy,
+            "entropy_lower_bound": self.entropy_lower_bound,
+            "entropy_reason": on_entropy and on_entropy.reason,
+            "entropy_bound_kind": on_entropy and on_entropy.kind,
+            "entropy_bound_witness": on_entropy and dict(on_entropy.witness),
+            "weights": self.chain.weights_source,
+            "weights_checksum": weights_checksum(self.chain, self._weights),
+            "tolerance": self._tolerance,
+            "jump_chain": origin.jump_chain,
+            "threshold": origin.threshold,
+            "dropped_mass": origin.dropped_mass,
+            "unseen_mass": self.unseen_mass,
+            "fingerprint": self.chain.fingerprint,
+            "seed": self.seed,
+            "seconds": self.seconds,
+            "interrupted": self.interrupted,
+            "notes": list(self.notes),
+            "history": [event._asdict() for event in self.history],
+            "best_blocks": self.best_found.blocks if has_other_best else None,
+            "blocks": self.blocks,
+        }
+
+    def _bound_cliques(self) -> dict[str, list[str]] | None:
+        """For each state, predecessors that all conflict, if there are two or more."""
+        if (marked := self._bound.from_cliques) is None:
+            return None
+        chain = self.chain
+        names = np.array(chain.states, dtype=object)[chain.sources[marked]]
+        cliques = zip(
+            chain.states, grouped(chain.targets[marked], names, self.num_states), strict=True
+        )
+        return {state: clique for state, clique in cliques if len(clique) > 1}
+
+    def save(self, path: FilePath) -> None:
+        """Write the result as JSON, atomically."""
+        write_json(path, self.to_dict())
+
+    def to_dataframe(self) -> "pd.DataFrame":
+        """Each state with its block."""
+        if self.partition is None:
+            raise InputError(
+                f"this result is {self.status} and holds no partition. See its `reason`."
+            )
+        return self.partition.to_dataframe()

@@ -1,0 +1,1 @@
+"""`minimize` and `attain`. `plan` lists their strategies."""

@@ -1,0 +1,60 @@
+"""The full model on a chain's hard core. What a sub-graph cannot do, the chain cannot."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from cplump.base.arrays import Ints
+from cplump.base.budget import Budget
+from cplump.cpsat.domains import MAX_STATES, numbered
+from cplump.cpsat.solver import Effort
+from cplump.criterion import Fact
+from cplump.fewest_blocks.full_model import fewest_blocks
+from cplump.structure import Structure
+
+_FIRST_MARGIN = 8
+_MOST_TERMS = 150_000
+
+
+def core_bounds(
+    structure: Structure, clique: Ints, known: int, effort: Effort
+) -> Iterator[tuple[int, Ints]]:
+    """After each solve, the bound so far and the states of the sub-graph that was tried."""
+    for states in _cores(structure, clique, effort.budget):
+        part, lifted = structure.induced(states), True
+        while lifted:
+            domains = numbered(part, np.arange(len(clique)), known)
+            if (
+                not domains
+                or domains.terms > _MOST_TERMS
+                or not domains.fit(effort.budget.remaining)
+            ):
+                return
+            bound = fewest_blocks(part, domains, (1, known), effort, lambda _: None, True)
+            known, lifted = max(known, bound), bound > known
+            yield known, states
+
+
+def _cores(structure: Structure, clique: Ints, budget: Budget) -> Iterator[Ints]:
+    """The clique with ever more of the states that conflict most with it."""
+    if len(clique) >= MAX_STATES:
+        return
+    ranking = _by_conflicts_with(structure, clique, budget)
+    margin = _FIRST_MARGIN
+    while len(clique) + margin < min(structure.size, MAX_STATES):
+        yield ranking[: len(clique) + margin]
+        if margin == _FIRST_MARGIN and structure.criterion.has(Fact.NAMED_BY_PAIR):
+            # Rows run out, too: try the busiest state, and a successor of each member.
+            after = [state for member in clique for state in structure.successors[member][:1]]
+            yield np.array(list(dict.fromkeys([*clique, structure.out_degrees.argmax(), *after])))
+        margin *= 2
+
+
+def _by_conflicts_with(structure: Structure, clique: Ints, budget: Budget) -> Ints:
+    score = structure.conflict_load / (structure.conflict_load.max() + 1)
+    for member in clique.tolist():
+        budget.check()
+        # An index that repeats still adds only once.
+        score[structure.cliques[structure.cliques_of[[member]].indices].indices] += 1
+    score[clique] = np.inf
+    return np.argsort(-score, kind="stable")

@@ -1,0 +1,1 @@
+"""`approximate`. `plan` lists its strategies."""

@@ -1,0 +1,1 @@
+"""`enumerate`, `crosscheck`, and the algorithm and heuristics of Geiger and Temmel (2013)."""

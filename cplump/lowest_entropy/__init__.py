@@ -1,0 +1,1 @@
+"""`compress` and `frontier`. `plan` lists their strategies."""

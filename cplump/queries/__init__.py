@@ -1,1 +1,0 @@
-"""The questions that users ask. Every partition leaves here through the verifier."""

@@ -1,0 +1,79 @@
+import subprocess
+import sys
+from itertools import islice
+
+import numpy as np
+import pytest
+
+import cplump
+from benchmarks import families
+from cplump.base.budget import Budget
+from cplump.engine.problem import Problem
+from cplump.kernels import pair_table as layout
+from cplump.kernels.place_and_repair import build
+from cplump.lowest_entropy.annealing import annealing_steps
+from tests import brute
+
+
+@pytest.mark.parametrize("criterion", ["sfs2", "single-entry"])
+@pytest.mark.parametrize("seed", range(40))
+def test_the_kernel_counts_violations_exactly(seed, criterion):
+    chain = brute.random_chain(seed, most_states=25)
+    links = brute.edges(chain)
+    for space in Problem(chain, criterion).spaces:
+        recipe = layout.Recipe(rent=0.1 * (seed % 3), noise=0.01, period=20)
+        table = layout.empty_table(space.graph, 2 + seed % 9, recipe, np.random.default_rng(seed))
+        given = np.zeros_like(space.order)
+        done = build(space.graph, table, space.order, given, 1_000_000)
+        g = table.label[space.graph.unit_of]
+        cells = [
+            cell[:2] for cell in {(g[u] if criterion == "sfs2" else u, g[v], v) for u, v in links}
+        ]
+        assert table.counters[layout.VIOLATED] == len({c for c in cells if cells.count(c) > 1})
+        assert not done or brute.holds(links, g, criterion)
+
+
+@pytest.mark.parametrize("criterion", ["sfs2", "sfs3", "single-entry"])
+@pytest.mark.parametrize("seed", range(1, 9))
+def test_annealing_reaches_the_optimum_of_small_chains(seed, criterion):
+    chain = brute.random_chain(seed)
+    size, weights = chain.num_states, chain.weights
+    spaces = Problem(chain, criterion).ladder[-1]
+    steps = annealing_steps(spaces, weights, lambda: np.arange(size), size, Budget(), seed, 0)
+    found = [range(size), *(labels for _, labels in islice(steps, 12) if labels is not None)]
+    assert all(brute.holds(brute.edges(chain), g, criterion) for g in found)
+    best = min(brute.entropy(weights, g) for g in brute.valid_labellings(chain, criterion))
+    assert min(brute.entropy(weights, g) for g in found) == pytest.approx(best)
+
+
+@pytest.mark.parametrize(
+    "family",
+    [
+        lambda: families.cycle(900),
+        lambda: families.de_bruijn(15, 2),
+        lambda: families.planted(30, 400, 0),
+    ],
+)
+def test_known_optima_are_found_and_proven(family):
+    chain, optimum = family()
+    result = cplump.minimize(chain, time_limit=120)
+    assert (result.status, result.num_blocks) == ("optimal", optimum)
+
+
+def test_the_trigram_model_renamed_and_shuffled():
+    result = cplump.minimize(families.shuffled(cplump.read("gatsby-trigram"), 1), time_limit=120)
+    assert (result.status, result.num_blocks) == ("optimal", 54)
+
+
+def test_one_worker_repeats_itself():
+    chain = cplump.read("gatsby-trigram")
+    first, again, other = (cplump.attain(chain, 58, workers=1, seed=seed) for seed in (3, 3, 4))
+    assert first.num_blocks == 58 and first.partition == again.partition != other.partition
+
+
+def test_small_chains_do_not_load_numba():
+    script = (
+        "import sys, cplump; chain = cplump.read('gatsby-bigram')\n"
+        "cplump.minimize(chain); cplump.compress(chain); assert 'numba' not in sys.modules"
+    )
+    assert subprocess.run([sys.executable, "-c", script]).returncode == 0
