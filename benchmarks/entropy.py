@@ -16,7 +16,7 @@ from cplump.base.arrays import block_entropy
 from cplump.base.budget import Budget, OutOfTime
 from cplump.cpsat.domains import anchored
 from cplump.engine.problem import Problem
-from cplump.lowest_entropy.plan import DEFAULT_TOLERANCE
+from cplump.lowest_entropy.compress import DEFAULT_TOLERANCE
 from cplump.structure.first_fit import first_fit
 
 

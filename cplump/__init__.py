@@ -13,13 +13,13 @@ if TYPE_CHECKING:
     from cplump.chain import Chain as Chain
     from cplump.engine.result import Result as Result
     from cplump.fewest_blocks.questions import attain as attain
-    from cplump.fewest_blocks.questions import compress as compress
     from cplump.fewest_blocks.questions import minimize as minimize
     from cplump.inspection import inspect as inspect
     from cplump.least_error.approximate import approximate as approximate
     from cplump.listing.baselines import baseline as baseline
     from cplump.listing.crosscheck import crosscheck as crosscheck
     from cplump.listing.lumpings import lumpings as lumpings
+    from cplump.lowest_entropy.compress import compress as compress
     from cplump.lowest_entropy.frontier import frontier as frontier
     from cplump.lumped import LumpedModel as LumpedModel
     from cplump.lumped import lump as lump
@@ -46,7 +46,8 @@ _EXPORTS = {
     "inspection": ("inspect",),
     "listing.lumpings": ("lumpings",),
     "engine.result": ("Result",),
-    "fewest_blocks.questions": ("attain", "compress", "minimize"),
+    "fewest_blocks.questions": ("attain", "minimize"),
+    "lowest_entropy.compress": ("compress",),
     "readers.assignments": ("read_partition",),
     "readers.read": ("read",),
     "verifier": ("Verdict", "preimage_count", "verify"),

@@ -18,6 +18,7 @@ class Fact(Flag):
     LOSSLESS = auto()  # the labels have the chain's entropy rate
 
     # Any one of several.
+    CONFLICTS = SIBLINGS_CONFLICT | CYCLES_CONFLICT
     NAMED_BY_LABELS = NAMED_BY_PAIR | NAMED_BY_WALK
     NAMED_BY_ONE_STEP = NAMED_BY_PAIR | NAMED_BY_LAST_STATE
     NAMED_AT_ONCE = NAMED_BY_LABELS | NAMED_BY_LAST_STATE

@@ -5,14 +5,17 @@ from concurrent.futures import ThreadPoolExecutor
 from dataclasses import asdict, dataclass
 from typing import Any, TypeVar
 
-from cplump.base.budget import Budget, OutOfTime
+from cplump.base.budget import DEFAULT_TIME_LIMIT, Budget, OutOfTime
 from cplump.base.display import Answer, Facts, bits, unseen_facts
+from cplump.base.parameters import documented
 from cplump.base.threads import within
 from cplump.base.wording import counted
 from cplump.chain import Chain
+from cplump.chain.chain import weights_within
 from cplump.engine.problem import Problem
-from cplump.engine.run import DEFAULT_TIME_LIMIT
+from cplump.fewest_blocks.bounds import searched_bounds
 from cplump.lowest_entropy.simple_bounds import entropy_bound
+from cplump.structure.cliques import evident_bounds
 from cplump.structure.growth import period, spectral_radius
 
 _Fact = TypeVar("_Fact")
@@ -88,8 +91,20 @@ class Inspection(Answer):
         return asdict(self)
 
 
+@documented
 def inspect(chain: Chain, *, time_limit: float | None = DEFAULT_TIME_LIMIT) -> Inspection:
-    """What can be said without solving anything. What takes too long is None, with a note."""
+    """Say what can be said without solving anything.
+
+    Returns
+    -------
+    Inspection
+        Sizes, entropies and bounds. What takes too long is None, with a note.
+
+    Examples
+    --------
+    >>> cplump.inspect(cplump.read("toy")).lower_bound
+    3
+    """
     budget, problem, unfinished = Budget(time_limit), Problem(chain), []
     structure, irreducible = problem.structure, chain.is_irreducible
 
@@ -102,11 +117,11 @@ def inspect(chain: Chain, *, time_limit: float | None = DEFAULT_TIME_LIMIT) -> I
 
     with ThreadPoolExecutor(1) as beside:
         try:
-            weighed = beside.submit(chain._weights_within, budget)
-            bounds = list(problem.evident_bounds())
+            weighed = beside.submit(weights_within, chain, budget)
+            bounds = evident_bounds(structure, chain.states)
             length = timely("period", lambda: period(structure)) if irreducible else None
             pairs = timely("admissible_pairs", lambda: structure.count_admissible_pairs(budget))
-            bounds += timely("bounds", lambda: list(problem.searched_bounds(budget))) or []
+            bounds += timely("bounds", lambda: searched_bounds(problem, budget)) or []
             radius = timely("spectral_radius", lambda: spectral_radius(structure, budget))
             weighing = weighed.result()
             weights, least = weighing.weights, None
@@ -128,7 +143,7 @@ def inspect(chain: Chain, *, time_limit: float | None = DEFAULT_TIME_LIMIT) -> I
         weights=chain.weights_source,
         entropy=None if weights is None else chain.entropy,
         entropy_rate=None if weights is None else chain.entropy_rate,
-        entropy_lower_bound=least.bits if least else None,
+        entropy_lower_bound=least.value if least else None,
         admissible_pairs=pairs,
         lower_bound=max(bound.value for bound in bounds),
         bounds={bound.kind: bound.value for bound in bounds},

@@ -10,6 +10,7 @@ from cplump.base.arrays import Ints, block_entropy, frozen, grouped
 from cplump.base.errors import InputError
 from cplump.base.wording import counted, first_of, listed, visible
 from cplump.chain import Chain, check_chain
+from cplump.chain.chain import positions_of
 from cplump.chain.transitions import check_distinct, name_of
 from cplump.criterion import SFS2
 
@@ -137,7 +138,7 @@ def partition_of(
             names = [name for name in names if name in chain.index]
             notes.append(f"This chain lacks {len(lacking):,} of its states: {listed(lacking)}.")
     labels = np.arange(chain.num_states) + len(blocks)
-    labels[chain._positions(names)] = numbers
+    labels[positions_of(chain, names)] = numbers
     if left_out := chain.num_states - len(names):
         notes.append(f"The partition leaves out {counted(left_out, 'state')}; each stays alone.")
     partition = Partition(chain.states, labels, criterion)

@@ -7,6 +7,7 @@ from collections.abc import Callable
 from concurrent.futures import Future, wait
 from contextlib import nullcontext
 from importlib import import_module
+from types import ModuleType
 from typing import TYPE_CHECKING, TypeVar
 
 from cplump.base.budget import Budget
@@ -33,11 +34,10 @@ else:
             self.lock = nullcontext()
 
 
-def load(*modules: str) -> None:
-    """Import these parts of cplump. Threads must not race each other, or a fork, to do that."""
+def load(module: str) -> ModuleType:
+    """Import a part of cplump. Threads must not race each other, or a fork, to do that."""
     with LOADING:
-        for module in modules:
-            import_module(f"cplump.{module}")
+        return import_module(f"cplump.{module}")
 
 
 def within(budget: Budget, task: Callable[[], _Value]) -> _Value:

@@ -17,6 +17,7 @@ from cplump.base.budget import Budget, OutOfTime
 from cplump.base.display import html_facts
 from cplump.base.errors import InputError
 from cplump.base.output import FilePath, write_csv
+from cplump.base.parameters import documented
 from cplump.base.threads import cached_property, within
 from cplump.base.wording import counted, listed, quoted
 from cplump.chain import objects
@@ -29,6 +30,7 @@ if TYPE_CHECKING:
 
 _VALUE_COLUMNS = {"counts": "count", "probabilities": "probability", "rates": "rate"}
 _SPARE_SECONDS = 10.0
+_LEAST_WEIGHING = 2.0
 _INSTANT_STATES = 400
 _TOO_SLOW = (
     "the stationary distribution was not found in time. Give state weights with --weights, or "
@@ -68,27 +70,80 @@ class Chain:
             frozen(array)
 
     @classmethod
+    @documented
     def from_matrix(cls, matrix: Any, states: Iterable[Any] | None = None) -> "Chain":
-        """From an array, a sparse matrix, a labelled DataFrame or `{source: {target: value}}`."""
-        return cls._from(objects.from_matrix(matrix, states))
+        """Make a chain from probabilities, counts or rates.
+
+        Parameters
+        ----------
+        matrix : array, sparse matrix, labelled DataFrame or {source
+            {target: value}}: A row for each source state.
+        states : sequence, optional
+            The states' names.
+
+        Returns
+        -------
+        Chain
+            A new chain.
+
+        Examples
+        --------
+        >>> cplump.Chain.from_matrix([[0.5, 0.5], [1, 0]], ["up", "down"]).num_transitions
+        3
+        """
+        return chain_from(objects.from_matrix(matrix, states))
 
     @classmethod
+    @documented
     def from_graph(cls, graph: Any, weight: str | None = None) -> "Chain":
-        """From a NetworkX graph. `weight` names the edge attribute if it has an unusual name."""
-        return cls._from(objects.from_graph(graph, weight))
+        """Make a chain from a graph. Undirected edges go both ways.
+
+        Parameters
+        ----------
+        graph : networkx.Graph
+            Its nodes are the states.
+        weight : str, optional
+            The edge attribute with the values, if it has an unusual name.
+
+        Returns
+        -------
+        Chain
+            A new chain.
+
+        Examples
+        --------
+        >>> cplump.Chain.from_graph(networkx.cycle_graph(3)).num_transitions
+        6
+        """
+        return chain_from(objects.from_graph(graph, weight))
 
     @classmethod
+    @documented
     def from_sequence(cls, sequence: Any, *, ngram: int = 2, fold: bool = False) -> "Chain":
-        """From a string's letters, a sequence of states, or a list of such sequences.
+        """Count a chain from data. No transition crosses a gap, or joins two trajectories.
 
-        No transition is counted across trajectories, or across `None` or NaN.
+        Parameters
+        ----------
+        sequence : str, sequence of states, or list of such sequences
+            None and NaN are gaps.
+
+        Returns
+        -------
+        Chain
+            A new chain.
+
+        Examples
+        --------
+        >>> cplump.Chain.from_sequence("abca").states
+        ('a', 'b', 'c')
         """
         unit = "sequence"
         if isinstance(sequence, str):
             unit, sequence = "text", sequence.replace("\r\n", "\n").replace("\r", "\n")
-        return cls._from(objects.from_trajectories(sequence, Origin(unit, ngram, fold)))
+        return chain_from(objects.from_trajectories(sequence, Origin(unit, ngram, fold)))
 
     @classmethod
+    @documented
     def from_dataframe(
         cls,
         frame: Any,
@@ -100,10 +155,26 @@ class Chain:
         date_format: str | None = None,
         **roles: Any,
     ) -> "Chain":
-        """From a table in any layout that a file may have.
+        """Make a chain from a table in any layout that a file may have.
 
-        The other keywords are the roles of `--column`: `state`, `id` and `time`; `steps`; `path`;
-        `from_` and `to`; `value`; `ignore`. Roles that the headings show need not be given.
+        Parameters
+        ----------
+        frame : pandas.DataFrame
+            A named index counts as a column.
+        roles : keywords
+            Headings for `state`, `id` and `time`; `steps`; `path`; `from_` and `to`; `value`;
+            `ignore`. Roles that the headings show need not be given.
+
+        Returns
+        -------
+        Chain
+            A new chain.
+
+        Examples
+        --------
+        >>> table = pandas.DataFrame({"what": list("xyx"), "when": [1, 2, 3]})
+        >>> cplump.Chain.from_dataframe(table, state="what", time="when").states
+        ('x', 'y')
         """
         from cplump.readers.read import read_frame
 
@@ -112,28 +183,32 @@ class Chain:
         options = {"missing": missing, "separator": separator, "date_format": date_format}
         return read_frame(frame, Origin(None, ngram, fold), columns, **options)
 
-    @classmethod
-    def _from(cls, found: Transitions) -> "Chain":
-        values, kind, notes = interpret(found)
-        remarks = (*found.notes, *notes)
-        return cls(
-            tuple(found.names), values, kind, found.origin, found.form, remarks, found.visits
-        )
-
     def jump_chain(self) -> "Chain":
         """The chain without its self-transitions."""
         origin = replace(self.origin, jump_chain=True)
-        return replace(self._keeping(self.sources != self.targets), origin=origin)
+        return replace(keeping(self, self.sources != self.targets), origin=origin)
 
+    @documented
     def thresholded(self, threshold: float) -> "Chain":
-        """The chain without its transitions of probability below `threshold`. This is lossy."""
+        """Drop rare transitions. This is lossy.
+
+        Returns
+        -------
+        Chain
+            A new chain.
+
+        Examples
+        --------
+        >>> cplump.read("toy").thresholded(0.1).num_transitions
+        18
+        """
         if not 0 <= threshold <= 1:
             raise InputError(f"--threshold is {threshold:g}. Give a probability from 0 to 1.")
         rare = self.probabilities < threshold
         mass, remarks = 0.0, self._remarks
         if rare.any():
-            lacking = self._weights_within().weights is None
-            mass = float(self._flows(self._weights_or_equal(Budget(0)))[rare].sum())
+            lacking = weights_within(self).weights is None
+            mass = float(flows_of(self, weights_or_equal(self, Budget(0)))[rare].sum())
             remarks += ("The dropped mass is taken under equal weights.",) * lacking
         origin = replace(
             self.origin,
@@ -141,12 +216,21 @@ class Chain:
             dropped_transitions=self.origin.dropped_transitions + int(rare.sum()),
             dropped_mass=self.origin.dropped_mass + mass * (1 - self.origin.dropped_mass),
         )
-        return replace(self._keeping(~rare), origin=origin, _visits=self._visits, _remarks=remarks)
+        return replace(keeping(self, ~rare), origin=origin, _visits=self._visits, _remarks=remarks)
 
+    @documented
     def with_weights(self, weights: Any) -> "Chain":
-        """The chain with entropies taken under `weights`: by state name, or one for each state.
+        """Choose the distribution under which entropies and errors are taken.
 
-        For a chain of counts, "observed" takes the counts themselves.
+        Returns
+        -------
+        Chain
+            A new chain.
+
+        Examples
+        --------
+        >>> cplump.read("toy").with_weights([1, 1, 0, 0, 0, 0]).entropy
+        1.0
         """
         if isinstance(weights, str) and weights == "observed":
             if self.kind != "counts":
@@ -157,7 +241,7 @@ class Chain:
             return replace(self, _given_weights=None, _prefers_observed=True)
         if hasattr(weights, "items"):
             named = {name_of(state): weight for state, weight in weights.items()}
-            self._positions(named)
+            positions_of(self, named)
             if lacking := [state for state in self.states if state not in named]:
                 raise InputError(f"there is no weight for {listed(lacking)}. Give 0 or more.")
             weights = [named[state] for state in self.states]
@@ -177,34 +261,10 @@ class Chain:
         masses /= masses.max()
         return replace(self, _given_weights=frozen(masses / masses.sum()))
 
-    def _keeping(self, keep: np.ndarray) -> "Chain":
-        entries = (self.values[keep], (self.sources[keep], self.targets[keep]))
-        return replace(self, _values=csr_array(entries, shape=self._values.shape), _visits=None)
-
     @cached_property
     def index(self) -> Mapping[str, int]:
         """Each state's position in `states`."""
         return MappingProxyType({state: position for position, state in enumerate(self.states)})
-
-    def _named(self, chosen: np.ndarray) -> list[tuple[str, str]]:
-        """These transitions, by the names of their ends."""
-        ends = zip(self.sources[chosen].tolist(), self.targets[chosen].tolist(), strict=True)
-        return [(self.states[source], self.states[target]) for source, target in ends]
-
-    def _marked(self, pairs: Iterable[Iterable[str]]) -> np.ndarray:
-        """For each transition, whether it is among the named `pairs`."""
-        ends = np.array(self._positions(name for pair in pairs for name in pair), dtype=np.int64)
-        size = self.num_states
-        return np.isin(self.sources * size + self.targets, ends.reshape(-1, 2) @ [size, 1])
-
-    def _positions(self, names: Iterable[str]) -> list[int]:
-        names = list(names)
-        if unknown := [name for name in names if name not in self.index]:
-            raise InputError(
-                f"the chain has no state {listed(unknown)}. Its states are {listed(self.states)}; "
-                "check the names and the reading options."
-            )
-        return [self.index[name] for name in names]
 
     @property
     def num_states(self) -> int:
@@ -264,39 +324,6 @@ class Chain:
         if isinstance(known["_solution"], str):
             raise Withheld(known["_solution"])
         return known["_solution"]
-
-    def _stationary_within(self, budget: Budget | None = None) -> Weighing:
-        """For what can do without it: waits for `budget`, or a few seconds, and never raises."""
-        if not self.is_irreducible:
-            return Weighing(None)
-        if budget is None and "_is_slow" in vars(self):
-            budget = Budget(0)
-        budget = budget or Budget(_SPARE_SECONDS)
-        try:
-            if "_solution" in vars(self) or self.num_states <= _INSTANT_STATES:
-                return Weighing(self._solved(Budget()))
-            return Weighing(within(budget, lambda: self._solved(budget)))
-        except Withheld as error:
-            return Weighing(None, str(error))
-        except OutOfTime:
-            if budget.elapsed >= _SPARE_SECONDS:  # nobody need wait that long again in passing
-                vars(self)["_is_slow"] = True
-            return Weighing(None, _TOO_SLOW)
-
-    def _weights_within(self, budget: Budget | None = None) -> Weighing:
-        if self.weights_source == "stationary":
-            return self._stationary_within(budget)
-        return Weighing(self.weights)
-
-    def _weights_or_equal(self, budget: Budget | None = None) -> Floats:
-        weights = self._weights_within(budget).weights
-        return np.full(self.num_states, 1 / self.num_states) if weights is None else weights
-
-    def _flows(self, weights: Floats) -> Floats:
-        """Each transition's share of all steps, given the chain's `weights` or equal ones."""
-        is_counted = self.weights_source == "observed"
-        flows = self.values if is_counted else weights[self.sources] * self.probabilities
-        return flows / (flows.sum() or 1)
 
     @property
     def weights_source(self) -> str | None:
@@ -410,3 +437,81 @@ def check_chain(given: Any) -> None:
     elif hasattr(given, "columns"):
         remedy = "cplump.Chain.from_dataframe(table), or from_matrix if it is a matrix"
     raise InputError(f"a {type(given).__name__} is not a chain. Make one with {remedy}.")
+
+
+def chain_from(found: Transitions) -> Chain:
+    values, kind, notes = interpret(found)
+    remarks = (*found.notes, *notes)
+    return Chain(tuple(found.names), values, kind, found.origin, found.form, remarks, found.visits)
+
+
+def keeping(chain: Chain, keep: np.ndarray) -> Chain:
+    entries = (chain.values[keep], (chain.sources[keep], chain.targets[keep]))
+    return replace(chain, _values=csr_array(entries, shape=chain._values.shape), _visits=None)
+
+
+def named_transitions(chain: Chain, chosen: np.ndarray) -> list[tuple[str, str]]:
+    """These transitions, by the names of their ends."""
+    ends = zip(chain.sources[chosen].tolist(), chain.targets[chosen].tolist(), strict=True)
+    return [(chain.states[source], chain.states[target]) for source, target in ends]
+
+
+def marked_transitions(chain: Chain, pairs: Iterable[Iterable[str]]) -> np.ndarray:
+    """For each transition, whether it is among the named `pairs`."""
+    ends = np.array(positions_of(chain, (name for pair in pairs for name in pair)), dtype=np.int64)
+    size = chain.num_states
+    return np.isin(chain.sources * size + chain.targets, ends.reshape(-1, 2) @ [size, 1])
+
+
+def positions_of(chain: Chain, names: Iterable[str]) -> list[int]:
+    names = list(names)
+    if unknown := [name for name in names if name not in chain.index]:
+        raise InputError(
+            f"the chain has no state {listed(unknown)}. Its states are {listed(chain.states)}; "
+            "check the names and the reading options."
+        )
+    return [chain.index[name] for name in names]
+
+
+def stationary_within(chain: Chain, budget: Budget | None = None) -> Weighing:
+    """For what can do without it: waits for `budget`, or a few seconds, and never raises."""
+    if not chain.is_irreducible:
+        return Weighing(None)
+    if budget is None and "_is_slow" in vars(chain):
+        budget = Budget(0)
+    budget = budget or Budget(_SPARE_SECONDS)
+    try:
+        if "_solution" in vars(chain) or chain.num_states <= _INSTANT_STATES:
+            return Weighing(chain._solved(Budget()))
+        return Weighing(within(budget, lambda: chain._solved(budget)))
+    except Withheld as error:
+        return Weighing(None, str(error))
+    except OutOfTime:
+        if budget.elapsed >= _SPARE_SECONDS:  # nobody need wait that long again in passing
+            vars(chain)["_is_slow"] = True
+        return Weighing(None, _TOO_SLOW)
+
+
+def weights_within(chain: Chain, budget: Budget | None = None) -> Weighing:
+    if chain.weights_source == "stationary":
+        return stationary_within(chain, budget)
+    return Weighing(chain.weights)
+
+
+def weights_or_equal(chain: Chain, budget: Budget | None = None) -> Floats:
+    weights = weights_within(chain, budget).weights
+    return np.full(chain.num_states, 1 / chain.num_states) if weights is None else weights
+
+
+def flows_of(chain: Chain, weights: Floats) -> Floats:
+    """Each transition's share of all steps, given the chain's `weights` or equal ones."""
+    is_counted = chain.weights_source == "observed"
+    flows = chain.values if is_counted else weights[chain.sources] * chain.probabilities
+    return flows / (flows.sum() or 1)
+
+
+def needed_weights(chain: Chain, budget: Budget) -> Floats:
+    """For what cannot do without them: equal ones if the chain has none, an error if withheld."""
+    if note := weights_within(chain, Budget(max(budget.remaining, _LEAST_WEIGHING))).note:
+        raise InputError(note)
+    return weights_or_equal(chain)

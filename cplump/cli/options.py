@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
+from cplump.base.budget import DEFAULT_TIME_LIMIT, UntilStalled
 from cplump.base.output import check_distinct_outputs, check_writable
 from cplump.cli.terminal import note
 from cplump.criterion import CRITERIA
@@ -48,9 +49,13 @@ class ChainInput:
             note(text)
         return chain
 
-    def time_left(self, limit: float) -> float:
+    def time_left(self, limit: float | None) -> float:
         """Reading counts against the time limit, but does not use up all of it."""
-        return max(limit - (time.monotonic() - self.started), min(limit, _LEAST_SOLVING_SECONDS))
+        seconds = DEFAULT_TIME_LIMIT if limit is None else limit
+        left = max(
+            seconds - (time.monotonic() - self.started), min(seconds, _LEAST_SOLVING_SECONDS)
+        )
+        return UntilStalled(left) if limit is None else left
 
     def words(self) -> list[str]:
         """The command-line words that read the same chain."""
@@ -171,7 +176,12 @@ def read_partition(path: str, chain: "Chain", *keys: str) -> "Partition":
 def criterion(default: str | None, names: Iterable[str] = CRITERIA) -> Callable[[Command], Command]:
     shown = default or "that of a saved result, else sfs2"
     choices = click.Choice(list(names))
-    return click.option("--criterion", type=choices, default=default, help=f"[default: {shown}]")
+    return click.option(
+        "--criterion",
+        type=choices,
+        default=default,
+        help=f"What a partition must satisfy.  [default: {shown}]",
+    )
 
 
 def blocks(help_text: str, required: bool = False) -> Callable[[Command], Command]:
@@ -207,15 +217,27 @@ result = _all(
     answer, click.option("--csv", "table", metavar="TABLE", help="Save the state,block table.")
 )
 time_limit = click.option(
-    "--time-limit", type=click.FloatRange(min=0), default=60.0, metavar="SECONDS", show_default=True
+    "--time-limit",
+    type=click.FloatRange(min=0),
+    metavar="SECONDS",
+    help="The most time to take.  [default: 60; a search ends sooner if nothing improves]",
 )
 limit = click.option(
     "--limit", type=click.IntRange(min=0), metavar="K", help="Stop after K partitions."
 )
 plot = click.option("--plot", metavar="PICTURE", help="Draw the table, as .png, .svg or .pdf.")
 effort = _all(
-    click.option("--workers", type=click.IntRange(min=1), metavar="K", help="[default: all cores]"),
-    click.option("--seed", type=click.IntRange(min=0), default=0, metavar="K", show_default=True),
+    click.option(
+        "--workers", type=click.IntRange(min=1), metavar="K", help="Threads.  [default: all cores]"
+    ),
+    click.option(
+        "--seed",
+        type=click.IntRange(min=0),
+        default=0,
+        metavar="K",
+        show_default=True,
+        help="Of the search.",
+    ),
 )
 solving = _all(time_limit, criterion("sfs2"), effort)
 start = click.option("--start", metavar="PARTITION", help="Improve on this partition or result.")

@@ -44,8 +44,9 @@ class LumpingModel:
             forbid_twin_walks(self.cp, structure, self.inside, budget)
 
     def limit_blocks(self, fewest: int, most: int) -> None:
-        """The out-degree bound always applies; `fewest` may be a better one."""
-        fewest = max(fewest, int(self._structure.out_degrees.max()))
+        """`fewest` may be a better bound than the out-degree."""
+        if self._structure.criterion.has(Fact.SIBLINGS_CONFLICT):
+            fewest = max(fewest, int(self._structure.out_degrees.max()))
         self.cp.add(self.num_blocks >= fewest)
         self.cp.add(self.num_blocks <= most)
 

@@ -1,11 +1,10 @@
 """The answer to `minimize`, `attain` and `compress`."""
 
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any
+from numbers import Integral
+from typing import TYPE_CHECKING, Any, TypeVar
 
-import numpy as np
-
-from cplump.base.arrays import Floats, grouped
+from cplump.base.arrays import Floats, block_entropy, entropy_of
 from cplump.base.display import Answer, Facts, bits, entropy_change, unseen_facts
 from cplump.base.errors import InputError
 from cplump.base.formats import RESULT, stamp
@@ -13,10 +12,11 @@ from cplump.base.output import FilePath, write_json
 from cplump.base.wording import counted
 from cplump.chain import Chain
 from cplump.criterion import CRITERIA, Fact
-from cplump.engine.run import Event
-from cplump.least_error.scoreboard import ErrorEvent
+from cplump.engine.run import Run
+from cplump.engine.scoreboard import Found
+from cplump.kernels import missing_search_notes
 from cplump.partition import Partition, listed_blocks
-from cplump.structure.bound import Bound, EntropyBound
+from cplump.structure.bound import Bound, CostBound
 from cplump.verifier.claims import weights_checksum
 
 if TYPE_CHECKING:
@@ -24,6 +24,10 @@ if TYPE_CHECKING:
 
 RUN_LONGER = "A longer --time-limit may narrow the gap; -o and --start resume a run."
 
+STALLED = (
+    "It stopped because nothing had improved for a while. Give a --time-limit, which is used in "
+    "full, to go on; -o and --start resume a run."
+)
 _LITTLE_MERGED = 0.75  # blocks for each state
 
 
@@ -40,13 +44,13 @@ class Result(Answer):
     best_found: Partition  # the fewest blocks seen, even if that answers nothing
     _bound: Bound
     entropy: float | None
-    _state_entropy: float | None
-    entropy_lower_bound: float | None
-    _entropy_bound: EntropyBound | None
+    _entropy_bound: CostBound | None
     seconds: float
     seed: int
     interrupted: bool
-    history: tuple[Event, ...] | tuple[ErrorEvent, ...]
+    history: tuple[Any, ...]
+    found_by: str  # the strategy
+    stalled: bool  # it ended before its default time limit, because nothing improved
     notes: tuple[str, ...] = ()
     _weights: Floats | None = None
     _tolerance: float | None = None
@@ -67,6 +71,10 @@ class Result(Answer):
     def unseen_mass(self) -> float | None:
         """For a chain of counts, roughly the least share of new data's steps that it lacks."""
         return self.chain.unseen_mass
+
+    @property
+    def entropy_lower_bound(self) -> float | None:
+        return self._entropy_bound.value if self._entropy_bound and self.partition else None
 
     @property
     def lower_bound(self) -> int:
@@ -122,8 +130,10 @@ class Result(Answer):
 
     def _closing_facts(self) -> Facts:
         facts = []
-        if self.entropy is not None and self._state_entropy is not None:
-            change = entropy_change(self._state_entropy, self.entropy, self.chain.weights_source)
+        if self.entropy is not None and self._weights is not None:
+            change = entropy_change(
+                entropy_of(self._weights), self.entropy, self.chain.weights_source
+            )
             facts.append(("Entropy", change))
         if self._entropy_bound and self.entropy_lower_bound is not None and self.gap is not None:
             bound = f"{bits(self.entropy_lower_bound)} (gap {self.gap:.2g})"
@@ -148,7 +158,9 @@ class Result(Answer):
         loops = int((self.chain.sources == self.chain.targets).sum())
         merges_little = self.lower_bound > max(1, _LITTLE_MERGED * self.num_states)
         is_held_by_loops = loops == self.lower_bound > self.chain.out_degrees.max(initial=0)
-        if merges_little or (is_held_by_loops and 2 * loops > self.num_states):
+        if not self.stalled and (
+            merges_little or (is_held_by_loops and 2 * loops > self.num_states)
+        ):
             ways = ["`cplump approximate` shows what fewer blocks cost, with a few exceptions"]
             if CRITERIA[self.criterion].has(Fact.CYCLES_CONFLICT) and loops > 1:
                 ways += [
@@ -159,7 +171,7 @@ class Result(Answer):
         if self.status in ("feasible", "unknown") and (
             self.query != "attain" or self.partition is None
         ):
-            return RUN_LONGER
+            return STALLED if self.stalled else RUN_LONGER
         return None
 
     def to_dict(self) -> dict[str, Any]:
@@ -178,7 +190,8 @@ class Result(Answer):
             "reason": self.reason,
             "bound_kind": self._bound.kind,
             "bound_witness": list(self._bound.witness),
-            "bound_cliques": self._bound_cliques(),
+            "bound_cliques": None,
+            **self._bound.evidence(),
             "entropy": self.entropy,
             "entropy_lower_bound": self.entropy_lower_bound,
             "entropy_reason": on_entropy and on_entropy.reason,
@@ -195,22 +208,13 @@ class Result(Answer):
             "seed": self.seed,
             "seconds": self.seconds,
             "interrupted": self.interrupted,
+            "stalled": self.stalled,
+            "found_by": self.found_by,
             "notes": list(self.notes),
             "history": [event._asdict() for event in self.history],
             "best_blocks": self.best_found.blocks if has_other_best else None,
             "blocks": self.blocks,
         }
-
-    def _bound_cliques(self) -> dict[str, list[str]] | None:
-        """For each state, predecessors that all conflict, if there are two or more."""
-        if (marked := self._bound.from_cliques) is None:
-            return None
-        chain = self.chain
-        names = np.array(chain.states, dtype=object)[chain.sources[marked]]
-        cliques = zip(
-            chain.states, grouped(chain.targets[marked], names, self.num_states), strict=True
-        )
-        return {state: clique for state, clique in cliques if len(clique) > 1}
 
     def save(self, path: FilePath) -> None:
         """Write the result as JSON, atomically."""
@@ -223,3 +227,53 @@ class Result(Answer):
                 f"this result is {self.status} and holds no partition. See its `reason`."
             )
         return self.partition.to_dataframe()
+
+
+_Result = TypeVar("_Result", bound=Result)
+
+
+def result_of(
+    kind: type[_Result],
+    run: Run,
+    question: tuple[str, int | None],
+    status: str,
+    found: Found | None,
+    bound: Bound | None = None,
+    on_entropy: CostBound | None = None,
+    tolerance: float | None = None,
+    **more: Any,
+) -> _Result:
+    """`question` is the query, and the blocks that it asked for. Hold the scoreboard's lock."""
+    weights, fewest, is_open = run.weights, run.board.fewest, not run.goal.met
+    fields: dict[str, Any] = {
+        "partition": found and found.partition,
+        "best_found": fewest.partition,
+        "entropy": block_entropy(found.partition.labels, weights)
+        if found and weights is not None
+        else None,
+        "found_by": (found or fewest).by,
+        "notes": (*run.notes, *missing_search_notes() * is_open),
+        "_weights": weights,
+    }
+    return kind(
+        query=question[0],
+        status=status,
+        chain=run.problem.chain,
+        criterion=run.problem.criterion.name,
+        asked_blocks=question[1],
+        _bound=bound or run.board.bound,
+        _entropy_bound=on_entropy,
+        _tolerance=tolerance,
+        seconds=run.budget.elapsed,
+        seed=run.seed,
+        interrupted=run.interrupted,
+        history=tuple(run.history),
+        stalled=run.has_stalled and is_open,
+        **fields | more,
+    )
+
+
+def checked_blocks(num_blocks: int) -> int:
+    if not isinstance(num_blocks, Integral) or num_blocks < 1:
+        raise InputError(f"the number of blocks is {num_blocks!r}. Give a whole number, 1 or more.")
+    return int(num_blocks)

@@ -1,90 +1,46 @@
-"""One any-time run: the best verified partitions and bounds, and the threads that improve them."""
+"""One any-time run: the threads that follow a plan, and the rules by which they stop."""
 
-import math
 import os
 import threading
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable
 from contextlib import suppress
-from dataclasses import dataclass, field
 from functools import partial
-from typing import Any, NamedTuple
+from itertools import islice
+from typing import Any
 
-import numpy as np
-
-from cplump.base.arrays import Floats, Ints, block_entropy
+from cplump.base.arrays import Floats
 from cplump.base.budget import Budget, OutOfTime
-from cplump.base.errors import InputError, VerificationError
-from cplump.engine.problem import Problem
-from cplump.lowest_entropy.simple_bounds import size_bound
+from cplump.base.errors import InputError
+from cplump.engine.scoreboard import Scoreboard
+from cplump.engine.stall import Stall
+from cplump.engine.strategy import Goal, Strategy, Turn
 from cplump.partition import Partition
-from cplump.structure.bound import Bound, EntropyBound
-from cplump.structure.first_fit import split_to
-from cplump.verifier import certify, find_violation
-
-DEFAULT_TIME_LIMIT = 60.0
+from cplump.verifier import find_violation
 
 _TICK = 0.1
 _GRACE = 0.3
-_ROUNDING = 1e-9
-
-# Yields the seconds of work that each step stands for. They are counted, not measured, so that
-# one worker interleaves its jobs the same way every time.
-Job = Iterator[float]
-
-
-class Event(NamedTuple):
-    """The state of a run just after it improved."""
-
-    seconds: float
-    num_blocks: int
-    lower_bound: int
-    entropy: float | None
-    entropy_lower_bound: float | None
-
-
-@dataclass
-class EntropyGoal:
-    """The lowest H(Y) among partitions with `fewest` to `most` blocks."""
-
-    fewest: int
-    most: int
-    tolerance: float
-    best: Partition | None = None
-    entropy: float = math.inf
-    bound: EntropyBound = field(default_factory=EntropyBound)
-
-    @property
-    def labels(self) -> Ints:
-        assert self.best is not None
-        return self.best.labels
-
-    @property
-    def met(self) -> bool:
-        return self.entropy - self.bound.bits <= self.tolerance
+LEFT_OUT: set[str] = set()  # strategies, by name, for the ablation benchmark
 
 
 class Run:
-    def __init__(self, problem: Problem, budget: Budget, workers: int | None, seed: int) -> None:
+    """`goal` is the question's own. Its plan may follow other plans, for other goals."""
+
+    def __init__(self, goal: Goal, budget: Budget, workers: int | None, seed: int) -> None:
         if workers is not None and workers < 1:
             raise InputError(f"--workers is {workers}. Give 1 or more.")
         if seed < 0:
             raise InputError(f"--seed is {seed}. Give 0 or more.")
-        self.problem, self.budget, self.seed = problem, budget, seed
-        self.workers = workers or _cores()
-        self.fewest = certify(problem.chain, np.arange(problem.chain.num_states), problem.criterion)
-        self.bound = problem.best_evident_bound()
-        self.enough: int | None = None  # stop looking for fewer blocks at this many
-        self.goal: EntropyGoal | None = None
+        self.goal, self.budget, self.seed = goal, budget, seed
+        self.board: Scoreboard = goal.board
+        self.problem, self.workers = self.board.problem, workers or _cores()
         self.weights: Floats | None = None
-        self.starts: list[Partition] = []
-        self.history: list[Event] = []
-        self.leading_order = 2  # of the search that last found fewer blocks
+        self.history: list[Any] = []
         self.notes: list[str] = []
-        self.interrupted = False
-        self.stage = Budget(within=budget)  # ends when the present question is settled
-        self._is_settled: Callable[[], bool] = lambda: False
-        self.lock = threading.RLock()
+        self.interrupted = self.has_stalled = False
+        self._stall = Stall()
+        self._stages: list[tuple[Goal, Budget]] = []
         self._errors: list[Exception] = []
+        self.board.on_change = self._record
         self._record()
 
     def start_from(self, partition: Any) -> None:
@@ -95,84 +51,84 @@ class Run:
                 f"the start is not {criterion.title} for this chain: {violation}. "
                 "Start from a result for the same chain and options."
             )
-        self.starts.append(partition)
-        self.offer(partition.labels)
-
-    @property
-    def blocks_settled(self) -> bool:
-        if self.enough is None:
-            return self.fewest.num_blocks <= self.bound.value
-        return self.fewest.num_blocks <= self.enough or self.bound.value > self.enough
-
-    def offer(self, labels: Ints) -> None:
-        chain, criterion = self.problem.chain, self.problem.criterion
-        partition = certify(chain, labels, criterion)
-        with self.lock:
-            if partition.num_blocks < self.fewest.num_blocks:
-                self.fewest = partition
-            goal = self.goal
-            if goal and self.weights is not None and partition.num_blocks <= goal.most:
-                if partition.num_blocks < goal.fewest:
-                    partition = certify(
-                        chain, split_to(labels, goal.fewest, self.weights), criterion
-                    )
-                entropy = block_entropy(partition.labels, self.weights)
-                if entropy < goal.entropy:
-                    goal.best, goal.entropy = partition, entropy
-            self._record()
-
-    def raise_bound(self, bound: Bound) -> None:
-        with self.lock:
-            if bound.value > self.bound.value:
-                self.bound = bound
-                self._bound_entropy_by_size()
-            self._record()
-
-    def pursue(self, goal: EntropyGoal, weights: Floats) -> None:
-        with self.lock:
-            self.weights, self.goal, self.enough = weights, goal, goal.most
-            self._bound_entropy_by_size()
-            for partition in (self.fewest, *self.starts):
-                self.offer(partition.labels)
-
-    def _bound_entropy_by_size(self) -> None:
-        if self.goal and self.weights is not None:
-            fewest = max(self.goal.fewest, self.bound.value)
-            self.raise_entropy_bound(size_bound(self.weights, fewest))
-
-    def raise_entropy_bound(self, bound: EntropyBound) -> None:
-        with self.lock:
-            if self.goal and bound.bits > self.goal.bound.bits:
-                self.goal.bound = bound
-            self._record()
+        self.goal.offer(partition.labels)
 
     def _record(self) -> None:
-        goal = self.goal if self.goal and self.goal.best else None
-        checked_bound(self.bound.value, self.fewest.num_blocks)
-        entropies = (
-            (goal.entropy, checked_bound(goal.bound.bits, goal.entropy)) if goal else (None, None)
-        )
-        event = Event(self.budget.elapsed, self.fewest.num_blocks, self.bound.value, *entropies)
+        event = self.goal.event(self.budget.elapsed)
         if not self.history or self.history[-1][1:] != event[1:]:
             self.history.append(event)
-        if self._is_settled():
-            self.stage.stop()
+        for goal, stage in self._stages:
+            self._stall.watch(goal)
+            if goal.met:
+                stage.stop()
 
-    def begin_stage(self, is_settled: Callable[[], bool], seconds: float | None = None) -> Budget:
-        """A budget that ends as soon as an improvement makes `is_settled` true."""
-        with self.lock:
-            self.stage, self._is_settled = Budget(seconds, self.budget), is_settled
+    def follow(self, plan: Iterable[Strategy], goal: Goal, seconds: float | None = None) -> None:
+        """Work until `goal` is met, the time is over, or the plan has nothing more to offer."""
+        with self.board.lock:
+            stage = Budget(seconds, self._stages[-1][1] if self._stages else self.budget)
+            self._stages.append((goal, stage))
             self._record()
-            return self.stage
+        proofs, searches = [], []
+        for row in plan:
+            if stage.ended or row.name in LEFT_OUT or not self.problem.criterion.has(row.needs):
+                continue
+            turn = Turn(self, goal, stage, row)
+            if row.workers:
+                workers = min(self.workers, row.workers(turn))
+                searches += [Turn(self, goal, stage, row, at, workers) for at in range(workers)]
+                continue
+            proofs.append(turn)
+            with suppress(OutOfTime):
+                for _ in islice(turn.steps, row.alone(turn) if callable(row.alone) else row.alone):
+                    stage.check()
+        self.has_stalled = False
+        if not stage.ended:
+            self._side_by_side(proofs, searches, stage)
+        with self.board.lock:
+            self._stages.pop()
+        stage.stop()
+
+    def _side_by_side(self, proofs: list[Turn], searches: list[Turn], stage: Budget) -> None:
+        """Every worker searches. The first also proves; each step goes to who has spent least."""
+        workers, searching = (
+            1 + max((turn.worker for turn in searches), default=0),
+            threading.Event(),
+        )
+
+        def serve(worker: int) -> None:
+            turns = [turn for turn in (*searches, *proofs) if turn.worker == worker]
+            while turns and not stage.ended:
+                ready = turns
+                if not worker and workers > 1 and not searching.is_set():
+                    # One worker is enough to wait for the compiler.
+                    ready = [turn for turn in turns if turn in proofs]
+                if not ready:
+                    searching.wait(0.02)
+                    continue
+                turn, seconds = min(ready, key=lambda turn: turn.spent), 0.0
+                try:
+                    seconds = next(turn.steps)
+                except (StopIteration, OutOfTime):
+                    turns.remove(turn)
+                turn.spent += seconds / turn.share
+                if worker:
+                    searching.set()
+                if self.budget.may_stall and self._stall.is_reached(worker, seconds):
+                    self.has_stalled = True
+                    stage.stop()
+
+        running = [self.spawn(partial(serve, worker)) for worker in range(workers)]
+        while not stage.ended and not all(done.wait(0.02) for done in running):
+            pass
 
     def execute(
-        self, plan: Callable[[], None], on_tick: Callable[[], object] | None = None
+        self, task: Callable[[], None], on_tick: Callable[[], object] | None = None
     ) -> None:
-        """Run `plan` until it returns, the budget ends or Ctrl-C.
+        """Run `task` until it returns, the budget ends or Ctrl-C.
 
         The caller's thread only watches, so it is on time even while compiled code is busy.
         """
-        done = self.spawn(plan)
+        done = self.spawn(task)
         try:
             while not done.wait(min(_TICK, self.budget.remaining)) and not self.budget.ended:
                 if on_tick:
@@ -200,51 +156,6 @@ class Run:
 
         threading.Thread(target=guarded, name="cplump").start()
         return done
-
-    def work(self, proof: Job, search: Callable[[int], Job], workers: int) -> None:
-        """Search on every worker, and share the first with the proof, until the stage ends."""
-        stage, searching = self.stage, threading.Event()
-
-        def searches(worker: int) -> Job:
-            try:
-                while not worker and workers > 1 and not searching.is_set() and not stage.ended:
-                    yield 0.01  # one worker is enough to wait for the compiler
-                    searching.wait(0.002)
-                for seconds in search(worker):
-                    searching.set()
-                    yield seconds
-            finally:
-                searching.set()
-
-        def serve(worker: int) -> None:
-            jobs = [searches(worker)] if worker else [searches(worker), proof]
-            for _ in interleaved(dict.fromkeys(jobs, 0.0)):
-                if stage.ended:
-                    return
-
-        running = [self.spawn(partial(serve, worker)) for worker in range(workers)]
-        while not stage.ended and not all(done.wait(0.02) for done in running):
-            pass
-
-
-def interleaved(spent: dict[Job, float]) -> Job:
-    """One job of several: each step is that of the one which has spent least so far."""
-    while spent:
-        job = min(spent, key=spent.__getitem__)
-        try:
-            seconds = next(job)
-        except (StopIteration, OutOfTime):
-            del spent[job]
-        else:
-            spent[job] += seconds
-            yield seconds
-
-
-def checked_bound(bound: float, attained: float) -> float:
-    """`bound`, less any rounding that took it past what a verified partition attains."""
-    if bound > attained + _ROUNDING:
-        raise VerificationError("a lower bound exceeds a verified partition.")
-    return min(bound, attained)
 
 
 def _cores() -> int:

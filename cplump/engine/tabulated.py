@@ -4,11 +4,13 @@ from abc import abstractmethod
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any, ClassVar, Generic, TypeVar
 
+import numpy as np
+
 from cplump.base.display import Answer, Facts, text_table, unseen_facts
 from cplump.base.formats import stamp
 from cplump.base.wording import counted
 from cplump.chain import Chain
-from cplump.lowest_entropy.survey import thinned
+from cplump.engine.result import STALLED
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -29,6 +31,7 @@ class Tabulated(Answer, Generic[Row]):
     lower_bound: int
     seconds: float
     interrupted: bool
+    stalled: bool
 
     _FORMAT: ClassVar[str]
     _QUANTITY: ClassVar[str]
@@ -64,6 +67,7 @@ class Tabulated(Answer, Generic[Row]):
         ]
         if warning := self.chain.origin.loss_warning:
             facts.append(("Warning", warning))
+        facts += [("Next", STALLED.partition("; ")[0] + ".")] * self.stalled
         return [*facts, ("Time", f"{self.seconds:.1f} s{', interrupted' * self.interrupted}")]
 
     def _table(self) -> str:
@@ -97,6 +101,7 @@ class Tabulated(Answer, Generic[Row]):
             "unseen_mass": self.unseen_mass,
             "seconds": self.seconds,
             "interrupted": self.interrupted,
+            "stalled": self.stalled,
             "points": self._rows(),
         }
 
@@ -104,3 +109,12 @@ class Tabulated(Answer, Generic[Row]):
         import pandas as pd
 
         return pd.DataFrame(self._rows())
+
+
+def thinned(first: int, last: int, most: int) -> list[int]:
+    """The numbers from `first` to `last`; if they are more than `most`, denser near `first`."""
+    if last - first < most:
+        return list(range(first, last + 1))
+    return np.unique(
+        np.round(np.geomspace(1, last - first + 1, most)).astype(int) + first - 1
+    ).tolist()

@@ -9,17 +9,39 @@ import math
 from collections import defaultdict
 from collections.abc import Iterator
 from itertools import combinations, product
+from typing import Any
 
 import numpy as np
 from ortools.sat.python import cp_model
 
 from cplump.base.arrays import Ints
 from cplump.cpsat.solver import Effort, solve
+from cplump.engine.strategy import Steps, Turn
+from cplump.fewest_blocks.bounds import from_cliques
 from cplump.structure import Structure
+from cplump.structure.bound import Bound
+from cplump.structure.counting import blocks_for_pairs, pairs_needed
 
 _MOST_PREDECESSORS = 12
 _MOST_SUCCESSORS = 24
 _PIECE_STATES = 400
+
+
+def steps(turn: Turn[Any]) -> Steps:
+    structure = turn.structure
+    if blocks_for_pairs(len(structure.sources)) <= turn.board.bound.value:
+        return
+    needs = pairs_needed(structure, turn.problem.shared(from_cliques, turn.stage))
+    total = int(needs.sum())
+    for extra in extra_pairs(structure, needs, Effort(turn.stage, work=0.3)):
+        total += extra
+        fewer = blocks_for_pairs(total) - 1
+        reason = (
+            f"CP-SAT shows that the transitions need {total:,} block pairs, and {fewer:,} blocks "
+            f"have only {fewer**2:,} pairs"
+        )
+        turn.board.prove_blocks(Bound(fewer + 1, "sharing", reason))
+        yield 0.06
 
 
 def extra_pairs(structure: Structure, needs: Ints, effort: Effort) -> Iterator[int]:

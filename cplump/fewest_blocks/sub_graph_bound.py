@@ -1,19 +1,38 @@
 """The full model on a chain's hard core. What a sub-graph cannot do, the chain cannot."""
 
 from collections.abc import Iterator
+from typing import Any
 
 import numpy as np
 
 from cplump.base.arrays import Ints
 from cplump.base.budget import Budget
+from cplump.base.wording import counted, listed
 from cplump.cpsat.domains import MAX_STATES, numbered
 from cplump.cpsat.solver import Effort
 from cplump.criterion import Fact
+from cplump.engine.strategy import Steps, Turn
 from cplump.fewest_blocks.full_model import fewest_blocks
 from cplump.structure import Structure
+from cplump.structure.bound import Bound
 
 _FIRST_MARGIN = 8
 _MOST_TERMS = 150_000
+
+
+def steps(turn: Turn[Any]) -> Steps:
+    problem, known = turn.problem, turn.board.bound.value
+    if 2 * len(problem.clique) < known:
+        return
+    effort = Effort(turn.stage, 1.0, turn.run.seed)
+    for value, states in core_bounds(turn.structure, problem.clique, known, effort):
+        names = tuple(problem.chain.states[state] for state in sorted(states))
+        reason = (
+            f"CP-SAT proves that just these {len(names):,} states do not fit into "
+            f"{counted(value - 1, 'block')}: {listed(names)}"
+        )
+        turn.board.prove_blocks(Bound(value, "sub-graph", reason, names))
+        yield 0.3
 
 
 def core_bounds(

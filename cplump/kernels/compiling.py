@@ -103,12 +103,8 @@ def prepare(kernel: Any, budget: Budget, *arguments: Any) -> None:
     _helpers.pop(key, None)
 
 
-def note() -> str | None:
-    if numba.config.DISABLE_JIT:  # type: ignore[attr-defined]
-        return "NUMBA_DISABLE_JIT is set, so the compiled search did not run. Unset it."
-    if any(helper and helper.poll() is None for helper in list(_helpers.values())):
-        return "The search had not finished compiling. It will be cached for the next run."
-    return None
+def is_compiling() -> bool:
+    return any(helper and helper.poll() is None for helper in list(_helpers.values()))
 
 
 class _CacheMiss(Exception):

@@ -4,21 +4,22 @@ from collections.abc import Callable
 from functools import partial
 from typing import Any
 
-from cplump.base.arrays import block_entropy, entropy_of
-from cplump.base.budget import Budget
+from cplump.base.budget import DEFAULT_TIME_LIMIT, Budget
 from cplump.base.errors import InputError
+from cplump.base.parameters import documented
 from cplump.chain import Chain
+from cplump.chain.chain import needed_weights
 from cplump.criterion import SFS2, Fact
 from cplump.engine.problem import Problem
-from cplump.engine.run import DEFAULT_TIME_LIMIT
-from cplump.fewest_blocks.questions import checked_blocks
-from cplump.kernels import missing_search_note
+from cplump.engine.result import checked_blocks, result_of
+from cplump.engine.run import Run
+from cplump.kernels import missing_search_notes
 from cplump.least_error.approximation import Approximation
+from cplump.least_error.error import Error
 from cplump.least_error.error_curve import ErrorCurve, ErrorPoint
-from cplump.least_error.goals import ErrorGoal, FewestBlocks, LeastError, SingleGoal, WholeCurve
-from cplump.least_error.plan import offer_first_partitions, seek_nearest
-from cplump.least_error.scoreboard import ErrorRun
-from cplump.lowest_entropy.plan import wait_for_weights
+from cplump.least_error.goals import ErrorGoal, FewestWithin, LeastError, WholeCurve
+from cplump.least_error.plan import PLAN
+from cplump.partition import Partition
 
 _EQUAL_WEIGHTS = (
     "The chain is reducible and holds no counts, so the error is taken under equal weights. "
@@ -31,6 +32,7 @@ _TINY_ERROR = (
 )
 
 
+@documented
 def approximate(
     chain: Chain,
     num_blocks: int | None = None,
@@ -43,10 +45,27 @@ def approximate(
     start: Any = None,
     progress: Callable[[Any], object] | None = None,
 ) -> Approximation | ErrorCurve:
-    """The least error with at most `num_blocks` blocks, or the fewest blocks with an error of at
-    most `max_error` (0.01 or "1%"). With neither, the error for each number of blocks.
+    """Find what fewer blocks cost, if rare transitions may be exceptions.
 
-    `progress` receives the answer so far about ten times a second. `start` may be any partition.
+    Parameters
+    ----------
+    num_blocks : int, optional
+        Ask for the least error with at most this many blocks.
+    max_error : float or str, optional
+        Ask for the fewest blocks with at most this error, such as 0.01 or "1%".
+    criterion : {"sfs2", "single-entry"}
+        What must hold apart from the exceptions.
+
+    Returns
+    -------
+    Approximation or ErrorCurve
+        A result with `error`, `error_lower_bound` and `exceptions`. With neither `num_blocks` nor
+        `max_error`, `points` for each number of blocks.
+
+    Examples
+    --------
+    >>> round(cplump.approximate(cplump.read("toy"), 2).error, 3)
+    0.407
     """
     if num_blocks is not None and max_error is not None:
         raise InputError(
@@ -56,21 +75,24 @@ def approximate(
     allowed = None if max_error is None else checked_error(max_error)
     budget, problem = Budget(time_limit), Problem(chain, criterion)
     problem.criterion.require(Fact.NAMED_BY_ONE_STEP, "approximate")
-    wait_for_weights(chain, budget)
-    run = ErrorRun(problem, budget, workers, seed, chain._weights_or_equal())
-    run.notes += [_EQUAL_WEIGHTS] * (chain.weights_source is None)
+    error = Error(problem, needed_weights(chain, budget))
     if start is not None:
-        run.start_from(start)
-    goal: ErrorGoal = WholeCurve(run)
-    snapshot: Callable[[], Approximation | ErrorCurve] = partial(_curve, goal)
-    if blocks is not None or allowed is not None:
-        goal = LeastError(run, blocks) if blocks else FewestBlocks(run, allowed or 0.0)
-        snapshot = partial(_approximation, goal)
+        error.board.offer(Partition.of(chain, start).labels)
+    goal: ErrorGoal = WholeCurve(error)
     if blocks:  # so that there is an answer of that size, however short the time limit
-        offer_first_partitions(goal)
-    run.execute(partial(seek_nearest, goal), (lambda: progress(snapshot())) if progress else None)
-    if not goal.met and (note := missing_search_note()):
-        run.notes.append(note)
+        error.board.offer(error.folded(max(blocks, error.coarsest.num_blocks)), "folding")
+        goal = LeastError(error, blocks)
+    elif allowed is not None:
+        goal = FewestWithin(error, allowed)
+    run = Run(goal, budget, workers, seed)
+    run.weights = error.weights if chain.weights_source else None
+    run.notes += [_EQUAL_WEIGHTS] * (chain.weights_source is None)
+    snapshot: Callable[[], Approximation | ErrorCurve] = partial(_curve, run, goal)
+    if isinstance(goal, LeastError):
+        snapshot = partial(_approximation, run, goal, blocks, allowed)
+    run.execute(
+        lambda: run.follow(PLAN, goal), (lambda: progress(snapshot())) if progress else None
+    )
     return snapshot()
 
 
@@ -85,59 +107,47 @@ def checked_error(given: float | str) -> float:
     return share
 
 
-def _approximation(goal: SingleGoal) -> Approximation:
-    run, chain = goal.run, goal.run.problem.chain
-    with run.lock:
-        (found, on_blocks, on_error), met, history = goal.standing(), goal.met, tuple(goal.history)
-    has_weights = chain.weights_source is not None
-    return Approximation(
-        query="approximate",
-        status="optimal" if met else "feasible",
-        chain=chain,
-        criterion=run.problem.criterion.name,
-        asked_blocks=goal.asked_blocks,
-        partition=found.partition,
-        best_found=found.partition,
-        _bound=on_blocks,
-        entropy=block_entropy(found.partition.labels, run.weights) if has_weights else None,
-        _state_entropy=entropy_of(run.weights) if has_weights else None,
-        entropy_lower_bound=None,
-        _entropy_bound=None,
-        seconds=run.budget.elapsed,
-        seed=run.seed,
-        interrupted=run.interrupted,
-        history=history,
-        notes=_notes(run, [found.error]),
-        max_error=goal.max_error,
-        single_block_error=run.best(1).error,
-        _found=found,
-        _error_bound=on_error,
-        _weights=run.weights,
-    )
-
-
-def _curve(goal: ErrorGoal) -> ErrorCurve:
-    run = goal.run
-
-    def point(blocks: int) -> ErrorPoint:
-        found, status = run.best(blocks), "optimal" if run.is_proven(blocks) else "feasible"
-        bound = run.error_bound(blocks).error
-        return ErrorPoint(blocks, found.error, bound, status, found.partition)
-
-    with run.lock:
-        points = tuple(map(point, goal.sizes()))
-        return ErrorCurve(
-            run.problem.chain,
-            run.problem.criterion.name,
-            points,
-            run.bound.value,
-            run.budget.elapsed,
-            run.interrupted,
-            _notes(run, [point.error for point in points]),
+def _approximation(
+    run: Run, goal: LeastError, blocks: int | None, allowed: float | None
+) -> Approximation:
+    with run.board.lock:
+        found, on_blocks, on_error = goal.answer()
+        status = "optimal" if goal.met else "feasible"
+        return result_of(
+            Approximation,
+            run,
+            ("approximate", blocks),
+            status,
+            found,
+            on_blocks,
+            best_found=found.partition,
+            notes=_notes(run, [found.cost]),
+            max_error=allowed,
+            single_block_error=goal.error.coarsest.cost,
+            _found=found,
+            _error_bound=on_error,
+            _weights=goal.error.weights,
         )
 
 
-def _notes(run: ErrorRun, errors: list[float]) -> tuple[str, ...]:
+def _curve(run: Run, goal: ErrorGoal) -> ErrorCurve:
+    def point(blocks: int) -> ErrorPoint:
+        found, status = (
+            goal.error.best(blocks),
+            "optimal" if goal.error.is_proven(blocks) else "feasible",
+        )
+        return ErrorPoint(
+            blocks, found.cost, goal.error.bound(blocks).value, status, found.partition
+        )
+
+    with run.board.lock:
+        points = tuple(map(point, goal.sizes()))
+    chain, notes = run.problem.chain, _notes(run, [point.error for point in points])
+    ending = run.board.bound.value, run.budget.elapsed, run.interrupted, run.has_stalled
+    return ErrorCurve(chain, run.problem.criterion.name, points, *ending, notes)
+
+
+def _notes(run: Run, errors: list[float]) -> tuple[str, ...]:
     is_solved = run.problem.chain.weights_source == "stationary"
     is_tiny = is_solved and any(0 < error < _ACCURACY for error in errors)
-    return (*run.notes, *[_TINY_ERROR] * is_tiny)
+    return (*run.notes, *[_TINY_ERROR] * is_tiny, *missing_search_notes() * (not run.goal.met))

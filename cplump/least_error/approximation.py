@@ -9,10 +9,11 @@ from cplump.base.display import Facts, percent
 from cplump.base.threads import cached_property
 from cplump.base.wording import counted, quoted
 from cplump.criterion import CRITERIA
-from cplump.engine.result import RUN_LONGER, Result
+from cplump.engine.result import RUN_LONGER, STALLED, Result
+from cplump.engine.scoreboard import Found
 from cplump.partition import listed_blocks
-from cplump.structure.bound import ErrorBound
-from cplump.verifier.exceptions import NearlyLossless, heaviest_first, information_lost
+from cplump.structure.bound import CostBound
+from cplump.verifier.exceptions import heaviest_first, information_lost
 
 _SHOWN_EXCEPTIONS = 5
 
@@ -26,19 +27,19 @@ class Approximation(Result):
 
     max_error: float | None
     single_block_error: float
-    _found: NearlyLossless
-    _error_bound: ErrorBound
+    _found: Found
+    _error_bound: CostBound
     _weights: Floats
 
     @property
     def error(self) -> float:
         """How often a step is an exception."""
-        return self._found.error
+        return self._found.cost
 
     @property
     def error_lower_bound(self) -> float:
         """For the number of blocks that was asked for, or else for the number found."""
-        return self._error_bound.error
+        return self._error_bound.value
 
     @cached_property
     def exceptions(self) -> list[tuple[str, str]]:
@@ -52,7 +53,8 @@ class Approximation(Result):
 
     @cached_property
     def _heaviest(self) -> dict[tuple[str, str], float]:
-        return heaviest_first(self.chain, self._found.exceptions, self._weights)
+        exceptions = self._found.exceptions
+        return {} if exceptions is None else heaviest_first(self.chain, exceptions, self._weights)
 
     @property
     def gap(self) -> float:
@@ -64,7 +66,7 @@ class Approximation(Result):
     @property
     def headline(self) -> str:
         size = f"{counted(self.num_states, 'state')} → {counted(self._found.num_blocks, 'block')}"
-        cost = f"an error of {percent(self.error)}" if self._found.exceptions.any() else "no error"
+        cost = f"an error of {percent(self.error)}" if self._heaviest else "no error"
         if self.status == "optimal":
             return f"Optimal: {size}, with {cost}."
         if self.max_error is None:
@@ -96,14 +98,14 @@ class Approximation(Result):
         return [*facts, *self._closing_facts()]
 
     def _guarantee(self) -> str:
-        if not self._found.exceptions.any():
+        if not self._heaviest:
             return super()._guarantee()
         return (
             f"the error; and {CRITERIA[self.criterion].title} on the chain without the exceptions"
         )
 
     def _advice(self) -> str | None:
-        return RUN_LONGER if self.status == "feasible" else None
+        return None if self.status != "feasible" else STALLED if self.stalled else RUN_LONGER
 
     def to_dict(self) -> dict[str, Any]:
         return {

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterator
+from itertools import count
 from typing import NamedTuple
 
 import numpy as np
@@ -9,10 +10,12 @@ import numpy as np
 from cplump.base.arrays import Floats, Ints, block_masses, starts_of
 from cplump.base.budget import Budget
 from cplump.criterion import Fact
+from cplump.engine.strategy import Steps, Turn
 from cplump.fewest_blocks.descent import Step
 from cplump.kernels.compiling import prepare
 from cplump.kernels.heat_bath import BEST, Bath, bathe
 from cplump.kernels.pair_table import NOISE_OFFSETS, Int32s
+from cplump.least_error.goals import ErrorGoal
 from cplump.structure import Structure
 
 _UNITS = 2.0**46
@@ -40,6 +43,23 @@ _SCHEDULES = (
     (Phase(True, 1.0, 0.1, 1e-4),),
     (Phase(True, 1.0, 0.01, 1e-5),),
 )
+
+
+def steps(turn: Turn[ErrorGoal]) -> Steps:
+    error, stage = turn.goal.error, turn.stage
+    cooler, random = (
+        Cooler(turn.structure, error.flows),
+        np.random.default_rng([turn.run.seed, turn.worker]),
+    )
+    cooler.prepare(stage)
+    for lap in count():
+        for blocks, share in turn.goal.attempts(lap, turn.worker, turn.workers):
+            starts = error.best(blocks).partition.labels, error.folded(blocks)
+            budget = Budget(share * stage.remaining, stage)
+            yield from turn.offering(
+                cooler.steps(starts, blocks, 3 ** min(lap, 20), budget, random)
+            )
+        yield 0.0
 
 
 class Cooler:

@@ -8,14 +8,19 @@ that the next crowd's loss adds to it.
 
 from collections import defaultdict
 from collections.abc import Callable, Iterator
+from itertools import count, takewhile
 
 import numpy as np
 from ortools.sat.python import cp_model
 
 from cplump.base.arrays import Floats, Ints, block_masses
 from cplump.cpsat.solver import Effort, Solutions, solve
+from cplump.engine.strategy import Steps, Turn
+from cplump.least_error.flow_bound import split_at
+from cplump.least_error.goals import ErrorGoal
 
-MAX_BLOCKS = 40
+_MOST_BLOCKS = 40
+_WITHIN_REACH = 0.5  # the share of the error that the flows must prove, for crowds to matter
 
 _CANDIDATES, _ROWS, _SEEDS = 300, 1000, 100
 _LARGEST_CROWD = 80
@@ -23,6 +28,24 @@ _UNITS = 1 << 24  # in the largest excess that can be lost
 _REUSES = 100
 _PATIENCE, _WORTH_GOING_ON = 6, 0.005
 _JOINING = 4  # states, after each solve
+
+
+def steps(turn: Turn[ErrorGoal]) -> Steps:
+    structure, error = turn.structure, turn.goal.error
+    for lap in count():
+        turn.share = 1 / (0.5 + 2 * lap)  # later laps add little
+        for blocks, most in takewhile(lambda claim: claim[0] <= _MOST_BLOCKS, turn.goal.claims()):
+            beyond, excess = split_at(structure, error.flows, blocks)
+            work = 5e-4 * max(8, blocks) ** 2 * 3 ** min(lap, 20)
+            effort = Effort(turn.stage, work, turn.run.seed + lap)
+            if beyond >= _WITHIN_REACH * most:
+                for loss in crowd_losses(
+                    structure.sources, structure.targets, excess, blocks, effort
+                ):
+                    error.prove(blocks, beyond + loss)
+                    yield work
+        turn.spent += 0.3 * 3 ** min(lap, 20)
+        yield 0.0
 
 
 def crowd_losses(

@@ -8,7 +8,7 @@ from cplump.base.arrays import Floats, block_masses, starts_of
 from cplump.base.wording import counted
 from cplump.criterion import Fact
 from cplump.structure import Structure
-from cplump.structure.bound import ErrorBound
+from cplump.structure.bound import CostBound
 
 SLACK = 1 + 1e-10  # sums of the same flows in another order may differ in their last digits
 
@@ -26,9 +26,9 @@ class FlowBounds:
         self._sources, self._flows = structure.sources[~is_loop][order], flows[~is_loop][order]
         self._ranks = np.arange(len(order)) - starts_of(self._sources, self._size)[self._sources]
         self._inflows = -np.sort(-block_masses(structure.targets, flows, self._size))
-        self._known: dict[int, ErrorBound] = {}
+        self._known: dict[int, CostBound] = {}
 
-    def at(self, blocks: int) -> ErrorBound:
+    def at(self, blocks: int) -> CostBound:
         """For this many blocks or fewer."""
         if blocks not in self._known:
             last = self._ranks == blocks - 1
@@ -43,13 +43,13 @@ class FlowBounds:
                     unnamed,
                     f"the block pairs name at most {counted(blocks**2, 'state')}",
                 )
-            self._known[blocks] = ErrorBound(error, "flows", reason)
+            self._known[blocks] = CostBound(error, "flows", reason)
         return self._known[blocks]
 
     def fewest_for(self, error: float) -> int:
         """No partition with fewer blocks has so small an error."""
         return 1 + bisect_left(
-            range(1, self._size), True, key=lambda blocks: is_within(self.at(blocks).error, error)
+            range(1, self._size), True, key=lambda blocks: is_within(self.at(blocks).value, error)
         )
 
 

@@ -1,20 +1,47 @@
 """The least error: the lumping model with a "kept" literal on each transition."""
 
+import math
 from collections import defaultdict
 from collections.abc import Callable
+from itertools import count
 
 import numpy as np
 from ortools.sat.python import cp_model
 
 from cplump.base.arrays import Floats, Ints
 from cplump.base.budget import Budget
-from cplump.cpsat.domains import Domains
+from cplump.cpsat.domains import Domains, unconstrained
 from cplump.cpsat.model import Literal, LumpingModel
 from cplump.cpsat.solver import Effort, Outcome, Solutions, solve
 from cplump.criterion import Fact
+from cplump.engine.strategy import Steps, Turn
+from cplump.least_error.error import tolerance_at
+from cplump.least_error.goals import ErrorGoal
+from cplump.least_error.plan import TINY_STATES
 from cplump.structure import Structure
 
 _UNITS = 1 << 40  # in the largest error that is of interest
+
+
+def steps(turn: Turn[ErrorGoal]) -> Steps:
+    if turn.structure.size <= TINY_STATES:
+        yield sum(_lap(turn, 1))
+    for lap in count():
+        yield from _lap(turn, lap)
+        yield 0.05 * 3 ** min(lap, 20)
+
+
+def _lap(turn: Turn[ErrorGoal], lap: int) -> Steps:
+    error, effort = (
+        turn.goal.error,
+        Effort(turn.stage, 0.3 * 3 ** min(lap, 20), turn.run.seed + lap),
+    )
+    order = np.argsort(-error.weights, kind="stable")
+    for blocks, most in turn.goal.claims():
+        domains, gap = unconstrained(turn.structure, order, blocks), tolerance_at(most) / 4
+        outcome = least_error(turn.structure, error.flows, domains, most, gap, effort, turn.offer)
+        error.prove(blocks, min(outcome.bound, math.nextafter(most, math.inf)))
+        yield 0.05 if outcome.finished else effort.work
 
 
 class _NearModel(LumpingModel):

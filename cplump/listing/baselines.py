@@ -3,16 +3,18 @@
 from collections.abc import Sequence
 from contextlib import suppress
 
-from cplump.base.budget import Budget, OutOfTime
+from cplump.base.budget import DEFAULT_TIME_LIMIT, Budget, OutOfTime
 from cplump.base.errors import InputError
+from cplump.base.parameters import documented
 from cplump.chain import Chain
+from cplump.chain.chain import weights_or_equal
 from cplump.engine.problem import Problem
-from cplump.engine.run import DEFAULT_TIME_LIMIT
 from cplump.listing.heuristics import best_merges, random_merges
 from cplump.partition import Partition
 from cplump.verifier import certify
 
 
+@documented
 def baseline(
     chain: Chain,
     method: str = "best-merge",
@@ -20,14 +22,29 @@ def baseline(
     time_limit: float | None = DEFAULT_TIME_LIMIT,
     seed: int = 0,
 ) -> Partition:
-    """Where "best-merge" or "random-pairs" ends, or stands at the time limit.
+    """Run one of the paper's heuristics.
 
     Merges are ranked by entropy; on a chain without weights, all states weigh the same.
+
+    Parameters
+    ----------
+    method : {"best-merge", "random-pairs"}
+        Always the best merge, or the best of ten at random.
+
+    Returns
+    -------
+    Partition
+        Where it ends, or stands at the time limit.
+
+    Examples
+    --------
+    >>> cplump.baseline(cplump.read("toy")).num_blocks
+    3
     """
     if method not in ("best-merge", "random-pairs"):
         raise InputError(f"there is no method {method!r}. Use 'best-merge' or 'random-pairs'.")
     budget, structure = Budget(time_limit), Problem(chain).structure
-    weights = chain._weights_or_equal(Budget(budget.remaining / 2))
+    weights = weights_or_equal(chain, Budget(budget.remaining / 2))
     if method == "best-merge":
         merges = best_merges(structure, weights, budget)
     else:

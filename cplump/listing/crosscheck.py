@@ -9,16 +9,17 @@ from typing import Any
 import numpy as np
 
 from cplump.base.arrays import block_entropy
-from cplump.base.budget import Budget, OutOfTime
+from cplump.base.budget import DEFAULT_TIME_LIMIT, Budget, OutOfTime
 from cplump.base.display import Answer, Facts
 from cplump.base.errors import VerificationError
+from cplump.base.parameters import documented
 from cplump.base.wording import counted
 from cplump.chain import Chain
+from cplump.chain.chain import weights_within
 from cplump.engine.problem import Problem
-from cplump.engine.run import DEFAULT_TIME_LIMIT
-from cplump.fewest_blocks.questions import compress, minimize
+from cplump.fewest_blocks.questions import minimize
 from cplump.listing.lumpings import METHODS, labellings
-from cplump.lowest_entropy.plan import DEFAULT_TOLERANCE
+from cplump.lowest_entropy.compress import DEFAULT_TOLERANCE, compress
 from cplump.partition import Partition
 from cplump.verifier import find_violation
 
@@ -88,7 +89,7 @@ class _Listing:
         self.title, self.complete = _TITLES[method], False
         self.found: dict[bytes, tuple[int, float | None]] = {}
         self.differences: list[str] = []
-        weights = chain._weights_within(budget).weights
+        weights = weights_within(chain, budget).weights
         most = _MOST_BYTES // (4 * chain.num_states + 200)
         with suppress(OutOfTime):
             for position, labels in enumerate(labellings(problem, method, None, budget)):
@@ -113,6 +114,7 @@ class _Listing:
         return dict(sorted(Counter(size for size, _ in self.found.values()).items(), reverse=True))
 
 
+@documented
 def crosscheck(
     chain: Chain,
     *,
@@ -120,9 +122,17 @@ def crosscheck(
     time_limit: float | None = DEFAULT_TIME_LIMIT,
     progress: Callable[[str], object] | None = None,
 ) -> CrossCheck:
-    """Compare both lists, verify every member, and check both optima against the list.
+    """Compare the paper's algorithm with CP-SAT, verify both lists, and check both optima.
 
-    `progress` receives a few words on how far the listing is.
+    Returns
+    -------
+    CrossCheck
+        Its `status` is "agree", "disagree" or "unknown".
+
+    Examples
+    --------
+    >>> cplump.crosscheck(cplump.read("toy")).status
+    'agree'
     """
     problem, budget = Problem(chain), Budget(time_limit)
     by_merging = _Listing(problem, "merge", limit, Budget(budget.remaining / 2), progress)

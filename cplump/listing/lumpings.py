@@ -6,10 +6,11 @@ from typing import Any
 
 from cplump.base.budget import Budget, OutOfTime, TooLarge
 from cplump.base.errors import InputError
+from cplump.base.parameters import documented
 from cplump.chain import Chain
 from cplump.cpsat.domains import anchored, clique_first
 from cplump.engine.problem import Problem
-from cplump.fewest_blocks.questions import checked_blocks
+from cplump.engine.result import checked_blocks
 from cplump.listing.levels import merge_levels
 from cplump.partition import Partition
 from cplump.verifier import certify
@@ -46,6 +47,7 @@ class Lumpings(Iterator[Partition]):
         self.complete, self.why_incomplete = True, None
 
 
+@documented
 def lumpings(
     chain: Chain,
     *,
@@ -54,7 +56,25 @@ def lumpings(
     limit: int | None = None,
     time_limit: float | None = None,
 ) -> Lumpings:
-    """Every SFS(2) partition once, the identity included; or those with `num_blocks` blocks."""
+    """List every SFS(2) partition once, the identity included.
+
+    Parameters
+    ----------
+    method : {"merge", "cpsat"}
+        The paper's algorithm, or the CP-SAT model.
+    num_blocks : int, optional
+        Only those with this many blocks.
+
+    Returns
+    -------
+    Lumpings
+        A lazy iterator of partitions. Once it has ended, `complete` says whether that was all.
+
+    Examples
+    --------
+    >>> len(list(cplump.lumpings(cplump.read("toy"))))
+    11
+    """
     if method not in METHODS:
         raise InputError(f"there is no method {method!r}. Use 'merge' or 'cpsat'.")
     if limit is not None and limit < 0:

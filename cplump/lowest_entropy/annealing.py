@@ -1,16 +1,19 @@
 """The search for lower entropy: ever longer annealing runs, each from the best so far."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 
 import numpy as np
 
 from cplump.base.arrays import Floats, Ints, block_entropy, block_masses, entropy_of
 from cplump.base.budget import Budget
+from cplump.engine.strategy import Steps, Turn
 from cplump.fewest_blocks.descent import Step
+from cplump.fewest_blocks.orders import spaces_by_order
 from cplump.kernels import anneal as ejection
 from cplump.kernels.compiling import call, prepare
 from cplump.kernels.pair_table import VIOLATED, WORK, Recipe
 from cplump.kernels.space import SLICE_WORK, WORK_PER_SECOND, Space
+from cplump.lowest_entropy.goal import LowestEntropy
 
 _HOT = (0.03, 0.25)  # first temperatures, as multiples of the typical weight, 2 ** -H(X)
 _COLD = 0.002  # the last, as a multiple of the mean weight
@@ -21,37 +24,31 @@ _GROUPED_RUNS = 3
 _PROMISING = 0.01  # bits by which a seed may be worse, and still end a long run
 
 
-def annealing_steps(
-    spaces: list[Space],
-    weights: Floats,
-    best: Callable[[], Ints],
-    most: int,
-    budget: Budget,
-    seed: int,
-    worker: int,
-    seeds: list[Ints] | None = None,
-) -> Iterator[Step]:
-    """Valid labellings with at most `most` blocks. `best` must return one.
-
-    Whatever appears in `seeds` is taken out, and gets a cool run of its own.
-    """
-    random, waiting, run = np.random.default_rng([seed, worker]), [] if seeds is None else seeds, 0
+def steps(turn: Turn[LowestEntropy]) -> Steps:
+    """Whatever appears in the goal's `seeds` is taken out, and gets a cool run of its own."""
+    goal, worker, weights, waiting = turn.goal, turn.worker, turn.goal.weights, turn.goal.seeds
+    spaces = [space for order in turn.problem.shared(spaces_by_order) for space in order]
+    random, run = np.random.default_rng([turn.run.seed, worker]), 0
     while True:
-        start, length, hot = best(), _GROWTH ** min(run, 20), _HOT[(run + worker) % len(_HOT)]
+        start, length, hot = goal.labels, _GROWTH ** min(run, 20), _HOT[(run + worker) % len(_HOT)]
         try:
             start, length, hot = waiting.pop(), min(length, _GROWTH), _HOT[0]
         except IndexError:
             run += 1
         space = _space_for(spaces, start, run <= _GROUPED_RUNS)
         used = int(start.max()) + 1
-        size = min(most, used + _SPARE_BLOCKS + int(_SPARE_SHARE * used), space.most_blocks)
+        size = min(
+            goal.sizes[1], used + _SPARE_BLOCKS + int(_SPARE_SHARE * used), space.most_blocks
+        )
         if size < max(used, 2):
             return
         shortest = max(SLICE_WORK, 200 * space.links * size)
         hot *= min(1.0, _QUICK_SECONDS * WORK_PER_SECOND / shortest) ** 0.8
         work = length * shortest
         promising = block_entropy(start, weights) + _PROMISING
-        for step in _run(space, weights, start, size, (hot, work), budget, random):
+        for step in turn.offering(
+            _run(space, weights, start, size, (hot, work), turn.stage, random)
+        ):
             yield step
             if (
                 any(block_entropy(labels, weights) < promising for labels in waiting[:1])

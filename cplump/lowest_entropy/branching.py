@@ -10,15 +10,19 @@ from scipy.sparse import csr_array
 from cplump.base.arrays import Floats, Ints
 from cplump.base.budget import Budget
 from cplump.criterion import Fact
+from cplump.engine.strategy import Steps, Turn
 from cplump.kernels import branch_and_bound as kernel
 from cplump.kernels.branch_and_bound import Tree
 from cplump.kernels.compiling import call
+from cplump.lowest_entropy.goal import LowestEntropy
 from cplump.structure import Structure
+from cplump.structure.first_fit import first_fit
 
 _MOST_STATES = 600
 _WINDOW, _WIDE_WINDOW = 40, 128
 _WORK_PER_SECOND = 1e9
 _SLICE_WORK = 30_000_000
+_TRAILING = 0.125  # its share of the time while another bound is better
 _GROWTH = 4  # the most by which the work may grow from one pass to the next
 _SLACK = 0.7  # the share of the tolerance by which a node must promise to improve
 
@@ -27,6 +31,21 @@ class Progress(NamedTuple):
     seconds: float
     bound: float = -math.inf
     placed: Ints | None = None  # good blocks for the heaviest states
+
+
+def steps(turn: Turn[LowestEntropy]) -> Steps:
+    goal, structure, spent = turn.goal, turn.structure, 0.0
+    reason, share = "branch and bound on the heaviest states finds nothing lower", turn.share
+    for seconds, bits, placed in branching_steps(
+        structure, goal.weights, goal.sizes, goal.entropy, goal.tolerance, turn.stage
+    ):
+        if placed is not None:
+            labels = first_fit(structure, goal.heaviest_first, turn.stage, placed=placed.tolist())
+            if turn.offer_if_valid(labels) and labels.max() < goal.sizes[1]:
+                goal.seeds[:] = [labels]
+        spent += seconds
+        turn.share = share if goal.prove(bits, "branching", reason) or spent < 1 else _TRAILING
+        yield seconds
 
 
 def branching_steps(

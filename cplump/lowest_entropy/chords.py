@@ -6,18 +6,40 @@ least of the chords' lines. Every coefficient is rounded down, so the bound surv
 
 import math
 from collections.abc import Callable
-from itertools import pairwise
+from itertools import count, pairwise
 
 import numpy as np
 from ortools.sat.python import cp_model
 
 from cplump.base.arrays import Floats, Ints, block_entropy, entropy_term
-from cplump.cpsat.domains import Domains
+from cplump.cpsat.domains import Domains, anchored
 from cplump.cpsat.model import Literal, LumpingModel
 from cplump.cpsat.solver import Effort, Outcome, Solutions, solve
+from cplump.engine.strategy import Steps, Turn
+from cplump.lowest_entropy.goal import LowestEntropy
 from cplump.structure import Structure
 
+_MOST_TERMS = 200_000
 _UNITS_PER_BIT = 1 << 30
+
+
+def steps(turn: Turn[LowestEntropy]) -> Steps:
+    goal, domains = turn.goal, anchored(turn.structure, turn.goal.heaviest_first)
+    if domains is None or domains.terms > _MOST_TERMS:
+        return
+    prover = EntropyProver(turn.structure, domains, goal.weights)
+    for attempt in count():
+        if goal.met or not domains.fit(turn.stage.remaining):
+            return
+        effort = Effort(turn.stage, 2.0 * 3**attempt, turn.run.seed + attempt)
+        outcome = prover.prove(goal.labels, goal.open_sizes, goal.tolerance, effort, turn.offer)
+        leads = goal.prove(
+            outcome.bound, "solver", "CP-SAT proves it for chords that lie below H(Y)"
+        )
+        if outcome.finished:  # any gap that is left is rounding
+            turn.stage.stop()
+        turn.share = 1 / 3 if leads else 1 / 24
+        yield effort.work
 
 
 class EntropyProver:

@@ -10,8 +10,10 @@ import numpy as np
 from scipy.sparse import csr_array, vstack
 
 from cplump.base.arrays import Bools, Floats, Ints
+from cplump.engine.strategy import Steps, Turn
+from cplump.lowest_entropy.goal import LowestEntropy
 from cplump.structure import Structure
-from cplump.structure.bound import EntropyBound
+from cplump.structure.bound import CostBound
 
 _MOST_STATES = 10_000  # among which cliques are grown
 _MOST_CONFLICTS = 300_000_000
@@ -24,9 +26,20 @@ _SETTLED = 2e-4  # bits gained in a few rounds
 _NEGLIGIBLE = 1e-7
 
 
+def steps(turn: Turn[LowestEntropy]) -> Steps:
+    goal, (_, known) = turn.goal, turn.goal.standing()
+    # A mixture of cliques gives at most the logarithm of the largest one's size.
+    if np.log2(2 * len(turn.problem.clique)) > known:
+        for seconds, bound in mixture_bounds(
+            turn.structure, goal.weights, turn.problem.chain.states, known
+        ):
+            goal.prove_for_any_size(bound)
+            yield seconds
+
+
 def mixture_bounds(
     structure: Structure, weights: Floats, names: Sequence[str], known: float
-) -> Iterator[tuple[float, EntropyBound]]:
+) -> Iterator[tuple[float, CostBound]]:
     """Ever better bounds, each with the seconds of work behind it, while they can beat `known`."""
     mixture, random = _Mixture(structure, weights), np.random.default_rng(0)
     heaviest = np.argsort(-weights, kind="stable")[: np.count_nonzero(weights)]
@@ -40,7 +53,7 @@ def mixture_bounds(
         values.append(mixture.bits)
         yield (
             work,
-            mixture.bound(names) if values[-1] > max(known, *values[:-1]) else EntropyBound(),
+            mixture.bound(names) if values[-1] > max(known, *values[:-1]) else CostBound(),
         )
         grown = _grow(admissible, mixture.scores[head], weights[head], random)
         shape = (grown.shape[0], len(weights))
@@ -101,12 +114,12 @@ class _Mixture:
             self._shares = np.append(np.full(len(best), 2 * share / len(best)), self._shares)
         return float(gains.max(initial=1))
 
-    def bound(self, names: Sequence[str]) -> EntropyBound:
+    def bound(self, names: Sequence[str]) -> CostBound:
         members = np.array(names, dtype=object)[self._cliques.indices]
         cliques = [clique.tolist() for clique in np.split(members, self._cliques.indptr[1:])[:-1]]
         witness = {"cliques": cliques, "shares": self._shares.tolist()}
         reason = f"no block meets any of {len(cliques):,} weighted conflict cliques twice"
-        return EntropyBound(self.bits, "clique-mixture", reason, witness)
+        return CostBound(self.bits, "clique-mixture", reason, witness)
 
 
 def _admissible_among(structure: Structure, states: Ints) -> Bools:

@@ -9,14 +9,33 @@ from scipy.sparse import csr_array, hstack, vstack
 
 from cplump.base.arrays import Floats, Ints, entropy_terms
 from cplump.base.budget import Budget
-from cplump.base.threads import load
-from cplump.lowest_entropy.listed_blocks import Catalogue
+from cplump.cpsat.solver import Effort
+from cplump.engine.strategy import Steps, Turn
+from cplump.lowest_entropy.goal import LowestEntropy
+from cplump.lowest_entropy.listed_blocks import Catalogue, catalogue_of
+from cplump.lowest_entropy.set_partition import cheapest_cover
 
 _SCALE = 1e4  # puts the solver's tolerances far below ours
 _BATCH = 200  # columns, or cuts, added at a time
 _FIRST_COLUMNS = 300
 _COVER_WORK = 0.01  # deterministic seconds for each column
 _MOST_COLUMNS = 30_000
+
+
+def steps(turn: Turn[LowestEntropy]) -> Steps:
+    goal, catalogue = turn.goal, turn.problem.shared(catalogue_of)
+    prover = turn.problem.shared(_prover, catalogue, goal.weights)
+    for bits in prover.bounds(
+        goal.open_sizes, goal.entropy, goal.tolerance, turn.stage, turn.offer_if_valid
+    ):
+        goal.prove(
+            bits, "columns", "every valid block was listed, and no choice among them does better"
+        )
+        yield 0.1
+
+
+def _prover(problem: object, catalogue: Catalogue, weights: Floats) -> "ColumnProver":
+    return ColumnProver(catalogue, weights)
 
 
 class ColumnProver:
@@ -45,10 +64,6 @@ class ColumnProver:
         order, count = np.argsort(reduced, kind="stable"), _FIRST_COLUMNS
         proven = bound
         while best() - proven > tolerance and count <= _MOST_COLUMNS:
-            load("lowest_entropy.set_partition")
-            from cplump.cpsat.solver import Effort
-            from cplump.lowest_entropy.set_partition import cheapest_cover
-
             # A partition with a column costs at least the bound and that column's reduced cost.
             columns = order[: min(count, np.count_nonzero(reduced < best() - bound))]
             rest = bound + reduced[order[len(columns)]] if len(columns) < len(order) else np.inf

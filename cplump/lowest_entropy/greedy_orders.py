@@ -7,9 +7,9 @@ from itertools import count
 
 import numpy as np
 
-from cplump.base.arrays import Floats, block_entropy
-from cplump.base.budget import Budget
-from cplump.engine.run import EntropyGoal, Job, Run
+from cplump.base.arrays import block_entropy
+from cplump.engine.strategy import Steps, Turn
+from cplump.lowest_entropy.goal import LowestEntropy
 from cplump.structure.first_fit import first_fit
 
 _FRESH_ORDERS = 15
@@ -18,25 +18,27 @@ _CLOSE = 0.003  # bits above the best, within which it keeps its full share of t
 _TRAILING = 12
 
 
-def reordering(run: Run, goal: EntropyGoal, weights: Floats, stage: Budget) -> Job:
+def steps(turn: Turn[LowestEntropy]) -> Steps:
     """Heavy states of low degree go first. Then a few at a time change their priority."""
-    structure, random = run.problem.structure, np.random.default_rng(run.seed)
+    structure, goal, weights = turn.structure, turn.goal, turn.goal.weights
+    random = np.random.default_rng(turn.run.seed)
     degrees = np.log(np.maximum(1, structure.in_degrees + structure.out_degrees))
     masses = best = np.log(np.maximum(weights, 1e-300))
     lowest, seconds = np.inf, _SECONDS_PER_TRANSITION * len(structure.sources) + 1e-3
-    for turn in count():
+    for attempt in count():
         noise = 0.3 * random.normal(size=len(weights))
-        if turn < _FRESH_ORDERS:
+        if attempt < _FRESH_ORDERS:
             priority = masses - random.uniform(0, 2.5) * degrees + noise * random.random() ** 2
         else:
             priority = best + noise * (
                 random.random(len(weights)) < 10 ** random.uniform(-2.3, -0.5)
             )
-        labels = first_fit(structure, np.argsort(-priority, kind="stable"), stage)
+        labels = first_fit(structure, np.argsort(-priority, kind="stable"), turn.stage)
         entropy = block_entropy(labels, weights)
-        if entropy <= lowest and labels.max() < goal.most:
+        if entropy <= lowest and labels.max() < goal.sizes[1]:
             lowest, best = entropy, priority
-            if entropy < goal.entropy:
-                run.offer(labels)
-        is_close = turn < _FRESH_ORDERS / 3 or lowest <= goal.entropy + _CLOSE
-        yield seconds * (1 if is_close else _TRAILING)
+            if entropy < goal.entropy():
+                turn.offer(labels)
+        is_close = attempt < _FRESH_ORDERS / 3 or lowest <= goal.entropy() + _CLOSE
+        turn.share = 1 if is_close else 1 / _TRAILING
+        yield seconds

@@ -1,13 +1,15 @@
 """Every block that is valid by itself, and the merges that clash with each other."""
 
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 from scipy.sparse import csc_array
 
 from cplump.base.arrays import Bools, Ints
 from cplump.criterion import Fact
-from cplump.structure import Structure
+from cplump.engine.problem import Problem
+from cplump.engine.strategy import Turn
 
 _MOST_STATES = 2000
 _MOST_PAIRS = 3000
@@ -28,9 +30,13 @@ class Catalogue:
         return members.col[np.argsort(members.row)]
 
 
-def catalogue_of(structure: Structure, most_share: float = _FEW_PAIRS) -> Catalogue | None:
+def are_few(turn: Turn[Any]) -> bool:
+    return turn.problem.shared(catalogue_of) is not None
+
+
+def catalogue_of(problem: Problem, most_share: float = _FEW_PAIRS) -> Catalogue | None:
     """None if there are too many. Beyond SFS(2), only the conflicts are enforced."""
-    size = structure.size
+    structure, size = problem.structure, problem.structure.size
     if size > _MOST_STATES:
         return None
     admissible = np.triu(~structure.conflict_table(np.arange(size)), 1)

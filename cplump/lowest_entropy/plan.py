@@ -1,121 +1,94 @@
-"""How a run looks for lower entropy: greedy, bounds, then proofs and annealing side by side."""
+"""The plan for a low H(Y)."""
 
-from itertools import chain, islice
-
-import numpy as np
-
-from cplump.base.arrays import Ints
-from cplump.base.budget import Budget
-from cplump.base.errors import InputError
+from cplump.base.budget import DEFAULT_TIME_LIMIT
 from cplump.base.threads import load
-from cplump.chain import Chain, check_chain
 from cplump.criterion import Fact
-from cplump.engine.run import DEFAULT_TIME_LIMIT, EntropyGoal, Job, Run, interleaved
-from cplump.fewest_blocks.plan import (
-    SMALL_STATES,
-    affordable_workers,
-    greedy_starts,
-    offering,
-    seek_fewest,
-)
-from cplump.lowest_entropy.greedy_orders import reordering
+from cplump.engine.strategy import ALL, Steps, Strategy, Turn, all_if_small, steps_in
+from cplump.fewest_blocks import plan as fewest
+from cplump.fewest_blocks.bounds import BOUND_ROWS
+from cplump.fewest_blocks.starts import first_fits, room_for_tables
+from cplump.lowest_entropy import clique_mixture, greedy_orders, listed_blocks, relaxation_bound
+from cplump.lowest_entropy.goal import LowestEntropy
 from cplump.lowest_entropy.simple_bounds import entropy_bound
-from cplump.lowest_entropy.strategies import Proofs
+from cplump.lowest_entropy.weighted_counting import weighted_counting_bound
 from cplump.structure.first_fit import first_fit
 
-DEFAULT_TOLERANCE = 1e-4
-
-_LEAST_WEIGHING = 2.0  # seconds
 _TINY_STATES = 16
+_SKEWED_BITS = 7.0  # H(X) up to which branch and bound can get anywhere
 _SHARE_FOR_START = 0.4
-_HEAD_START = 3.0  # of branch and bound over CP-SAT, and of both over the greedy orders
+_Turn = Turn[LowestEntropy]
 
 
-def check_entropy_question(chain: Chain, tolerance: float, budget: Budget) -> None:
-    """Also waits for the weights, because nothing can be said without them."""
-    check_chain(chain)
-    if not tolerance > 0:
-        raise InputError(f"--tolerance is {tolerance}. Give a positive number of bits.")
-    if chain.weights_source is None:
-        raise InputError(
-            "the chain is reducible and holds no counts, so its states have no weights and H(Y) "
-            "is not defined. Give them with --weights FILE (a state,weight table)."
-        )
-    wait_for_weights(chain, budget)
+def _first_fits(turn: _Turn) -> Steps:
+    turn.offer(first_fit(turn.structure, turn.goal.heaviest_first, turn.stage))
+    return first_fits(turn)
 
 
-def wait_for_weights(chain: Chain, budget: Budget) -> None:
-    if note := chain._weights_within(Budget(max(budget.remaining, _LEAST_WEIGHING))).note:
-        raise InputError(note)
-
-
-def seek_lightest(run: Run, goal: EntropyGoal) -> None:
-    """Work until `goal.met`, or until nothing more can be done."""
-    problem, structure = run.problem, run.problem.structure
-    weights = problem.chain.weights
-    assert weights is not None
-    run.pursue(goal, weights)
-    run.offer(first_fit(structure, np.argsort(-weights, kind="stable"), run.budget))
-    for labels in greedy_starts(run, run.budget):
-        run.offer(labels)
-    run.budget.check()
-    run.raise_entropy_bound(entropy_bound(problem.chain, weights, structure))
-    for bound in problem.searched_bounds(run.budget):
-        run.raise_bound(bound)
-    if goal.best is None and run.bound.value <= goal.most:
-        seek_fewest(run)
-    if goal.best is None:
-        return
-    seeds = _start_for_long_walks(run, goal)
-    stage = run.begin_stage(lambda: goal.met)
-    proofs = Proofs(run, goal, weights, stage)
-    proofs.seeds += seeds
-    is_tiny = structure.size <= _TINY_STATES
-    first, chords = (
-        chain(proofs.with_witnesses(), proofs.by_columns()),
-        proofs.by_chords(1.0 if is_tiny else 2.0),
-    )
-    if structure.size <= SMALL_STATES:  # these may settle it before Numba is loaded
-        for _ in chain(first, islice(chords, int(is_tiny))):
-            if stage.ended:
-                break
-    if stage.ended:
-        return
-    load("lowest_entropy.annealing")
-    from cplump.lowest_entropy.annealing import annealing_steps
-
-    spaces = [space for rung in problem.ladder for space in rung]
-
-    def search(worker: int) -> Job:
-        steps = annealing_steps(
-            spaces, weights, lambda: goal.labels, goal.most, stage, run.seed, worker, proofs.seeds
-        )
-        return offering(run, steps)
-
-    then = (
-        interleaved({proofs.by_branching(): 0.0, chords: _HEAD_START})
-        if proofs.is_skewed
-        else chords
-    )
-    run.work(
-        chain(first, interleaved({then: 0.0, reordering(run, goal, weights, stage): _HEAD_START})),
-        search,
-        affordable_workers(run, goal.best.num_blocks, spaces[-1].walk_length),
+def _simple_bounds(turn: _Turn) -> None:
+    turn.goal.prove_for_any_size(
+        entropy_bound(turn.problem.chain, turn.goal.weights, turn.structure)
     )
 
 
-def _start_for_long_walks(run: Run, goal: EntropyGoal) -> list[Ints]:
-    """The table of a high order holds few blocks, so annealing there needs a start with few."""
-    if (
-        not run.problem.criterion.has(Fact.NAMED_BY_WALK)
-        or run.problem.structure.size <= _TINY_STATES
-    ):
-        return []
-    load("fewest_blocks.descent")
-    room = run.problem.ladder[-1][0].most_blocks
-    if goal.labels.max() < room:
-        return []
-    run.enough = min(room, goal.most)
-    seek_fewest(run, min(_SHARE_FOR_START * run.budget.remaining, DEFAULT_TIME_LIMIT))
-    run.enough = goal.most
-    return [run.fewest.labels]
+def _weighted_counting(turn: _Turn) -> None:
+    chain, goal = turn.problem.chain, turn.goal
+    goal.prove_for_any_size(
+        weighted_counting_bound(chain, goal.weights, turn.structure, turn.stage)
+    )
+
+
+def _few_blocks(turn: _Turn) -> None:
+    """A start within the blocks allowed, and within those that a high order's table holds."""
+    run, goal = turn.run, turn.goal
+    run.follow(fewest.PLAN, fewest.FewestBlocks(turn.board, goal.sizes[1]))
+    if not turn.board.best(goal.sizes):
+        turn.stage.stop()
+    elif turn.problem.criterion.has(Fact.NAMED_BY_WALK) and not _is_tiny(turn):
+        room = turn.problem.shared(load("fewest_blocks.orders").spaces_by_order)[-1][0].most_blocks
+        if goal.labels.max() >= room:
+            seconds = min(_SHARE_FOR_START * turn.stage.remaining, DEFAULT_TIME_LIMIT)
+            run.follow(fewest.PLAN, fewest.FewestBlocks(turn.board, room), seconds)
+            goal.seeds.append(turn.board.fewest.partition.labels)
+
+
+def _is_tiny(turn: _Turn) -> bool:
+    return turn.structure.size <= _TINY_STATES
+
+
+def _is_first(turn: _Turn) -> bool:
+    """A frontier needs a bound that holds for any number of blocks only once."""
+    return turn.goal.sizes[0] == 1
+
+
+def _is_skewed(turn: _Turn) -> bool:
+    return (turn.problem.chain.entropy or 0) <= _SKEWED_BITS
+
+
+def _room(turn: _Turn) -> int:
+    return room_for_tables(turn, int(turn.goal.labels.max()) + 1)
+
+
+_ANY = Fact.NAMED_AT_ONCE
+PLAN = (
+    Strategy("first fit", _ANY, _first_fits, _is_first, ALL),
+    Strategy("simple bounds", Fact.CONFLICTS, _simple_bounds, _is_first, ALL),
+    *BOUND_ROWS,
+    Strategy("few blocks", _ANY, _few_blocks, alone=ALL),
+    Strategy(
+        "weighted counting", Fact.NAMED_BY_LABELS, _weighted_counting, _is_first, all_if_small
+    ),
+    Strategy("clique mixture", Fact.CONFLICTS, clique_mixture.steps, _is_first, all_if_small, 5),
+    Strategy(
+        "columns",
+        _ANY,
+        steps_in("lowest_entropy.column_bound"),
+        listed_blocks.are_few,
+        all_if_small,
+        10,
+    ),
+    Strategy("relaxation", Fact.CONFLICTS, relaxation_bound.steps, _is_first, share=2, delay=2),
+    Strategy("branching", _ANY, steps_in("lowest_entropy.branching"), _is_skewed, share=5),
+    Strategy("chords", _ANY, steps_in("lowest_entropy.chords"), alone=_is_tiny, delay=2),
+    Strategy("greedy orders", _ANY, greedy_orders.steps, delay=2),
+    Strategy("annealing", _ANY, steps_in("lowest_entropy.annealing"), workers=_room),
+)

@@ -10,7 +10,7 @@ from cplump.base.arrays import Floats, block_masses, entropy_of, entropy_terms
 from cplump.chain import Chain
 from cplump.criterion import Fact
 from cplump.structure import Structure
-from cplump.structure.bound import EntropyBound
+from cplump.structure.bound import CostBound
 from cplump.structure.cliques import heavy_clique
 
 
@@ -49,28 +49,28 @@ class Walks:
         return entropy_of(self.laws[1]) + sum(self.entropies[1:]) - sum(self.drifts)
 
 
-def entropy_bound(chain: Chain, weights: Floats, structure: Structure) -> EntropyBound:
+def entropy_bound(chain: Chain, weights: Floats, structure: Structure) -> CostBound:
     """The best of the bounds that cost next to nothing."""
     clique = heavy_clique(structure, weights)
     reason = "the states of a conflict clique stay in different blocks"
     witness = {"clique": [chain.states[state] for state in clique]}
-    bounds = [EntropyBound(_apart(weights[clique]), "clique", reason, witness)]
+    bounds = [CostBound(_apart(weights[clique]), "clique", reason, witness)]
     if structure.criterion.has(Fact.LOSSLESS) and (step := Walks.of(chain, weights, 2)):
         rate = step.entropies[0] - step.drifts[1]
-        bounds.append(EntropyBound(rate, "rate", "H(Y) is at least the entropy rate"))
+        bounds.append(CostBound(rate, "rate", "H(Y) is at least the entropy rate"))
     order = structure.criterion.order
     if structure.criterion.has(Fact.NAMED_BY_LABELS) and (walks := Walks.of(chain, weights, order)):
         reason = f"{order} labels name a walk of {order - 1} states"
         if order == 2:
             reason = "two labels name a state, so H(Y) is at least H(X)/2"
-        bounds.append(EntropyBound(walks.named / order, "labels", reason))
-    return max(bounds, key=lambda bound: bound.bits)
+        bounds.append(CostBound(walks.named / order, "labels", reason))
+    return max(bounds, key=lambda bound: bound.value)
 
 
-def size_bound(weights: Floats, num_blocks: int) -> EntropyBound:
-    """With this many blocks, at best all but one hold a single one of the lightest states."""
-    reason = f"each of the {num_blocks:,} or more blocks holds a state"
-    return EntropyBound(_apart(np.sort(weights)[:num_blocks]), "size", reason)
+def size_bound(lightest: Floats) -> CostBound:
+    """With a block for each of the `lightest` states, at best all but one hold just that state."""
+    reason = f"each of the {len(lightest):,} or more blocks holds a state"
+    return CostBound(_apart(lightest), "size", reason)
 
 
 def _apart(weights: Floats) -> float:

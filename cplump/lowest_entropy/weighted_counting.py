@@ -13,7 +13,7 @@ from cplump.chain import Chain
 from cplump.criterion import Fact
 from cplump.lowest_entropy.simple_bounds import Walks
 from cplump.structure import Structure
-from cplump.structure.bound import EntropyBound
+from cplump.structure.bound import CostBound
 
 _MOST_CONFLICTS = 20_000_000
 _MOST_WORK = 3e8
@@ -23,13 +23,13 @@ _ROUNDING = 1e-14
 
 def weighted_counting_bound(
     chain: Chain, weights: Floats, structure: Structure, budget: Budget
-) -> EntropyBound:
+) -> CostBound:
     """The lightest sources are left out if there is too much to do, which only lowers the bound."""
     order = structure.criterion.order
     if not structure.criterion.has(Fact.NAMED_BY_LABELS) or not (
         walks := Walks.of(chain, weights, order)
     ):
-        return EntropyBound()
+        return CostBound()
     flows = csr_array((walks.first_flows, (chain.sources, chain.targets)), (len(weights),) * 2)
     inflow = block_masses(chain.targets, walks.first_flows, len(weights))
     heaviest = np.argsort(-walks.laws[0], kind="stable")
@@ -49,7 +49,7 @@ def weighted_counting_bound(
                 np.minimum(1, np.maximum(0, 1 - barred / total) + _ROUNDING * len(weights))
             )
         done, work = done + len(sources), work + structure.out_degrees[conflicts.col].sum()
-    return EntropyBound(
+    return CostBound(
         (walks.named + told) / order,
         "weighted-counting",
         f"{order} labels name the states after the first, and tell conflicting predecessors apart",

@@ -10,6 +10,7 @@ from cplump.base.arrays import Ints, frozen
 from cplump.base.errors import InputError
 from cplump.base.wording import counted, first_of, quoted
 from cplump.chain import Origin
+from cplump.chain.chain import positions_of
 from cplump.chain.objects import label_of, pieces_of, trajectories_of
 from cplump.chain.symbols import BREAK, Pieces
 from cplump.lumped.frames import Decoder, Encoder, Frame, path_from
@@ -148,7 +149,7 @@ def _decode_labels(
         return []
     if first_state is None:
         raise InputError("bare labels do not tell the first state. Give it as `first_state`.")
-    (state,) = lumping.chain._positions([label_of(first_state)])
+    (state,) = positions_of(lumping.chain, [label_of(first_state)])
     size = lumping.partition.num_blocks
     if (
         labels.ndim != 1

@@ -9,6 +9,7 @@ import numpy as np
 from cplump.base.arrays import Bools, Ints, ranges
 from cplump.base.errors import InputError
 from cplump.chain import Chain
+from cplump.chain.chain import keeping
 from cplump.criterion import SINGLE_ENTRY, Criterion, Fact
 from cplump.partition import Partition
 from cplump.verifier import find_violation
@@ -24,7 +25,7 @@ class Lumping:
     def __init__(
         self, chain: Chain, partition: Partition, criterion: Criterion, exceptions: Bools
     ) -> None:
-        kept = chain._keeping(~exceptions) if exceptions.any() else chain
+        kept = keeping(chain, ~exceptions) if exceptions.any() else chain
         if violation := find_violation(kept, partition, criterion):
             remedy = "Use a result for this chain; from `approximate`, the whole result"
             if not find_violation(kept, partition, SINGLE_ENTRY):

@@ -20,9 +20,16 @@ from cplump.base.arrays import (
 from cplump.base.display import Answer, Facts, bits
 from cplump.base.errors import InputError
 from cplump.base.output import FilePath, write_csv, write_json
+from cplump.base.parameters import documented
 from cplump.base.wording import counted
 from cplump.chain import Chain
-from cplump.chain.chain import Weighing
+from cplump.chain.chain import (
+    Weighing,
+    named_transitions,
+    positions_of,
+    weights_or_equal,
+    weights_within,
+)
 from cplump.chain.objects import label_of
 from cplump.criterion import Criterion
 from cplump.lumped import code, stream
@@ -74,7 +81,7 @@ class LumpedModel(Answer):
     @property
     def exceptions(self) -> list[tuple[str, str]]:
         """The transitions, as source and target, after which a code spells out the state."""
-        return self._chain._named(self._lumping.exceptions)
+        return named_transitions(self._chain, self._lumping.exceptions)
 
     @property
     def num_parameters(self) -> int:
@@ -89,7 +96,7 @@ class LumpedModel(Answer):
 
     @cached_property
     def _weighing(self) -> Weighing:
-        return self._chain._weights_within()
+        return weights_within(self._chain)
 
     @property
     def entropy_rate(self) -> float | None:
@@ -103,35 +110,91 @@ class LumpedModel(Answer):
         opening = np.delete(np.arange(len(weights)), states)
         return float(law @ of_rows[states] + weights[opening] @ of_rows[opening])
 
+    @documented
     def score(self, data: Any, **reading: Any) -> Score:
-        """How many steps of `data` the model lacks, and how many it misnames.
+        """Count the steps of some data that the model lacks, and those that it misnames.
 
-        `data` is a path, a DataFrame or trajectories. It is read as the model's own input was,
-        unless the keywords of `encode_file`, or `select`, say otherwise.
+        Returns
+        -------
+        Score
+            With `steps`, `unseen_steps`, `new_state_steps`, `new_states`, `misnamed_steps` and
+            `error`.
+
+        Examples
+        --------
+        >>> model = cplump.lump(cplump.read("toy"), [[1, 2, 3], [4, 5]])
+        >>> model.score([1, 2, 5, 9]).new_states
+        {'9': 1}
         """
         with applied(self._lumping, data, *_request(self._chain, **reading)) as application:
             return application.score()
 
+    @documented
     def transform(self, data: Any, **reading: Any) -> "pd.DataFrame":
-        """`data`, as for `score`, with its blocks.
+        """Give data back with its blocks. A new state has none.
 
-        A table with one row an observation comes back with a last column `block`. Anything else
-        gives trajectory, step, state and block. A new state has no block.
+        Returns
+        -------
+        pandas.DataFrame
+            A table with one row an observation, with a last column `block`. For any other layout:
+            trajectory, step, state and block.
+
+        Examples
+        --------
+        >>> model = cplump.lump(cplump.read("toy"), [[1, 2, 3], [4, 5]])
+        >>> model.transform([1, 5, 9])["block"].tolist()
+        [0, 1, <NA>]
         """
         with applied(self._lumping, data, *_request(self._chain, **reading)) as application:
             return application.to_dataframe()
 
+    @documented
     def encode(self, data: Any, *, allow_new: bool = False) -> code.Code:
-        """One label for each state of a string or a sequence.
+        """Replace each state by its block's label.
 
-        With `allow_new`, states and transitions that the model lacks are spelled out.
+        Parameters
+        ----------
+        data : str or sequence
+            A text, or one trajectory.
+
+        Returns
+        -------
+        Code
+            It reads like a sequence of the labels, and holds what `decode` needs.
+
+        Examples
+        --------
+        >>> model = cplump.lump(cplump.read("toy"), [[1, 2, 3], [4, 5]])
+        >>> list(model.encode([1, 2, 5]))
+        [0, 0, 1]
         """
         return code.encode(self._lumping, data, allow_new)
 
+    @documented
     def decode(self, coded: Any, first_state: Any = None) -> Any:
-        """What was encoded; or the states behind bare labels, given their `first_state`."""
+        """Restore the states behind labels.
+
+        Parameters
+        ----------
+        coded : Code or sequence of int
+            What `encode` or `simulate` returned, or bare labels.
+        first_state : optional
+            The state behind the first of the bare labels.
+
+        Returns
+        -------
+        str or list
+            What was encoded; for bare labels, the states' names.
+
+        Examples
+        --------
+        >>> model = cplump.lump(cplump.read("toy"), [[1, 2, 3], [4, 5]])
+        >>> model.decode([0, 0, 1], first_state=1)
+        ['1', '2', '5']
+        """
         return code.decode(self._lumping, coded, first_state)
 
+    @documented
     def encode_file(
         self,
         path: FilePath,
@@ -145,16 +208,70 @@ class LumpedModel(Answer):
         date_format: str | None = None,
         allow_new: bool = False,
     ) -> stream.Coded:
-        """Encode a text, word or sequence file. The reading options are by default the model's."""
+        """Encode a file of text, words or trajectories. It is read as the model's own input was.
+
+        Parameters
+        ----------
+        path : path
+            The file to encode.
+
+        Returns
+        -------
+        Coded
+            The numbers of bytes and labels, and how much was spelled out.
+
+        Examples
+        --------
+        >>> model = cplump.lump(cplump.read("toy"), [[1, 2, 3], [4, 5]])
+        >>> model.encode_file("walk.txt", "walk.coded").num_labels  # doctest: +SKIP
+        6
+        """
         request, _ = _request(self._chain, kind, None, columns, missing, separator, date_format)
         return stream.encode_file(self._lumping, path, output, request, encoding, allow_new)
 
+    @documented
     def decode_file(self, path: FilePath, output: FilePath) -> stream.Coded:
-        """Restore the original byte for byte, or write nothing."""
+        """Restore a coded file's original byte for byte, or write nothing.
+
+        Parameters
+        ----------
+        path : path
+            What `encode_file` wrote.
+
+        Returns
+        -------
+        Coded
+            The numbers of bytes and labels.
+
+        Examples
+        --------
+        >>> model = cplump.lump(cplump.read("toy"), [[1, 2, 3], [4, 5]])
+        >>> model.decode_file("walk.coded", "walk.txt")  # doctest: +SKIP
+        """
         return stream.decode_file(self._lumping, path, output)
 
+    @documented
     def simulate(self, steps: int, seed: int | None = None, start: Any = None) -> code.Code:
-        """`steps` random labels, or fewer if a state is never left. `decode` gives their states."""
+        """Draw a random walk.
+
+        Parameters
+        ----------
+        steps : int
+            The number of labels; fewer if a state is never left.
+        start : optional
+            The first state; by default it is drawn by the weights.
+
+        Returns
+        -------
+        Code
+            Its labels; `decode` gives their states.
+
+        Examples
+        --------
+        >>> model = cplump.lump(cplump.read("toy"), [[1, 2, 3], [4, 5]])
+        >>> len(model.simulate(10, seed=0))
+        10
+        """
         chain, random = self._chain, np.random.default_rng(seed)
         if start is None and chain.weights is None:
             raise InputError("the model has no weights to draw a first state from. Give `start`.")
@@ -163,7 +280,7 @@ class LumpedModel(Answer):
         if start is None:
             state = int(random.choice(chain.num_states, p=chain.weights))
         else:
-            (state,) = chain._positions([label_of(start)])
+            (state,) = positions_of(chain, [label_of(start)])
         successors = grouped(chain.sources, chain.targets, chain.num_states)
         odds = [
             list(accumulate(row))
@@ -304,17 +421,27 @@ def apply_to_file(
         return application.score()
 
 
+@documented
 def lump(chain: Chain, partition: Any, *, criterion: str | None = None) -> LumpedModel:
-    """Verify `partition` against `chain`, and build the model on its blocks.
+    """Verify a partition, and build the model on its blocks.
 
-    The criterion is by default the one that the partition was found for, or else SFS(2). For a
-    result of `approximate`, the exceptions are found afresh on `chain`.
+    For a result of `approximate`, the exceptions are found afresh on `chain`.
+
+    Returns
+    -------
+    LumpedModel
+        It scores, labels, encodes and simulates data.
+
+    Examples
+    --------
+    >>> cplump.lump(cplump.read("toy"), [[1, 2, 3], [4, 5]]).num_blocks
+    3
     """
     saved, partition = record_of(partition) or {}, Partition.of(chain, partition)
     wanted = Criterion.named(criterion or partition.criterion)
     exceptions = np.zeros(chain.num_transitions, dtype=bool)
     if saved.get("query") == "approximate":
-        exceptions = find_exceptions(chain, partition, wanted, chain._weights_or_equal()).exceptions
+        exceptions = find_exceptions(chain, partition, wanted, weights_or_equal(chain)).exceptions
     return LumpedModel(
         Lumping(chain, partition, wanted, exceptions), partition.notes if saved else ()
     )

@@ -10,7 +10,8 @@ import numpy as np
 from cplump.base.errors import unreadable_as
 from cplump.base.formats import MODEL, check_format, stamp
 from cplump.base.output import FilePath
-from cplump.chain import Chain, Origin, Transitions
+from cplump.chain import Origin, Transitions
+from cplump.chain.chain import chain_from, weights_within
 from cplump.criterion import Criterion
 from cplump.lumped.lumping import Lumping
 from cplump.partition import Partition
@@ -22,7 +23,7 @@ _OPTIONAL = ("columns", "missing", "separator", "date_format")  # saved only if 
 
 def model_content(lumping: Lumping) -> dict[str, Any]:
     """Each state's row is stored once, however many block pairs decode to that state."""
-    chain, weights = lumping.chain, lumping.chain._weights_within().weights
+    chain, weights = lumping.chain, weights_within(lumping.chain).weights
     exceptions = np.flatnonzero(lumping.exceptions).tolist()
     content = {
         **stamp(MODEL, 2 if exceptions else 1),
@@ -79,7 +80,7 @@ def load_lumping(path: FilePath) -> Lumping:
                 columns=tuple((role, name) for role, name in origin.columns),
                 missing=tuple(origin.missing),
             )
-            chain = Chain._from(
+            chain = chain_from(
                 Transitions(
                     names,
                     next(ends),

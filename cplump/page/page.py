@@ -12,6 +12,7 @@ from matplotlib.axes import Axes
 from cplump import __version__, plots
 from cplump.base.errors import InputError
 from cplump.base.output import FilePath, write_text
+from cplump.base.parameters import documented
 from cplump.base.wording import counted, printable, visible
 from cplump.chain import Chain
 from cplump.criterion import CRITERIA, Fact
@@ -26,10 +27,27 @@ _GRAPH_STATES = 40
 _LATTICE_STATES = 12
 
 
+@documented
 def report(
     chain: Chain, partition: Any, path: FilePath | None = None, *, criterion: str | None = None
 ) -> str:
-    """The page for a `Result` or any partition, as HTML; also written to `path` if given."""
+    """Make one self-contained page about a partition.
+
+    Parameters
+    ----------
+    path : path, optional
+        Also write the page there.
+
+    Returns
+    -------
+    str
+        The page, as HTML.
+
+    Examples
+    --------
+    >>> cplump.report(cplump.read("toy"), [[1, 2]])[:15]
+    '<!DOCTYPE html>'
+    """
 
     def commands(record: dict[str, Any] | None) -> str:
         lines = ["cplump.report(chain, partition)"]

@@ -8,6 +8,7 @@ from typing import Any
 from cplump.base.arrays import block_entropy, entropy_of
 from cplump.base.display import entropy_change, html_facts, percent, unseen_facts
 from cplump.base.wording import counted, printable
+from cplump.chain.chain import weights_or_equal, weights_within
 from cplump.criterion import CRITERIA
 from cplump.engine.problem import Problem
 from cplump.partition import Partition
@@ -20,7 +21,7 @@ _SHOWN_EXCEPTIONS = 15
 class Summary:
     def __init__(self, verdict: Verdict, saved: Mapping[str, Any] | None) -> None:
         self._verdict, self._criterion = verdict, CRITERIA[verdict.criterion]
-        outcomes = verdict._confirmation.outcomes
+        outcomes = verdict.claims.outcomes
         self._has_claims, saved = bool(saved), saved or {}
         # The result's question and its run, unless something in it is false.
         self.record = None
@@ -36,7 +37,7 @@ class Summary:
         }
         self.exceptions: dict[tuple[str, str], float] = {}
         if saved.get("query") == "approximate" and not verdict.holds:
-            chain, weights = verdict.chain, verdict.chain._weights_or_equal()
+            chain, weights = verdict.chain, weights_or_equal(verdict.chain)
             found = find_exceptions(chain, verdict.partition, self._criterion, weights)
             self.exceptions = heaviest_first(chain, found.exceptions, weights)
 
@@ -90,11 +91,11 @@ class Summary:
         chain, partition, weighing = (
             verdict.chain,
             verdict.partition,
-            verdict.chain._weights_within(),
+            weights_within(verdict.chain),
         )
         if self.exceptions:
             weights, whole = (
-                chain._weights_or_equal(),
+                weights_or_equal(chain),
                 Partition(chain.states, [0] * chain.num_states),
             )
             single = percent(find_exceptions(chain, whole, self._criterion, weights).error)
@@ -104,7 +105,7 @@ class Summary:
             bare = f"the labels alone lose at most {lost:.3g} bits a step"
             yield "Information", f"none is lost, as the code spells out the exceptions; {bare}"
         else:
-            evident = Problem(chain, verdict.criterion).best_evident_bound()
+            evident = Problem(chain, verdict.criterion).evident_bound()
             if evident.value >= confirmed.get("lower_bound", 0):
                 yield "Lower bound", f"{counted(evident.value, 'block')}: {evident.reason}"
         if weighing.weights is not None:
@@ -114,7 +115,7 @@ class Summary:
             )
             yield "Entropy", entropy_change(before, after, chain.weights_source)
         if self._has_claims:
-            yield "Saved bounds", verdict._confirmation.account
+            yield "Saved bounds", verdict.claims.account
         yield from unseen_facts(chain.unseen_mass)
         yield from (("Note", note) for note in (*partition.notes, *chain.notes, *weighing.notes))
 

@@ -7,14 +7,31 @@ from typing import Any
 from matplotlib.axes import Axes
 from matplotlib.ticker import LogLocator, MaxNLocator, NullFormatter
 
+from cplump.base.parameters import documented
 from cplump.engine.result import Result
 from cplump.least_error.error_curve import ErrorCurve
 from cplump.lowest_entropy.frontier import Frontier
 from cplump.plots.style import BLUE, VERMILION, axes_or_new
 
 
+@documented
 def progress(result: Result, ax: Axes | None = None) -> Axes:
-    """The best found and the bound against time: in blocks, in bits, or in error."""
+    """Draw the best found and the bound against time: in blocks, in bits, or in error.
+
+    Parameters
+    ----------
+    result : Result
+        Of `minimize`, `attain`, `compress` or `approximate`.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+        What was drawn on.
+
+    Examples
+    --------
+    >>> ax = cplump.plots.progress(cplump.minimize(cplump.read("toy")))
+    """
     history = [event._asdict() for event in result.history]
     return draw_history(history, result.seconds, bool(result.asked_blocks), axes_or_new(ax))
 
@@ -49,8 +66,24 @@ def draw_history(
     return _finished(ax, "Best found and bound over time")
 
 
+@documented
 def frontier(found: Frontier | ErrorCurve, ax: Axes | None = None) -> Axes:
-    """The best H(Y), or error, for each number of blocks, above its lower bound."""
+    """Draw the best H(Y), or error, for each number of blocks, above its lower bound.
+
+    Parameters
+    ----------
+    found : Frontier or ErrorCurve
+        Of `frontier`, or of `approximate` with no number of blocks.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+        What was drawn on.
+
+    Examples
+    --------
+    >>> ax = cplump.plots.frontier(cplump.frontier(cplump.read("toy")))
+    """
     ax = axes_or_new(ax)
     sizes, values, bounds, _, _ = zip(*found.points, strict=True)
     ax.plot(

@@ -9,6 +9,7 @@ from matplotlib.axes import Axes
 from matplotlib.patches import Circle, FancyArrowPatch
 
 from cplump.base.errors import InputError
+from cplump.base.parameters import documented
 from cplump.chain import Chain
 from cplump.listing.lumpings import lumpings
 from cplump.partition import Partition
@@ -30,8 +31,19 @@ LATTICE_PARTITIONS = 300
 _NAMED_PER_LEVEL = 7
 
 
+@documented
 def graph(chain: Chain, partition: Any = None, ax: Axes | None = None) -> Axes:
-    """The states on a circle, each block together and in one colour."""
+    """Draw up to 100 states on a circle, each block together and in one colour.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+        What was drawn on.
+
+    Examples
+    --------
+    >>> ax = cplump.plots.graph(cplump.read("toy"), [[1, 2]])
+    """
     size = chain.num_states
     if size > GRAPH_STATES:
         raise InputError(
@@ -103,8 +115,24 @@ def graph(chain: Chain, partition: Any = None, ax: Axes | None = None) -> Axes:
     return ax
 
 
+@documented
 def lattice(chain: Chain, highlight: Any = None, ax: Axes | None = None) -> Axes:
-    """Every SFS(2) partition, joined to those that merge two of its blocks."""
+    """Draw every SFS(2) partition, joined to those that merge two of its blocks.
+
+    Parameters
+    ----------
+    highlight : Result, Partition, list of blocks or mapping, optional
+        A partition to mark.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+        What was drawn on.
+
+    Examples
+    --------
+    >>> ax = cplump.plots.lattice(cplump.read("toy"))
+    """
     found = lumpings(chain, limit=LATTICE_PARTITIONS, time_limit=5)
     levels: dict[int, list[Partition]] = defaultdict(list)
     for partition in found:

@@ -11,6 +11,7 @@ from matplotlib.patches import Patch
 from matplotlib.ticker import MaxNLocator
 
 from cplump.base.arrays import Ints
+from cplump.base.parameters import documented
 from cplump.chain import Chain
 from cplump.plots.style import (
     BLUE,
@@ -58,8 +59,19 @@ def _show_density(ax: Axes, counts: np.ndarray, size: int, what: str) -> None:
     bar.set_ticks(np.unique(np.geomspace(1, max(2, counts.max()), 5).round()).tolist())
 
 
+@documented
 def adjacency(chain: Chain, partition: Any = None, ax: Axes | None = None) -> Axes:
-    """Which transitions exist, with the states ordered by block, the largest block first."""
+    """Draw which transitions exist, with the states ordered by block, the largest first.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+        What was drawn on.
+
+    Examples
+    --------
+    >>> ax = cplump.plots.adjacency(cplump.read("toy"), [[1, 2]])
+    """
     ax, partition, size = axes_or_new(ax), partition_or_identity(chain, partition), chain.num_states
     labels = partition.labels
     order = np.lexsort((labels, -np.bincount(labels)[labels]))
@@ -90,8 +102,19 @@ def adjacency(chain: Chain, partition: Any = None, ax: Axes | None = None) -> Ax
     return ax
 
 
+@documented
 def block_pairs(chain: Chain, partition: Any, ax: Axes | None = None) -> Axes:
-    """For each pair of blocks, the state that it names; and where it names more than one."""
+    """Draw the state that each pair of blocks names, and where it leads to several.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+        What was drawn on.
+
+    Examples
+    --------
+    >>> ax = cplump.plots.block_pairs(cplump.read("toy"), [[1, 2]])
+    """
     ax, partition = axes_or_new(ax), partition_or_identity(chain, partition)
     size, labels = partition.num_blocks, partition.labels
     entries = np.unique(labels[chain.sources] * chain.num_states + chain.targets)

@@ -6,6 +6,7 @@ from typing import Any
 from cplump.base.errors import InputError
 from cplump.base.formats import RESULT, check_format
 from cplump.base.output import FilePath
+from cplump.base.parameters import documented
 from cplump.base.wording import counted, quoted
 from cplump.chain import Chain, check_chain
 from cplump.chain.objects import is_total
@@ -35,8 +36,25 @@ _WEIGHT_WORDS = {
 }
 
 
+@documented
 def read_partition(path: FilePath, chain: Chain) -> Partition:
-    """A saved result, a JSON list of blocks or a state,block table. It is not verified here."""
+    """Read a partition of a chain's states.
+
+    Parameters
+    ----------
+    path : path or open file
+        A saved result, a JSON list of blocks, or a state,block table.
+
+    Returns
+    -------
+    Partition
+        It is not verified here.
+
+    Examples
+    --------
+    >>> cplump.read_partition(io.StringIO("[[1, 2]]"), cplump.read("toy")).num_blocks
+    5
+    """
     return read_partition_file(path, chain, ("blocks",))
 
 

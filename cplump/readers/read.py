@@ -6,7 +6,9 @@ from pathlib import Path
 from typing import Any
 
 from cplump.base.errors import InputError
+from cplump.base.parameters import documented
 from cplump.chain import Chain, Origin, Transitions
+from cplump.chain.chain import chain_from
 from cplump.readers.assignments import read_weights
 from cplump.readers.content import content_of
 from cplump.readers.formats.memory import table_of_frame
@@ -21,6 +23,7 @@ from cplump.readers.text.table import Table
 BUILT_IN = ("toy", "gatsby-bigram", "gatsby-trigram")
 
 
+@documented
 def read(
     source: Any,
     *,
@@ -38,11 +41,22 @@ def read(
     separator: str | None = None,
     date_format: str | None = None,
 ) -> Chain:
-    """Read a chain from a path, an open file, `-` for standard input, or a built-in name.
+    """Read a chain from a file in any known layout.
 
-    The keywords are the command line's reading options; `kind` is `--as`, and `columns` maps
-    each role to a name or a list of names. The chain's
-    `description` says what the input was taken for, and its `notes` hold any warnings.
+    Parameters
+    ----------
+    source : path or open file
+        Or "-" for standard input, or "toy", "gatsby-bigram" or "gatsby-trigram".
+
+    Returns
+    -------
+    Chain
+        Its `description` says what the input was taken for, and its `notes` hold warnings.
+
+    Examples
+    --------
+    >>> cplump.read("toy").num_states
+    6
     """
     origin = with_options(Origin(None, ngram, fold), columns, missing, separator, date_format)
     request = Request(kind, select, origin)
@@ -50,7 +64,7 @@ def read(
         found = _transitions(content_of(data, request), request)
         if transpose:
             found.sources, found.targets = found.targets, found.sources
-        chain = Chain._from(found)
+        chain = chain_from(found)
     if isinstance(weights, str) and weights == "observed" and not os.path.isfile(weights):
         chain, weights = chain.with_weights(weights), None
     if threshold is not None:  # first, or a row of noise would be scaled up to certainty
@@ -73,7 +87,7 @@ def _path(source: Any) -> Any:
 
 def read_frame(frame: Any, origin: Origin, columns: dict[str, Any], **options: Any) -> Chain:
     request = Request(origin=with_options(origin, columns, **options))
-    return Chain._from(
+    return chain_from(
         _transitions(read_table(Table(table_of_frame(frame, request)), request), request)
     )
 

@@ -1,10 +1,8 @@
 """Lower bounds, each with what a verifier needs to confirm it."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
-
-from cplump.base.arrays import Bools
 
 
 @dataclass(frozen=True)
@@ -15,21 +13,14 @@ class Bound:
     kind: str
     reason: str
     witness: tuple[str, ...] = ()  # the states that the reason speaks of
-    # For "counting": the transitions into each state from a clique of its predecessors.
-    from_cliques: Bools | None = field(default=None, compare=False)
+    # More of the witness, by its keys in a saved result. It may be large, so it is made on demand.
+    evidence: Callable[[], Mapping[str, Any]] = field(default=dict, compare=False)
 
 
-@dataclass(frozen=True)
-class EntropyBound:
-    """No partition has an H(Y) below `bits`, because `reason`."""
+class CostBound(NamedTuple):
+    """No partition has an H(Y), or an error, below `value`, because `reason`."""
 
-    bits: float = 0.0
+    value: float = 0.0
     kind: str = "zero"
-    reason: str = "entropy is never negative"
-    witness: Mapping[str, Any] = field(default_factory=dict)
-
-
-class ErrorBound(NamedTuple):
-    error: float
-    kind: str
-    reason: str
+    reason: str = "it is never negative"
+    witness: Mapping[str, Any] = {}

@@ -6,6 +6,7 @@ import numpy as np
 
 from cplump.base.arrays import Bools, Floats, Ints
 from cplump.base.wording import counted, listed, quoted
+from cplump.criterion import Fact
 from cplump.structure import Structure
 from cplump.structure.bound import Bound
 
@@ -14,13 +15,25 @@ _CORE_STATES = 1500
 _DENSE_STATES = 20_000  # one bit for each pair of them is 50 MB
 _SWAPS_PER_STATE = 8
 _MAX_SWAPS = 4000
+TRIVIAL = Bound(1, "degree", "every partition has a block")
+
+
+def evident_bounds(structure: Structure, names: Sequence[str]) -> list[Bound]:
+    """Those that cost next to nothing, as far as the criterion has the fact that each needs."""
+    rows = (
+        (degree_bound, Fact.SIBLINGS_CONFLICT),
+        (self_loop_bound, Fact.CYCLES_CONFLICT),
+        (full_row_bound, Fact.NAMED_BY_PAIR),
+    )
+    bounds = (find(structure, names) for find, needs in rows if structure.criterion.has(needs))
+    return list(filter(None, bounds)) or [TRIVIAL]
 
 
 def degree_bound(structure: Structure, names: Sequence[str]) -> Bound:
     state = int(structure.out_degrees.argmax())
     degree = int(structure.out_degrees[state])
     if degree <= 1:
-        return Bound(1, "degree", "every partition has a block")
+        return TRIVIAL
     count = counted(degree, "successor")
     reach = f"reaches all {degree:,} states" if degree == structure.size else f"has {count}"
     reason = f"state {quoted(names[state])} {reach}, and no two of them can share a block"
@@ -50,13 +63,12 @@ def full_row_bound(structure: Structure, names: Sequence[str]) -> Bound | None:
     return None
 
 
-def self_loop_bound(structure: Structure, names: Sequence[str]) -> Bound:
-    """Holds for every SFS(k)."""
+def self_loop_bound(structure: Structure, names: Sequence[str]) -> Bound | None:
     looping = tuple(names[state] for state in structure.self_loops)
     count = len(looping)
     which = "every state has" if count == structure.size else f"{count:,} states have"
     reason = f"{which} a self-loop, and two states with self-loops cannot share a block"
-    return Bound(count, "self-loops", reason, looping)
+    return Bound(count, "self-loops", reason, looping) if count > 1 else None
 
 
 def clique_bound(clique: Ints, names: Sequence[str]) -> Bound:

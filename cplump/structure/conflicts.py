@@ -6,6 +6,7 @@ from scipy.sparse import csr_array, vstack
 from cplump.base.arrays import Bools, Floats, Ints, grouped
 from cplump.base.budget import Budget
 from cplump.base.threads import cached_property
+from cplump.chain import Chain
 from cplump.criterion import Criterion, Fact
 
 _SIGNATURE_BITS = 12
@@ -20,6 +21,10 @@ class Structure:
         self.out_degrees = np.bincount(sources, minlength=size)
         self.in_degrees = np.bincount(targets, minlength=size)
         self.self_loops = sources[sources == targets]
+
+    @classmethod
+    def of(cls, chain: Chain, criterion: Criterion) -> "Structure":
+        return cls(chain.num_states, chain.sources, chain.targets, criterion)
 
     @property
     def is_dense(self) -> bool:

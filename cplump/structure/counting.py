@@ -1,10 +1,12 @@
 """Bounds from counting. Under SFS(k), each block that enters a walk uses up a row of k labels."""
 
 import math
+from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
 
-from cplump.base.arrays import Bools, Ints, starts_of
+from cplump.base.arrays import Bools, Ints, grouped, starts_of
 from cplump.base.budget import Budget
 from cplump.base.wording import counted
 from cplump.structure import Structure
@@ -64,10 +66,10 @@ def pairs_needed(structure: Structure, from_cliques: Bools) -> Ints:
     return np.bincount(structure.targets[from_cliques], minlength=structure.size)
 
 
-def counting_bound(structure: Structure, from_cliques: Bools) -> Bound:
+def counting_bound(structure: Structure, from_cliques: Bools, names: Sequence[str]) -> Bound:
     """M blocks have M^k rows of k labels, and M end alike, which large needs cannot fill
     exactly."""
-    order, needs = structure.criterion.order or 2, pairs_needed(structure, from_cliques)
+    order, needs = structure.criterion.order, pairs_needed(structure, from_cliques)
     walks = np.minimum(structure.walks_from(order - 1), _MOST_COUNTED).astype(np.int64)
     tails = {need: int(walks[needs == need].sum()) for need in np.unique(needs).tolist()}
     what = "block pairs" if order == 2 else f"sequences of {order} labels"
@@ -87,15 +89,19 @@ def counting_bound(structure: Structure, from_cliques: Bools) -> Bound:
             else f"the states need {portions:,} sets of {portion} {what} that end alike, "
             f"and {fewer:,} blocks hold only {room:,} such sets"
         )
-    return Bound(value, "counting", reason, from_cliques=from_cliques)
+
+    def evidence() -> dict[str, Any]:
+        sources = np.array(names, dtype=object)[structure.sources[from_cliques]]
+        cliques = zip(
+            names, grouped(structure.targets[from_cliques], sources, len(names)), strict=True
+        )
+        return {"bound_cliques": {state: clique for state, clique in cliques if len(clique) > 1}}
+
+    return Bound(value, "counting", reason, evidence=evidence)
 
 
 def blocks_for_pairs(pairs: int) -> int:
     return math.isqrt(max(pairs - 1, 0)) + 1
-
-
-def too_few_pairs(bound: int) -> str:
-    return f", and {bound - 1:,} blocks have only {(bound - 1) ** 2:,} pairs"
 
 
 def _largest_clique(size: int, links: int) -> int:

@@ -5,6 +5,7 @@ from collections.abc import Mapping
 from typing import Any
 
 from cplump.chain import Chain
+from cplump.chain.chain import positions_of
 from cplump.criterion import Criterion
 from cplump.verifier.apart import Apart
 from cplump.verifier.known import BOUNDS_ON_BLOCKS, ORDERS
@@ -26,7 +27,7 @@ def confirms_blocks(chain: Chain, criterion: Criterion, saved: Mapping[str, Any]
         return _confirms_counting(
             chain, ORDERS[criterion.name], apart, saved.get("bound_cliques"), claimed
         )
-    states = chain._positions(saved["bound_witness"])
+    states = positions_of(chain, saved["bound_witness"])
     if kind == "self-loops":
         return claimed <= len(apart.looping.intersection(states))
     if kind == "clique":
@@ -48,7 +49,11 @@ def _confirms_counting(
         needs = [_clique_size(apart, sorted(sources)) for sources in apart.before]
     else:
         cliques = dict(
-            zip(chain._positions(named), map(chain._positions, named.values()), strict=True)
+            zip(
+                positions_of(chain, named),
+                (positions_of(chain, it) for it in named.values()),
+                strict=True,
+            )
         )
         if not apart.are_cliques(list(cliques.values())):
             return False

@@ -11,6 +11,13 @@ from cplump.base.arrays import Floats, block_entropy
 from cplump.base.display import percent
 from cplump.base.wording import counted
 from cplump.chain import Chain
+from cplump.chain.chain import (
+    flows_of,
+    keeping,
+    marked_transitions,
+    weights_or_equal,
+    weights_within,
+)
 from cplump.criterion import CRITERIA, Criterion
 from cplump.partition import Partition
 from cplump.verifier.block_bounds import confirms_blocks
@@ -49,7 +56,7 @@ def weights_checksum(chain: Chain, weights: Floats | None) -> list[float] | None
     marks = np.sin(marks.astype(float))
     links = np.sin(1000 * marks[chain.sources] + 3000 * marks[chain.targets])
     counts = chain.values.sum() * (chain.kind == "counts")
-    return [float(weights @ marks), float(chain._flows(weights) @ links), float(counts)]
+    return [float(weights @ marks), float(flows_of(chain, weights) @ links), float(counts)]
 
 
 def confirm(
@@ -87,7 +94,7 @@ class _Claims:
         self.chain, self.partition, self.criterion, self.saved = chain, partition, criterion, saved
         self.query, self.outcomes = saved.get("query"), dict[str, Outcome]()
         self.is_nearly = self.query == "approximate"
-        self.weights, self.best = chain._weights_or_equal(), partition
+        self.weights, self.best = weights_or_equal(chain), partition
         self.main = "entropy_lower_bound" if self.query == "compress" else "lower_bound"
         if self.is_nearly and saved.get("max_error") is None:
             self.main = "error_lower_bound"
@@ -97,7 +104,7 @@ class _Claims:
 
     def _has_same_weights(self) -> bool:
         chain, saved = self.chain, self.saved
-        if chain._weights_within().note or not (chain.weights_source or self.is_nearly):
+        if weights_within(chain).note or not (chain.weights_source or self.is_nearly):
             return False
         if isinstance(checksum := saved.get("weights_checksum"), list):
             own = weights_checksum(chain, self.weights) or []
@@ -166,7 +173,7 @@ class _Claims:
     def _on_blocks(self) -> Outcome:
         chain = self.chain
         if self.is_nearly:
-            chain = chain._keeping(~chain._marked(self.saved["exceptions"]))
+            chain = keeping(chain, ~marked_transitions(chain, self.saved["exceptions"]))
         return not find_violation(chain, self.partition, self.criterion)
 
     def _on_best_blocks(self) -> Outcome:
@@ -208,7 +215,7 @@ class _Claims:
             )
         # A bound on lossless partitions counts where even the lightest exception is too much.
         holds = confirms_blocks(chain, self.criterion, saved)
-        return holds and (claimed == 1 or allowed < chain._flows(self.weights).min(initial=1.0))
+        return holds and (claimed == 1 or allowed < flows_of(chain, self.weights).min(initial=1.0))
 
     def _on_entropy(self) -> Outcome:
         claimed = self.saved.get("entropy")
@@ -239,7 +246,9 @@ class _Claims:
         return proves(kind) and (kind != "size" or self.outcomes["lower_bound"])
 
     def _on_error(self) -> Outcome:
-        listed = self.chain._flows(self.weights)[self.chain._marked(self.saved["exceptions"])]
+        listed = flows_of(self.chain, self.weights)[
+            marked_transitions(self.chain, self.saved["exceptions"])
+        ]
         least = find_exceptions(self.chain, self.partition, self.criterion, self.weights).error
         return all(_is_close(self.saved["error"], error) for error in (listed.sum(), least))
 

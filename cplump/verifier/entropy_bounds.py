@@ -9,6 +9,7 @@ from scipy.special import entr, rel_entr
 
 from cplump.base.arrays import Floats
 from cplump.chain import Chain
+from cplump.chain.chain import positions_of
 from cplump.criterion import Criterion
 from cplump.verifier.apart import Apart
 from cplump.verifier.known import BOUNDS_ON_ENTROPY, ORDERS
@@ -28,7 +29,7 @@ def proven_bits(
     if kind == "size":
         return _kept_apart(sorted(weights)[: saved["lower_bound"]])
     if kind == "clique":
-        clique = chain._positions(witness["clique"])
+        clique = positions_of(chain, witness["clique"])
         is_clique = Apart(chain, criterion).are_cliques([clique])
         return _kept_apart(sorted(weights[clique])) if is_clique else _NOTHING
     if kind == "rate":
@@ -38,7 +39,7 @@ def proven_bits(
         return _named_by_labels(chain, weights, criterion, [])
     if kind == "weighted-counting":
         sources = witness["sources"]
-        counted = range(len(weights)) if sources is None else set(chain._positions(sources))
+        counted = range(len(weights)) if sources is None else set(positions_of(chain, sources))
         return _named_by_labels(chain, weights, criterion, counted)
     return _by_mixture(chain, weights, criterion, witness)
 
@@ -110,7 +111,10 @@ def _by_mixture(
     chain: Chain, weights: Floats, criterion: Criterion, witness: Mapping[str, Any]
 ) -> float:
     """A state covered with less than its weight makes up the rest as a clique by itself."""
-    cliques, shares = [chain._positions(names) for names in witness["cliques"]], witness["shares"]
+    cliques, shares = (
+        [positions_of(chain, names) for names in witness["cliques"]],
+        witness["shares"],
+    )
     if min(shares, default=0) < 0 or not Apart(chain, criterion).are_cliques(cliques):
         return _NOTHING
     covered = np.zeros(len(weights))

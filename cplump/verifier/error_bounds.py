@@ -4,6 +4,7 @@ import math
 
 from cplump.base.arrays import Floats, grouped
 from cplump.chain import Chain
+from cplump.chain.chain import flows_of
 from cplump.criterion import SFS2, Criterion
 from cplump.verifier.known import BOUNDS_ON_ERROR
 
@@ -17,7 +18,7 @@ def proven_error(chain: Chain, weights: Floats, criterion: Criterion, blocks: in
         return math.inf
     if criterion.name not in BOUNDS_ON_ERROR["flows"]:
         return 0.0
-    size, flows = chain.num_states, chain._flows(weights)
+    size, flows = chain.num_states, flows_of(chain, weights)
     is_loop = (chain.sources == chain.targets) & (criterion == SFS2)
     loops = dict(zip(chain.sources[is_loop].tolist(), flows[is_loop].tolist(), strict=True))
     lost, savings = [], []

@@ -8,6 +8,7 @@ import numpy as np
 from cplump.base.arrays import Bools, Floats, block_masses, entropy_terms
 from cplump.base.errors import VerificationError
 from cplump.chain import Chain
+from cplump.chain.chain import flows_of, keeping, named_transitions
 from cplump.criterion import Criterion
 from cplump.partition import Partition
 from cplump.verifier.definitions import find_violation
@@ -22,10 +23,6 @@ class NearlyLossless:
     exceptions: Bools  # for each transition
     error: float
 
-    @property
-    def num_blocks(self) -> int:
-        return self.partition.num_blocks
-
 
 def find_exceptions(
     chain: Chain, partition: Partition, criterion: Criterion, weights: Floats
@@ -35,7 +32,7 @@ def find_exceptions(
     A context is a pair of blocks; under single entry, the last state with the next block.
     """
     labels, size = partition.labels, chain.num_states
-    flows = chain._flows(weights)
+    flows = flows_of(chain, weights)
     origins = labels[chain.sources] if criterion.name in ORDERS else chain.sources
     entries, entry_of = np.unique(origins * size + chain.targets, return_inverse=True)
     contexts = entries // size * size + labels[entries % size]
@@ -52,7 +49,7 @@ def certify_nearly(
     """The gate that a solver's labels pass to become an approximation that the library returns."""
     partition = Partition(chain.states, labels, criterion.name)
     found = find_exceptions(chain, partition, criterion, weights)
-    if violation := find_violation(chain._keeping(~found.exceptions), partition, criterion):
+    if violation := find_violation(keeping(chain, ~found.exceptions), partition, criterion):
         raise VerificationError(
             f"a partition breaks {criterion.title} beyond its exceptions: {violation}."
         )
@@ -63,7 +60,7 @@ def information_lost(chain: Chain, partition: Partition, weights: Floats) -> flo
     """H(X2 | X1, Y2) in bits: at least the rate lost if the exceptions are not spelled out."""
     keys = chain.sources * partition.num_blocks + partition.labels[chain.targets]
     key_of = np.unique(keys, return_inverse=True)[1]
-    flows = chain._flows(weights)
+    flows = flows_of(chain, weights)
     into_block = block_masses(key_of, flows)[key_of]
     return max(0.0, float(into_block @ entropy_terms(flows / np.maximum(into_block, 1e-320))))
 
@@ -72,6 +69,6 @@ def heaviest_first(
     chain: Chain, exceptions: Bools, weights: Floats
 ) -> dict[tuple[str, str], float]:
     """Each exception's share of the steps."""
-    chosen, flows = np.flatnonzero(exceptions), chain._flows(weights)
+    chosen, flows = np.flatnonzero(exceptions), flows_of(chain, weights)
     chosen = chosen[np.argsort(-flows[chosen], kind="stable")]
-    return dict(zip(chain._named(chosen), flows[chosen].tolist(), strict=True))
+    return dict(zip(named_transitions(chain, chosen), flows[chosen].tolist(), strict=True))

@@ -7,11 +7,13 @@ SINGLE_ENTRY_OR_STRICTER = {*ORDERS, "single-entry"}
 # For each kind of bound that has a witness, the criteria under which the witness proves it.
 BOUNDS_ON_BLOCKS = {
     **dict.fromkeys(("degree", "clique"), SINGLE_ENTRY_OR_STRICTER),
-    **dict.fromkeys(("self-loops", "counting"), set(ORDERS)),
+    "self-loops": set(ORDERS),
+    "counting": set(ORDERS),
     "full-row": {"sfs2"},
 }
 BOUNDS_ON_ENTROPY = {
     **dict.fromkeys(("zero", "size", "rate", "clique", "clique-mixture"), SINGLE_ENTRY_OR_STRICTER),
-    **dict.fromkeys(("labels", "weighted-counting"), set(ORDERS)),
+    "labels": set(ORDERS),
+    "weighted-counting": set(ORDERS),
 }
 BOUNDS_ON_ERROR = {"flows": {"sfs2", "single-entry"}}

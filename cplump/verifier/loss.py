@@ -9,6 +9,7 @@ from scipy.sparse import csr_array
 
 from cplump.base.arrays import Floats, Ints, block_entropy, entropy_terms, grouped
 from cplump.base.errors import InputError
+from cplump.base.parameters import documented
 from cplump.chain import Chain
 from cplump.partition import Partition
 
@@ -46,8 +47,25 @@ def _next_label_entropy(chain: Chain, partition: Partition, masses: Floats, firs
     return gain
 
 
+@documented
 def preimage_count(chain: Chain, partition: Any, labels: Iterable[int]) -> int:
-    """How many state paths of the chain show this sequence of block numbers."""
+    """Count the state paths that show a sequence of labels.
+
+    Parameters
+    ----------
+    labels : sequence of int
+        Block numbers.
+
+    Returns
+    -------
+    int
+        The number of paths.
+
+    Examples
+    --------
+    >>> cplump.preimage_count(cplump.read("toy"), [[1, 2, 3], [4, 5]], [0, 1, 2])
+    3
+    """
     partition = Partition.of(chain, partition)
     label_of = partition.labels.tolist()
     successors = grouped(chain.sources, chain.targets, chain.num_states)

@@ -5,8 +5,10 @@ from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
 from cplump.base.display import Answer, Facts, percent
+from cplump.base.parameters import documented
 from cplump.base.wording import counted
 from cplump.chain import Chain
+from cplump.chain.chain import stationary_within, weights_or_equal, weights_within
 from cplump.criterion import CRITERIA, SINGLE_ENTRY, Criterion
 from cplump.partition import Partition, answer_or_best, record_of
 from cplump.verifier.claims import Confirmation, confirm
@@ -48,7 +50,7 @@ class Verdict(Answer):
     loss_rate_bounds: tuple[float, float] | None
     witnesses: Mapping[str, Violation | TwinPaths | UnequalRows]
     undecided: tuple[str, ...]
-    _confirmation: Confirmation
+    claims: Confirmation
     criterion: str
     holds: bool
     error: float | None  # how often a step is misnamed; under SFS(k), by two labels
@@ -60,7 +62,7 @@ class Verdict(Answer):
 
         None if there is no witness, or the result is for another chain or criterion.
         """
-        return self._confirmation.holds
+        return self.claims.holds
 
     @property
     def witness(self) -> Violation | None:
@@ -95,7 +97,7 @@ class Verdict(Answer):
 
     def _facts(self) -> Facts:
         notes = self.partition.notes if record_of(self.partition) else ()
-        facts = [*self.properties(), ("Claims", self._confirmation.account)]
+        facts = [*self.properties(), ("Claims", self.claims.account)]
         facts += [("Note", note) for note in notes]
         if warning := self.chain.origin.loss_warning:
             facts.append(("Warning", warning))
@@ -152,10 +154,19 @@ class Verdict(Answer):
         return pd.DataFrame(rows, columns=["property", "value", "witness"])
 
 
+@documented
 def verify(chain: Chain, partition: Any, *, criterion: str | None = None) -> Verdict:
-    """Classify any partition: a `Partition`, a `Result`, a list of blocks or a mapping.
+    """Check a partition against the definitions, and a result's claims against the chain.
 
-    The criterion is by default the one that it was found for. A result's bound is checked too.
+    Returns
+    -------
+    Verdict
+        With `holds`, each property, a witness for each failure, and `bound_confirmed`.
+
+    Examples
+    --------
+    >>> cplump.verify(cplump.read("toy"), [[1, 2, 3], [4, 5]]).holds
+    True
     """
     saved, partition = record_of(partition), answer_or_best(chain, partition)
     wanted = Criterion.named(criterion or partition.criterion)
@@ -192,7 +203,7 @@ def verify(chain: Chain, partition: Any, *, criterion: str | None = None) -> Ver
             undecided.append("information_preserving")
     loss: tuple[float, float] | None = (0.0, 0.0)
     if not preserving:  # a reducible chain has no one rate: it depends on the start
-        masses, note = chain._stationary_within()
+        masses, note = stationary_within(chain)
         loss = None if masses is None else loss_rate_bounds(chain, partition, masses)
         undecided += ["loss_rate_bounds"] * bool(note)
     return Verdict(
@@ -206,7 +217,7 @@ def verify(chain: Chain, partition: Any, *, criterion: str | None = None) -> Ver
         loss_rate_bounds=loss,
         witnesses={name: witness for name, witness in found.items() if witness},
         undecided=tuple(undecided),
-        _confirmation=confirm(chain, partition, wanted, saved),
+        claims=confirm(chain, partition, wanted, saved),
         criterion=wanted.name,
         holds=not failure,
         error=_error(chain, partition, wanted) if failure else 0.0,
@@ -215,6 +226,6 @@ def verify(chain: Chain, partition: Any, *, criterion: str | None = None) -> Ver
 
 
 def _error(chain: Chain, partition: Partition, criterion: Criterion) -> float | None:
-    if chain._weights_within().note:
+    if weights_within(chain).note:
         return None
-    return find_exceptions(chain, partition, criterion, chain._weights_or_equal()).error
+    return find_exceptions(chain, partition, criterion, weights_or_equal(chain)).error

@@ -153,7 +153,7 @@ def test_a_withheld_distribution_is_solved_only_once(withheld, monkeypatch):
     with pytest.raises(stationary.Withheld):
         _ = withheld.stationary
     monkeypatch.setattr(chain_module, "stationary_distribution", None)
-    assert "withheld" in withheld._weights_within().note
+    assert "withheld" in chain_module.weights_within(withheld).note
 
 
 def test_only_a_band_is_factorised():

@@ -43,7 +43,7 @@ def test_a_loop_of_links_is_status_2(cli):
 
 
 def test_a_bug_is_status_70(cli, monkeypatch):
-    monkeypatch.setattr("cplump.fewest_blocks.questions.seek_fewest", None)
+    monkeypatch.setattr("cplump.fewest_blocks.questions.PLAN", None)
     result = cli("minimize", "toy")
     assert result.exit_code == 70 and "TypeError" in result.stderr
 

@@ -12,12 +12,16 @@ from cplump.cpsat.model import LumpingModel
 from cplump.cpsat.solver import Effort
 from cplump.engine.problem import Problem
 from cplump.engine.run import Run
+from cplump.engine.scoreboard import Scoreboard
+from cplump.engine.strategy import Turn
 from cplump.fewest_blocks import plan as fewest
 from cplump.fewest_blocks import sharing_bound as sharing
-from cplump.fewest_blocks.full_model import fewest_blocks
+from cplump.fewest_blocks.bounds import from_cliques
+from cplump.fewest_blocks.full_model import fewest_blocks, steps
 from cplump.fewest_blocks.sharing_bound import extra_pairs
 from cplump.fewest_blocks.sub_graph_bound import core_bounds
 from cplump.lowest_entropy.chords import EntropyProver
+from cplump.structure.counting import pairs_needed
 from tests import brute
 
 CRITERIA = ["sfs2", "sfs3", "sfs5", "single-entry"]
@@ -60,11 +64,11 @@ def test_the_sharing_bound_never_exceeds_the_pairs_in_use(piece_states, monkeypa
     for seed in range(150):
         chain = brute.random_chain(seed)
         problem, links = Problem(chain), brute.edges(chain)
-        list(problem.searched_bounds(Budget()))
-        extras = list(extra_pairs(problem.structure, problem.needs, Effort(Budget())))
+        needs = pairs_needed(problem.structure, from_cliques(problem, Budget()))
+        extras = list(extra_pairs(problem.structure, needs, Effort(Budget())))
         extra = sum(extras)
         used = min(len({(g[u], g[v]) for u, v in links}) for g in brute.valid_labellings(chain))
-        assert problem.needs.sum() + extra <= used
+        assert needs.sum() + extra <= used
         lifted += extra > 0
         cut += extra > 0 and len(extras) > 1
     assert lifted and (cut or piece_states > 8)
@@ -90,8 +94,8 @@ def test_a_run_that_ends_inside_cpsat_proves_nothing(monkeypatch):
         return statuses[-1]
 
     monkeypatch.setattr(cp_model.CpSolver, "solve", out_of_time)
-    monkeypatch.setattr(fewest, "greedy_starts", lambda *_: [])
-    monkeypatch.setattr(Run, "work", lambda *_: None)
+    monkeypatch.setattr("cplump.engine.run.LEFT_OUT", {"first fit"})
+    monkeypatch.setattr(Run, "_side_by_side", lambda *_: None)
     result = cplump.attain(brute.cycle(16), 4)
     assert statuses == [cp_model.UNKNOWN] and (result.status, result.lower_bound) == ("unknown", 4)
 
@@ -109,9 +113,8 @@ def test_no_solve_uses_the_settings_that_gave_false_proofs(monkeypatch):
 
 
 def test_a_bound_that_passes_the_limit_ends_the_proof_quietly(toy):
-    run = Run(Problem(toy), Budget(), 1, 0)
-    run.enough = 2
-    assert list(fewest._exact_proof(run, Budget())) == []
+    run = Run(fewest.FewestBlocks(Scoreboard(Problem(toy)), 2), Budget(), 1, 0)
+    assert list(steps(Turn(run, run.goal, Budget(), fewest.PLAN[0]))) == []
     assert domains.numbered(run.problem.structure, run.problem.clique, 2) is None
 
 

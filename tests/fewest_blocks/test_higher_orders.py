@@ -9,6 +9,7 @@ import cplump
 from benchmarks import families
 from cplump.criterion import CRITERIA
 from cplump.engine.problem import Problem
+from cplump.fewest_blocks.orders import spaces_by_order
 from cplump.kernels import pair_table as layout
 from cplump.kernels import walk_table as walk_layout
 from cplump.verifier import find_violation, twins
@@ -44,7 +45,7 @@ def test_a_source_with_two_dead_ends_needs_single_entry():
 @pytest.mark.parametrize("seed", range(30))
 def test_the_kernel_counts_violations_exactly(seed, order):
     chain = brute.random_chain(seed, most_states=12)
-    space = Problem(chain, f"sfs{order}").ladder[-1][0]
+    space = spaces_by_order(Problem(chain, f"sfs{order}"))[-1][0]
     recipe = layout.Recipe(rent=0.1 * (seed % 3), noise=0.01, period=20)
     table = space.empty_table(2 + seed % 6, recipe, np.random.default_rng(seed))
     done = space.build(space.graph, table, space.order, np.zeros_like(space.order), 30_000_000)

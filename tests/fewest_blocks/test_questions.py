@@ -3,8 +3,8 @@ import pytest
 
 import cplump
 from cplump import Chain, InputError
-from cplump.lowest_entropy import survey
-from cplump.structure.bound import EntropyBound
+from cplump.lowest_entropy import goal
+from cplump.structure.bound import CostBound
 from tests import brute
 
 
@@ -48,7 +48,7 @@ def test_frontier_agrees_with_brute_force(seed):
 
 
 def test_a_frontier_bound_above_its_partition_is_caught(toy, monkeypatch):
-    monkeypatch.setattr(survey, "size_bound", lambda *_: EntropyBound(2.0))
+    monkeypatch.setattr(goal, "size_bound", lambda *_: CostBound(2.0))
     with pytest.raises(cplump.VerificationError, match="exceeds"):
         cplump.frontier(toy)
 

@@ -10,7 +10,7 @@ START = "import os, sys, cplump\nchain = cplump.read('gatsby-trigram')\n"
 FORK_WHILE_COMPILING = """
 from cplump.kernels import compiling
 def stop_once_compiling(result):
-    if compiling.note():
+    if compiling.is_compiling():
         raise KeyboardInterrupt
 result = cplump.minimize(chain, progress=stop_once_compiling)
 assert "not finished compiling" in result.notes[-1]

@@ -9,9 +9,14 @@ import cplump
 from benchmarks import families
 from cplump.base.budget import Budget
 from cplump.engine.problem import Problem
+from cplump.engine.run import Run
+from cplump.engine.scoreboard import Scoreboard
+from cplump.engine.strategy import Turn
+from cplump.fewest_blocks.orders import spaces_by_order
 from cplump.kernels import pair_table as layout
 from cplump.kernels.place_and_repair import build
-from cplump.lowest_entropy.annealing import annealing_steps
+from cplump.lowest_entropy.goal import Entropy, LowestEntropy
+from cplump.lowest_entropy.plan import PLAN
 from tests import brute
 
 
@@ -20,7 +25,7 @@ from tests import brute
 def test_the_kernel_counts_violations_exactly(seed, criterion):
     chain = brute.random_chain(seed, most_states=25)
     links = brute.edges(chain)
-    for space in Problem(chain, criterion).spaces:
+    for space in spaces_by_order(Problem(chain, criterion))[0]:
         recipe = layout.Recipe(rent=0.1 * (seed % 3), noise=0.01, period=20)
         table = layout.empty_table(space.graph, 2 + seed % 9, recipe, np.random.default_rng(seed))
         given = np.zeros_like(space.order)
@@ -37,10 +42,12 @@ def test_the_kernel_counts_violations_exactly(seed, criterion):
 @pytest.mark.parametrize("seed", range(1, 9))
 def test_annealing_reaches_the_optimum_of_small_chains(seed, criterion):
     chain = brute.random_chain(seed)
-    size, weights = chain.num_states, chain.weights
-    spaces = Problem(chain, criterion).ladder[-1]
-    steps = annealing_steps(spaces, weights, lambda: np.arange(size), size, Budget(), seed, 0)
-    found = [range(size), *(labels for _, labels in islice(steps, 12) if labels is not None)]
+    board = Scoreboard(
+        problem := Problem(chain, criterion), entropy := Entropy(problem, 1e-9, Budget(), "")
+    )
+    goal, weights = LowestEntropy(board, entropy, (1, chain.num_states)), chain.weights
+    list(islice(Turn(Run(goal, Budget(), 1, seed), goal, Budget(), PLAN[-1]).steps, 12))
+    found = [it.partition.labels for it in board.found.values()]
     assert all(brute.holds(brute.edges(chain), g, criterion) for g in found)
     best = min(brute.entropy(weights, g) for g in brute.valid_labellings(chain, criterion))
     assert min(brute.entropy(weights, g) for g in found) == pytest.approx(best)

@@ -4,7 +4,7 @@ import subprocess
 import sys
 from collections import defaultdict
 from functools import cache
-from itertools import pairwise
+from itertools import islice, pairwise
 
 import numpy as np
 import pytest
@@ -18,6 +18,7 @@ from cplump.kernels import heat_bath as bath
 from cplump.least_error.cooling import Cooler
 from cplump.least_error.crowd_bound import crowd_losses
 from cplump.least_error.flow_bound import FlowBounds, split_at
+from cplump.least_error.linear_program import Program
 from cplump.verifier import exceptions as verified
 from cplump.verifier.error_bounds import proven_error
 from tests import brute
@@ -125,7 +126,7 @@ def test_the_flow_bound_holds_and_the_verifier_finds_the_same(seed, criterion):
     problem = Problem(chain, criterion)
     bounds = FlowBounds(problem.structure, np.array(list(flows_of(chain).values())))
     for blocks in range(1, chain.num_states + 1):
-        bound = bounds.at(blocks).error
+        bound = bounds.at(blocks).value
         assert bound <= least[blocks] + 1e-14
         assert bound == pytest.approx(
             proven_error(chain, weights_of(chain), problem.criterion, blocks)
@@ -321,3 +322,17 @@ def test_a_small_chain_does_not_load_numba():
 def test_an_error_below_the_smallest_double_is_a_question_like_any_other(toy):
     result = cplump.approximate(toy, max_error=1e-310)
     assert (result.status, result.num_blocks, result.error) == ("optimal", 3, 0)
+
+
+def test_the_linear_program_alone_never_passes_the_optimum():
+    shares = []
+    for seed in range(30):
+        chain, least = measured_chain(seed), least_errors(seed, "sfs2")
+        program = Program(
+            Problem(chain).structure, np.array(list(flows_of(chain).values())), Budget()
+        )
+        for blocks in range(1, min(4, chain.num_states)):
+            bound = max(bound for _, bound in islice(program.bounds(blocks), 10))
+            assert bound <= least[blocks] + 1e-14
+            shares += [bound / least[blocks]] if least[blocks] and blocks > 1 else []
+    assert np.median(shares) > 0.7

@@ -2,6 +2,7 @@
 
 from dataclasses import replace
 from functools import cache
+from itertools import islice
 
 import numpy as np
 import pytest
@@ -17,6 +18,7 @@ from cplump.lowest_entropy import weighted_counting as weighted
 from cplump.lowest_entropy.chords import EntropyProver
 from cplump.lowest_entropy.clique_mixture import mixture_bounds
 from cplump.lowest_entropy.listed_blocks import catalogue_of
+from cplump.lowest_entropy.relaxation_bound import relaxation_bounds
 from cplump.lowest_entropy.simple_bounds import entropy_bound
 from tests import brute
 from tests.verifier.test_claims import confirmed
@@ -57,12 +59,12 @@ def test_witnessed_bounds_hold_and_are_confirmed_exactly(criterion, monkeypatch)
             weighted.weighted_counting_bound(chain, chain.weights, structure, Budget()),
             *(bound for _, bound in mixture_bounds(structure, chain.weights, chain.states, -1)),
         ]
-        for bound in bounds:
-            assert bound.bits <= min(best.values()) + 1e-9
-            claim = replace(result, _entropy_bound=bound, entropy_lower_bound=bound.bits)
+        for bound in (bound for bound in bounds if bound.value >= 0):
+            assert bound.value <= min(best.values()) + 1e-9
+            claim = replace(result, _entropy_bound=bound)
             assert confirmed(chain, claim) is True
-            assert confirmed(chain, claim, entropy_lower_bound=bound.bits + 1e-5) is False
-        winners.add(max(bounds, key=lambda bound: round(bound.bits, 6)).kind)
+            assert confirmed(chain, claim, entropy_lower_bound=bound.value + 1e-5) is False
+        winners.add(max(bounds, key=lambda bound: round(bound.value, 6)).kind)
     assert "clique-mixture" in winners and ("weighted-counting" in winners or criterion != "sfs2")
 
 
@@ -84,7 +86,7 @@ def by_branching(chain, structure, blocks):
 
 
 def by_columns(chain, structure, blocks):
-    if not (catalogue := catalogue_of(structure, most_share=1)):
+    if not (catalogue := catalogue_of(Problem(chain, structure.criterion.name), most_share=1)):
         return brute.entropy(chain.weights, range(chain.num_states)), [range(chain.num_states)]
     found = []
 
@@ -150,3 +152,14 @@ def test_the_whole_bigram_frontier_is_proven():
     assert found.status == "optimal" and len(found.points) == 23
     expected = [4.501989, 4.502251, 4.503155, 4.506705, 4.516043]
     assert [point.entropy for point in found.points[::5]] == pytest.approx(expected, abs=2e-6)
+
+
+@pytest.mark.parametrize("criterion", CRITERIA)
+def test_the_relaxation_alone_never_passes_the_optimum(criterion):
+    shares = []
+    for seed in SEEDS:
+        chain, structure, best = case(seed, criterion)
+        bound = max(bits for _, bits in islice(relaxation_bounds(structure, chain.weights), 6))
+        assert bound <= min(best.values()) + 1e-9
+        shares.append(bound / (min(best.values()) or 1))
+    assert np.median(shares) > 0.8

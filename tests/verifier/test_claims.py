@@ -8,6 +8,8 @@ import pytest
 import cplump
 from cplump.base.budget import Budget
 from cplump.engine.problem import Problem
+from cplump.fewest_blocks.bounds import searched_bounds
+from cplump.structure.cliques import evident_bounds
 from tests import brute
 
 CRITERIA = ["sfs2", "sfs3", "single-entry"]
@@ -34,7 +36,10 @@ def test_each_bound_is_confirmed_and_one_more_is_not(criterion):
             Problem(chain, criterion),
             cplump.minimize(chain, criterion=criterion, time_limit=0),
         )
-        for bound in (*problem.evident_bounds(), *problem.searched_bounds(Budget())):
+        for bound in (
+            *evident_bounds(problem.structure, chain.states),
+            *searched_bounds(problem, Budget()),
+        ):
             claim = replace(result, _bound=bound)
             assert confirmed(chain, claim) is True
             assert confirmed(chain, claim, lower_bound=bound.value + 1) is False

@@ -1,0 +1,87 @@
+"""The parameters that public functions share, explained once.
+
+chain : Chain
+    From `cplump.read`, or from one of the `Chain.from_*` methods.
+partition : Result, Partition, list of blocks, or mapping from state to block
+    States that it leaves out stay alone.
+time_limit : float or None
+    In seconds, or None for no limit. A limit that you give is used in full. A search without one
+    takes at most 60 s, and ends sooner once nothing has improved for a while.
+criterion : str
+    What a partition must satisfy: "sfs2" to "sfs6", or "single-entry". For a given partition, the
+    default is the one that it was found for, or else "sfs2".
+workers : int, optional
+    Threads; by default one for each core. With one, a run that ends before its limit repeats.
+seed : int
+    For the random choices.
+start : Result, Partition, list of blocks or mapping, optional
+    A partition to improve on.
+progress : callable, optional
+    Receives the answer so far, or a few words, several times a second. Ctrl-C returns that answer.
+tolerance : float
+    The gap to the bound on H(Y), in bits, that counts as proven.
+limit : int, optional
+    Stop after this many partitions.
+kind : {"matrix", "edges", "text", "words", "sequence"}, optional
+    What the file is, if that cannot be told. This is `--as` on the command line.
+ngram : int
+    States are `ngram` - 1 symbols in a row.
+fold : bool
+    Take letters in lower case, and digits as #.
+transpose : bool
+    The columns of a matrix are the source states.
+jump_chain : bool
+    Drop the self-transitions.
+threshold : float, optional
+    Drop the transitions that are less likely than this. That loses information.
+weights : mapping from state to weight, one number for each state, or "observed"
+    The distribution for entropies and errors. "observed" takes a chain's counts. `read` also takes
+    the path of a state,weight table.
+encoding : str, optional
+    Of the text, if the guess is wrong.
+select : str, optional
+    The sheet, array or graph, if the file has several.
+columns : mapping, optional
+    From a role (state, id, time; steps; path; from, to; value; ignore) to one or more headings.
+missing : list, optional
+    Marks for a gap, which no transition crosses.
+separator : str, optional
+    What stands between the states of a path.
+date_format : str, optional
+    As for `strptime`, if the dates are unclear.
+data : path, DataFrame or trajectories
+    It is read as the model's own input was. A string is a path, unless it has a line break.
+reading : keywords
+    Override how it is read: kind, encoding, select, columns, missing, separator or date_format.
+allow_new : bool
+    Spell out the states and transitions that the model lacks, where it would otherwise refuse.
+output : path
+    The file to write. It appears whole or not at all.
+ax : matplotlib.axes.Axes, optional
+    Where to draw; by default on a new figure.
+"""
+
+import inspect
+import re
+from collections.abc import Callable
+from typing import Any, TypeVar
+
+_Function = TypeVar("_Function", bound=Callable[..., Any])
+_HEADING = "Parameters\n----------\n"
+
+
+def _entries(text: str) -> dict[str, str]:
+    return {found[1]: found[0] for found in re.finditer(r"(?m)^(\w+) : .*\n(?:    .*\n)+", text)}
+
+
+def documented(function: _Function) -> _Function:
+    """Completes the docstring's Parameters with those above. Its own entries come first."""
+    if text := inspect.getdoc(function):
+        head, heading, rest = text.partition("Returns\n-------\n")
+        entries = _entries(__doc__) | _entries(head)
+        names = (
+            name for name in inspect.signature(function).parameters if name not in ("self", "cls")
+        )
+        listed = "".join(map(entries.__getitem__, names))
+        function.__doc__ = f"{head.partition(_HEADING)[0]}{_HEADING}{listed}\n{heading}{rest}"
+    return function

@@ -1,0 +1,86 @@
+"""Criteria, strategies and the rule by which a run gives up."""
+
+import math
+from dataclasses import replace
+from itertools import repeat
+
+import pytest
+
+import cplump
+from cplump.base.budget import DEFAULT_TIME_LIMIT, Budget
+from cplump.criterion import CRITERIA, Criterion, Fact
+from cplump.engine import stall
+from cplump.engine.problem import Problem
+from cplump.engine.run import Run
+from cplump.engine.scoreboard import Scoreboard
+from cplump.engine.strategy import Strategy
+from cplump.fewest_blocks.plan import FewestBlocks
+from cplump.verifier import definitions
+from tests import brute
+
+
+@pytest.fixture
+def anything_goes(monkeypatch):
+    """A criterion that every partition meets, so that any bound above 1 is false."""
+    monkeypatch.setitem(CRITERIA, "any", Criterion("any", "anything", "nothing", Fact(0), 0))
+    monkeypatch.setitem(definitions.DEFINITIONS, "any", lambda chain, partition: None)
+
+
+@pytest.mark.parametrize("seed", range(20))
+def test_a_criterion_without_facts_gets_no_bound(seed, anything_goes):
+    chain = brute.random_chain(seed)
+    assert cplump.minimize(chain, criterion="any").lower_bound == 1
+    assert cplump.attain(chain, 1, criterion="any").status != "infeasible"
+    for question in (cplump.compress, cplump.frontier, cplump.approximate):
+        with pytest.raises(cplump.InputError, match=r"does not take any.*sfs2"):
+            question(chain, criterion="any")
+    for question in (cplump.minimize, cplump.compress):
+        borrowed = replace(question(chain), criterion="any")
+        is_trivial = borrowed.lower_bound == 1 and not borrowed.entropy_lower_bound
+        assert (
+            cplump.verify(chain, borrowed, criterion="any").bound_confirmed is not True
+            or is_trivial
+        )
+
+
+def seconds_until_it_ends(limit, finds_at=None):
+    """A search whose steps count as a second each, on a chain that it cannot settle."""
+    taken = []
+
+    def steps(turn):
+        for seconds in repeat(1.0, 200):
+            taken.append(seconds)
+            if len(taken) == finds_at:
+                turn.offer([0, 0, 1, 2, 3, 4])
+            yield seconds
+
+    goal = FewestBlocks(Scoreboard(Problem(cplump.read("toy"))))
+    run = Run(goal, Budget(limit), 1, 0)
+    run.execute(lambda: run.follow([Strategy("idle", Fact.LOSSLESS, steps)], goal))
+    assert run.has_stalled == (len(taken) < 200)
+    return len(taken)
+
+
+def test_only_the_default_limit_ends_early_and_later_after_a_move(monkeypatch):
+    monkeypatch.setattr(stall, "is_compiling", lambda: False)
+    patience = math.floor(stall._PATIENCE) + 1
+    assert seconds_until_it_ends(DEFAULT_TIME_LIMIT) == patience
+    assert seconds_until_it_ends(DEFAULT_TIME_LIMIT, finds_at=5) == patience + 4
+    assert seconds_until_it_ends(60) == seconds_until_it_ends(None) == 200
+
+
+def test_compiling_is_no_stall(monkeypatch):
+    monkeypatch.setattr(stall, "is_compiling", lambda: True)
+    assert seconds_until_it_ends(DEFAULT_TIME_LIMIT) == 200
+
+
+def test_a_stalled_run_repeats_itself_and_says_how_to_go_on(monkeypatch):
+    monkeypatch.setattr(stall, "_PATIENCE", 0.05)
+    chain = cplump.read("gatsby-trigram")
+    cplump.attain(chain, 70, time_limit=120)  # compiles
+    first, again = (cplump.minimize(chain, workers=1) for _ in range(2))
+    assert first.stalled and "--time-limit" in str(first) and first.partition == again.partition
+
+
+def test_a_result_names_the_strategy_that_found_it(toy):
+    assert cplump.minimize(toy).to_dict()["found_by"] == "first fit"
