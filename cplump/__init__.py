@@ -14,6 +14,7 @@ if TYPE_CHECKING:
     from cplump.engine.result import Result as Result
     from cplump.fewest_blocks.questions import attain as attain
     from cplump.fewest_blocks.questions import minimize as minimize
+    from cplump.formulation.formulation import formulate as formulate
     from cplump.inspection import inspect as inspect
     from cplump.least_error.approximate import approximate as approximate
     from cplump.listing.baselines import baseline as baseline
@@ -36,6 +37,7 @@ __version__ = "0.1.0"
 _EXPORTS = {
     "base.errors": ("InputError", "VerificationError"),
     "chain": ("Chain",),
+    "formulation.formulation": ("formulate",),
     "lumped": ("LumpedModel", "lump"),
     "page": ("report",),
     "partition": ("Partition",),

@@ -164,11 +164,13 @@ def braced(block: list[str], most: int | None = None) -> str:
     return "{" + " ".join(map(visible, block[:most])) + rest + "}"
 
 
-def listed_blocks(partition: Partition) -> str:
+def listed_blocks(partition: Partition, chain: Chain) -> str:
     """The blocks with their numbers, largest first, as many to a line as fit."""
     blocks, lines = partition.blocks, [""]
+    groups = chain.groups.of_blocks(partition.labels) if chain.groups else None
     for shown, number in enumerate(sorted(range(len(blocks)), key=lambda at: -len(blocks[at]))):
         text = f"{number}:{braced(blocks[number], _SHOWN_STATES)}"
+        text += f"[{visible(groups[number])}]" if groups else ""
         if lines[-1] and len(lines[-1] + text) > _LINE_WIDTH:
             if len(lines) == _SHOWN_LINES:
                 lines.append(f"and {len(blocks) - shown:,} more (--csv or --json gives all)")

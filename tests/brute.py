@@ -48,6 +48,7 @@ def named_edges(chain):
     return dict(zip(pairs, chain.values.tolist(), strict=True))
 
 
+@cache
 def all_labellings(size):
     labellings = [()]
     for _ in range(size):
@@ -66,7 +67,13 @@ def holds(links, g, criterion="sfs2"):
 
 def valid_labellings(chain, criterion="sfs2"):
     links = edges(chain)
-    return [g for g in all_labellings(chain.num_states) if holds(links, g, criterion)]
+    return [g for g in labellings_within(chain) if holds(links, g, criterion)]
+
+
+def labellings_within(chain):
+    groups = chain.groups.labels.tolist() if chain.groups else [0] * chain.num_states
+    every = all_labellings(chain.num_states)
+    return [g for g in every if len(set(zip(g, groups, strict=True))) == max(g) + 1]
 
 
 def entropy(weights, g):

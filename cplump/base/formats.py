@@ -6,7 +6,7 @@ from cplump.base.errors import InputError
 
 RESULT, MODEL, CODE, FRONTIER = "cplump result", "cplump model", "cplump code", "cplump frontier"
 ERROR_CURVE = "cplump error curve"
-VERSIONS = {RESULT: 1, MODEL: 2, CODE: 2, FRONTIER: 1, ERROR_CURVE: 1}
+VERSIONS = {RESULT: 2, MODEL: 3, CODE: 2, FRONTIER: 2, ERROR_CURVE: 2}
 
 
 def stamp(name: str, version: int = 1) -> dict[str, Any]:

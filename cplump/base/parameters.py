@@ -37,6 +37,10 @@ threshold : float, optional
 weights : mapping from state to weight, one number for each state, or "observed"
     The distribution for entropies and errors. "observed" takes a chain's counts. `read` also takes
     the path of a state,weight table.
+within : path, mapping from state to group, or list of lists of states
+    No block may cross two of these groups. States that are left out form one more group.
+keep : list of states
+    Each is a group of one, whatever the other groups say.
 encoding : str, optional
     Of the text, if the guess is wrong.
 select : str, optional

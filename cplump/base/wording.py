@@ -33,3 +33,8 @@ def first_of(items: Iterable[str], total: int) -> str:
 def counted(count: int, noun: str) -> str:
     plural = noun[:-1] + "ies" if noun.endswith("ry") else noun + "s"
     return f"{count:,} {noun if count == 1 else plural}"
+
+
+def yardstick(has_groups: bool) -> str:
+    """The coarsest partition, with which an error is compared."""
+    return "one block a group" if has_groups else "a single block"

@@ -21,6 +21,7 @@ from cplump.base.parameters import documented
 from cplump.base.threads import cached_property, within
 from cplump.base.wording import counted, listed, quoted
 from cplump.chain import objects
+from cplump.chain.groups import Groups, group_of_each
 from cplump.chain.meaning import interpret, row_normalised, structure_notes
 from cplump.chain.stationary import Withheld, stationary_distribution
 from cplump.chain.transitions import Origin, Transitions, name_of
@@ -64,6 +65,7 @@ class Chain:
     _visits: Floats | None = None
     _given_weights: Floats | None = None
     _prefers_observed: bool = False
+    groups: Groups | None = None
 
     def __post_init__(self) -> None:
         for array in (self._values.data, self._values.indices, self._values.indptr):
@@ -261,6 +263,35 @@ class Chain:
         masses /= masses.max()
         return replace(self, _given_weights=frozen(masses / masses.sum()))
 
+    @documented
+    def with_groups(self, groups: Any = None, *, keep: Any = ()) -> "Chain":
+        """Keep states apart: no block of any answer will cross two groups.
+
+        Parameters
+        ----------
+        groups : mapping from state to group, list of lists of states, or state,group DataFrame
+            States that it leaves out form one more group. By default, the chain's own groups.
+
+        Returns
+        -------
+        Chain
+            A new chain, whose `groups` have `names`, and `labels` for the states.
+
+        Examples
+        --------
+        >>> cplump.minimize(cplump.read("toy").with_groups(keep=[1])).num_blocks
+        4
+        """
+        kept = [keep] if isinstance(keep, str) or not isinstance(keep, Iterable) else keep
+        kept = [objects.label_of(state) for state in kept if state is not None]
+        if groups is None and not kept:
+            return self
+        if groups is None:
+            groups = self.groups.members(self.states) if self.groups else {}
+        group_of = group_of_each(groups)
+        positions_of(self, [*group_of, *kept])
+        return replace(self, groups=Groups.of(self.states, group_of, kept))
+
     @cached_property
     def index(self) -> Mapping[str, int]:
         """Each state's position in `states`."""
@@ -383,6 +414,7 @@ class Chain:
             f"{self._form}{', jump chain' if self.origin.jump_chain else ''}: "
             f"{counted(self.num_states, 'state')}, {counted(self.num_transitions, 'transition')} "
             f"({self.kind})"
+            + (f", in {counted(len(self.groups.names), 'group')}" if self.groups else "")
         )
 
     @property
@@ -515,3 +547,8 @@ def needed_weights(chain: Chain, budget: Budget) -> Floats:
     if note := weights_within(chain, Budget(max(budget.remaining, _LEAST_WEIGHING))).note:
         raise InputError(note)
     return weights_or_equal(chain)
+
+
+def coarsest_labels(chain: Chain) -> Ints:
+    """A single block, or one for each group."""
+    return chain.groups.labels if chain.groups else np.zeros(chain.num_states, dtype=np.int64)

@@ -39,7 +39,9 @@ class ChainInput:
     def read(self, *outputs: str | None, also_read: str | None = None) -> "Chain":
         """Checks the outputs first, so that a bad one fails before any work is done."""
         for output in filter(None, outputs):
-            check_writable(output, (self.path, self.options["weights"], also_read))
+            check_writable(
+                output, (self.path, self.options["weights"], self.options["within"], also_read)
+            )
         check_distinct_outputs(filter(None, outputs))
         from cplump.readers.read import read
 
@@ -65,8 +67,8 @@ class ChainInput:
             if name == "columns":
                 for role, names in value.items():
                     words += [word for column in names for word in ("--column", f"{role}={column}")]
-            elif name == "missing":
-                words += [f"--missing={mark}" for mark in value]
+            elif name in ("missing", "keep"):
+                words += [f"{flag}={each}" for each in value]
             elif (value or value == "") and (name, value) != ("ngram", 2):
                 words += [flag] if value is True else [flag, str(value)]
         return words
@@ -146,6 +148,12 @@ _READING = {
     ),
     "weights": click.option(
         "--weights", metavar="FILE", help="A state,weight table; or `observed`, for the counts."
+    ),
+    "within": click.option(
+        "--within", metavar="FILE", help="Groups of states that no block may cross."
+    ),
+    "keep": click.option(
+        "--keep", multiple=True, metavar="STATE", help="Leave this state alone. Repeatable."
     ),
     "encoding": encoding,
     "select": select,

@@ -145,8 +145,8 @@ def _solve(
     if table and answer.partition is None:
         note(f"There is no partition, so {table} is not written.")
     elif table:
-        labels = answer.partition.labels.tolist()
-        write_csv(table, ("state", "block"), zip(chain.states, labels, strict=True))
+        rows = answer.to_dataframe()
+        write_csv(table, list(rows), rows.itertuples(index=False))
     if plot:
         from cplump.plots.style import save_picture
 

@@ -15,7 +15,10 @@ _TERMS_PER_SECOND = 50_000  # building and presolving, on a slow machine
 
 @dataclass(frozen=True)
 class Domains:
-    """Anchored labels name a block's first state in `order`; numbered ones run from 0."""
+    """Anchored labels name a block's first state in `order`; numbered ones run from 0.
+
+    Without an `order`, no symmetry is broken.
+    """
 
     labels: list[list[int]]
     order: list[int]
@@ -58,6 +61,10 @@ def unconstrained(structure: Structure, order: Ints, most: int) -> Domains:
     allowed = np.empty((structure.size, most), dtype=bool)
     allowed[order] = np.tri(structure.size, most, dtype=bool)
     return _domains(structure, allowed, order, anchored=False)
+
+
+def free(structure: Structure, most: int) -> Domains:
+    return _domains(structure, np.ones((structure.size, most), dtype=bool), np.zeros(0, int), False)
 
 
 def for_fewest_blocks(structure: Structure, clique: Ints, most: int) -> Domains | None:

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 from ortools.sat.python import cp_model
 
-from cplump.base.arrays import Ints
+from cplump.base.arrays import Ints, grouped
 from cplump.base.budget import Budget
 from cplump.cpsat.domains import Domains
 from cplump.cpsat.walk_pairs import forbid_twin_walks
@@ -31,9 +31,15 @@ class LumpingModel:
         self.inside: list[dict[int, Literal]] = []
         for domain in domains.labels:
             self._add_label(domain)
-        self.used = self._anchor_blocks() if domains.anchored else self._number_blocks()
+        if domains.order:
+            self.used = self._anchor_blocks() if domains.anchored else self._number_blocks()
+        else:
+            by_block = self._by_block(range(structure.size))
+            self.used = {block: self._any(literals) for block, literals in by_block.items()}
         self.num_blocks = cp_model.LinearExpr.sum(list(self.used.values()))
         self._constrain()
+        if structure.groups is not None and not domains.anchored:  # anchors are of one group
+            self._separate_groups(structure.groups)
 
     def _constrain(self) -> None:
         structure, budget = self._structure, self._budget
@@ -102,6 +108,14 @@ class LumpingModel:
             for literals in self._by_block(cliques.indices[start:end].tolist()).values():
                 if len(literals) > 1:
                     self.cp.add_at_most_one(literals)
+
+    def _separate_groups(self, groups: Ints) -> None:
+        present = defaultdict(list)
+        for states in grouped(groups, np.arange(len(groups)), groups.max() + 1):
+            for block, literals in self._by_block(states).items():
+                present[block].append(self._any(literals))
+        for literals in present.values():
+            self.cp.add_at_most_one(literals)
 
     def _allow_one_successor_per_block_pair(self) -> None:
         entries = defaultdict(list)

@@ -86,4 +86,4 @@ def solve(
         return Outcome(True, math.inf)
     if status != cp_model.UNKNOWN:  # without a solution the final bound may be unset
         bounds.append(solver.best_objective_bound)
-    return Outcome(status == cp_model.OPTIMAL, max(bounds))
+    return Outcome(status == cp_model.OPTIMAL, bounds[-1])

@@ -4,12 +4,14 @@ from dataclasses import dataclass
 from numbers import Integral
 from typing import TYPE_CHECKING, Any, TypeVar
 
+import numpy as np
+
 from cplump.base.arrays import Floats, block_entropy, entropy_of
 from cplump.base.display import Answer, Facts, bits, entropy_change, unseen_facts
 from cplump.base.errors import InputError
 from cplump.base.formats import RESULT, stamp
 from cplump.base.output import FilePath, write_json
-from cplump.base.wording import counted
+from cplump.base.wording import counted, quoted
 from cplump.chain import Chain
 from cplump.criterion import CRITERIA, Fact
 from cplump.engine.run import Run
@@ -123,7 +125,7 @@ class Result(Answer):
         if self.status == "unknown":
             facts.append(("Best found", counted(self.best_found.num_blocks, "block")))
         if self.partition is not None and self.partition.num_blocks < self.num_states:
-            facts.append(("Blocks", listed_blocks(self.partition)))
+            facts.append(("Blocks", listed_blocks(self.partition, self.chain)))
         if self.status != "infeasible" and self.lower_bound < self.num_states:
             facts.append(("Lower bound", f"{counted(self.lower_bound, 'block')}: {self.reason}"))
         return [*facts, *self._closing_facts()]
@@ -140,6 +142,7 @@ class Result(Answer):
             facts.append(("H(Y) at least", f"{bound}: {self._entropy_bound.reason}"))
         if self.partition is not None:
             facts.append(("Verified", self._guarantee()))
+        facts += self._merged_outcomes()
         facts += unseen_facts(self.unseen_mass)
         if warning := self.chain.origin.loss_warning:
             facts.append(("Warning", warning))
@@ -148,11 +151,25 @@ class Result(Answer):
             facts.append(("Next", advice))
         return [*facts, ("Time", f"{self.seconds:.1f} s{', interrupted' * self.interrupted}")]
 
+    def _merged_outcomes(self) -> Facts:
+        chain, partition = self.chain, self.partition
+        if chain.groups or partition is None:
+            return []
+        leaves = np.isin(np.arange(chain.num_states), chain.sources[chain.sources != chain.targets])
+        merged = np.flatnonzero(~leaves & (np.bincount(partition.labels)[partition.labels] > 1))
+        if not len(merged):
+            return []
+        state = quoted(chain.states[merged[0]], 30)
+        return [
+            ("Outcomes", f"{state} is never left, but shares a block; --keep {state} sets it apart")
+        ]
+
     def _guarantee(self) -> str:
         scope = (
             "for the thresholded chain only" if self.chain.origin.loss_warning else "so lossless"
         )
-        return f"{CRITERIA[self.criterion].title}, {scope}: {CRITERIA[self.criterion].promise}"
+        criterion, within = CRITERIA[self.criterion], " within the groups" * bool(self.chain.groups)
+        return f"{criterion.title}{within}, {scope}: {criterion.promise}"
 
     def _advice(self) -> str | None:
         loops = int((self.chain.sources == self.chain.targets).sum())
@@ -162,11 +179,13 @@ class Result(Answer):
             merges_little or (is_held_by_loops and 2 * loops > self.num_states)
         ):
             ways = ["`cplump approximate` shows what fewer blocks cost, with a few exceptions"]
-            if CRITERIA[self.criterion].has(Fact.CYCLES_CONFLICT) and loops > 1:
-                ways += [
-                    "--criterion single-entry is lossless and allows self-loops in one block",
-                    "--jump-chain drops self-transitions",
-                ]
+            names, own = list(CRITERIA), CRITERIA[self.criterion].facts & Fact.CONFLICTS
+            later = names[names.index(self.criterion) :]
+            if looser := [name for name in later if CRITERIA[name].facts & Fact.CONFLICTS != own]:
+                ways.append(
+                    f"--criterion {' or '.join(looser)} is lossless too, and may merge more"
+                )
+            ways += ["--jump-chain drops self-transitions"] * (loops > 1)
             return "; ".join([*ways, "--threshold P (lossy) drops rare transitions."])
         if self.status in ("feasible", "unknown") and (
             self.query != "attain" or self.partition is None
@@ -176,9 +195,10 @@ class Result(Answer):
 
     def to_dict(self) -> dict[str, Any]:
         origin, on_entropy = self.chain.origin, self._entropy_bound
+        groups, partition = self.chain.groups, self.partition
         has_other_best = self.partition is None or self.query == "attain"
         return {
-            **stamp(RESULT),
+            **stamp(RESULT, 2 if groups else 1),
             "query": self.query,
             "status": self.status,
             "criterion": self.criterion,
@@ -212,6 +232,8 @@ class Result(Answer):
             "found_by": self.found_by,
             "notes": list(self.notes),
             "history": [event._asdict() for event in self.history],
+            "groups": groups and groups.members(self.chain.states),
+            "block_groups": groups and partition and groups.of_blocks(partition.labels),
             "best_blocks": self.best_found.blocks if has_other_best else None,
             "blocks": self.blocks,
         }
@@ -221,12 +243,13 @@ class Result(Answer):
         write_json(path, self.to_dict())
 
     def to_dataframe(self) -> "pd.DataFrame":
-        """Each state with its block."""
+        """Each state with its block, and any group."""
         if self.partition is None:
             raise InputError(
                 f"this result is {self.status} and holds no partition. See its `reason`."
             )
-        return self.partition.to_dataframe()
+        table, groups = self.partition.to_dataframe(), self.chain.groups
+        return table.assign(group=groups.of_states()) if groups else table
 
 
 _Result = TypeVar("_Result", bound=Result)

@@ -16,6 +16,7 @@ from cplump.engine.stall import Stall
 from cplump.engine.strategy import Goal, Strategy, Turn
 from cplump.partition import Partition
 from cplump.verifier import find_violation
+from cplump.verifier.definitions import unmet
 
 _TICK = 0.1
 _GRACE = 0.3
@@ -48,7 +49,7 @@ class Run:
         partition = Partition.of(chain, partition)
         if violation := find_violation(chain, partition, criterion):
             raise InputError(
-                f"the start is not {criterion.title} for this chain: {violation}. "
+                f"the start is not {unmet(violation, criterion)} for this chain: {violation}. "
                 "Start from a result for the same chain and options."
             )
         self.goal.offer(partition.labels)

@@ -11,7 +11,7 @@ _OF_THE_ANSWER, _OF_THE_GAP = 0.001, 0.1  # a move by either share is useful
 
 
 class Stall:
-    """A worker has gone on for as long as the last useful move took, and at least `_PATIENCE`."""
+    """A worker has gone on twice as long as the last useful move took, and at least `_PATIENCE`."""
 
     def __init__(self) -> None:
         self._marks: dict[Goal, tuple[float, float]] = {}
@@ -30,6 +30,6 @@ class Stall:
         """Adds a step's work. After a stall, the count begins again."""
         if not is_compiling():
             self._idle[worker] += min(seconds, _LONGEST_STEP)
-        if is_reached := self._idle[worker] > max(_PATIENCE, self._useful):
+        if is_reached := self._idle[worker] > max(_PATIENCE, 2 * self._useful):
             self._idle = defaultdict(float)
         return is_reached

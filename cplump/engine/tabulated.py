@@ -91,7 +91,7 @@ class Tabulated(Answer, Generic[Row]):
 
     def to_dict(self) -> dict[str, Any]:
         return {
-            **stamp(self._FORMAT),
+            **stamp(self._FORMAT, 2 if self.chain.groups else 1),
             "status": self.status,
             "criterion": self.criterion,
             "num_states": self.chain.num_states,
@@ -102,6 +102,7 @@ class Tabulated(Answer, Generic[Row]):
             "seconds": self.seconds,
             "interrupted": self.interrupted,
             "stalled": self.stalled,
+            "groups": self.chain.groups and self.chain.groups.members(self.chain.states),
             "points": self._rows(),
         }
 

@@ -7,11 +7,13 @@ from typing import Any
 
 import numpy as np
 
-from cplump.base.arrays import Ints
+from cplump.base.arrays import Ints, starts_of
 from cplump.base.budget import Budget
+from cplump.fewest_blocks.group_shares import Shares
 from cplump.kernels.compiling import call
-from cplump.kernels.pair_table import PLACED, WORK, Recipe
+from cplump.kernels.pair_table import PLACED, WORK, Int32s, Recipe
 from cplump.kernels.space import SLICE_WORK, WORK_PER_SECOND, Space
+from cplump.structure.share_out import ranks_within
 
 # The seconds of work done, and a partition if one was found.
 Step = tuple[float, Ints | None]
@@ -58,10 +60,17 @@ class Descent:
     """A portfolio that favours the plan which last succeeded, and varies it."""
 
     def __init__(
-        self, spaces: list[Space], standing: Standing, budget: Budget, seed: int, worker: int
+        self,
+        spaces: list[Space],
+        standing: Standing,
+        budget: Budget,
+        seed: int,
+        worker: int,
+        shares: Shares | None,
     ) -> None:
         """`spaces` has the plain one first, and may have a variant of it."""
         self._spaces, self._standing, self._budget = spaces, standing, budget
+        self._shares = shares
         self._random = np.random.default_rng([seed, worker])
         portfolio = _PORTFOLIO if spaces[0].walk_length == 2 else _WALK_PORTFOLIO
         plans = [plan for plan in portfolio if len(spaces) > plan.variant]
@@ -89,6 +98,8 @@ class Descent:
             self._favourite = plan
             self._stride = min(2 * self._stride, max(1, (size - bound + 1) // 3))
         else:
+            if self._shares:
+                self._shares.failed()
             self._stride = max(1, self._stride // 2)
             self._looseness = min(self._looseness * 1.08, largest)
             self._patience = min(self._patience * 1.1, _MOST_PATIENCE)
@@ -107,18 +118,34 @@ class Descent:
         change: dict[str, Any] = {name: max(5, round(value)) if name == "period" else value}
         return replace(plan, recipe=plan.recipe._replace(**change))
 
+    def _dissolved(self, space: Space, best: Ints, block_groups: Ints) -> Int32s:
+        """Each group's busiest blocks in their new places, and -1 for the states of the others."""
+        demand = np.bincount(best, space.graph.demand.sum(axis=0) + 1)
+        groups = np.zeros(len(demand), dtype=int)
+        groups[best] = 0 if space.groups is None else space.groups
+        ranks = ranks_within(
+            groups, np.argsort(-demand * self._random.uniform(0.7, 1, len(demand)))
+        )
+        places, firsts = (
+            np.append(np.argsort(block_groups, kind="stable"), -1),
+            starts_of(block_groups, 0),
+        )
+        at = firsts[groups] + ranks
+        return places[np.where(at < firsts[groups + 1], at, -1)][best].astype(np.int32)
+
     def _attempt(
         self, plan: _Plan, size: int, best: Ints, patience: float
     ) -> Generator[Step, None, bool]:
         """Ends when `patience` work places hardly any more units, or another worker is ahead."""
         space = self._spaces[plan.variant]
         order, given = space.order, np.full(len(space.order), -1, dtype=np.int32)
+        groups = self._shares.block_groups(best, size, self._random) if self._shares else None
         if plan.dissolve:
-            demand = np.bincount(best, space.graph.demand.sum(axis=0) + 1)
-            rank = np.argsort(np.argsort(-demand * self._random.uniform(0.7, 1, len(demand))))
-            given = np.where(rank[best] < size, rank[best], -1).astype(np.int32)
+            given = self._dissolved(
+                space, best, np.zeros(size, dtype=int) if groups is None else groups
+            )
             order = order[np.argsort(given[order] < 0, kind="stable")]
-        table = space.empty_table(size, plan.recipe, self._random)
+        table = space.empty_table(size, plan.recipe, self._random, groups)
         counters, left, deadline = table.counters, len(order), patience
         while counters[WORK] < deadline:
             before = int(counters[WORK])

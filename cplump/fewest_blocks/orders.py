@@ -12,6 +12,7 @@ from cplump.engine.problem import Problem
 from cplump.engine.strategy import Steps, Turn
 from cplump.fewest_blocks.bounds import from_cliques
 from cplump.fewest_blocks.descent import Descent
+from cplump.fewest_blocks.group_shares import Shares
 from cplump.fewest_blocks.plan import FewestBlocks
 from cplump.fewest_blocks.starts import bundles, placing_order
 from cplump.kernels import walk_table
@@ -34,7 +35,8 @@ def steps(turn: Turn[FewestBlocks]) -> Steps:
             bound = max(board.bound.value, floor)
             return board.fewest.partition.labels, bound, max(goal.enough or 0, bound)
 
-        return Descent(spaces, standing, turn.stage, turn.run.seed, turn.worker)
+        shares = None if turn.structure.groups is None else Shares(problem)
+        return Descent(spaces, standing, turn.stage, turn.run.seed, turn.worker, shares)
 
     descents = {
         spaces[0].walk_length: descent(spaces) for spaces in problem.shared(spaces_by_order)

@@ -32,6 +32,13 @@ PLAN = (
     Strategy("first fit", Fact.NAMED_AT_ONCE, starts.first_fits, alone=ALL),
     *BOUND_ROWS,
     Strategy(
+        "group counting",
+        Fact.NAMED_BY_PAIR,
+        steps_in("fewest_blocks.group_bound"),
+        lambda turn: turn.structure.groups is not None,
+        all_if_small,
+    ),
+    Strategy(
         "sharing",
         Fact.NAMED_BY_PAIR,
         steps_in("fewest_blocks.sharing_bound"),

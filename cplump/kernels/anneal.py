@@ -44,7 +44,8 @@ def _choose_block(
     start = random_below(table, np.int64(NOISE_OFFSETS))
     for block in range(len(masses)):
         cost = fine * (table.cost[block] - least) + noise * table.noise[start + block]
-        if cost - 1.5 * weight < best:  # the entropy cannot fall by more, so spare the logarithms
+        # The entropy cannot fall by more, so spare the logarithms.
+        if cost - 1.5 * weight < best and table.cost[block] < FAR:
             cost += _term(masses[block] + weight) - _term(masses[block])
             if cost < best:
                 best, choice = cost, np.int64(block)

@@ -30,6 +30,7 @@ class Bath(NamedTuple):
     out_states: Int32s
     out_flows: Floats
     label: Int32s  # -1 until the state is placed
+    block_group: Int32s  # a state stays in blocks of one group
     first_slot: Int32s
     cells: Floats  # the flows, then their terms; each by row, then (if rows are blocks) by block
     scratch: Floats
@@ -171,12 +172,13 @@ def bathe(bath: Bath, states: Int32s, given: Int32s, temperature: float) -> None
     for state in states:
         block = np.int64(given[state])
         if bath.label[state] >= 0:
+            group = bath.block_group[bath.label[state]]
             _set(bath, np.int64(state), np.int64(bath.label[state]), np.int64(-1))
             _price(bath, np.int64(state))
             bath.flags[RANDOM] = bath.flags[RANDOM] * 6364136223846793005 + 1442695040888963407
             start, best = bath.flags[RANDOM] >> 40 & NOISE_OFFSETS - 1, -1e300
             for other in range(bath.scratch.shape[1]):
                 gain = bath.scratch[GAIN, other] + temperature * bath.noise[start + other]
-                if gain > best:
+                if gain > best and bath.block_group[other] == group:
                     best, block = gain, np.int64(other)
         _set(bath, np.int64(state), block, np.int64(1))

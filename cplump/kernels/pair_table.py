@@ -76,6 +76,8 @@ class Table(NamedTuple):
     seen: NDArray[np.int64]  # scratch: stamps on the blocks that enter, and are entered by, a unit
     noise: Float32s
     counters: NDArray[np.int64]
+    unit_group: Int32s  # a unit goes only into a block of its group; both are empty without groups
+    block_group: Int32s
     recipe: Recipe
 
 
@@ -157,6 +159,8 @@ def shared_fields(
         # With Gumbel noise the cheapest block is a sample from the Boltzmann distribution.
         "noise": (-random.gumbel(size=NOISE_OFFSETS + num_blocks)).astype(np.float32),
         "counters": counters,
+        "unit_group": np.zeros(0, dtype=np.int32),
+        "block_group": np.zeros(0, dtype=np.int32),
         "recipe": recipe,
     }
 

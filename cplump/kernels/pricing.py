@@ -39,6 +39,8 @@ def price_preferences(graph: Any, table: Any, unit: int) -> float:
         crowding = inward * table.load[0, block] + outward * table.load[1, block]
         position = slope * np.float32(np.int32(block))
         table.cost[block] = base + position + crowding + noise * table.noise[start + block]
+    for block in range(np.uint64(len(table.block_group))):
+        table.cost[block] += FAR * np.float32(table.block_group[block] != table.unit_group[unit])
     if own < 0:
         return 0.0
     crowding = inward * (table.load[0, own] - graph.demand[0, unit])

@@ -23,6 +23,7 @@ class Space:
     walk_length: int
     most_blocks: int
     links: int  # the rows that are read to price every unit once, roughly
+    groups: Ints | None  # of the states
 
     @classmethod
     def of(cls, structure: Structure, unit_of: Ints, order: Ints) -> "Space":
@@ -30,13 +31,22 @@ class Space:
         graph = build_graph(
             structure.sources, structure.targets, unit_of.astype(np.int32), structure.criterion
         )
-        return cls(graph, order.astype(np.int32), 2, most_blocks(graph), len(graph.in_units))
+        return cls(
+            graph,
+            order.astype(np.int32),
+            2,
+            most_blocks(graph),
+            len(graph.in_units),
+            structure.groups,
+        )
 
     @classmethod
     def of_walks(cls, structure: Structure, length: int, order: Ints) -> "Space":
         graph = build_walk_graph(structure, length)
         links = max(len(graph.in_units), len(graph.entry_tail))
-        return cls(graph, order.astype(np.int32), length, most_walk_blocks(length), links)
+        return cls(
+            graph, order.astype(np.int32), length, most_walk_blocks(length), links, structure.groups
+        )
 
     @property
     def build(self) -> Any:
@@ -46,9 +56,20 @@ class Space:
         demand = self.graph.demand.sum(axis=0)[self.order]
         return replace(self, order=self.order[np.argsort(-demand, kind="stable")])
 
-    def empty_table(self, num_blocks: int, recipe: Recipe, random: np.random.Generator) -> Any:
+    def empty_table(
+        self,
+        num_blocks: int,
+        recipe: Recipe,
+        random: np.random.Generator,
+        block_groups: Ints | None = None,
+    ) -> Any:
         empty: Any = empty_table if self.walk_length == 2 else empty_walk_table
-        return empty(self.graph, num_blocks, recipe, random)
+        table = empty(self.graph, num_blocks, recipe, random)
+        if self.groups is None or block_groups is None:
+            return table
+        return table._replace(
+            unit_group=self.unit_labels(self.groups), block_group=block_groups.astype(np.int32)
+        )
 
     def unit_labels(self, labels: Ints) -> Int32s | None:
         """`labels` by unit, or None if they split a unit."""

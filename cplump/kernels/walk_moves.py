@@ -206,7 +206,9 @@ def mend_a_cell(graph: WalkGraph, table: WalkTable) -> None:
         unit = a_clash(graph, table)[min(1, random_below(table, np.int64(4)))]
         price_moves(graph, table, unit)
         table.cost[table.label[unit]] = FAR
-        move(graph, table, unit, cheapest(table))
+        refuge = cheapest(table)
+        if table.cost[refuge] < FAR:
+            move(graph, table, unit, refuge)
         return
     cell = a_violated_cell(table)
     best_change, best_unit, best_block = np.float64(FAR), np.int64(-1), np.int64(-1)

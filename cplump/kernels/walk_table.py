@@ -50,6 +50,8 @@ class WalkTable(NamedTuple):
     load: Float32s
     noise: Float32s
     counters: NDArray[np.int64]
+    unit_group: Int32s
+    block_group: Int32s
     recipe: Recipe
     strides: NDArray[np.int64]  # what a label at each position adds to a cell's number
     slot_row: Int32s  # per state, at its positions in `in_units`: the blocks that enter it

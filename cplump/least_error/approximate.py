@@ -20,6 +20,7 @@ from cplump.least_error.error_curve import ErrorCurve, ErrorPoint
 from cplump.least_error.goals import ErrorGoal, FewestWithin, LeastError, WholeCurve
 from cplump.least_error.plan import PLAN
 from cplump.partition import Partition
+from cplump.verifier.definitions import find_crossing
 
 _EQUAL_WEIGHTS = (
     "The chain is reducible and holds no counts, so the error is taken under equal weights. "
@@ -77,7 +78,9 @@ def approximate(
     problem.criterion.require(Fact.NAMED_BY_ONE_STEP, "approximate")
     error = Error(problem, needed_weights(chain, budget))
     if start is not None:
-        error.board.offer(Partition.of(chain, start).labels)
+        if crossing := find_crossing(chain, start := Partition.of(chain, start)):
+            raise InputError(f"the start is not within the groups: {crossing}. Give one that is.")
+        error.board.offer(start.labels)
     goal: ErrorGoal = WholeCurve(error)
     if blocks:  # so that there is an answer of that size, however short the time limit
         error.board.offer(error.folded(max(blocks, error.coarsest.num_blocks)), "folding")
@@ -90,6 +93,8 @@ def approximate(
     snapshot: Callable[[], Approximation | ErrorCurve] = partial(_curve, run, goal)
     if isinstance(goal, LeastError):
         snapshot = partial(_approximation, run, goal, blocks, allowed)
+    if blocks and blocks < error.coarsest.num_blocks:
+        return snapshot()
     run.execute(
         lambda: run.follow(PLAN, goal), (lambda: progress(snapshot())) if progress else None
     )
@@ -113,14 +118,17 @@ def _approximation(
     with run.board.lock:
         found, on_blocks, on_error = goal.answer()
         status = "optimal" if goal.met else "feasible"
+        is_too_few = blocks is not None and blocks < found.num_blocks
+        if is_too_few:
+            status, on_blocks = "infeasible", goal.error.blocks_needed(1.0)
         return result_of(
             Approximation,
             run,
             ("approximate", blocks),
             status,
-            found,
+            None if is_too_few else found,
             on_blocks,
-            best_found=found.partition,
+            best_found=(run.board.fewest if is_too_few else found).partition,
             notes=_notes(run, [found.cost]),
             max_error=allowed,
             single_block_error=goal.error.coarsest.cost,

@@ -7,7 +7,7 @@ from typing import Any
 from cplump.base.arrays import Floats
 from cplump.base.display import Facts, percent
 from cplump.base.threads import cached_property
-from cplump.base.wording import counted, quoted
+from cplump.base.wording import counted, quoted, yardstick
 from cplump.criterion import CRITERIA
 from cplump.engine.result import RUN_LONGER, STALLED, Result
 from cplump.engine.scoreboard import Found
@@ -32,9 +32,9 @@ class Approximation(Result):
     _weights: Floats
 
     @property
-    def error(self) -> float:
-        """How often a step is an exception."""
-        return self._found.cost
+    def error(self) -> Any:
+        """How often a step is an exception. None if fewer blocks than groups were asked for."""
+        return self.partition and self._found.cost
 
     @property
     def error_lower_bound(self) -> float:
@@ -54,17 +54,25 @@ class Approximation(Result):
     @cached_property
     def _heaviest(self) -> dict[tuple[str, str], float]:
         exceptions = self._found.exceptions
-        return {} if exceptions is None else heaviest_first(self.chain, exceptions, self._weights)
+        return (
+            {}
+            if exceptions is None or not self.partition
+            else heaviest_first(self.chain, exceptions, self._weights)
+        )
 
     @property
-    def gap(self) -> float:
+    def gap(self) -> float | None:
         """Between the best found and the bound: in blocks with `max_error`, otherwise in error."""
+        if not self.partition:
+            return super().gap
         if self.max_error is None:
             return self.error - self.error_lower_bound
         return self._found.num_blocks - self.lower_bound
 
     @property
     def headline(self) -> str:
+        if not self.partition:
+            return super().headline
         size = f"{counted(self.num_states, 'state')} → {counted(self._found.num_blocks, 'block')}"
         cost = f"an error of {percent(self.error)}" if self._heaviest else "no error"
         if self.status == "optimal":
@@ -76,12 +84,14 @@ class Approximation(Result):
         return f"Best found: {size}, with {cost}; {rest}."
 
     def _facts(self) -> Facts:
+        if not self.partition:
+            return super()._facts()
         facts, chosen = [], self._heaviest
         if self._found.num_blocks < self.num_states:
-            facts.append(("Blocks", listed_blocks(self._found.partition)))
-        weights = self.chain.weights_source or "equal"
+            facts.append(("Blocks", listed_blocks(self._found.partition, self.chain)))
+        weights, single = self.chain.weights_source or "equal", percent(self.single_block_error)
         error = f"{percent(self.error)} of the steps are misnamed ({weights} weights)"
-        facts.append(("Error", f"{error}; with a single block, {percent(self.single_block_error)}"))
+        facts.append(("Error", f"{error}; with {yardstick(bool(self.chain.groups))}, {single}"))
         if self.max_error is not None:
             facts.append(("Lower bound", f"{counted(self.lower_bound, 'block')}: {self.reason}"))
         elif self.error_lower_bound:

@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from cplump.base.arrays import Floats, Ints, block_masses, starts_of
-from cplump.base.budget import Budget
+from cplump.base.budget import Budget, TooLarge
 from cplump.criterion import Fact
 from cplump.engine.strategy import Steps, Turn
 from cplump.fewest_blocks.descent import Step
@@ -17,6 +17,7 @@ from cplump.kernels.heat_bath import BEST, Bath, bathe
 from cplump.kernels.pair_table import NOISE_OFFSETS, Int32s
 from cplump.least_error.goals import ErrorGoal
 from cplump.structure import Structure
+from cplump.structure.share_out import folded_to, groups_of_blocks
 
 _UNITS = 2.0**46
 _MOST_CELLS = 10_000_000
@@ -90,11 +91,12 @@ class Cooler:
     ) -> Iterator[Step]:
         """One schedule, `length` times the shortest. If `budget` is less, it cools by the clock."""
         blocks = min(blocks, math.isqrt(_MOST_CELLS))
-        labels = (starts[random.integers(2)] % blocks).astype(np.int32)
+        labels, groups = self._start(starts[random.integers(2)], blocks, random)
         sweep = self._seconds(len(labels), blocks)
         seconds, share_left = length * max(_FIRST_SECONDS, _FIRST_SWEEPS * sweep), 1.0
         for phase in _SCHEDULES[random.integers(len(_SCHEDULES))]:
             bath = self._bath(blocks, phase.is_exact, random)
+            bath.block_group[:] = groups
             bathe(bath, self._by_mass, labels, 0.0)
             left = max(0.0, 0.97 * budget.remaining - 2 * sweep)
             clock = Budget(left * phase.share / share_left)
@@ -104,6 +106,16 @@ class Cooler:
             bathe(bath, states, labels, 1e-3)  # so cold that it only breaks ties
             yield 0.0, None
         yield 0.0, labels
+
+    def _start(self, labels: Ints, blocks: int, random: np.random.Generator) -> tuple[Int32s, Ints]:
+        """With each block's group. Now and then a block is given up, for another group to take."""
+        if (groups := self._structure.groups) is None:
+            return (labels % blocks).astype(np.int32), np.zeros(blocks, dtype=np.int64)
+        if blocks <= groups.max():
+            raise TooLarge
+        kept = max(int(groups.max()) + 1, blocks - int(random.integers(2)))
+        labels = folded_to(labels, kept, self._masses * random.uniform(0.5, 1, len(labels)), groups)
+        return labels.astype(np.int32), groups_of_blocks(labels, groups, blocks, random)
 
     def _cooled(self, bath: Bath, phase: Phase, seconds: float, clock: Budget) -> Iterator[Step]:
         blocks, allowed = bath.scratch.shape[1], clock.remaining + 1e-9
@@ -150,6 +162,7 @@ class Cooler:
             out_states=structure.targets.astype(np.int32),
             out_flows=self._flows,
             label=np.full(size, -1, dtype=np.int32),
+            block_group=np.zeros(blocks, dtype=np.int32),
             first_slot=np.full(rows * blocks * is_exact, -1, dtype=np.int32),
             cells=np.zeros((2 + 2 * self._rows_are_blocks, rows * blocks)),
             scratch=np.zeros((BEST + 1, blocks)),

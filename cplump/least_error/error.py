@@ -1,16 +1,14 @@
 """The error as a cost, and what a scoreboard then says about it."""
 
-import numpy as np
-
 from cplump.base.arrays import Floats, Ints
 from cplump.base.display import percent
 from cplump.base.wording import counted
-from cplump.chain.chain import flows_of
+from cplump.chain.chain import coarsest_labels, flows_of
 from cplump.engine.problem import Problem
 from cplump.engine.scoreboard import Found, Scoreboard, Sizes
 from cplump.least_error.flow_bound import FlowBounds, is_within
 from cplump.structure.bound import Bound, CostBound
-from cplump.structure.first_fit import folded_to
+from cplump.structure.share_out import folded_to
 from cplump.verifier.exceptions import certify_nearly
 
 # A gap counts as closed at a millionth. A small error is held to more, down to the search's grain.
@@ -29,7 +27,7 @@ class Error:
         self.least_flow = float(self.flows.min(initial=1.0))
         self._flow_bounds = FlowBounds(problem.structure, self.flows)
         self.board = Scoreboard(problem, self)
-        self.coarsest = self.board.offer(np.zeros(problem.chain.num_states, dtype=np.int64))
+        self.coarsest = self.board.offer(coarsest_labels(problem.chain))
 
     def verified(self, labels: Ints) -> Found:
         found = certify_nearly(self.problem.chain, labels, self.problem.criterion, self.weights)
@@ -62,7 +60,9 @@ class Error:
         with self.board.lock:
             best, found = self.best(blocks), sorted(self.board.found.items())
         finer = next((it for size, it in found if size > blocks and it.cost < best.cost), best)
-        return folded_to(finer.partition.labels, blocks, self.weights)
+        return folded_to(
+            finer.partition.labels, blocks, self.weights, self.problem.structure.groups
+        )
 
     def smallest(self, allowed: float) -> Found:
         with self.board.lock:
@@ -82,5 +82,6 @@ class Error:
                 for (_, size), proof in self.board.proven.items()
                 if not is_within(proof.value, allowed)
             ]
+        bounds.append(Bound(self.coarsest.num_blocks, "groups", "each group needs a block"))
         bounds += [self.board.bound] * (not is_within(self.least_flow, allowed))
         return max(bounds, key=lambda bound: bound.value)

@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 
 from cplump.base.display import Facts, percent
 from cplump.base.formats import ERROR_CURVE
-from cplump.base.wording import counted
+from cplump.base.wording import counted, yardstick
 from cplump.engine.tabulated import Tabulated
 from cplump.partition import Partition
 
@@ -40,8 +40,8 @@ class ErrorCurve(Tabulated[ErrorPoint]):
     def headline(self) -> str:
         return (
             f"{'Optimal' if self.status == 'optimal' else 'Best found'}: the error is "
-            f"{percent(self.points[0].error)} with a single block, and there is none with "
-            f"{self._fewest_lossless:,}."
+            f"{percent(self.points[0].error)} with {yardstick(bool(self.chain.groups))}, and "
+            f"there is none with {self._fewest_lossless:,}."
         )
 
     def _facts(self) -> Facts:

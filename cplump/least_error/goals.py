@@ -145,7 +145,7 @@ class WholeCurve(ErrorGoal):
 
     def sizes(self) -> list[int]:
         last = self.board.fewest.num_blocks
-        sizes = self._searched or thinned(1, last, self._rows)
+        sizes = self._searched or thinned(self.error.coarsest.num_blocks, last, self._rows)
         return [*(blocks for blocks in sizes if blocks < last), last]
 
     @property

@@ -54,6 +54,7 @@ class Program:
             out[source].append(len(chosen))
             chosen.append(link)
         self._into, self._size, self._variables = into, len(chosen), 2 * len(chosen)
+        self._groups = np.zeros(structure.size) if structure.groups is None else structure.groups
         self._same: dict[tuple[int, int], int | None] = {}
         self._rows: list[tuple[list[int], list[int]]] = []  # the variables added and subtracted
         self._limits: list[tuple[int, int, int]] = []  # a constant, and multiples of M and M²
@@ -88,7 +89,11 @@ class Program:
 
     def _add_entries(self, sources: dict[int, int]) -> None:
         """For the transitions into one state, the heaviest first."""
-        joins = {pair: self._new_variable() for pair in combinations(sources, 2)}
+        joins = {
+            pair: self._new_variable()
+            for pair in combinations(sources, 2)
+            if self._groups[pair[0]] == self._groups[pair[1]]
+        }
         for source, kept in sources.items():
             joining = [it for (_, lighter), it in joins.items() if lighter == source]
             self._add([kept], [self._size + kept, *joining])
@@ -97,7 +102,11 @@ class Program:
             if (same := self._same_block(heavier, lighter)) is not None:
                 self._add([variable], [same])
         for heavier, one, other in combinations(sources, 3):
-            if (same := self._same_block(one, other)) is not None:
+            if (
+                (heavier, one) in joins
+                and (heavier, other) in joins
+                and (same := self._same_block(one, other)) is not None
+            ):
                 self._add(
                     [joins[heavier, one], joins[heavier, other]],
                     [self._size + sources[heavier], same],

@@ -28,6 +28,8 @@ class Blocks:
         return self._known_links[block]
 
     def can_merge(self, one: int, other: int) -> bool:
+        if (groups := self._structure.groups) is not None and groups[one] != groups[other]:
+            return False
         (into_first, first), (into_second, second) = self._links(one), self._links(other)
         if one == other or not into_first.isdisjoint(into_second):
             return False

@@ -14,6 +14,7 @@ from cplump.kernels.compiling import call, prepare
 from cplump.kernels.pair_table import VIOLATED, WORK, Recipe
 from cplump.kernels.space import SLICE_WORK, WORK_PER_SECOND, Space
 from cplump.lowest_entropy.goal import LowestEntropy
+from cplump.structure.share_out import groups_of_blocks
 
 _HOT = (0.03, 0.25)  # first temperatures, as multiples of the typical weight, 2 ** -H(X)
 _COLD = 0.002  # the last, as a multiple of the mean weight
@@ -87,7 +88,8 @@ def _run(
     random: np.random.Generator,
 ) -> Iterator[Step]:
     graph, labels, (hot, work) = space.graph, space.unit_labels(start), schedule
-    table = space.empty_table(size, Recipe(), random)
+    groups = None if space.groups is None else groups_of_blocks(start, space.groups, size, random)
+    table = space.empty_table(size, Recipe(), random, groups)
     anneal = ejection.anneal if space.walk_length == 2 else ejection.anneal_walks
     while not call(
         space.build,

@@ -7,6 +7,7 @@ least of the chords' lines. Every coefficient is rounded down, so the bound surv
 import math
 from collections.abc import Callable
 from itertools import count, pairwise
+from typing import Any
 
 import numpy as np
 from ortools.sat.python import cp_model
@@ -20,7 +21,7 @@ from cplump.lowest_entropy.goal import LowestEntropy
 from cplump.structure import Structure
 
 _MOST_TERMS = 200_000
-_UNITS_PER_BIT = 1 << 30
+UNITS_PER_BIT = 1 << 30
 
 
 def steps(turn: Turn[LowestEntropy]) -> Steps:
@@ -79,7 +80,7 @@ class EntropyProver:
             costs = [self._block_cost(model, block) for block in self._members]
             model.cp.minimize(cp_model.LinearExpr.sum(costs))
             model.hint(min(found, key=self._entropy))
-            gap = tolerance / 2 * _UNITS_PER_BIT
+            gap = tolerance / 2 * UNITS_PER_BIT
             outcome = solve(
                 model.cp,
                 effort,
@@ -87,7 +88,7 @@ class EntropyProver:
                 absolute_gap_limit=gap,
                 linearization_level=2,
             )
-            bound = max(bound, outcome.bound / _UNITS_PER_BIT)
+            bound = max(bound, outcome.bound / UNITS_PER_BIT)
             refined = [self._add_breakpoints(labels) for labels in found]
             best = min(map(self._entropy, found))
             if not outcome.finished or not any(refined) or best - bound <= tolerance:
@@ -99,13 +100,8 @@ class EntropyProver:
     def _add_breakpoints(self, labels: Ints) -> bool:
         masses = np.bincount(labels, self._weights)
         anchors = {int(labels[state]): state for state in reversed(self._domains.order)}
-        added = False
-        for label, anchor in anchors.items():
-            points, mass = self._breakpoints[anchor], float(masses[label])
-            if not any(math.isclose(mass, point, rel_tol=1e-9) for point in points):
-                points.add(mass)
-                added = True
-        return added
+        added = [add_breakpoint(self._breakpoints[anchors[at]], masses[at]) for at in anchors]
+        return any(added)
 
     def _block_cost(self, model: LumpingModel, block: int) -> cp_model.LinearExprT:
         members = self._members[block]
@@ -114,20 +110,7 @@ class EntropyProver:
         floor = _rounded_down(literals, self._least_increments(members))
         if len(members) <= 2:  # then the increments are exact
             return floor
-        lines = []
-        for low, high in pairwise(sorted(self._breakpoints[block])):
-            slope = (entropy_term(high) - entropy_term(low)) / (high - low)
-            coefficients = slope * masses
-            coefficients[0] += entropy_term(low) - slope * low
-            lines.append(_rounded_down(literals, coefficients) - floor)
-        if not lines:
-            return floor
-        excess = model.cp.new_int_var(0, _UNITS_PER_BIT, "")
-        choices = [model.cp.new_bool_var("") for _ in lines]
-        model.cp.add_exactly_one(choices)
-        for line, chosen in zip(lines, choices, strict=True):
-            model.cp.add(excess >= line).only_enforce_if(chosen)
-        return floor + excess
+        return floor + above_chords(model.cp, literals, masses, self._breakpoints[block], floor)
 
     def _least_increments(self, members: list[int]) -> Floats:
         """What each state adds to the block's term even beside all earlier states that it admits.
@@ -141,6 +124,37 @@ class EntropyProver:
         )
 
 
+def above_chords(
+    model: cp_model.CpModel,
+    literals: list[Literal],
+    masses: Floats,
+    points: set[float],
+    floor: Any = 0,
+) -> cp_model.IntVar | int:
+    """At least what a block's chords have above `floor`. The first literal says that it is used."""
+    lines = []
+    for low, high in pairwise(sorted(points)):
+        slope = (entropy_term(high) - entropy_term(low)) / (high - low)
+        coefficients = slope * masses
+        coefficients[0] += entropy_term(low) - slope * low
+        lines.append(_rounded_down(literals, coefficients) - floor)
+    if not lines:
+        return 0
+    excess = model.new_int_var(0, UNITS_PER_BIT, "")
+    choices = [model.new_bool_var("") for _ in lines]
+    model.add_exactly_one(choices)
+    for line, chosen in zip(lines, choices, strict=True):
+        model.add(excess >= line).only_enforce_if(chosen)
+    return excess
+
+
+def add_breakpoint(points: set[float], mass: float) -> bool:
+    """Returns whether it is new."""
+    if is_new := not any(math.isclose(mass, point, rel_tol=1e-9) for point in points):
+        points.add(mass)
+    return is_new
+
+
 def _rounded_down(literals: list[Literal], bits: Floats) -> cp_model.LinearExpr:
-    units = np.floor(bits * _UNITS_PER_BIT).astype(np.int64).tolist()
+    units = np.floor(bits * UNITS_PER_BIT).astype(np.int64).tolist()
     return cp_model.LinearExpr.weighted_sum(literals, units)

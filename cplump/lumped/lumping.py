@@ -13,6 +13,7 @@ from cplump.chain.chain import keeping
 from cplump.criterion import SINGLE_ENTRY, Criterion, Fact
 from cplump.partition import Partition
 from cplump.verifier import find_violation
+from cplump.verifier.definitions import Crossing, unmet
 
 
 class NotLumpable(InputError):
@@ -28,9 +29,13 @@ class Lumping:
         kept = keeping(chain, ~exceptions) if exceptions.any() else chain
         if violation := find_violation(kept, partition, criterion):
             remedy = "Use a result for this chain; from `approximate`, the whole result"
-            if not find_violation(kept, partition, SINGLE_ENTRY):
+            if isinstance(violation, Crossing):
+                remedy = "Solve with the same groups"
+            elif not find_violation(kept, partition, SINGLE_ENTRY):
                 remedy = "Use --criterion single-entry"
-            raise NotLumpable(f"the partition is not {criterion.title}: {violation}. {remedy}.")
+            raise NotLumpable(
+                f"the partition is not {unmet(violation, criterion)}: {violation}. {remedy}."
+            )
         self.chain, self.partition, self.criterion = chain, partition, criterion
         self.exceptions, self._kept = exceptions, kept
         self.num_exceptions = int(exceptions.sum())

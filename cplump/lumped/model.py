@@ -18,7 +18,7 @@ from cplump.base.arrays import (
     starts_of,
 )
 from cplump.base.display import Answer, Facts, bits
-from cplump.base.errors import InputError
+from cplump.base.errors import InputError, unreadable_as
 from cplump.base.output import FilePath, write_csv, write_json
 from cplump.base.parameters import documented
 from cplump.base.wording import counted
@@ -82,6 +82,11 @@ class LumpedModel(Answer):
     def exceptions(self) -> list[tuple[str, str]]:
         """The transitions, as source and target, after which a code spells out the state."""
         return named_transitions(self._chain, self._lumping.exceptions)
+
+    @property
+    def block_groups(self) -> list[str] | None:
+        """Each block's group, if the chain has groups."""
+        return self._chain.groups.of_blocks(self.partition.labels) if self._chain.groups else None
 
     @property
     def num_parameters(self) -> int:
@@ -326,6 +331,11 @@ class LumpedModel(Answer):
         columns = {name: values[contexts] for name, values in self._context_columns().items()}
         columns["next_block"] = self.partition.labels[targets]
         columns["next_state"] = np.array(chain.states, dtype=object)[targets]
+        if groups := self.block_groups:
+            for name in ("block", "next_block"):
+                columns[name.replace("block", "group")] = np.array(groups, dtype=object)[
+                    columns[name]
+                ]
         columns["probability"] = chain.probabilities[transitions]
         if self._lumping.num_exceptions:
             columns["exception"] = self._lumping.exceptions[transitions]
@@ -366,7 +376,7 @@ class LumpedModel(Answer):
     def _facts(self) -> Facts:
         parameters = f"{self.num_parameters:,} free, as in the original"
         facts = [("Alphabet", f"{self._chain.num_states:,} → {self.num_blocks:,}")]
-        facts.append(("Blocks", listed_blocks(self.partition)))
+        facts.append(("Blocks", listed_blocks(self.partition, self._chain)))
         if self._listed is None:
             facts += [("Parameters", parameters), ("Note", _TOO_MANY)]
         else:
@@ -388,6 +398,7 @@ class LumpedModel(Answer):
             "order": self.order,
             "num_states": self._chain.num_states,
             "num_blocks": self.num_blocks,
+            "block_groups": self.block_groups,
             "num_contexts": len(self._listed.states) if self._listed else None,
             "num_exceptions": self._lumping.num_exceptions,
             "num_parameters": self.num_parameters,
@@ -439,6 +450,11 @@ def lump(chain: Chain, partition: Any, *, criterion: str | None = None) -> Lumpe
     """
     saved, partition = record_of(partition) or {}, Partition.of(chain, partition)
     wanted = Criterion.named(criterion or partition.criterion)
+    if isinstance(groups := saved.get("groups"), dict) and not chain.groups:
+        with unreadable_as("a result", "Make it again."):
+            chain = chain.with_groups(
+                {key: [it for it in states if it in chain.index] for key, states in groups.items()}
+            )
     exceptions = np.zeros(chain.num_transitions, dtype=bool)
     if saved.get("query") == "approximate":
         exceptions = find_exceptions(chain, partition, wanted, weights_or_equal(chain)).exceptions

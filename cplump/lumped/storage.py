@@ -26,7 +26,7 @@ def model_content(lumping: Lumping) -> dict[str, Any]:
     chain, weights = lumping.chain, weights_within(lumping.chain).weights
     exceptions = np.flatnonzero(lumping.exceptions).tolist()
     content = {
-        **stamp(MODEL, 2 if exceptions else 1),
+        **stamp(MODEL, 3 if chain.groups else 2 if exceptions else 1),
         "criterion": lumping.criterion.name,
         "digest": lumping.digest,
         "origin": {
@@ -41,6 +41,7 @@ def model_content(lumping: Lumping) -> dict[str, Any]:
         "probabilities": chain.probabilities.tolist(),
         "weights": None if weights is None else weights.tolist(),
         **({"exceptions": exceptions} if exceptions else {}),
+        **({"groups": chain.groups.members(chain.states)} if chain.groups else {}),
     }
     return content | {"checksum": _checksum(content)}
 
@@ -93,6 +94,7 @@ def load_lumping(path: FilePath) -> Lumping:
             )
             if content["weights"] is not None:
                 chain = chain.with_weights(content["weights"])
+            chain = chain.with_groups(content.get("groups"))
             lumping = Lumping(
                 chain,
                 Partition(chain.states, content["labels"], content["criterion"]),

@@ -17,7 +17,7 @@ from cplump.base.wording import counted, printable, visible
 from cplump.chain import Chain
 from cplump.criterion import CRITERIA, Fact
 from cplump.page.summary import Summary
-from cplump.partition import Partition, record_of
+from cplump.partition import record_of
 from cplump.plots.curves import draw_history
 from cplump.plots.style import block_colours, picture
 from cplump.verifier import Verdict, verify
@@ -86,7 +86,7 @@ def render(
 <h1>{title}</h1>
 {summary.html()}
 <h2>Blocks</h2>
-{_blocks(partition)}
+{_blocks(verdict)}
 <h2>Properties</h2>
 {summary.properties()}
 <h2>Pictures</h2>
@@ -99,7 +99,12 @@ def render(
 """
 
 
-def _blocks(partition: Partition) -> str:
+def _blocks(verdict: Verdict) -> str:
+    partition, groups = verdict.partition, verdict.chain.groups
+    titles = list(map(str, range(partition.num_blocks)))
+    if groups and "groups" not in verdict.witnesses:
+        titles = [f"{at} · {name}" for at, name in enumerate(groups.of_blocks(partition.labels))]
+
     def names(block: list[str]) -> str:
         return " ".join(
             f"<code>{escape(visible(name) if name != name.strip() else printable(name))}</code>"
@@ -116,7 +121,7 @@ def _blocks(partition: Partition) -> str:
     for label in sorted(range(len(blocks)), key=lambda label: len(blocks[label]) == 1):
         states += len(blocks[label])
         style = f"border-left-color:{colours[label]}"
-        item = f'<li style="{style}"><b>{label}</b> {names(blocks[label])}</li>'
+        item = f'<li style="{style}"><b>{escape(titles[label])}</b> {names(blocks[label])}</li>'
         (shown if states <= _SHOWN_STATES else folded).append(item)
     if not folded:
         return listing(shown)

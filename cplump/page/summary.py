@@ -7,8 +7,8 @@ from typing import Any
 
 from cplump.base.arrays import block_entropy, entropy_of
 from cplump.base.display import entropy_change, html_facts, percent, unseen_facts
-from cplump.base.wording import counted, printable
-from cplump.chain.chain import weights_or_equal, weights_within
+from cplump.base.wording import counted, printable, yardstick
+from cplump.chain.chain import coarsest_labels, weights_or_equal, weights_within
 from cplump.criterion import CRITERIA
 from cplump.engine.problem import Problem
 from cplump.partition import Partition
@@ -69,6 +69,8 @@ class Summary:
     def _headline(self) -> str:
         confirmed, size = self._confirmed, self._verdict.partition.num_blocks
         status, asked = confirmed.get("status"), confirmed.get("asked_blocks")
+        if "groups" in self._verdict.witnesses:
+            return self._verdict.headline
         if status == "infeasible":
             return f"No: {counted(asked or 0, 'block')} cannot be attained."
         if self.exceptions:
@@ -83,7 +85,8 @@ class Summary:
             gap = f", to {confirmed['gap']:.2g} bits" if confirmed.get("gap", 0) > 1e-4 else ""
             return f"Optimal: the lowest H(Y){within}{gap}."
         if confirmed.get("lower_bound") == size:
-            return f"Optimal: no {self._criterion.title} lumping has fewer blocks."
+            within = " within the groups" * bool(self._verdict.chain.groups)
+            return f"Optimal: no {self._criterion.title} lumping{within} has fewer blocks."
         return self._verdict.headline
 
     def _facts(self) -> Iterator[tuple[str, str]]:
@@ -96,12 +99,13 @@ class Summary:
         if self.exceptions:
             weights, whole = (
                 weights_or_equal(chain),
-                Partition(chain.states, [0] * chain.num_states),
+                Partition(chain.states, coarsest_labels(chain)),
             )
             single = percent(find_exceptions(chain, whole, self._criterion, weights).error)
             lost = information_lost(chain, partition, weights)
             under = f"{chain.weights_source or 'equal'} weights"
-            yield "Error", f"the share of steps misnamed ({under}); with a single block, {single}"
+            beside = f"with {yardstick(bool(chain.groups))}, {single}"
+            yield "Error", f"the share of steps misnamed ({under}); {beside}"
             bare = f"the labels alone lose at most {lost:.3g} bits a step"
             yield "Information", f"none is lost, as the code spells out the exceptions; {bare}"
         else:

@@ -1,5 +1,6 @@
-"""Files that give each state something: a block, or a weight."""
+"""Files that give each state something: a block, a group or a weight."""
 
+import re
 from collections.abc import Sequence
 from typing import Any
 
@@ -21,9 +22,9 @@ from cplump.readers.text.source import NPY_MAGIC, ZIP_MAGIC, Source, opened
 from cplump.readers.text.table import Row, Table
 from cplump.readers.text.workbook import sheet_as_csv
 
-_STATE_WORDS = {"state", "states", "name", "node", "symbol", "microstate", "zustand"}
-_BLOCK_WORDS = {"block", "blocks", "label", "cluster", "group", "class", "lump", "macrostate"}
-_WEIGHT_WORDS = {
+_STATE_WORDS = ("state", "states", "name", "node", "symbol", "microstate", "zustand")
+_BLOCK_WORDS = ("block", "blocks", "label", "cluster", "group", "class", "lump", "macrostate")
+_WEIGHT_WORDS = (
     "weight",
     "weights",
     "probability",
@@ -33,7 +34,8 @@ _WEIGHT_WORDS = {
     "count",
     "frequency",
     "mass",
-}
+)
+_LABELS = re.compile(r'\s*(?:#.*\s+)?\d+="')
 
 
 @documented
@@ -92,6 +94,33 @@ def _saved_blocks(saved: dict[str, Any], keys: Sequence[str]) -> Any:
     return blocks
 
 
+def read_groups(path: FilePath, chain: Chain) -> Chain:
+    with opened(path) as source:
+        if _LABELS.match((source := _as_text(source)).opening):
+            return chain.with_groups(_sets_of_labels(source))
+        if looks_like_json(source):
+            content = load_json(source)
+            return chain.with_groups(content.get("blocks") or 0 if _is_result(content) else content)
+        rows = _assignments(Table(source), chain, ("group", "groups", *_BLOCK_WORDS), "group")
+        return chain.with_groups({state: group for state, (group, _) in rows.items()})
+
+
+def _sets_of_labels(source: Source) -> dict[str, list[str]]:
+    """PRISM's label file. States with the same labels form a group."""
+    names = dict(re.findall(r'(\d+)="([^"]*)"', source.opening))
+    groups: dict[str, list[str]] = {}
+    for number, line in enumerate(source.lines(), 1):
+        state, colon, labels = line.partition(":")
+        if '"' not in line and line.strip()[:1] not in "#":
+            if not colon or not names.keys() >= set(labels.split()):
+                raise InputError(
+                    f"line {number:,} is not 'state: labels'. Export the labels again."
+                )
+            group = "+".join(name for key, name in names.items() if key in labels.split())
+            groups.setdefault(group, []).append(state.strip())
+    return {group: states for group, states in groups.items() if group}
+
+
 def read_weights(path: FilePath, chain: Chain) -> Chain:
     """The chain with the file's weights: by name, or a bare column in the states' order."""
     with opened(path) as source:
@@ -122,7 +151,7 @@ def _as_text(source: Source) -> Source:
 
 
 def _assignments(
-    table: Table, chain: Chain, words: set[str], what: str
+    table: Table, chain: Chain, words: Sequence[str], what: str
 ) -> dict[str, tuple[str, int]]:
     """For each state in the table, its value and its line."""
     first_line, state_at, value_at = _columns(table, chain, words)
@@ -148,11 +177,12 @@ def _assignments(
     return dict(zip(names, ((row.cells[value_at].strip(), row.line) for row in rows), strict=True))
 
 
-def _column(row: Row, words: set[str]) -> int | None:
-    return next((at for at, cell in enumerate(row.cells) if cell.strip().lower() in words), None)
+def _column(row: Row, words: Sequence[str]) -> int | None:
+    cells = [cell.strip().lower() for cell in row.cells]
+    return next((cells.index(word) for word in words if word in cells), None)
 
 
-def _columns(table: Table, chain: Chain, value_words: set[str]) -> tuple[int, int, int]:
+def _columns(table: Table, chain: Chain, value_words: Sequence[str]) -> tuple[int, int, int]:
     """The first line of data, and the columns of the states and of their values."""
     for row in table.head[:5]:
         state_at, value_at = _column(row, _STATE_WORDS), _column(row, value_words)
@@ -167,7 +197,7 @@ def _columns(table: Table, chain: Chain, value_words: set[str]) -> tuple[int, in
             "Keep two: the state, then its value."
         )
     corner = first.cells[0]
-    has_words = not corner or _column(first, _STATE_WORDS | value_words) is not None
+    has_words = not corner or _column(first, (*_STATE_WORDS, *value_words)) is not None
     above_numbers = not is_number(first.cells[-1]) and all(
         is_number(row.trimmed[-1]) for row in rest
     )

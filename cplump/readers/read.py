@@ -9,7 +9,7 @@ from cplump.base.errors import InputError
 from cplump.base.parameters import documented
 from cplump.chain import Chain, Origin, Transitions
 from cplump.chain.chain import chain_from
-from cplump.readers.assignments import read_weights
+from cplump.readers.assignments import read_groups, read_weights
 from cplump.readers.content import content_of
 from cplump.readers.formats.memory import table_of_frame
 from cplump.readers.layouts.claims import Content
@@ -40,6 +40,8 @@ def read(
     missing: Iterable[Any] | None = None,
     separator: str | None = None,
     date_format: str | None = None,
+    within: Any = None,
+    keep: Any = (),
 ) -> Chain:
     """Read a chain from a file in any known layout.
 
@@ -71,6 +73,9 @@ def read(
         chain = chain.thresholded(threshold)
     if jump_chain:
         chain = chain.jump_chain()
+    if isinstance(within, str | os.PathLike):
+        chain, within = read_groups(within, chain), None
+    chain = chain.with_groups(within, keep=keep)
     if isinstance(weights, str | os.PathLike):
         return read_weights(weights, chain)
     return chain if weights is None else chain.with_weights(weights)

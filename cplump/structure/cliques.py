@@ -1,6 +1,7 @@
 """Bounds from sets of states that all conflict with each other."""
 
 from collections.abc import Sequence
+from itertools import islice
 
 import numpy as np
 
@@ -13,6 +14,7 @@ from cplump.structure.bound import Bound
 _BUSIEST_STATES = 50
 _CORE_STATES = 1500
 _DENSE_STATES = 20_000  # one bit for each pair of them is 50 MB
+_SEARCHED_GROUPS = 20
 _SWAPS_PER_STATE = 8
 _MAX_SWAPS = 4000
 TRIVIAL = Bound(1, "degree", "every partition has a block")
@@ -26,7 +28,8 @@ def evident_bounds(structure: Structure, names: Sequence[str]) -> list[Bound]:
         (full_row_bound, Fact.NAMED_BY_PAIR),
     )
     bounds = (find(structure, names) for find, needs in rows if structure.criterion.has(needs))
-    return list(filter(None, bounds)) or [TRIVIAL]
+    by_groups = [] if structure.groups is None else [group_bound(structure, names)]
+    return [*filter(None, bounds), *by_groups] or [TRIVIAL]
 
 
 def degree_bound(structure: Structure, names: Sequence[str]) -> Bound:
@@ -79,16 +82,39 @@ def clique_bound(clique: Ints, names: Sequence[str]) -> Bound:
     )
 
 
+def group_bound(structure: Structure, names: Sequence[str]) -> Bound:
+    members, groups = tuple(names[state] for state in evident_clique(structure)), structure.groups
+    assert groups is not None
+    reason = f"each of the {counted(int(groups.max()) + 1, 'group')} needs blocks of its own"
+    if len(members) > groups.max() + 1:
+        reason += ", one for each of some states that all conflict"
+    return Bound(len(members), "groups", reason, members)
+
+
 def evident_clique(structure: Structure) -> Ints:
-    """The largest set of successors, or of states with self-loops."""
-    row = int(np.diff(structure.cliques.indptr).argmax())
-    members = structure.cliques[[row]].indices
-    return members if len(members) else np.zeros(1, dtype=np.int64)
+    """The largest set of successors, or of states with self-loops; in each group, if any."""
+    size, entries = structure.size, structure.cliques.tocoo()
+    groups = np.zeros(size, dtype=np.int64) if structure.groups is None else structure.groups
+    # Each state is also a clique by itself.
+    rows = np.concatenate((entries.row, structure.cliques.shape[0] + np.arange(size)))
+    states = np.concatenate((entries.col, np.arange(size)))
+    parts, part_of, sizes = np.unique(
+        rows * size + groups[states], return_inverse=True, return_counts=True
+    )
+    by_size = np.argsort(-sizes, kind="stable")
+    largest = by_size[np.unique(parts[by_size] % size, return_index=True)[1]]
+    return states[np.isin(part_of, largest)]
 
 
 def find_clique(structure: Structure) -> Ints:
     """A large clique, by a fixed amount of local search among the states with most conflicts."""
     start = evident_clique(structure)
+    if (groups := structure.groups) is not None:
+        for states, part in islice(structure.each_group(), _SEARCHED_GROUPS):
+            start = np.concatenate(
+                (start[groups[start] != groups[states[0]]], states[find_clique(part)])
+            )
+        return start
     if _CORE_STATES < structure.size <= _DENSE_STATES and structure.is_dense:
         start = max(start, _sweep_for_clique(structure), key=len)
     if len(start) >= min(structure.size, _CORE_STATES):

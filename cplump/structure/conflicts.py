@@ -1,5 +1,7 @@
 """Which states can never share a block."""
 
+from collections.abc import Iterator
+
 import numpy as np
 from scipy.sparse import csr_array, vstack
 
@@ -16,7 +18,15 @@ _PRODUCT_ENTRIES = 4_000_000
 class Structure:
     """A transition graph under one criterion, as the bounds and the solvers see it."""
 
-    def __init__(self, size: int, sources: Ints, targets: Ints, criterion: Criterion) -> None:
+    def __init__(
+        self,
+        size: int,
+        sources: Ints,
+        targets: Ints,
+        criterion: Criterion,
+        groups: Ints | None = None,
+    ) -> None:
+        self.groups = groups  # of each state. States of different groups conflict
         self.size, self.sources, self.targets, self.criterion = size, sources, targets, criterion
         self.out_degrees = np.bincount(sources, minlength=size)
         self.in_degrees = np.bincount(targets, minlength=size)
@@ -24,7 +34,13 @@ class Structure:
 
     @classmethod
     def of(cls, chain: Chain, criterion: Criterion) -> "Structure":
-        return cls(chain.num_states, chain.sources, chain.targets, criterion)
+        return cls(
+            chain.num_states,
+            chain.sources,
+            chain.targets,
+            criterion,
+            chain.groups.labels if chain.groups else None,
+        )
 
     @property
     def is_dense(self) -> bool:
@@ -50,7 +66,7 @@ class Structure:
 
     @cached_property
     def cliques(self) -> csr_array:
-        """Sets of states, one a row. Two states conflict exactly if some row holds both.
+        """Sets of states, one a row. Two states of a group conflict exactly if a row holds both.
 
         The rows are each state's successors and, under SFS(k), the states with self-loops and
         each 2-cycle.
@@ -81,6 +97,8 @@ class Structure:
 
     def conflict(self, one: int, other: int) -> bool:
         """Whether merging just these two different states breaks the criterion."""
+        if self.groups is not None and self.groups[one] != self.groups[other]:
+            return True
         return not self._memberships[one].isdisjoint(self._memberships[other])
 
     def conflicts(self, ones: Ints, others: Ints) -> Bools:
@@ -89,7 +107,8 @@ class Structure:
         work = np.cumsum(sizes[ones] + sizes[others], dtype=np.int64)
         cuts = np.flatnonzero(np.diff(work // _PRODUCT_ENTRIES)) + 1
         parts = zip(np.split(ones, cuts), np.split(others, cuts), strict=True)
-        return np.concatenate([np.diff(rows[a].multiply(rows[b]).indptr) > 0 for a, b in parts])
+        found = np.concatenate([np.diff(rows[a].multiply(rows[b]).indptr) > 0 for a, b in parts])
+        return found if self.groups is None else found | (self.groups[ones] != self.groups[others])
 
     def conflict_table(self, states: Ints) -> Bools:
         """Conflicts among a bounded number of states, as a dense table."""
@@ -99,13 +118,17 @@ class Structure:
             table = rows.toarray() @ rows.toarray().T > 0
         else:
             table = (rows @ rows.T).toarray() > 0
+        if self.groups is not None:
+            table |= self.groups[states, None] != self.groups[states]
         np.fill_diagonal(table, False)
         return table
 
     def count_admissible_pairs(self, budget: Budget | None = None) -> int:
+        if self.groups is not None:
+            return sum(part.count_admissible_pairs(budget) for _, part in self.each_group())
         sizes = np.diff(self.cliques.indptr)
-        if sizes.max() == self.size:
-            return 0
+        if sizes.max(initial=0) in (0, self.size):
+            return 0 if sizes.any() else self.size * (self.size - 1) // 2
         # The largest cliques may hold most of the N² pairs, so they are counted by signature.
         by_size = np.argsort(-sizes)
         largest, rest = (
@@ -138,11 +161,23 @@ class Structure:
             walks = self.adjacency @ walks
         return walks
 
+    def each_group(self) -> Iterator[tuple[Ints, "Structure"]]:
+        """The groups of two or more states, the largest first, each as a graph without groups."""
+        assert self.groups is not None
+        for states in sorted(
+            grouped(self.groups, np.arange(self.size), self.groups.max() + 1), key=len, reverse=True
+        ):
+            if len(states) > 1:
+                part = self.induced(members := np.array(states))
+                part.groups = None
+                yield members, part
+
     def induced(self, states: Ints) -> "Structure":
         """The sub-graph on `states`, renumbered in their order, with all their conflicts."""
         entries = self.adjacency[states][:, states].tocoo()
         part = Structure(len(states), entries.row, entries.col, self.criterion)
-        cliques = self.cliques[:, states]
+        part.groups = None if self.groups is None else self.groups[states]
+        cliques = self.cliques_of[states].T.tocsr()
         part.cliques = cliques[np.flatnonzero(np.diff(cliques.indptr) > 1)]
         return part
 

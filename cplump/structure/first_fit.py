@@ -7,7 +7,7 @@ import numpy as np
 from scipy.sparse import csr_array
 from scipy.sparse.csgraph import connected_components, reverse_cuthill_mckee
 
-from cplump.base.arrays import Ints, block_masses, grouped
+from cplump.base.arrays import Ints, grouped
 from cplump.base.budget import Budget
 from cplump.criterion import Fact
 from cplump.structure import Structure
@@ -35,12 +35,14 @@ def first_fit(
     block_enters = [0] * (size + spread)
     block_entered_by = [0] * (size + spread)
     self_entering = 0
+    groups = [] if structure.groups is None else structure.groups.tolist()
+    taken, taken_by = 0, [0] * (max(groups, default=0) + 1)  # by any group, and by each
     num_blocks = min(spread, open_blocks)
     reached: list[set[int]] = [set() for _ in range(num_blocks)]
     for position, state in enumerate(order.tolist()):
         if position % 256 == 0 and budget.ended:
             break
-        barred = 0
+        barred = taken ^ taken_by[groups[state]] if groups else 0
         for source in predecessors[state]:
             barred |= state_enters[source]
         if rows_are_blocks:
@@ -62,6 +64,8 @@ def first_fit(
             block, num_blocks = num_blocks, num_blocks + 1
         label[state] = block
         bit = 1 << block if block < open_blocks else 0
+        if groups:
+            taken, taken_by[groups[state]] = taken | bit, taken_by[groups[state]] | bit
         for source in predecessors[state]:
             state_enters[source] |= bit
             if rows_are_blocks and label[source] >= 0:
@@ -142,6 +146,8 @@ def merge_common_successors(structure: Structure) -> Ints:
         (np.ones(len(sources)), (sources, targets + size)), shape=(2 * size, 2 * size)
     )
     labels = connected_components(links, directed=False)[1][:size].astype(np.int64)
+    if structure.groups is not None:
+        labels = np.unique(labels * size + structure.groups, return_inverse=True)[1]
     entering, entered = np.divmod(np.unique(labels[sources] * size + targets), size)
     pairs, counts = np.unique(entering * 2 * size + labels[entered], return_counts=True)
     broken = np.isin(labels, pairs[counts > 1] % (2 * size))
@@ -156,10 +162,3 @@ def split_to(labels: Ints, num_blocks: int, weights: np.ndarray) -> Ints:
     labels = labels.copy()
     labels[movers] = labels.max() + 1 + np.arange(len(movers))
     return labels
-
-
-def folded_to(labels: Ints, num_blocks: int, weights: np.ndarray) -> Ints:
-    """Deal the blocks past the heaviest `num_blocks` out among those. This needs exceptions."""
-    ranks = np.argsort(np.argsort(-block_masses(labels, weights), kind="stable"))
-    there_and_back = ranks % (2 * num_blocks)
-    return np.minimum(there_and_back, 2 * num_blocks - 1 - there_and_back)[labels]

@@ -5,6 +5,7 @@ from itertools import combinations
 
 from cplump.base.arrays import grouped
 from cplump.chain import Chain
+from cplump.chain.chain import coarsest_labels
 from cplump.criterion import Criterion
 from cplump.verifier.known import ORDERS
 
@@ -20,6 +21,7 @@ class Apart:
         self.after = [set(row) for row in grouped(chain.sources, chain.targets, size)]
         self.before = [set(row) for row in grouped(chain.targets, chain.sources, size)]
         self.looping = {state for state in range(size) if state in self.after[state]}
+        self._groups = coarsest_labels(chain).tolist()
         self._cycles_count = criterion.name in ORDERS
 
     def pair(self, one: int, other: int) -> bool:
@@ -40,6 +42,12 @@ class Apart:
         return found
 
     def are_cliques(self, sets: Sequence[Sequence[int]]) -> bool:
+        """States of different groups are apart anyway."""
+        parts: dict[tuple[int, int], list[int]] = {}
+        for at, states in enumerate(sets):
+            for state in states:
+                parts.setdefault((at, self._groups[state]), []).append(state)
+        sets = list(parts.values())
         small = (states for states in sets if len(states) <= _PAIRWISE)
         if not all(self.pair(*pair) for states in small for pair in combinations(states, 2)):
             return False

@@ -5,7 +5,7 @@ from collections.abc import Mapping
 from typing import Any
 
 from cplump.chain import Chain
-from cplump.chain.chain import positions_of
+from cplump.chain.chain import coarsest_labels, positions_of
 from cplump.criterion import Criterion
 from cplump.verifier.apart import Apart
 from cplump.verifier.known import BOUNDS_ON_BLOCKS, ORDERS
@@ -16,7 +16,7 @@ _SEARCHED_PREDECESSORS = 24
 def confirms_blocks(chain: Chain, criterion: Criterion, saved: Mapping[str, Any]) -> bool | None:
     """Whether the witness proves `lower_bound`; None for a kind that has no witness."""
     kind, claimed = saved["bound_kind"], saved["lower_bound"]
-    if claimed <= 1:
+    if claimed <= coarsest_labels(chain).max() + 1:
         return True
     if kind not in BOUNDS_ON_BLOCKS:
         return None
@@ -30,7 +30,7 @@ def confirms_blocks(chain: Chain, criterion: Criterion, saved: Mapping[str, Any]
     states = positions_of(chain, saved["bound_witness"])
     if kind == "self-loops":
         return claimed <= len(apart.looping.intersection(states))
-    if kind == "clique":
+    if kind in ("clique", "groups"):
         return claimed <= len(states) and apart.are_cliques([states])
     (state,) = states
     row = apart.after[state]

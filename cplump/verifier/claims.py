@@ -3,6 +3,7 @@
 import math
 import zlib
 from collections.abc import Callable, Mapping
+from dataclasses import replace
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -12,6 +13,7 @@ from cplump.base.display import percent
 from cplump.base.wording import counted
 from cplump.chain import Chain
 from cplump.chain.chain import (
+    coarsest_labels,
     flows_of,
     keeping,
     marked_transitions,
@@ -72,7 +74,25 @@ def confirm(
         return Confirmation(
             None, f"not checked: they are about {CRITERIA[saved['criterion']].title}"
         )
+    if saved.get("query") == "formulate":
+        return Confirmation(None, "not checked: they speak of a model with constraints of its own")
+    if saved.get("groups") is None:  # a free bound holds within any groups
+        chain = replace(chain, groups=None)
+    elif not _has_groups(chain, saved["groups"]):
+        return Confirmation(
+            None,
+            "not checked: they hold within the result's groups. Give the same --within and --keep",
+        )
     return _Claims(chain, partition, criterion, saved).confirmation()
+
+
+def _has_groups(chain: Chain, saved: Any) -> bool:
+    if not chain.groups or not isinstance(saved, dict):
+        return False
+    own, theirs = chain.groups.members(chain.states).values(), saved.values()
+    return sorted(map(sorted, own)) == sorted(
+        sorted(map(str, it)) for it in theirs if isinstance(it, list)
+    )
 
 
 def _is_close(claimed: Any, value: float) -> bool:
@@ -93,7 +113,7 @@ class _Claims:
     ) -> None:
         self.chain, self.partition, self.criterion, self.saved = chain, partition, criterion, saved
         self.query, self.outcomes = saved.get("query"), dict[str, Outcome]()
-        self.is_nearly = self.query == "approximate"
+        self.is_nearly = self.query == "approximate" and saved.get("blocks") is not None
         self.weights, self.best = weights_or_equal(chain), partition
         self.main = "entropy_lower_bound" if self.query == "compress" else "lower_bound"
         if self.is_nearly and saved.get("max_error") is None:
@@ -123,6 +143,7 @@ class _Claims:
             "best_blocks": self._on_best_blocks,
             "num_states": lambda: self.saved["num_states"] == self.chain.num_states,
             "num_blocks": self._on_num_blocks,
+            "block_groups": self._on_block_groups,
             "asked_blocks": self._on_asked_blocks,
             "max_error": self._on_max_error,
             "lower_bound": self._on_lower_bound,
@@ -188,6 +209,13 @@ class _Claims:
     def _on_num_blocks(self) -> Outcome:
         return self.saved["num_blocks"] == (self.saved["blocks"] and self.partition.num_blocks)
 
+    def _on_block_groups(self) -> Outcome:
+        if not (groups := self.saved.get("block_groups")):
+            return None
+        named = zip(self.saved["blocks"], groups, strict=True)
+        members = {name: set(states) for name, states in self.saved["groups"].items()}
+        return all(members[name].issuperset(block) for block, name in named)
+
     def _on_asked_blocks(self) -> Outcome:
         asked, size = self.saved["asked_blocks"], self.partition.num_blocks
         if asked is None:
@@ -206,7 +234,7 @@ class _Claims:
         chain, saved, claimed = self.chain, self.saved, self.saved["lower_bound"]
         if not _is_count(claimed) or claimed > min(self.partition.num_blocks, self.best.num_blocks):
             return False
-        if not self.is_nearly:
+        if not self.is_nearly or claimed <= coarsest_labels(chain).max() + 1:
             return confirms_blocks(chain, self.criterion, saved)
         allowed = saved["error"] if saved["max_error"] is None else saved["max_error"]
         if saved["bound_kind"] == "flows":
@@ -215,7 +243,7 @@ class _Claims:
             )
         # A bound on lossless partitions counts where even the lightest exception is too much.
         holds = confirms_blocks(chain, self.criterion, saved)
-        return holds and (claimed == 1 or allowed < flows_of(chain, self.weights).min(initial=1.0))
+        return holds and allowed < flows_of(chain, self.weights).min(initial=1.0)
 
     def _on_entropy(self) -> Outcome:
         claimed = self.saved.get("entropy")
@@ -253,7 +281,7 @@ class _Claims:
         return all(_is_close(self.saved["error"], error) for error in (listed.sum(), least))
 
     def _on_single_block_error(self) -> Outcome:
-        whole = Partition(self.chain.states, [0] * self.chain.num_states)
+        whole = Partition(self.chain.states, coarsest_labels(self.chain))
         error = find_exceptions(self.chain, whole, self.criterion, self.weights).error
         return _is_close(self.saved.get("single_block_error"), error)
 

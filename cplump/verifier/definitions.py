@@ -36,10 +36,44 @@ class Violation:
         return f"{first} and {second} both lead from {source} into {target}"
 
 
+@dataclass(frozen=True)
+class Crossing:
+    """Two states of one block that are in different groups."""
+
+    states: tuple[str, str]
+    groups: tuple[str, str]
+
+    def to_dict(self) -> dict[str, Any]:
+        return {"states": list(self.states), "groups": list(self.groups)}
+
+    def __str__(self) -> str:
+        one, other = (
+            f"{quoted(s)} (group {quoted(g)})"
+            for s, g in zip(self.states, self.groups, strict=True)
+        )
+        return f"{one} and {other} share a block"
+
+
+def unmet(violation: object, criterion: Criterion) -> str:
+    return "within the groups" if isinstance(violation, Crossing) else criterion.title
+
+
+def find_crossing(chain: Chain, partition: Partition) -> Crossing | None:
+    if not chain.groups:
+        return None
+    (names, groups), others = chain.groups, _one_of_each(partition.labels)
+    for one in np.flatnonzero(groups != groups[others])[:1].tolist():
+        other = others[one]
+        return Crossing(
+            (chain.states[one], chain.states[other]), (names[groups[one]], names[groups[other]])
+        )
+    return None
+
+
 def find_violation(
     chain: Chain, partition: Partition, criterion: Criterion = SFS2
-) -> Violation | TwinPaths | None:
-    return DEFINITIONS[criterion.name](chain, partition)
+) -> Crossing | Violation | TwinPaths | None:
+    return find_crossing(chain, partition) or DEFINITIONS[criterion.name](chain, partition)
 
 
 def _twin_walks(chain: Chain, partition: Partition, order: int) -> Violation | TwinPaths | None:

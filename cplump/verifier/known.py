@@ -6,7 +6,7 @@ SINGLE_ENTRY_OR_STRICTER = {*ORDERS, "single-entry"}
 
 # For each kind of bound that has a witness, the criteria under which the witness proves it.
 BOUNDS_ON_BLOCKS = {
-    **dict.fromkeys(("degree", "clique"), SINGLE_ENTRY_OR_STRICTER),
+    **dict.fromkeys(("degree", "clique", "groups"), SINGLE_ENTRY_OR_STRICTER),
     "self-loops": set(ORDERS),
     "counting": set(ORDERS),
     "full-row": {"sfs2"},

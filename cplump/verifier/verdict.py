@@ -12,7 +12,7 @@ from cplump.chain.chain import stationary_within, weights_or_equal, weights_with
 from cplump.criterion import CRITERIA, SINGLE_ENTRY, Criterion
 from cplump.partition import Partition, answer_or_best, record_of
 from cplump.verifier.claims import Confirmation, confirm
-from cplump.verifier.definitions import Violation, find_violation
+from cplump.verifier.definitions import DEFINITIONS, Crossing, Violation, find_crossing
 from cplump.verifier.exceptions import find_exceptions
 from cplump.verifier.known import ORDERS
 from cplump.verifier.loss import loss_rate_bounds
@@ -48,7 +48,7 @@ class Verdict(Answer):
     information_preserving: bool | None
     strongly_lumpable: bool
     loss_rate_bounds: tuple[float, float] | None
-    witnesses: Mapping[str, Violation | TwinPaths | UnequalRows]
+    witnesses: Mapping[str, Crossing | Violation | TwinPaths | UnequalRows]
     undecided: tuple[str, ...]
     claims: Confirmation
     criterion: str
@@ -77,6 +77,8 @@ class Verdict(Answer):
     def headline(self) -> str:
         subject = f"This partition into {counted(self.partition.num_blocks, 'block')}"
         of = " of the thresholded chain" if self.chain.origin.loss_warning else ""
+        if crossing := self.witnesses.get("groups"):
+            return f"{subject} is not within the groups: {crossing}."
         if self.sfs2:
             return f"{subject} is SFS(2): a lossless, second-order lumping{of}."
         if ORDERS.get(self.criterion, 0) > 2:
@@ -108,7 +110,16 @@ class Verdict(Answer):
         facts = [(title, self._finding(name)) for name, title in _TITLES.items()]
         if self.criterion.replace("-", "_") not in _TITLES:
             why = f"no: {self.witnesses.get(self.criterion)}"
-            facts.insert(0, (CRITERIA[self.criterion].title, "yes" if self.holds else why))
+            facts.insert(
+                0,
+                (
+                    CRITERIA[self.criterion].title,
+                    why if self.criterion in self.witnesses else "yes",
+                ),
+            )
+        if self.chain.groups:
+            crossing = self.witnesses.get("groups")
+            facts.insert(0, ("Within the groups", f"no: {crossing}" if crossing else "yes"))
         if self.information_preserving is False:
             loss = "not defined: on a reducible chain it depends on the start, and may be 0"
             if "loss_rate_bounds" in self.undecided:
@@ -116,7 +127,7 @@ class Verdict(Answer):
             if self.loss_rate_bounds:
                 loss = "between {:.4g} and {:.4g} bits a step".format(*self.loss_rate_bounds)
             facts.append(("Loss rate", loss))
-        if not self.holds and self.error is not None:
+        if self.error:
             by = "a pair of labels" if self.criterion in ORDERS else "a state and the next label"
             weights = self.chain.weights_source or "equal"
             facts.append(
@@ -140,6 +151,7 @@ class Verdict(Answer):
             "undecided": list(self.undecided),
             "criterion": self.criterion,
             "holds": self.holds,
+            "within_groups": self.chain.groups and "groups" not in self.witnesses,
             "error": self.error,
             "bound_confirmed": self.bound_confirmed,
             "num_states": self.chain.num_states,
@@ -171,15 +183,16 @@ def verify(chain: Chain, partition: Any, *, criterion: str | None = None) -> Ver
     saved, partition = record_of(partition), answer_or_best(chain, partition)
     wanted = Criterion.named(criterion or partition.criterion)
     found: dict[str, Any] = {
-        "sfs2": find_violation(chain, partition),
-        "single_entry": find_violation(chain, partition, SINGLE_ENTRY),
+        "groups": find_crossing(chain, partition),
+        "sfs2": DEFINITIONS["sfs2"](chain, partition),
+        "single_entry": DEFINITIONS["single-entry"](chain, partition),
         "strongly_lumpable": find_unequal_rows(chain, partition),
     }
     order: int | None = 2
     preserving: bool | None = True
     undecided = []
     if (key := wanted.name.replace("-", "_")) not in found:
-        found[key] = find_violation(chain, partition, wanted)
+        found[key] = DEFINITIONS[wanted.name](chain, partition)
     failure = found[key]
     if (
         found["sfs2"] and wanted.name in ORDERS and not failure
@@ -219,9 +232,10 @@ def verify(chain: Chain, partition: Any, *, criterion: str | None = None) -> Ver
         undecided=tuple(undecided),
         claims=confirm(chain, partition, wanted, saved),
         criterion=wanted.name,
-        holds=not failure,
+        holds=not (failure or found["groups"]),
         error=_error(chain, partition, wanted) if failure else 0.0,
-        _is_true=not (failure if criterion or wanted != SINGLE_ENTRY else found["sfs2"]),
+        _is_true=not found["groups"]
+        and not (failure if criterion or wanted != SINGLE_ENTRY else found["sfs2"]),
     )
 
 

@@ -39,7 +39,7 @@ _TEXT = (
     (
         "",
         r'\s*(?:#\s*Labels\s+)?0="init"|\s*#DECLARATION',
-        f"a PRISM label file, not a chain. {_TRANSITIONS}",
+        "a PRISM label file, not a chain. Give the .tra file, and this one with --within.",
     ),
     (
         ".prism .sm .nm",

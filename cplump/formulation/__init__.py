@@ -1,0 +1,1 @@
+"""`formulate`: the CP-SAT model, open to constraints of the user's own."""
