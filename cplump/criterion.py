@@ -10,18 +10,21 @@ class Fact(Flag):
     # Which pairs of states conflict.
     SIBLINGS_CONFLICT = auto()  # two successors of one state
     CYCLES_CONFLICT = auto()  # two states with self-loops, or on one 2-cycle
+    DETOURS_CONFLICT = auto()  # two states with both a predecessor and a successor in common
     # What names a state. Each of these is a whole definition.
     NAMED_BY_PAIR = auto()  # the last two labels
     NAMED_BY_WALK = auto()  # the last `order` labels, three or more
     NAMED_BY_LAST_STATE = auto()  # with the present label
+    NAMED_BY_FRAME = auto()  # all labels of a walk, with its first and its last state
     # What is guaranteed.
     LOSSLESS = auto()  # the labels have the chain's entropy rate
 
     # Any one of several.
-    CONFLICTS = SIBLINGS_CONFLICT | CYCLES_CONFLICT
+    CONFLICTS = SIBLINGS_CONFLICT | CYCLES_CONFLICT | DETOURS_CONFLICT
     NAMED_BY_LABELS = NAMED_BY_PAIR | NAMED_BY_WALK
     NAMED_BY_ONE_STEP = NAMED_BY_PAIR | NAMED_BY_LAST_STATE
     NAMED_AT_ONCE = NAMED_BY_LABELS | NAMED_BY_LAST_STATE
+    NAMED = NAMED_AT_ONCE | NAMED_BY_FRAME
 
 
 @dataclass(frozen=True)
@@ -43,7 +46,7 @@ class Criterion:
             names = [name for name, other in CRITERIA.items() if other.has(facts)]
             raise InputError(
                 f"{question} does not take {self.name}. Use --criterion {', '.join(names)}; or "
-                "ask inspect, minimize, attain or verify, which take every criterion."
+                "ask inspect, minimize, attain, verify, lump or report, which take every criterion."
             )
 
     @staticmethod
@@ -68,4 +71,11 @@ SINGLE_ENTRY = Criterion(
     Fact.SIBLINGS_CONFLICT | Fact.NAMED_BY_LAST_STATE | Fact.LOSSLESS,
     0,
 )
-CRITERIA = {it.name: it for it in (SFS2, *map(_sfs, range(3, 7)), SINGLE_ENTRY)}
+_PRESERVING = Criterion(
+    "information-preserving",
+    "information-preserving",
+    "a walk's first state, its last state and its labels name all its states",
+    Fact.DETOURS_CONFLICT | Fact.NAMED_BY_FRAME | Fact.LOSSLESS,
+    0,
+)
+CRITERIA = {it.name: it for it in (SFS2, *map(_sfs, range(3, 7)), SINGLE_ENTRY, _PRESERVING)}

@@ -12,6 +12,7 @@ from cplump.base.threads import within
 from cplump.base.wording import counted
 from cplump.chain import Chain
 from cplump.chain.chain import weights_within
+from cplump.criterion import CRITERIA, SFS2, SINGLE_ENTRY
 from cplump.engine.problem import Problem
 from cplump.fewest_blocks.bounds import searched_bounds
 from cplump.lowest_entropy.simple_bounds import entropy_bound
@@ -41,18 +42,21 @@ class Inspection(Answer):
     entropy_lower_bound: float | None
     admissible_pairs: int | None
     lower_bound: int
-    bounds: dict[str, int]  # on the blocks of an SFS(2) partition
+    bounds: dict[str, int]  # on the blocks, under `criterion`
     reasons: dict[str, str]
     spectral_radius: float | None
     notes: list[str]
     unseen_mass: float | None
+    criterion: str = SFS2.name
 
     @property
     def headline(self) -> str:
         size = f"{counted(self.num_states, 'state')}, {counted(self.num_transitions, 'transition')}"
+        title = CRITERIA[self.criterion].title
         if self.lower_bound == self.num_states:
-            return f"{size}; nothing can merge under SFS(2)."
-        return f"{size}; an SFS(2) lumping needs at least {counted(self.lower_bound, 'block')}."
+            return f"{size}; nothing can merge under {title}."
+        kind = "a single-entry" if self.criterion == SINGLE_ENTRY.name else f"an {title}"
+        return f"{size}; {kind} lumping needs at least {counted(self.lower_bound, 'block')}."
 
     def _facts(self) -> Facts:
         shape = (
@@ -92,7 +96,9 @@ class Inspection(Answer):
 
 
 @documented
-def inspect(chain: Chain, *, time_limit: float | None = DEFAULT_TIME_LIMIT) -> Inspection:
+def inspect(
+    chain: Chain, *, time_limit: float | None = DEFAULT_TIME_LIMIT, criterion: str = SFS2.name
+) -> Inspection:
     """Say what can be said without solving anything.
 
     Returns
@@ -105,7 +111,7 @@ def inspect(chain: Chain, *, time_limit: float | None = DEFAULT_TIME_LIMIT) -> I
     >>> cplump.inspect(cplump.read("toy")).lower_bound
     3
     """
-    budget, problem, unfinished = Budget(time_limit), Problem(chain), []
+    budget, problem, unfinished = Budget(time_limit), Problem(chain, criterion), []
     structure, irreducible = problem.structure, chain.is_irreducible
 
     def timely(name: str, task: Callable[[], _Fact]) -> _Fact | None:
@@ -151,4 +157,5 @@ def inspect(chain: Chain, *, time_limit: float | None = DEFAULT_TIME_LIMIT) -> I
         spectral_radius=radius,
         notes=[*weighing.notes, *[late] * bool(unfinished)],
         unseen_mass=chain.unseen_mass,
+        criterion=criterion,
     )

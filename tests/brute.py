@@ -9,6 +9,7 @@ import numpy as np
 
 from cplump import Chain
 
+PRESERVING = "information-preserving"
 TOY_BLOCKS = [["1", "2", "3"], ["4", "5"], ["6"]]
 
 
@@ -57,12 +58,26 @@ def all_labellings(size):
 
 
 def holds(links, g, criterion="sfs2"):
+    if criterion == PRESERVING:
+        return never_rejoins(links, g)
     if criterion not in ("sfs2", "single-entry"):
         return holds(links, g, "single-entry") and has_one_tail(links, g, int(criterion[3:]))
     return not any(
         v != y and g[v] == g[y] and (g[u] == g[x] if criterion == "sfs2" else u == x)
         for (u, v), (x, y) in combinations(links, 2)
     )
+
+
+def never_rejoins(links, g):
+    steps = [((u, x), (v, y)) for u, v in links for x, y in links if g[v] == g[y]]
+    reached, size = {(state, state) for state in range(len(g))}, 0
+    while size < (size := len(reached)):
+        for (u, x), (v, y) in steps:
+            if (u, x) in reached:
+                if u != x and v == y:
+                    return False
+                reached.add((v, y))
+    return True
 
 
 def valid_labellings(chain, criterion="sfs2"):

@@ -36,6 +36,12 @@ def ranges(starts: Ints, lengths: Ints) -> Ints:
     return np.repeat(starts - offsets, lengths) + np.arange(int(lengths.sum()))
 
 
+def batches(work: Ints, limit: int) -> list[Ints]:
+    """The positions in `work`, cut into stretches of about `limit` in all."""
+    cuts = np.flatnonzero(np.diff(np.cumsum(work, dtype=np.int64) // limit)) + 1
+    return np.split(np.arange(len(work)), cuts)
+
+
 def entropy_term(mass: float) -> float:
     return -mass * math.log2(mass) if mass > 0 else 0.0
 

@@ -8,8 +8,8 @@ time_limit : float or None
     In seconds, or None for no limit. A limit that you give is used in full. A search without one
     takes at most 60 s, and ends sooner once nothing has improved for a while.
 criterion : str
-    What a partition must satisfy: "sfs2" to "sfs6", or "single-entry". For a given partition, the
-    default is the one that it was found for, or else "sfs2".
+    What a partition must satisfy: "sfs2" to "sfs6", "single-entry" or "information-preserving".
+    For a given partition, the default is the one that it was found for, or else "sfs2".
 workers : int, optional
     Threads; by default one for each core. With one, a run that ends before its limit repeats.
 seed : int

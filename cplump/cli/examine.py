@@ -14,17 +14,23 @@ from cplump.base.wording import counted
 from cplump.cli import options
 from cplump.cli.options import ChainInput
 from cplump.cli.terminal import INTERRUPTED, NO, UNKNOWN, note_if_named_csv, progress_line, show
+from cplump.criterion import Fact
 
 if TYPE_CHECKING:
     from cplump.listing.lumpings import Lumpings
     from cplump.partition import Partition
 
+_only_sfs2 = options.criterion("sfs2", Fact.NAMED_BY_PAIR, expose_value=False)
+
 
 @click.command()
 @options.chain_input
 @options.time_limit
+@options.criterion("sfs2")
 @options.answer
-def inspect(source: ChainInput, time_limit: float, as_json: bool, output: str | None) -> None:
+def inspect(
+    source: ChainInput, time_limit: float, criterion: str, as_json: bool, output: str | None
+) -> None:
     """Size, shape, entropies and every bound.
 
     \b
@@ -32,7 +38,8 @@ def inspect(source: ChainInput, time_limit: float, as_json: bool, output: str | 
       cplump inspect gatsby-trigram
     """
     chain = source.read(output)
-    show(cplump.inspect(chain, time_limit=source.time_left(time_limit)), as_json, output)
+    facts = cplump.inspect(chain, time_limit=source.time_left(time_limit), criterion=criterion)
+    show(facts, as_json, output)
 
 
 @click.command("enumerate")
@@ -48,6 +55,7 @@ def inspect(source: ChainInput, time_limit: float, as_json: bool, output: str | 
 @click.option("--count", is_flag=True, help="Count them, without listing them.")
 @options.limit
 @options.time_limit
+@_only_sfs2
 @options.answer
 def enumerate_(
     source: ChainInput,
@@ -125,6 +133,7 @@ def _drain(found: "Lumpings", write: Callable[["Partition", bool], None] | None)
 @options.chain_input
 @options.limit
 @options.time_limit
+@_only_sfs2
 @options.answer
 def crosscheck(
     source: ChainInput, limit: int | None, time_limit: float, as_json: bool, output: str | None
@@ -165,4 +174,6 @@ def verify(
     blocks = options.read_partition(partition, chain, "blocks", "best_blocks")
     verdict = cplump.verify(chain, blocks, criterion=criterion)
     show(verdict, as_json, output)
+    if verdict.criterion.replace("-", "_") in verdict.undecided:
+        return UNKNOWN
     return 0 if verdict.holds and verdict.bound_confirmed is not False else NO

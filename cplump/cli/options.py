@@ -2,7 +2,7 @@
 
 import functools
 import time
-from collections.abc import Callable, Iterable
+from collections.abc import Callable
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any
 
@@ -11,7 +11,7 @@ import click
 from cplump.base.budget import DEFAULT_TIME_LIMIT, UntilStalled
 from cplump.base.output import check_distinct_outputs, check_writable
 from cplump.cli.terminal import note
-from cplump.criterion import CRITERIA
+from cplump.criterion import CRITERIA, Fact
 
 if TYPE_CHECKING:
     from cplump.chain import Chain
@@ -181,14 +181,24 @@ def read_partition(path: str, chain: "Chain", *keys: str) -> "Partition":
     return partition
 
 
-def criterion(default: str | None, names: Iterable[str] = CRITERIA) -> Callable[[Command], Command]:
+def criterion(
+    default: str | None, needs: Fact = Fact.NAMED, **more: Any
+) -> Callable[[Command], Command]:
+    def checked(context: click.Context, _: click.Parameter, name: str | None) -> str | None:
+        if name:
+            CRITERIA[name].require(needs, str(context.info_name))
+        return name
+
     shown = default or "that of a saved result, else sfs2"
-    choices = click.Choice(list(names))
+    names = ", ".join(name for name, it in CRITERIA.items() if it.has(needs))
     return click.option(
         "--criterion",
-        type=choices,
+        type=click.Choice(list(CRITERIA)),
+        metavar="NAME",
         default=default,
-        help=f"What a partition must satisfy.  [default: {shown}]",
+        callback=checked,
+        help=f"What a partition must satisfy: {names}.  [default: {shown}]",
+        **more,
     )
 
 
@@ -247,5 +257,10 @@ effort = _all(
         help="Of the search.",
     ),
 )
-solving = _all(time_limit, criterion("sfs2"), effort)
+
+
+def solving(needs: Fact) -> Callable[[Command], Command]:
+    return _all(time_limit, criterion("sfs2", needs), effort)
+
+
 start = click.option("--start", metavar="PARTITION", help="Improve on this partition or result.")

@@ -11,13 +11,14 @@ from cplump.cli import options
 from cplump.cli.options import ChainInput
 from cplump.cli.terminal import INTERRUPTED, NO, UNKNOWN, note, show
 from cplump.cli.watching import watching
+from cplump.criterion import Fact
 
 _STATUS = {"infeasible": NO, "unknown": UNKNOWN}
 
 
 @click.command()
 @options.chain_input
-@options.solving
+@options.solving(Fact.NAMED)
 @options.start
 @options.result
 def minimize(**arguments: Any) -> int:
@@ -33,7 +34,7 @@ def minimize(**arguments: Any) -> int:
 @click.command()
 @options.chain_input
 @options.blocks("The number of blocks.", required=True)
-@options.solving
+@options.solving(Fact.NAMED)
 @options.start
 @options.result
 def attain(**arguments: Any) -> int:
@@ -50,7 +51,7 @@ def attain(**arguments: Any) -> int:
 @options.chain_input
 @click.option("--max-blocks", type=click.IntRange(min=1), metavar="K", help="Use at most K blocks.")
 @options.tolerance(1e-4)
-@options.solving
+@options.solving(Fact.NAMED_AT_ONCE)
 @options.start
 @options.result
 def compress(**arguments: Any) -> int:
@@ -66,7 +67,7 @@ def compress(**arguments: Any) -> int:
 @click.command()
 @options.chain_input
 @options.tolerance(1e-6)
-@options.solving
+@options.solving(Fact.NAMED_AT_ONCE)
 @options.plot
 @options.answer
 def frontier(**arguments: Any) -> int:
@@ -85,9 +86,7 @@ def frontier(**arguments: Any) -> int:
 @click.option(
     "--max-error", metavar="P", help="The fewest blocks with an error of at most P: 0.01 or 1%."
 )
-@options.time_limit
-@options.criterion("sfs2", ("sfs2", "single-entry"))
-@options.effort
+@options.solving(Fact.NAMED_BY_ONE_STEP)
 @options.start
 @options.plot
 @options.result

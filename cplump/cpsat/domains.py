@@ -7,6 +7,7 @@ import numpy as np
 from cplump.base.arrays import Ints
 from cplump.criterion import Fact
 from cplump.structure import Structure
+from cplump.structure.conflicts import overlaps
 
 MAX_TERMS = 600_000
 MAX_STATES = 2000
@@ -97,5 +98,11 @@ def _domains(structure: Structure, allowed: np.ndarray, order: Ints, anchored: b
         terms += (
             users @ users + (structure.criterion.order - 1) * len(structure.sources) ** 2
         ) // 2
+    elif structure.criterion.has(Fact.NAMED_BY_FRAME):
+        users = allowed.sum(axis=0)
+        terms += users @ users // 2
+        if structure.size <= MAX_STATES:  # only pairs with no successor in common lead on
+            degrees = structure.out_degrees
+            terms += degrees @ (~overlaps(structure.adjacency) @ degrees) // 2
     labels = [np.flatnonzero(row).tolist() for row in allowed]
     return Domains(labels, order.tolist(), anchored, int(terms))

@@ -11,7 +11,7 @@ from ortools.sat.python import cp_model
 from cplump.base.arrays import Ints, grouped
 from cplump.base.budget import Budget
 from cplump.cpsat.domains import Domains
-from cplump.cpsat.walk_pairs import forbid_twin_walks
+from cplump.cpsat.walk_pairs import forbid_rejoining, forbid_twin_walks
 from cplump.criterion import Fact
 from cplump.structure import Structure
 
@@ -48,6 +48,8 @@ class LumpingModel:
             self._allow_one_successor_per_block_pair()
         elif structure.criterion.has(Fact.NAMED_BY_WALK):
             forbid_twin_walks(self.cp, structure, self.inside, budget)
+        elif structure.criterion.has(Fact.NAMED_BY_FRAME):
+            forbid_rejoining(self.cp, structure, self.inside, budget)
 
     def limit_blocks(self, fewest: int, most: int) -> None:
         """`fewest` may be a better bound than the out-degree."""

@@ -1,13 +1,15 @@
-"""SFS(k) for k > 2: no pair of equally labelled walks is still apart after its first state."""
+"""The criteria that speak of two equally labelled walks, with a literal for a pair of states."""
 
 from collections.abc import Mapping, Sequence
 from itertools import combinations, product
 from typing import Any
 
+import numpy as np
 from ortools.sat.python import cp_model
 
 from cplump.base.budget import Budget
 from cplump.structure import Structure
+from cplump.structure.conflicts import overlaps
 
 Pair = tuple[int, int]
 
@@ -18,7 +20,7 @@ def forbid_twin_walks(
     inside: Sequence[Mapping[int, Any]],
     budget: Budget,
 ) -> None:
-    """Conflicts are separated already, so two walks that have met stay together.
+    """SFS(k) for k > 2. Conflicts are separated already, so two walks that met stay together.
 
     For each depth a literal says that a pair is reached by walks that differ in their second state.
     """
@@ -41,6 +43,40 @@ def forbid_twin_walks(
         reached = following
 
 
+def forbid_rejoining(
+    model: cp_model.CpModel,
+    structure: Structure,
+    inside: Sequence[Mapping[int, Any]],
+    budget: Budget,
+) -> None:
+    """A pair is reached if it shares a block, and a predecessor or an edge from a reached pair.
+
+    No reached pair shares a successor.
+    """
+    are_siblings, rejoin = overlaps(structure.adjacency.T.tocsr()), overlaps(structure.adjacency)
+    for one, other in np.argwhere(np.triu(are_siblings & rejoin, 1)).tolist():
+        for both_in in _in_one_block(inside[one], inside[other]):
+            model.add_bool_or([~literal for literal in both_in])
+    together = _sharing_literals(model, structure, inside, budget)
+    reached = {
+        pair: literal if are_siblings[pair] else model.new_bool_var("")
+        for pair, literal in together.items()
+        if not rejoin[pair]
+    }
+    for (one, other), literal in reached.items():
+        budget.check()
+        for after in product(structure.successors[one], structure.successors[other]):
+            pair = min(after), max(after)
+            if pair in together and not are_siblings[pair]:
+                model.add_bool_or([~literal, ~together[pair], reached.get(pair, False)])
+
+
+def _in_one_block(one: Mapping[int, Any], other: Mapping[int, Any]) -> list[list[Any]]:
+    """For each block that two states may share, the open literals that put them there."""
+    blocks = sorted(one.keys() & other.keys())
+    return [[it for it in (one[block], other[block]) if it is not True] for block in blocks]
+
+
 def _sharing_literals(
     model: cp_model.CpModel,
     structure: Structure,
@@ -49,11 +85,9 @@ def _sharing_literals(
 ) -> dict[Pair, Any]:
     together = {}
     for pair in combinations(range(structure.size), 2):
-        one, other = inside[pair[0]], inside[pair[1]]
-        if (blocks := one.keys() & other.keys()) and not structure.conflict(*pair):
+        if not structure.conflict(*pair) and (ways := _in_one_block(*(inside[it] for it in pair))):
             budget.check()
             together[pair] = model.new_bool_var("")
-            for block in sorted(blocks):
-                open_ = [~literal for literal in (one[block], other[block]) if literal is not True]
-                model.add_bool_or([*open_, together[pair]])
+            for both_in in ways:
+                model.add_bool_or([*(~literal for literal in both_in), together[pair]])
     return together

@@ -183,7 +183,7 @@ class Result(Answer):
             later = names[names.index(self.criterion) :]
             if looser := [name for name in later if CRITERIA[name].facts & Fact.CONFLICTS != own]:
                 ways.append(
-                    f"--criterion {' or '.join(looser)} is lossless too, and may merge more"
+                    f"`minimize --criterion` {' or '.join(looser)} may merge more, losing nothing"
                 )
             ways += ["--jump-chain drops self-transitions"] * (loops > 1)
             return "; ".join([*ways, "--threshold P (lossy) drops rare transitions."])

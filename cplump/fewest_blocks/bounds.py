@@ -12,6 +12,7 @@ from cplump.engine.strategy import ALL, Strategy, Turn
 from cplump.structure.bound import Bound
 from cplump.structure.cliques import clique_bound
 from cplump.structure.counting import counting_bound, predecessor_cliques
+from cplump.structure.growth import spectral_bound
 
 Finder = Callable[[Problem, Budget], Bound]
 
@@ -29,6 +30,10 @@ def _counting(problem: Problem, budget: Budget) -> Bound:
     return counting_bound(problem.structure, marked, problem.chain.states)
 
 
+def _spectral(problem: Problem, budget: Budget) -> Bound:
+    return spectral_bound(problem.structure, problem.chain.states, budget)
+
+
 def _prove(find: Finder, turn: Turn[Any]) -> None:
     turn.board.prove_blocks(turn.problem.shared(find, turn.stage))
 
@@ -36,10 +41,11 @@ def _prove(find: Finder, turn: Turn[Any]) -> None:
 _BOUNDS: tuple[tuple[str, Fact, Finder], ...] = (
     ("clique", Fact.CONFLICTS, _clique),
     ("counting", Fact.NAMED_BY_LABELS, _counting),
+    ("spectral", Fact.NAMED_BY_FRAME, _spectral),  # elsewhere the out-degree is at least as large
 )
-BOUND_ROWS = [
+CLIQUE, COUNTING, SPECTRAL = (
     Strategy(name, needs, partial(_prove, find), alone=ALL) for name, needs, find in _BOUNDS
-]
+)
 
 
 def searched_bounds(problem: Problem, budget: Budget) -> list[Bound]:

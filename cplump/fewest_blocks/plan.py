@@ -1,10 +1,15 @@
 """The goal of few blocks, and the plan for it."""
 
+from dataclasses import replace
+
+from cplump.base.arrays import Ints
+from cplump.base.budget import TooLarge
 from cplump.criterion import Fact
-from cplump.engine.scoreboard import Scoreboard
+from cplump.engine.scoreboard import Found, Scoreboard
 from cplump.engine.strategy import ALL, Goal, Strategy, all_if_small, steps_in
 from cplump.fewest_blocks import starts
-from cplump.fewest_blocks.bounds import BOUND_ROWS
+from cplump.fewest_blocks.bounds import CLIQUE, COUNTING, SPECTRAL
+from cplump.verifier.rejoining import Undecided
 
 
 class FewestBlocks(Goal):
@@ -14,6 +19,14 @@ class FewestBlocks(Goal):
         super().__init__(board)
         self.enough = enough
         self.leading_order = 2  # of the search that last found fewer blocks
+        self.was_undecided = False
+
+    def offer(self, labels: Ints, by: str = "start") -> Found:
+        try:
+            return super().offer(labels, by)
+        except Undecided:  # fewer blocks would be no easier to verify, so the strategy ends
+            self.was_undecided = True
+            raise TooLarge from None
 
     def standing(self) -> tuple[int, int]:
         return self.board.fewest.num_blocks, self.board.bound.value
@@ -26,11 +39,14 @@ class FewestBlocks(Goal):
 
 PLAN = (
     # On a dense chain it may be that nothing can merge, which the clique shows sooner.
-    Strategy(
-        "clique", Fact.CONFLICTS, BOUND_ROWS[0].steps, lambda turn: turn.structure.is_dense, ALL
-    ),
+    replace(CLIQUE, applies=lambda turn: turn.structure.is_dense),
     Strategy("first fit", Fact.NAMED_AT_ONCE, starts.first_fits, alone=ALL),
-    *BOUND_ROWS,
+    SPECTRAL,
+    Strategy(
+        "single entry", Fact.NAMED_BY_FRAME, steps_in("fewest_blocks.single_entry_start"), alone=ALL
+    ),
+    CLIQUE,
+    COUNTING,
     Strategy(
         "group counting",
         Fact.NAMED_BY_PAIR,
@@ -48,7 +64,7 @@ PLAN = (
     Strategy("sub-graph", Fact.NAMED_AT_ONCE, steps_in("fewest_blocks.sub_graph_bound")),
     Strategy(
         "full model",
-        Fact.NAMED_AT_ONCE,
+        Fact.NAMED,
         steps_in("fewest_blocks.full_model"),
         alone=starts.has_small_model,
     ),
@@ -57,5 +73,11 @@ PLAN = (
         Fact.NAMED_AT_ONCE,
         steps_in("fewest_blocks.orders"),
         workers=starts.room_for_tables,
+    ),
+    Strategy(
+        "place and eject",
+        Fact.NAMED_BY_FRAME,
+        steps_in("fewest_blocks.dissolving"),
+        workers=lambda turn: 8,
     ),
 )

@@ -94,7 +94,7 @@ def _solve(
     start: Any,
     progress: Progress | None,
 ) -> Result:
-    run = Run(FewestBlocks(Scoreboard(problem), asked), budget, workers, seed)
+    run = Run(goal := FewestBlocks(Scoreboard(problem), asked), budget, workers, seed)
     if start is not None:
         run.start_from(start)
 
@@ -110,6 +110,8 @@ def _solve(
 
     snapshot = partial(_result, run, asked)
     run.execute(task, progress and (lambda: progress(snapshot())))
+    if goal.was_undecided and not goal.met:
+        run.notes.append("With fewer blocks the pair graph grew too large to verify.")
     return with_order_note(snapshot(), run)
 
 
@@ -132,8 +134,11 @@ def _result(run: Run, asked: int | None) -> Result:
 
 
 def with_order_note(result: Result, run: Run) -> Result:
-    """Says so if a partition that is not proven best makes no use of the criterion's order."""
+    """Says so if a partition that is not proven best makes no use of what the criterion allows."""
     criterion, partition = run.problem.criterion, result.partition or result.best_found
+    if not run.goal.met and result.found_by == "single entry":
+        note = "This is single entry's answer: nothing better fitted the time and the memory."
+        return replace(result, notes=(*result.notes, note))
     if run.goal.met or not criterion.has(Fact.NAMED_BY_WALK):
         return result
     for order in range(2, criterion.order):

@@ -220,7 +220,7 @@ def formulate(
     4
     """
     problem = Problem(chain, criterion)
-    problem.criterion.require(Fact.NAMED_AT_ONCE, "formulate")
+    problem.criterion.require(Fact.NAMED, "formulate")
     return Formulation(
         problem, checked_blocks(chain.num_states if max_blocks is None else max_blocks)
     )

@@ -5,7 +5,7 @@ from cplump.base.threads import load
 from cplump.criterion import Fact
 from cplump.engine.strategy import ALL, Steps, Strategy, Turn, all_if_small, steps_in
 from cplump.fewest_blocks import plan as fewest
-from cplump.fewest_blocks.bounds import BOUND_ROWS
+from cplump.fewest_blocks.bounds import CLIQUE, COUNTING
 from cplump.fewest_blocks.starts import first_fits, room_for_tables
 from cplump.lowest_entropy import clique_mixture, greedy_orders, listed_blocks, relaxation_bound
 from cplump.lowest_entropy.goal import LowestEntropy
@@ -72,7 +72,8 @@ _ANY = Fact.NAMED_AT_ONCE
 PLAN = (
     Strategy("first fit", _ANY, _first_fits, _is_first, ALL),
     Strategy("simple bounds", Fact.CONFLICTS, _simple_bounds, _is_first, ALL),
-    *BOUND_ROWS,
+    CLIQUE,
+    COUNTING,
     Strategy("few blocks", _ANY, _few_blocks, alone=ALL),
     Strategy(
         "weighted counting", Fact.NAMED_BY_LABELS, _weighted_counting, _is_first, all_if_small

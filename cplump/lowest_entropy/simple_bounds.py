@@ -55,7 +55,8 @@ def entropy_bound(chain: Chain, weights: Floats, structure: Structure) -> CostBo
     reason = "the states of a conflict clique stay in different blocks"
     witness = {"clique": [chain.states[state] for state in clique]}
     bounds = [CostBound(_apart(weights[clique]), "clique", reason, witness)]
-    if structure.criterion.has(Fact.LOSSLESS) and (step := Walks.of(chain, weights, 2)):
+    is_stepwise = all(map(structure.criterion.has, (Fact.LOSSLESS, Fact.NAMED_AT_ONCE)))
+    if is_stepwise and (step := Walks.of(chain, weights, 2)):
         rate = step.entropies[0] - step.drifts[1]
         bounds.append(CostBound(rate, "rate", "H(Y) is at least the entropy rate"))
     order = structure.criterion.order

@@ -13,7 +13,8 @@ from cplump.chain import Origin
 from cplump.chain.chain import positions_of
 from cplump.chain.objects import label_of, pieces_of, trajectories_of
 from cplump.chain.symbols import BREAK, Pieces
-from cplump.lumped.frames import Decoder, Encoder, Frame, path_from
+from cplump.lumped.between import closes_a_stretch
+from cplump.lumped.frames import NO_WALK, Decoder, Encoder, Frame, path_from
 from cplump.lumped.lumping import Lumping
 from cplump.lumped.reading import options_of, origin_for, origin_in_memory, symbols_to_encode
 from cplump.readers.request import Request
@@ -44,6 +45,7 @@ class Code:
     _spelled: Ints | None = None  # for a simulation: the state after each exception, else -1
     unseen_steps: int = 0  # spelled out too, with `allow_new`
     new_state_visits: int = 0  # likewise; these have no label
+    last_state: str | None = None  # only where bare labels cannot be decoded without it
 
     def __len__(self) -> int:
         return len(self.labels)
@@ -84,6 +86,7 @@ def encode(lumping: Lumping, data: Any, allow_new: bool) -> Code:
     frames = [encoder.encode(pieces) for pieces in stream if len(pieces.order)]
     labels = np.concatenate([np.zeros(0, dtype=np.int64), *(frame.labels for frame in frames)])
     first = next((chain.states[state] for frame in frames for state in frame.starts), None)
+    ends = [frame.starts[-1] for frame in frames if len(frame.starts) and lumping.needs_both_ends]
     spelling = _Spelling(origin, frames, items, variants)
     return Code(
         frozen(labels),
@@ -94,17 +97,22 @@ def encode(lumping: Lumping, data: Any, allow_new: bool) -> Code:
         None,
         encoder.unseen_steps,
         encoder.new_state_visits,
+        chain.states[ends[-1]] if ends else None,
     )
 
 
 def of_path(lumping: Lumping, first: int, path: Ints) -> Code:
     excepted = lumping.are_exceptions(path[:-1], path[1:])
+    is_spelled = excepted | (closes_a_stretch(~excepted) & lumping.needs_both_ends)
     return Code(
         frozen(lumping.partition.labels[path]),
         lumping.chain.states[first],
         lumping.digest,
         num_exceptions=int(excepted.sum()),
-        _spelled=np.where(excepted, path[1:], -1),
+        _spelled=np.where(is_spelled, path[1:], -1),
+        last_state=lumping.chain.states[path[-1]]
+        if lumping.needs_both_ends and len(path)
+        else None,
     )
 
 
@@ -123,18 +131,20 @@ def _named_pieces(
     return Pieces(names, symbols, pieces.order), items, np.array(variants, dtype=int)[pieces.order]
 
 
-def decode(lumping: Lumping, code: Any, first_state: Any) -> Any:
+def decode(lumping: Lumping, code: Any, first_state: Any, last_state: Any) -> Any:
     if not isinstance(code, Code):
         if lumping.num_exceptions:
             raise InputError(
                 "this model has exceptions, so bare labels do not tell the states. Give the whole "
                 "code that `encode` or `simulate` returned."
             )
-        return _decode_labels(lumping, np.array(list(code)), first_state)
+        return _decode_labels(lumping, np.array(list(code)), first_state, last_state)
     if code._model != lumping.digest:
         raise InputError("this was encoded with a different model. Decode it with that one.")
     if (spelling := code._spelling) is None:
-        return _decode_labels(lumping, code.labels, code.first_state, code._spelled)
+        return _decode_labels(
+            lumping, code.labels, code.first_state, code.last_state, code._spelled
+        )
     decoder = Decoder(lumping, spelling.origin)
     texts = [text for frame in spelling.frames for text in decoder.decode(frame)]
     if spelling.items is None or spelling.variants is None:
@@ -143,13 +153,14 @@ def decode(lumping: Lumping, code: Any, first_state: Any) -> Any:
 
 
 def _decode_labels(
-    lumping: Lumping, labels: np.ndarray, first_state: Any, spelled: Ints | None = None
+    lumping: Lumping,
+    labels: np.ndarray,
+    first_state: Any,
+    last_state: Any,
+    spelled: Ints | None = None,
 ) -> list[str]:
     if not len(labels):
         return []
-    if first_state is None:
-        raise InputError("bare labels do not tell the first state. Give it as `first_state`.")
-    (state,) = positions_of(lumping.chain, [label_of(first_state)])
     size = lumping.partition.num_blocks
     if (
         labels.ndim != 1
@@ -157,12 +168,23 @@ def _decode_labels(
         or not 0 <= labels.min() <= labels.max() < size
     ):
         raise InputError(f"these are not this model's labels. Give numbers from 0 to {size - 1}.")
-    if lumping.partition.labels[state] != labels[0]:
-        raise InputError(
-            f"state {quoted(label_of(first_state))} is not in block {labels[0]}. "
-            "Give the first label's state."
-        )
-    return [
-        lumping.chain.states[state]
-        for state in path_from(lumping, state, labels[1:].astype(np.int64), spelled)
-    ]
+    first = last = _end_state(lumping, first_state, labels[0], "first")
+    if last_state is not None or (lumping.needs_both_ends and len(labels) > 1):
+        last = _end_state(lumping, last_state, labels[-1], "last")
+    if spelled is None and lumping.needs_both_ends and len(labels) > 1:
+        spelled = np.append(np.full(len(labels) - 2, -1), last)
+    path = path_from(lumping, first, labels[1:].astype(np.int64), spelled)
+    is_walk = lumping.has_transitions(path[:-1], path[1:]).all()  # a lone step is not looked up
+    if last_state is not None and not (is_walk and path[-1] == last):
+        raise InputError(NO_WALK)
+    return [lumping.chain.states[state] for state in path]
+
+
+def _end_state(lumping: Lumping, given: Any, label: int, end: str) -> int:
+    if given is None:
+        raise InputError(f"bare labels do not tell the {end} state. Give it as `{end}_state`.")
+    (state,) = positions_of(lumping.chain, [label_of(given)])
+    if lumping.partition.labels[state] != label:
+        name = quoted(label_of(given))
+        raise InputError(f"state {name} is not in block {label}. Give the {end} label's state.")
+    return state

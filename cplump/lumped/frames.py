@@ -9,12 +9,17 @@ from cplump.base.errors import InputError
 from cplump.base.wording import quoted
 from cplump.chain import Origin
 from cplump.chain.symbols import Numbering, Pieces, distinct, folded
+from cplump.lumped.between import closes_a_stretch
 from cplump.lumped.lumping import Lumping
 from cplump.lumped.trail import NEW, Trail, Visits
 
 # What a piece of the input is: no state at all; a state that is spelled out, because it opens a
-# trajectory or ends an exception; the state after a transition; or, in a jump chain, a repeat.
+# trajectory or ends an exception or a stretch; the state after a step; or a jump chain's repeat.
 LITERAL, START, STEP, REPEAT = range(4)
+NO_WALK = (
+    "no walk with these labels leads from the first state to the last. Check both states, and use "
+    "the model that made the labels."
+)
 
 
 @dataclass(frozen=True)
@@ -58,9 +63,12 @@ class Encoder:
         roles = np.select(
             (is_new, visits.is_repeat, is_seen & ~excepted), (LITERAL, REPEAT, STEP), START
         )
+        labelled = np.flatnonzero((roles == START) | (roles == STEP))
+        if self._lumping.needs_both_ends:
+            roles[labelled[closes_a_stretch(roles[labelled] == STEP)]] = START
         all_roles = np.full(len(pieces.order), LITERAL)
         all_roles[visits.at] = roles
-        labels = self._lumping.partition.labels[states[(roles == START) | (roles == STEP)]]
+        labels = self._lumping.partition.labels[states[labelled]]
         return Frame(all_roles, labels, states[roles == START], *self._forms(pieces, all_roles))
 
     def _forms(self, pieces: Pieces, roles: Ints) -> tuple[Ints, list[list[str]]]:
@@ -126,6 +134,8 @@ def path_from(lumping: Lumping, state: int, labels: Ints, spelled: Ints | None =
     after = lumping.states_of(
         labels, np.full(len(labels), -1) if spelled is None else spelled, state
     )
+    if len(after) < len(labels) and lumping.needs_both_ends:
+        raise InputError(NO_WALK)
     if len(after) < len(labels):
         raise InputError(
             f"label {labels[len(after)]} cannot follow, {len(after) + 1:,} steps after state "

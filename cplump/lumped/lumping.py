@@ -2,6 +2,7 @@
 
 import hashlib
 import json
+from contextlib import suppress
 from functools import cached_property
 
 import numpy as np
@@ -10,10 +11,12 @@ from cplump.base.arrays import Bools, Ints, ranges
 from cplump.base.errors import InputError
 from cplump.chain import Chain
 from cplump.chain.chain import keeping
-from cplump.criterion import SINGLE_ENTRY, Criterion, Fact
+from cplump.criterion import CRITERIA, Criterion, Fact
+from cplump.lumped.between import Between
 from cplump.partition import Partition
 from cplump.verifier import find_violation
 from cplump.verifier.definitions import Crossing, unmet
+from cplump.verifier.rejoining import Undecided
 
 
 class NotLumpable(InputError):
@@ -31,14 +34,15 @@ class Lumping:
             remedy = "Use a result for this chain; from `approximate`, the whole result"
             if isinstance(violation, Crossing):
                 remedy = "Solve with the same groups"
-            elif not find_violation(kept, partition, SINGLE_ENTRY):
-                remedy = "Use --criterion single-entry"
+            elif looser := _criterion_met(kept, partition):
+                remedy = f"Use --criterion {looser}"
             raise NotLumpable(
                 f"the partition is not {unmet(violation, criterion)}: {violation}. {remedy}."
             )
         self.chain, self.partition, self.criterion = chain, partition, criterion
         self.exceptions, self._kept = exceptions, kept
         self.num_exceptions = int(exceptions.sum())
+        self.needs_both_ends = criterion.has(Fact.NAMED_BY_FRAME)  # no table names single steps
 
     @cached_property
     def digest(self) -> str:
@@ -99,7 +103,9 @@ class Lumping:
         Where `spelled` is not -1 it gives the state, and the path goes on from there.
         """
         size = self.partition.num_blocks
-        if not self.criterion.has(Fact.NAMED_BY_PAIR):  # every criterion implies single entry
+        if self.needs_both_ends:
+            return self._states_between(labels.tolist(), spelled, state)
+        if not self.criterion.has(Fact.NAMED_BY_PAIR):  # the others all imply single entry
             path, successor = [], self._successors
             for label, given in zip(labels.tolist(), spelled.tolist(), strict=True):
                 state = given if given >= 0 else successor.get(state * size + label, -1)
@@ -115,6 +121,20 @@ class Lumping:
         possible = (positions >= 0) & self.has_transitions(np.append(state, states)[:-1], states)
         possible |= spelled >= 0
         return states if possible.all() else states[: possible.argmin()]
+
+    def _states_between(self, labels: list[int], spelled: Ints, state: int) -> Ints:
+        path, ends = [state], np.flatnonzero(spelled >= 0)
+        for end, last in zip(ends.tolist(), spelled[ends].tolist(), strict=True):
+            stretch = labels[len(path) - 1 : end + 1]
+            walk = self._between.walk(path[-1], stretch, last) if stretch[1:] else [last]
+            if walk is None:
+                break
+            path += walk
+        return np.array(path[1:], dtype=np.int64)
+
+    @cached_property
+    def _between(self) -> Between:
+        return Between(self._kept, self.partition.labels)
 
     @cached_property
     def _pair_table(self) -> tuple[Ints, Ints]:
@@ -132,6 +152,14 @@ class Lumping:
         chain, partition = self._kept, self.partition
         keys = chain.sources * partition.num_blocks + partition.labels[chain.targets]
         return dict(zip(keys.tolist(), chain.targets.tolist(), strict=True))
+
+
+def _criterion_met(chain: Chain, partition: Partition) -> str | None:
+    with suppress(Undecided):
+        for name, criterion in CRITERIA.items():
+            if not criterion.order and not find_violation(chain, partition, criterion):
+                return name
+    return None
 
 
 def _look_up(ordered: Ints, keys: Ints) -> Ints:

@@ -51,8 +51,8 @@ _TOO_MANY = f"the table has over {MAX_ROWS:,} rows, and is not listed. Use a low
 
 
 class LumpedModel(Answer):
-    """Under SFS(k), a chain of order k on the blocks. Under single entry, or with exceptions, it
-    is only a lossless code.
+    """Under SFS(k), a chain of order k on the blocks. Under the other criteria, or with
+    exceptions, it is only a lossless code.
 
     A *context* is the last k blocks in a chain of order k, and otherwise the last state.
     """
@@ -176,7 +176,7 @@ class LumpedModel(Answer):
         return code.encode(self._lumping, data, allow_new)
 
     @documented
-    def decode(self, coded: Any, first_state: Any = None) -> Any:
+    def decode(self, coded: Any, first_state: Any = None, last_state: Any = None) -> Any:
         """Restore the states behind labels.
 
         Parameters
@@ -185,6 +185,8 @@ class LumpedModel(Answer):
             What `encode` or `simulate` returned, or bare labels.
         first_state : optional
             The state behind the first of the bare labels.
+        last_state : optional
+            Likewise for the last. Only an information-preserving model needs it.
 
         Returns
         -------
@@ -197,7 +199,7 @@ class LumpedModel(Answer):
         >>> model.decode([0, 0, 1], first_state=1)
         ['1', '2', '5']
         """
-        return code.decode(self._lumping, coded, first_state)
+        return code.decode(self._lumping, coded, first_state, last_state)
 
     @documented
     def encode_file(
@@ -368,7 +370,8 @@ class LumpedModel(Answer):
         )
         if self.order:
             return f"A {_ORDINALS[self.order]}-order chain on {sizes}."
-        code = f"A single-entry code with {sizes}"
+        kind = "An information-preserving" if self._lumping.needs_both_ends else "A single-entry"
+        code = f"{kind} code with {sizes}"
         if number := self._lumping.num_exceptions:
             code = f"A code with {sizes} that spells out {counted(number, 'exception')}"
         return f"{code}. Its labels need not be a Markov chain."

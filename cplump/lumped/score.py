@@ -24,20 +24,24 @@ class Score(Answer):
     steps: int
     unseen_steps: int
     new_state_steps: int
-    misnamed_steps: int
+    misnamed_steps: int | None  # None where no table names single steps
     new_states: dict[str, int]  # with their visits, the commonest first
     description: str  # what the data was taken for
     notes: tuple[str, ...]
 
     @property
     def error(self) -> float | None:
-        """The share of the steps that is misnamed; None if there are no steps."""
-        return self.misnamed_steps / self.steps if self.steps else None
+        """The share of the steps that is misnamed; None if there are no steps, or no table."""
+        misnamed = self.misnamed_steps
+        return misnamed / self.steps if self.steps and misnamed is not None else None
 
     @property
     def headline(self) -> str:
-        if self.error is None:
+        if not self.steps:
             return "There are no steps to score."
+        if self.error is None:
+            lacking = f"{self.unseen_steps:,} of {counted(self.steps, 'step')}"
+            return f"The model lacks {lacking}. It names no single step, so it has no error."
         misnamed = f"{self.misnamed_steps:,} of {counted(self.steps, 'step')}"
         return f"The model misnames {misnamed}: an error of {percent(self.error)}."
 
@@ -82,7 +86,7 @@ class Tally:
 
     def _misnamed(self, visits: Visits) -> Bools:
         moves, misnamed = ~visits.is_repeat, np.zeros(len(visits.at), dtype=bool)
-        if moves.any():
+        if moves.any() and not self._lumping.needs_both_ends:
             # An entry without a label goes before each trajectory, so that no context crosses it.
             opens, length = ~visits.is_step[moves], len(self._recent) + 1
             path = np.insert(visits.states[moves], np.flatnonzero(opens), NEW)
@@ -102,6 +106,8 @@ class Tally:
             ]
         new_states = {names[met]: _whole(visits) for met, visits in self._new.most_common()}
         totals = dict(zip(_KEYS, map(_whole, self._totals), strict=True))
+        if self._lumping.needs_both_ends:
+            totals["misnamed_steps"] = None
         return Score(**totals, new_states=new_states, description=description, notes=tuple(notes))
 
 

@@ -26,7 +26,7 @@ def model_content(lumping: Lumping) -> dict[str, Any]:
     chain, weights = lumping.chain, weights_within(lumping.chain).weights
     exceptions = np.flatnonzero(lumping.exceptions).tolist()
     content = {
-        **stamp(MODEL, 3 if chain.groups else 2 if exceptions else 1),
+        **stamp(MODEL, 3 if chain.groups or lumping.needs_both_ends else 2 if exceptions else 1),
         "criterion": lumping.criterion.name,
         "digest": lumping.digest,
         "origin": {

@@ -140,7 +140,7 @@ def _figures(verdict: Verdict, summary: Summary) -> Iterator[str]:
         lambda ax: plots.adjacency(chain, partition, ax),
         "Under SFS(2), each rectangle between two blocks has marks in one column only.",
     )
-    if verdict.sfs2 or not CRITERIA[verdict.criterion].has(Fact.NAMED_BY_WALK):
+    if verdict.sfs2 or CRITERIA[verdict.criterion].has(Fact.NAMED_BY_ONE_STEP):
         yield _figure(
             lambda ax: plots.block_pairs(chain, partition, ax),
             "The decoder's table: under SFS(2), two labels in a row name one state."

@@ -115,7 +115,8 @@ def find_clique(structure: Structure) -> Ints:
                 (start[groups[start] != groups[states[0]]], states[find_clique(part)])
             )
         return start
-    if _CORE_STATES < structure.size <= _DENSE_STATES and structure.is_dense:
+    is_dense = structure.is_dense and structure.criterion.has(Fact.SIBLINGS_CONFLICT)
+    if _CORE_STATES < structure.size <= _DENSE_STATES and is_dense:
         start = max(start, _sweep_for_clique(structure), key=len)
     if len(start) >= min(structure.size, _CORE_STATES):
         return start

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 from scipy.sparse import csr_array, vstack
 
-from cplump.base.arrays import Bools, Floats, Ints, grouped
+from cplump.base.arrays import Bools, Floats, Ints, batches, grouped
 from cplump.base.budget import Budget
 from cplump.base.threads import cached_property
 from cplump.chain import Chain
@@ -66,10 +66,10 @@ class Structure:
 
     @cached_property
     def cliques(self) -> csr_array:
-        """Sets of states, one a row. Two states of a group conflict exactly if a row holds both.
+        """Sets of states that all conflict, one a row.
 
         The rows are each state's successors and, under SFS(k), the states with self-loops and
-        each 2-cycle.
+        each 2-cycle. They hold every conflict within a group, but for detours.
         """
         siblings = self.adjacency * self.criterion.has(Fact.SIBLINGS_CONFLICT)
         siblings.eliminate_zeros()
@@ -86,38 +86,36 @@ class Structure:
         return self.cliques.T.tocsr()
 
     @cached_property
-    def conflict_load(self) -> Ints:
-        """An upper bound on each state's number of conflicts."""
-        return self.cliques_of @ (np.diff(self.cliques.indptr).astype(np.int64) - 1)
+    def _ties(self) -> list[csr_array]:
+        """One row a state. Two states of a group conflict if they share a column in each."""
+        if self.criterion.has(Fact.DETOURS_CONFLICT):
+            return [self.adjacency.T.tocsr(), self.adjacency]
+        return [self.cliques_of]
 
     @cached_property
-    def _memberships(self) -> list[frozenset[int]]:
-        entries = self.cliques_of.tocoo()
-        return [frozenset(rows) for rows in grouped(entries.row, entries.col, self.size)]
+    def conflict_load(self) -> Ints:
+        """An upper bound on each state's number of conflicts."""
+        return np.min([_partners_at_most(tie) for tie in self._ties], axis=0)
+
+    @cached_property
+    def _memberships(self) -> list[list[frozenset[int]]]:
+        entries = (tie.tocoo() for tie in self._ties)
+        return [list(map(frozenset, grouped(it.row, it.col, self.size))) for it in entries]
 
     def conflict(self, one: int, other: int) -> bool:
         """Whether merging just these two different states breaks the criterion."""
         if self.groups is not None and self.groups[one] != self.groups[other]:
             return True
-        return not self._memberships[one].isdisjoint(self._memberships[other])
+        return not any(sets[one].isdisjoint(sets[other]) for sets in self._memberships)
 
     def conflicts(self, ones: Ints, others: Ints) -> Bools:
         """`conflict` for many pairs."""
-        rows, sizes = self.cliques_of, np.diff(self.cliques_of.indptr)
-        work = np.cumsum(sizes[ones] + sizes[others], dtype=np.int64)
-        cuts = np.flatnonzero(np.diff(work // _PRODUCT_ENTRIES)) + 1
-        parts = zip(np.split(ones, cuts), np.split(others, cuts), strict=True)
-        found = np.concatenate([np.diff(rows[a].multiply(rows[b]).indptr) > 0 for a, b in parts])
+        found = np.all([_share_a_column(tie, ones, others) for tie in self._ties], axis=0)
         return found if self.groups is None else found | (self.groups[ones] != self.groups[others])
 
     def conflict_table(self, states: Ints) -> Bools:
         """Conflicts among a bounded number of states, as a dense table."""
-        rows = self.cliques_of[states]
-        rows = rows[:, np.flatnonzero(rows.count_nonzero(axis=0) > 1)].astype(np.float32)
-        if rows.nnz > 0.05 * rows.shape[0] * rows.shape[1]:
-            table = rows.toarray() @ rows.toarray().T > 0
-        else:
-            table = (rows @ rows.T).toarray() > 0
+        table = np.all([overlaps(tie[states]) for tie in self._ties], axis=0)
         if self.groups is not None:
             table |= self.groups[states, None] != self.groups[states]
         np.fill_diagonal(table, False)
@@ -126,6 +124,8 @@ class Structure:
     def count_admissible_pairs(self, budget: Budget | None = None) -> int:
         if self.groups is not None:
             return sum(part.count_admissible_pairs(budget) for _, part in self.each_group())
+        if self.criterion.has(Fact.DETOURS_CONFLICT):
+            return self.size * (self.size - 1) // 2 - self._count_detours(budget)
         sizes = np.diff(self.cliques.indptr)
         if sizes.max(initial=0) in (0, self.size):
             return 0 if sizes.any() else self.size * (self.size - 1) // 2
@@ -142,9 +142,7 @@ class Structure:
             for kind, count in zip(kinds, counts, strict=True)
         )
         rest_of = rest.T.tocsr()
-        work = np.cumsum(np.minimum(rest_of @ np.diff(rest.indptr).astype(np.int64), self.size))
-        cuts = np.flatnonzero(np.diff(work // _PRODUCT_ENTRIES)) + 1
-        for states in np.split(np.arange(self.size), cuts):
+        for states in batches(np.minimum(_partners_at_most(rest_of), self.size), _PRODUCT_ENTRIES):
             if budget:
                 budget.check()
             pairs = (rest_of[states] @ rest).tocoo()
@@ -152,6 +150,17 @@ class Structure:
             ordered_pairs -= int(
                 ((one != other) & (signatures[one] & signatures[other] == 0)).sum()
             )
+        return ordered_pairs // 2
+
+    def _count_detours(self, budget: Budget | None) -> int:
+        before, after = self._ties
+        work = np.minimum(_partners_at_most(before) + _partners_at_most(after), 2 * self.size)
+        ordered_pairs = 0
+        for states in batches(work, _PRODUCT_ENTRIES):
+            if budget:
+                budget.check()
+            pairs = ((before[states] @ before.T > 0) * (after[states] @ after.T > 0)).tocoo()
+            ordered_pairs += int((states[pairs.row] != pairs.col).sum())
         return ordered_pairs // 2
 
     def walks_from(self, length: int) -> Floats:
@@ -179,8 +188,28 @@ class Structure:
         part.groups = None if self.groups is None else self.groups[states]
         cliques = self.cliques_of[states].T.tocsr()
         part.cliques = cliques[np.flatnonzero(np.diff(cliques.indptr) > 1)]
+        if self.criterion.has(Fact.DETOURS_CONFLICT):
+            part._ties = [tie[states] for tie in self._ties]
         return part
 
 
 def _incidence(rows: Ints, columns: Ints, shape: tuple[int, int]) -> csr_array:
     return csr_array((np.ones(len(rows), dtype=np.int32), (rows, columns)), shape=shape)
+
+
+def _partners_at_most(rows: csr_array) -> Ints:
+    return rows @ (np.bincount(rows.indices, minlength=rows.shape[1]) - 1)
+
+
+def _share_a_column(rows: csr_array, ones: Ints, others: Ints) -> Bools:
+    sizes = np.diff(rows.indptr)
+    parts = batches(sizes[ones] + sizes[others], _PRODUCT_ENTRIES)
+    return np.concatenate([np.diff((rows[ones[at]] * rows[others[at]]).indptr) > 0 for at in parts])
+
+
+def overlaps(rows: csr_array) -> Bools:
+    """For any two different rows, whether they share a column."""
+    rows = rows[:, np.flatnonzero(rows.count_nonzero(axis=0) > 1)].astype(np.float32)
+    if rows.nnz > 0.05 * rows.shape[0] * rows.shape[1]:
+        return rows.toarray() @ rows.toarray().T > 0
+    return (rows @ rows.T).toarray() > 0

@@ -1,20 +1,23 @@
 """Which states the definitions keep apart, in plain sets."""
 
 from collections.abc import Sequence
+from functools import reduce
 from itertools import combinations
+from operator import or_
 
 from cplump.base.arrays import grouped
 from cplump.chain import Chain
 from cplump.chain.chain import coarsest_labels
 from cplump.criterion import Criterion
-from cplump.verifier.known import ORDERS
+from cplump.verifier.known import ORDERS, PRESERVING
 
 _PAIRWISE = 8
 
 
 class Apart:
     """Two successors of one state break single entry if merged. Two states with self-loops, or
-    on a 2-cycle, give two walks of any length with the same labels, and so break every SFS(k)."""
+    on a 2-cycle, give two walks of any length with the same labels, and so break every SFS(k).
+    To lose information, two successors of one state must also have a successor in common."""
 
     def __init__(self, chain: Chain, criterion: Criterion) -> None:
         size = chain.num_states
@@ -23,12 +26,13 @@ class Apart:
         self.looping = {state for state in range(size) if state in self.after[state]}
         self._groups = coarsest_labels(chain).tolist()
         self._cycles_count = criterion.name in ORDERS
+        self._must_rejoin = criterion.name == PRESERVING
 
     def pair(self, one: int, other: int) -> bool:
         if one == other:
             return False
         if not self.before[one].isdisjoint(self.before[other]):
-            return True
+            return not (self._must_rejoin and self.after[one].isdisjoint(self.after[other]))
         mutual = one in self.after[other] and other in self.after[one]
         return self._cycles_count and (mutual or {one, other} <= self.looping)
 
@@ -39,7 +43,7 @@ class Apart:
             if state in self.looping:
                 found |= self.looping
         found.discard(state)
-        return found
+        return {other for other in found if self.pair(state, other)} if self._must_rejoin else found
 
     def are_cliques(self, sets: Sequence[Sequence[int]]) -> bool:
         """States of different groups are apart anyway."""
@@ -57,14 +61,14 @@ class Apart:
         def bits(states: set[int]) -> int:
             return sum(bit[state] for state in states if state in bit)
 
-        rows = {
-            source: bits(self.after[source])
-            for source in set().union(*map(self.before.__getitem__, bit))
-        }
-        loops, reach = bits(self.looping), dict(bit)
+        def sharing(near: list[set[int]], back: list[set[int]]) -> dict[int, int]:
+            rows = {via: bits(back[via]) for via in set().union(*(near[state] for state in bit))}
+            return {it: reduce(or_, (rows[via] for via in near[it]), bit[it]) for it in bit}
+
+        loops, reach = bits(self.looping), sharing(self.before, self.after)
+        if self._must_rejoin:
+            reach = {it: reach[it] & row for it, row in sharing(self.after, self.before).items()}
         for state in bit:
-            for source in self.before[state]:
-                reach[state] |= rows[source]
             if self._cycles_count:
                 reach[state] |= bits(self.after[state] & self.before[state])
                 reach[state] |= loops * (state in self.looping)

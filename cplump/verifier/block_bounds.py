@@ -22,6 +22,8 @@ def confirms_blocks(chain: Chain, criterion: Criterion, saved: Mapping[str, Any]
         return None
     if criterion.name not in BOUNDS_ON_BLOCKS[kind]:
         return False
+    if kind == "spectral":
+        return _grows_faster(chain, saved["bound_vector"], claimed - 1)
     apart = Apart(chain, criterion)
     if kind == "counting":
         return _confirms_counting(
@@ -38,6 +40,17 @@ def confirms_blocks(chain: Chain, criterion: Criterion, saved: Mapping[str, Any]
     # block then enters every block already, so the successor can lead nowhere new.
     is_full = kind == "full-row" and all(apart.after[to] - row for to in row)
     return claimed <= len(row) + is_full
+
+
+def _grows_faster(chain: Chain, vector: Mapping[str, int], factor: int) -> bool:
+    """If A x > factor · x wherever x > 0, the walks outgrow the label sequences and the ends."""
+    if not vector or not all(type(entry) is int and entry > 0 for entry in vector.values()):
+        return False
+    entries = dict(zip(positions_of(chain, vector), vector.values(), strict=True))
+    sums = [0] * chain.num_states
+    for source, target in zip(chain.sources.tolist(), chain.targets.tolist(), strict=True):
+        sums[source] += entries.get(target, 0)
+    return all(sums[state] > factor * entry for state, entry in entries.items())
 
 
 def _confirms_counting(

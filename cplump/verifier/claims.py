@@ -27,6 +27,7 @@ from cplump.verifier.definitions import find_violation
 from cplump.verifier.entropy_bounds import proven_bits
 from cplump.verifier.error_bounds import proven_error
 from cplump.verifier.exceptions import find_exceptions, information_lost
+from cplump.verifier.rejoining import Undecided
 
 _ROUNDING = 1e-8  # weights are right to 1e-9 in total, and may have been solved on another machine
 _CLOSED_ERROR_GAP = 1e-6
@@ -162,6 +163,8 @@ class _Claims:
         for key, check in (checks | {"gap": self._on_gap, "status": self._on_status}).items():
             try:
                 outcome = check()
+            except Undecided:
+                outcome = None
             except (LookupError, TypeError, ValueError, AttributeError, ArithmeticError):
                 outcome = False
             self.outcomes[key] = None if outcome is None else bool(outcome)

@@ -13,8 +13,9 @@ from cplump.base.wording import quoted
 from cplump.chain import Chain
 from cplump.criterion import SFS2, Criterion
 from cplump.partition import Partition, braced
-from cplump.verifier.known import ORDERS
+from cplump.verifier.known import ORDERS, PRESERVING
 from cplump.verifier.pair_graph import TwinPaths
+from cplump.verifier.rejoining import find_rejoining
 from cplump.verifier.twins import find_twin_walks
 
 _DIRECT_TABLE_SIZE = 1 << 22
@@ -104,10 +105,16 @@ def _two_entries(chain: Chain, partition: Partition, from_blocks: bool) -> Viola
     )
 
 
+def _rejoining(chain: Chain, partition: Partition) -> TwinPaths | None:
+    """Under single entry, no two walks with the same labels ever part."""
+    return find_rejoining(chain, partition) if _two_entries(chain, partition, False) else None
+
+
 DEFINITIONS: dict[str, Callable[[Chain, Partition], Violation | TwinPaths | None]] = {
     **{name: partial(_twin_walks, order=order) for name, order in ORDERS.items()},
     "sfs2": partial(_two_entries, from_blocks=True),
     "single-entry": partial(_two_entries, from_blocks=False),
+    PRESERVING: _rejoining,
 }
 
 

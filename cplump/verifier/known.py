@@ -3,10 +3,13 @@ themselves."""
 
 ORDERS = {f"sfs{order}": order for order in range(2, 7)}
 SINGLE_ENTRY_OR_STRICTER = {*ORDERS, "single-entry"}
+PRESERVING = "information-preserving"
+_LOSSLESS = {*SINGLE_ENTRY_OR_STRICTER, PRESERVING}
 
 # For each kind of bound that has a witness, the criteria under which the witness proves it.
 BOUNDS_ON_BLOCKS = {
-    **dict.fromkeys(("degree", "clique", "groups"), SINGLE_ENTRY_OR_STRICTER),
+    **dict.fromkeys(("clique", "groups", "spectral"), _LOSSLESS),
+    "degree": SINGLE_ENTRY_OR_STRICTER,
     "self-loops": set(ORDERS),
     "counting": set(ORDERS),
     "full-row": {"sfs2"},

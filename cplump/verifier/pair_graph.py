@@ -3,7 +3,6 @@
 It can have N² nodes, so it is explored as needed and never built.
 """
 
-from collections import deque
 from collections.abc import Iterator
 from dataclasses import dataclass
 from itertools import combinations
@@ -58,25 +57,6 @@ class PairGraph:
             self._forward[source].setdefault(self._labels[target], []).append(target)
             self._backward[target].setdefault(self._labels[source], []).append(source)
         self._steps = 0
-
-    def split_and_rejoin(self) -> TwinPaths | None:
-        """A walk that leaves the diagonal and returns to it, if there is one."""
-        self._steps = 0
-        parent: dict[Node, Node] = {}
-        for state in range(len(self._names)):
-            queue = deque([(state, state)])
-            while queue:
-                node = queue.popleft()
-                for after in self._neighbours(node, self._forward):
-                    if after[0] == after[1] and node[0] != node[1]:
-                        walk = [after, node]
-                        while walk[-1] in parent:
-                            walk.append(parent[walk[-1]])
-                        return self._twins(walk[::-1])
-                    if after[0] != after[1] and after not in parent:
-                        parent[after] = node
-                        queue.append(after)
-        return None
 
     def sfs_order(self) -> tuple[int | None, TwinPaths | None]:
         """The smallest k with SFS(k), or None, and a longest walk that is ambiguous."""

@@ -14,9 +14,10 @@ from cplump.partition import Partition, answer_or_best, record_of
 from cplump.verifier.claims import Confirmation, confirm
 from cplump.verifier.definitions import DEFINITIONS, Crossing, Violation, find_crossing
 from cplump.verifier.exceptions import find_exceptions
-from cplump.verifier.known import ORDERS
+from cplump.verifier.known import ORDERS, PRESERVING
 from cplump.verifier.loss import loss_rate_bounds
-from cplump.verifier.pair_graph import MAX_STEPS, PairGraph, TooLarge, TwinPaths
+from cplump.verifier.pair_graph import PairGraph, TooLarge, TwinPaths
+from cplump.verifier.rejoining import Undecided
 from cplump.verifier.strong import UnequalRows, find_unequal_rows
 from cplump.verifier.twins import find_twin_walks
 
@@ -81,6 +82,11 @@ class Verdict(Answer):
             return f"{subject} is not within the groups: {crossing}."
         if self.sfs2:
             return f"{subject} is SFS(2): a lossless, second-order lumping{of}."
+        if self.criterion == PRESERVING:
+            if self.information_preserving is None:
+                return f"{subject} is undecided: its pair graph is too large."
+            finding = f"is information-preserving: a lossless lumping{of}"
+            return f"{subject} {finding if self.holds else 'loses information'}."
         if ORDERS.get(self.criterion, 0) > 2:
             criterion = CRITERIA[self.criterion]
             if self.holds:
@@ -137,7 +143,7 @@ class Verdict(Answer):
 
     def _finding(self, name: str) -> str:
         if name in self.undecided:
-            return f"undecided after {MAX_STEPS:,} steps in the pair graph"
+            return "undecided: the pair graph is too large"
         value = getattr(self, name)
         word = str(value or "none") if name == "sfs_order" else "yes" if value else "no"
         return f"{word}: {self.witnesses[name]}" if name in self.witnesses else word
@@ -189,31 +195,26 @@ def verify(chain: Chain, partition: Any, *, criterion: str | None = None) -> Ver
         "strongly_lumpable": find_unequal_rows(chain, partition),
     }
     order: int | None = 2
-    preserving: bool | None = True
-    undecided = []
-    if (key := wanted.name.replace("-", "_")) not in found:
+    key, undecided = wanted.name.replace("-", "_"), []
+    if key not in (*found, "information_preserving"):
         found[key] = DEFINITIONS[wanted.name](chain, partition)
-    failure = found[key]
-    if (
-        found["sfs2"] and wanted.name in ORDERS and not failure
-    ):  # the pair graph may be far too large
+    if found["sfs2"] and wanted.name in ORDERS and not found[key]:  # no need for the pair graph
         order = 2
         while twins := find_twin_walks(chain, partition, order):
             order, found["sfs_order"] = order + 1, twins
     elif found["sfs2"]:
-        pairs = PairGraph(chain, partition)
         try:
-            order, found["sfs_order"] = pairs.sfs_order()
+            order, found["sfs_order"] = PairGraph(chain, partition).sfs_order()
         except TooLarge:
             order = None
             undecided.append("sfs_order")
-        try:
-            if found["single_entry"]:  # otherwise no walk leaves the diagonal
-                found["information_preserving"] = pairs.split_and_rejoin()
-                preserving = found["information_preserving"] is None
-        except TooLarge:
-            preserving = None
-            undecided.append("information_preserving")
+    try:
+        found["information_preserving"] = DEFINITIONS[PRESERVING](chain, partition)
+        preserving: bool | None = found["information_preserving"] is None
+    except Undecided:
+        preserving = None
+        undecided.append("information_preserving")
+    failure = key in undecided or found[key]
     loss: tuple[float, float] | None = (0.0, 0.0)
     if not preserving:  # a reducible chain has no one rate: it depends on the start
         masses, note = stationary_within(chain)
@@ -233,13 +234,13 @@ def verify(chain: Chain, partition: Any, *, criterion: str | None = None) -> Ver
         claims=confirm(chain, partition, wanted, saved),
         criterion=wanted.name,
         holds=not (failure or found["groups"]),
-        error=_error(chain, partition, wanted) if failure else 0.0,
+        error=_error(chain, partition, wanted) if failure or wanted.name == PRESERVING else 0.0,
         _is_true=not found["groups"]
         and not (failure if criterion or wanted != SINGLE_ENTRY else found["sfs2"]),
     )
 
 
 def _error(chain: Chain, partition: Partition, criterion: Criterion) -> float | None:
-    if weights_within(chain).note:
+    if criterion.name == PRESERVING or weights_within(chain).note:  # no table names single steps
         return None
     return find_exceptions(chain, partition, criterion, weights_or_equal(chain)).error

@@ -32,7 +32,7 @@ def case(seed, most_states=8):
     return with_random_groups(chain, seed) if seed % 3 == 0 else chain
 
 
-@pytest.mark.parametrize("criterion", ["sfs2", "sfs3", "single-entry"])
+@pytest.mark.parametrize("criterion", ["sfs2", "sfs3", "single-entry", brute.PRESERVING])
 @pytest.mark.parametrize("seed", range(1, 10))
 def test_the_fewest_blocks_under_a_constraint(seed, criterion):
     valid = brute.valid_labellings(chain := case(seed), criterion)

@@ -110,6 +110,7 @@ def test_the_hashed_table_finds_the_same_violations(monkeypatch, toy):
 
 def test_a_pair_graph_that_is_too_large_is_undecided(monkeypatch, toy):
     monkeypatch.setattr(pair_graph, "MAX_STEPS", 0)
+    monkeypatch.setattr("cplump.verifier.rejoining.MAX_PAIRS", -1)
     verdict = cplump.verify(toy, [[2, 5]])
     assert verdict.information_preserving is None
     assert verdict.undecided == ("sfs_order", "information_preserving")
