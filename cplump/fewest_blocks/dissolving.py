@@ -10,9 +10,9 @@ from cplump.kernels.compiling import call
 from cplump.kernels.pair_table import PLACED, WORK
 from cplump.kernels.place_and_eject import Graph, Table, empty_table, graph_of, search
 
-_WORK_PER_SECOND = 4e8
+_WORK_PER_SECOND = 2.5e8
 _SLICE_WORK = 10_000_000
-_RENTS = (0.01, 0.1, 0.001)
+_RENTS = (0.01, 0.1, 0.5)
 _FIRST_PATIENCE = 1.0  # seconds of work for one block
 
 

@@ -4,6 +4,7 @@ from dataclasses import replace
 
 from cplump.base.arrays import Ints
 from cplump.base.budget import TooLarge
+from cplump.base.threads import load
 from cplump.criterion import Fact
 from cplump.engine.scoreboard import Found, Scoreboard
 from cplump.engine.strategy import ALL, Goal, Strategy, all_if_small, steps_in
@@ -37,16 +38,24 @@ class FewestBlocks(Goal):
         return found <= bound if self.enough is None else not bound <= self.enough < found
 
 
+_BY_FRAME, _SINGLE_ENTRY = Fact.NAMED_BY_FRAME, "fewest_blocks.single_entry_start"
+PLACE_AND_REPAIR = Strategy(
+    "place and repair",
+    Fact.NAMED_AT_ONCE,
+    steps_in("fewest_blocks.orders"),
+    workers=starts.room_for_tables,
+)
 PLAN = (
     # On a dense chain it may be that nothing can merge, which the clique shows sooner.
     replace(CLIQUE, applies=lambda turn: turn.structure.is_dense),
     Strategy("first fit", Fact.NAMED_AT_ONCE, starts.first_fits, alone=ALL),
     SPECTRAL,
     Strategy(
-        "single entry", Fact.NAMED_BY_FRAME, steps_in("fewest_blocks.single_entry_start"), alone=ALL
+        "single entry", _BY_FRAME, lambda turn: load(_SINGLE_ENTRY).first_fit(turn), alone=ALL
     ),
     CLIQUE,
     COUNTING,
+    Strategy("coarsest", _BY_FRAME, starts.coarsest, alone=ALL),
     Strategy(
         "group counting",
         Fact.NAMED_BY_PAIR,
@@ -68,16 +77,9 @@ PLAN = (
         steps_in("fewest_blocks.full_model"),
         alone=starts.has_small_model,
     ),
+    PLACE_AND_REPAIR,
+    Strategy("single entry", _BY_FRAME, steps_in(_SINGLE_ENTRY), workers=lambda turn: 2),
     Strategy(
-        "place and repair",
-        Fact.NAMED_AT_ONCE,
-        steps_in("fewest_blocks.orders"),
-        workers=starts.room_for_tables,
-    ),
-    Strategy(
-        "place and eject",
-        Fact.NAMED_BY_FRAME,
-        steps_in("fewest_blocks.dissolving"),
-        workers=lambda turn: 8,
+        "place and eject", _BY_FRAME, steps_in("fewest_blocks.dissolving"), workers=lambda turn: 8
     ),
 )

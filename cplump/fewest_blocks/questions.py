@@ -137,7 +137,7 @@ def with_order_note(result: Result, run: Run) -> Result:
     """Says so if a partition that is not proven best makes no use of what the criterion allows."""
     criterion, partition = run.problem.criterion, result.partition or result.best_found
     if not run.goal.met and result.found_by == "single entry":
-        note = "This is single entry's answer: nothing better fitted the time and the memory."
+        note = "This is single entry's answer: nothing better was found in the time and memory."
         return replace(result, notes=(*result.notes, note))
     if run.goal.met or not criterion.has(Fact.NAMED_BY_WALK):
         return result

@@ -1,14 +1,20 @@
 """First partitions, and what they tell about the size of the models and the tables."""
 
+from contextlib import suppress
 from typing import Any
 
+import numpy as np
+
 from cplump.base.arrays import Ints
+from cplump.base.wording import counted
 from cplump.cpsat.domains import clique_first, for_fewest_blocks
 from cplump.criterion import Fact
 from cplump.engine.problem import Problem
 from cplump.engine.strategy import SMALL_STATES, Steps, Turn
+from cplump.structure.bound import Bound
 from cplump.structure.cliques import evident_clique
 from cplump.structure.first_fit import core_first, first_fit, merge_common_successors, sweep_order
+from cplump.verifier.rejoining import Undecided
 
 _SMALL_TERMS = 60_000
 _FEW_TRANSITIONS = 100_000
@@ -43,6 +49,17 @@ def first_fits(turn: Turn[Any]) -> Steps:
     yield 0.0
     if (labels := turn.problem.shared(bundles)) is not None:
         turn.offer(labels)
+
+
+def coarsest(turn: Turn[Any]) -> None:
+    """There is only one partition with a block for each group, so trying it is a proof."""
+    groups = turn.structure.groups
+    labels = np.zeros(turn.structure.size, dtype=np.int64) if groups is None else groups
+    size = int(labels.max()) + 1
+    with suppress(Undecided):
+        if turn.board.bound.value == size and not turn.offer_if_valid(labels):
+            reason = f"with {counted(size, 'block')}, two walks part and rejoin with equal labels"
+            turn.board.prove_blocks(Bound(size + 1, "solver", reason))
 
 
 def has_small_model(turn: Turn[Any]) -> bool:

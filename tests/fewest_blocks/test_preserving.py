@@ -97,6 +97,12 @@ def test_a_whole_spectral_radius_is_not_rounded_up():
     assert confirmed(chain, result, bound_vector={chain.states[0]: 1}) is False
 
 
+def test_one_block_is_ruled_out_on_a_chain_too_large_for_the_model():
+    detour = brute.chain_of([(0, 2101), (2101, 2), *((at, at + 1) for at in range(2100))])
+    result = cplump.minimize(detour, criterion=PRESERVING)
+    assert (result.status, result.num_blocks) == ("optimal", 2)
+
+
 def test_single_entrys_bound_is_not_confirmed_here():
     chain = cplump.read("gatsby-bigram")
     saved = cplump.minimize(chain, criterion="single-entry")

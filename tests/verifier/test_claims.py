@@ -45,7 +45,7 @@ def test_each_bound_is_confirmed_and_one_more_is_not(criterion):
             assert confirmed(chain, claim, lower_bound=bound.value + 1) is False
             assert confirmed(chain, claim, bound_cliques=None) is True
             kinds.add(bound.kind)
-    assert len(kinds) == {"sfs2": 5, "sfs3": 4}.get(criterion, 2)
+    assert len(kinds) == {"sfs2": 5, "sfs3": 4, "single-entry": 2}.get(criterion, 3)
 
 
 @pytest.mark.parametrize("criterion", CRITERIA)
