@@ -17,6 +17,7 @@ from cplump.lumped.between import closes_a_stretch
 from cplump.lumped.frames import NO_WALK, Decoder, Encoder, Frame, path_from
 from cplump.lumped.lumping import Lumping
 from cplump.lumped.reading import options_of, origin_for, origin_in_memory, symbols_to_encode
+from cplump.lumped.spelling import spelled_in
 from cplump.readers.request import Request
 from cplump.readers.text.source import Source
 
@@ -69,7 +70,7 @@ def encode(lumping: Lumping, data: Any, allow_new: bool) -> Code:
     if isinstance(data, str):
         source = Source.of_string(data)
         symbols = symbols_to_encode(chain, source, Request(origin=options_of(chain)))
-        origin, spelled = origin_for(chain, symbols.unit), list(symbols.spelled(source))
+        origin, spelled = origin_for(chain, symbols.unit), list(spelled_in(source, symbols))
         if any(places is not None for _, places in spelled):
             raise InputError(
                 "the rows are not in the order of their trajectories. Use encode_file."

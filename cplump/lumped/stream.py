@@ -21,6 +21,7 @@ from cplump.chain import Origin
 from cplump.lumped.frames import Decoder, Encoder, Frame
 from cplump.lumped.lumping import Lumping
 from cplump.lumped.reading import origin_for, symbols_to_encode
+from cplump.lumped.spelling import spelled_in
 from cplump.readers.request import Request
 from cplump.readers.text.source import Source, opened
 
@@ -57,7 +58,7 @@ def encode_file(
         digest = _digest_if_restorable(source)
         file.write(_MAGIC)
         reading = {"unit": origin.unit, "ngram": origin.ngram, "encoding": source.encoding.name}
-        spelled = symbols.spelled(source)
+        spelled = spelled_in(source, symbols)
         opening = list(islice(spelled, 1))
         version = 2 if any(places is not None for _, places in opening) else 1
         _write(

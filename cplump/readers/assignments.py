@@ -22,19 +22,9 @@ from cplump.readers.text.source import NPY_MAGIC, ZIP_MAGIC, Source, opened
 from cplump.readers.text.table import Row, Table
 from cplump.readers.text.workbook import sheet_as_csv
 
-_STATE_WORDS = ("state", "states", "name", "node", "symbol", "microstate", "zustand")
-_BLOCK_WORDS = ("block", "blocks", "label", "cluster", "group", "class", "lump", "macrostate")
-_WEIGHT_WORDS = (
-    "weight",
-    "weights",
-    "probability",
-    "prob",
-    "p",
-    "pi",
-    "count",
-    "frequency",
-    "mass",
-)
+_STATES = ("state", "states", "name", "node", "symbol", "microstate", "zustand")
+_BLOCKS = ("block", "blocks", "label", "cluster", "group", "class", "lump", "macrostate")
+_WEIGHTS = ("weight", "weights", "probability", "prob", "p", "pi", "count", "frequency", "mass")
 _LABELS = re.compile(r'\s*(?:#.*\s+)?\d+="')
 
 
@@ -66,7 +56,7 @@ def read_partition_file(path: FilePath, chain: Chain, keys: Sequence[str]) -> Pa
     with opened(path) as source:
         source, saved, criterion = _as_text(source), None, SFS2
         if not looks_like_json(source):
-            rows = _assignments(Table(source), chain, _BLOCK_WORDS, "block")
+            rows = _assignments(Table(source), chain, _BLOCKS, "block")
             content = {state: block for state, (block, _) in rows.items()}
         elif _is_result(content := load_json(source)):
             saved, content = content, _saved_blocks(content, keys)
@@ -87,10 +77,8 @@ def _saved_blocks(saved: dict[str, Any], keys: Sequence[str]) -> Any:
         check_format(saved, RESULT)
     blocks = next(filter(None, map(saved.get, keys)), None)
     if not blocks:
-        raise InputError(
-            f"this result is {quoted(str(saved.get('status')))} and holds no partition. "
-            "Give one that has blocks."
-        )
+        status = quoted(str(saved.get("status")))
+        raise InputError(f"this result is {status} and holds no partition. Give one with blocks.")
     return blocks
 
 
@@ -101,7 +89,7 @@ def read_groups(path: FilePath, chain: Chain) -> Chain:
         if looks_like_json(source):
             content = load_json(source)
             return chain.with_groups(content.get("blocks") or 0 if _is_result(content) else content)
-        rows = _assignments(Table(source), chain, ("group", "groups", *_BLOCK_WORDS), "group")
+        rows = _assignments(Table(source), chain, ("group", "groups", *_BLOCKS), "group")
         return chain.with_groups({state: group for state, (group, _) in rows.items()})
 
 
@@ -137,7 +125,7 @@ def read_weights(path: FilePath, chain: Chain) -> Chain:
             cells = cells[not all(map(is_number, cells[:1])) :]
             numbers.add(cells, lambda at: f"value {at + 1}")
             return chain.with_weights(numbers.finish([]))
-        weights = _assignments(table, chain, _WEIGHT_WORDS, "weight")
+        weights = _assignments(table, chain, _WEIGHTS, "weight")
         values, lines = zip(*weights.values(), strict=True)
         numbers.add(values, lambda at: f"line {lines[at]:,}")
         return chain.with_weights(dict(zip(weights, numbers.finish([]), strict=True)))
@@ -185,19 +173,17 @@ def _column(row: Row, words: Sequence[str]) -> int | None:
 def _columns(table: Table, chain: Chain, value_words: Sequence[str]) -> tuple[int, int, int]:
     """The first line of data, and the columns of the states and of their values."""
     for row in table.head[:5]:
-        state_at, value_at = _column(row, _STATE_WORDS), _column(row, value_words)
+        state_at, value_at = _column(row, _STATES), _column(row, value_words)
         if state_at is not None and value_at is not None and len(row.cells) == table.width:
             return row.line + 1, state_at, value_at
     if not table.body:
         return 1, 0, 1
     first, *rest = table.body
     if len(table.body[-1].trimmed) > 2:
-        raise InputError(
-            f"line {first.line}: there are {table.width} columns. "
-            "Keep two: the state, then its value."
-        )
+        why = f"line {first.line}: there are {table.width} columns"
+        raise InputError(f"{why}. Keep two: the state, then its value.")
     corner = first.cells[0]
-    has_words = not corner or _column(first, (*_STATE_WORDS, *value_words)) is not None
+    has_words = not corner or _column(first, (*_STATES, *value_words)) is not None
     above_numbers = not is_number(first.cells[-1]) and all(
         is_number(row.trimmed[-1]) for row in rest
     )

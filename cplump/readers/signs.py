@@ -68,10 +68,8 @@ def _once_only(counts: Counter[str], request: Request) -> str | None:
     measured = (
         sum(is_date(s) or (is_number(s) and not is_whole(s)) for s in sample) > len(sample) / 2
     )
-    if (
-        counts.total() < (_ENOUGH_SYMBOLS // 3 if measured else _ENOUGH_SYMBOLS)
-        or 2 * len(once) <= counts.total()
-    ):
+    enough = _ENOUGH_SYMBOLS // 3 if measured else _ENOUGH_SYMBOLS
+    if counts.total() < enough or 2 * len(once) <= counts.total():
         return None
     why = f"most symbols occur only once ({listed(once, 3)}), so they may not be states"
     if measured and request.is_guess:

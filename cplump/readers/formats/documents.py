@@ -51,11 +51,8 @@ def read_json(source: Source, request: Request) -> Content:
 
 def from_document(content: Any, request: Request, lines: list[int] | None = None) -> Content:
     kind = request.kind
-    if (
-        isinstance(content, dict)
-        and content
-        and all(isinstance(it, list) for it in content.values())
-    ):
+    values = content.values() if isinstance(content, dict) else ()
+    if values and all(isinstance(it, list) for it in values):
         content = _records_in(content)
     if isinstance(content, dict):
         if str(content.get("format")).startswith("cplump"):

@@ -16,11 +16,8 @@ _ELEMENTS = {"graphml", "key", "default", "graph", "node", "edge", "hyperedge", 
 
 def looks_like_graphml(source: Source) -> bool:
     opening = source.opening[:4000].lstrip()
-    return (
-        source.suffix == ".graphml"
-        or opening.startswith(("<?xml", "<graphml"))
-        or (opening.startswith("<!--") and "<graphml" in opening)
-    )
+    is_commented = opening.startswith("<!--") and "<graphml" in opening
+    return source.suffix == ".graphml" or opening.startswith(("<?xml", "<graphml")) or is_commented
 
 
 def read_graphml(source: Source, request: Request) -> Transitions:

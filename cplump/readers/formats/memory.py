@@ -7,7 +7,6 @@ from typing import Any
 
 import numpy as np
 
-from cplump.base.arrays import Ints
 from cplump.base.errors import InputError
 from cplump.chain import objects
 from cplump.chain.symbols import BREAK, Pieces
@@ -27,12 +26,6 @@ class _InMemory(Symbols):
         for pieces in objects.trajectory_pieces(self.data):
             symbols = [BREAK if symbol in self.missing else symbol for symbol in pieces.symbols]
             yield Pieces([""] * len(symbols), symbols, pieces.order)
-
-    def spelled(self, source: Source) -> Iterator[tuple[Pieces, Ints | None]]:
-        raise InputError(
-            "a JSON list cannot be encoded in place. Save one state a line, or use model.encode "
-            "in Python."
-        )
 
 
 def trajectories_in_memory(data: Any, request: Request) -> Symbols:
@@ -69,13 +62,8 @@ def table_of_frame(frame: Any, request: Request) -> Source:
             column = column.cat.codes.where(column.notna())
         if column.dtype.kind == "m":
             column = column.dt.total_seconds()
-        columns.append(
-            map(
-                cell_of,
-                column.astype(str).where(column.notna())
-                if column.dtype.kind == "M"
-                else column.tolist(),
-            )
-        )
+        is_dates = column.dtype.kind == "M"
+        cells = column.astype(str).where(column.notna()) if is_dates else column.tolist()
+        columns.append(map(cell_of, cells))
     rows = chain([list(map(str, frame.columns))], zip(*columns, strict=True))
     return Source.of_records(rows, Records("row"))

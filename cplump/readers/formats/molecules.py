@@ -38,14 +38,13 @@ def looks_like_xvg(source: Source) -> bool:
 
 def read_xvg(source: Source, request: Request) -> Content:
     """The first column is the time, and `&` ends a data set."""
-    lines = (
-        "# \n"
-        if line.lstrip()[:1] in ("#", "@", "")
-        else "\n"
-        if line[0] == "&"
-        else "\t".join(line.split()) + "\n"
-        for line in source.lines()
-    )
+
+    def as_row(line: str) -> str:
+        if line.lstrip()[:1] in ("#", "@", ""):
+            return "# \n"
+        return "\n" if line[0] == "&" else "\t".join(line.split()) + "\n"
+
+    lines = map(as_row, source.lines())
     table = Table(Source.of_text("".join(lines), "\t"))
     table.require_data()
     if not request.roles:
@@ -64,11 +63,8 @@ def read_xvg(source: Source, request: Request) -> Content:
         request = replace(
             request, origin=replace(request.origin, columns=(("state", str(table.width)),))
         )
-    times = [
-        value_of(row.cells[0]) or 0
-        for row in table.rows()
-        if not row.hashed and table.width > 1 and is_number(row.cells[0])
-    ]
+    firsts = (row.cells[0] for row in table.rows() if not row.hashed and table.width > 1)
+    times = [value_of(cell) or 0 for cell in firsts if is_number(cell)]
     sets = sum(row.blank for row in table.rows()) + 1
     if sum(later < time for time, later in pairwise(times)) >= sets:
         raise InputError("the time starts again. Put a line with & between the trajectories.")

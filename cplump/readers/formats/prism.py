@@ -74,22 +74,13 @@ def read_prism(source: Source, request: Request) -> Transitions:
         )
     notes: list[str] = []
     values = numbers.finish(notes)
-    found = Transitions(
-        index_names(size + first)[first:],
-        np.array(sources),
-        np.array(targets),
-        values,
-        f"{'an' if first else 'a'} {tool} model",
-        notes=notes,
-    )
+    names, form = index_names(size + first)[first:], f"{'an' if first else 'a'} {tool} model"
+    found = Transitions(names, np.array(sources), np.array(targets), values, form, notes=notes)
     found.kind = _KINDS.get(declared[1].upper()) if declared else None
     sums = np.bincount(found.sources, values)
     if found.kind is None:  # without the comment only the sums tell, and rates are never counts
-        found.kind = (
-            "probabilities"
-            if np.mean(abs(sums[sums > 0] - 1) < 0.05) > 0.5 and values.max() <= 1
-            else "rates"
-        )
+        sum_to_one = np.mean(abs(sums[sums > 0] - 1) < 0.05) > 0.5
+        found.kind = "probabilities" if sum_to_one and values.max() <= 1 else "rates"
     return found
 
 

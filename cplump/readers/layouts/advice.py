@@ -20,10 +20,8 @@ def question(grid: Grid, why: str, readings: Iterable[str] = ()) -> InputError:
     offered = list(dict.fromkeys(readings)) or list(likely_readings(grid))
     shown = [grid.title(at) for at in range(min(grid.width, 8))]
     if not grid.header:
-        shown = [
-            f"{at + 1} ({cell[:20]!r})"
-            for at, cell in enumerate(grid.rows[0].cells[:8] if grid.rows else [])
-        ]
+        cells = grid.rows[0].cells[:8] if grid.rows else []
+        shown = [f"{at + 1} ({cell[:20]!r})" for at, cell in enumerate(cells)]
     advice = "; or ".join(offered[:3]) or "--column ROLE=NAME, or --as, to say what they are"
     return InputError(f"{why}. The columns are {first_of(shown, grid.width)}. Use {advice}.")
 
@@ -36,9 +34,13 @@ def steps_option(grid: Grid, first: int, last: int) -> str:
     return column_options([("steps", f"{grid.name(first)}:{grid.name(last)}")])
 
 
+def filled_columns(grid: Grid) -> list[Column]:
+    return [column for column in grid.columns if column.values and column.role != "index"]
+
+
 def likely_readings(grid: Grid) -> Iterator[str]:
     """The likeliest first."""
-    columns = [column for column in grid.columns if column.values and column.role != "index"]
+    columns = filled_columns(grid)
     run = max(sharing_runs(columns), key=len, default=[])
     is_panel = has_counter(columns)
     if len(run) == 3 and run[0].distinct == run[1].distinct != run[2].distinct and not is_panel:
@@ -46,20 +48,10 @@ def likely_readings(grid: Grid) -> Iterator[str]:
     if len(run) > 2 and not is_panel:
         yield steps_option(grid, run[0].at, run[-1].at)
         return
-    pairs = [
-        pair
-        for pair in combinations(columns[:_MOST_COLUMNS], 2)
-        if share_values(*pair)
-        and pair[0].kind != "date"
-        and len(pair[0].distinct & pair[1].distinct)
-        >= 0.7 * len(pair[0].distinct | pair[1].distinct)
-    ]
+    pairs = [pair for pair in combinations(columns[:_MOST_COLUMNS], 2) if _are_alike(*pair)]
     if len(pairs) == 1 and not is_panel:
-        numeric = [
-            c
-            for c in columns
-            if c not in pairs[0] and c.kind == "number" and c.role not in ("time", "id")
-        ]
+        rest = [c for c in columns if c not in pairs[0] and c.role not in ("time", "id")]
+        numeric = [column for column in rest if column.kind == "number"]
         ends = [("from", pairs[0][0].at), ("to", pairs[0][1].at)]
         if not is_interval(*pairs[0]):
             yield options_for(grid, [*ends, *(("value", column.at) for column in numeric[-1:])])
@@ -70,6 +62,11 @@ def likely_readings(grid: Grid) -> Iterator[str]:
 def share_values(one: Column, other: Column) -> bool:
     both = one.distinct & other.distinct
     return bool(both) and 2 * len(both) >= max(len(one.distinct), len(other.distinct))
+
+
+def _are_alike(one: Column, other: Column) -> bool:
+    both, either = one.distinct & other.distinct, one.distinct | other.distinct
+    return bool(both) and one.kind != "date" and len(both) >= 0.7 * len(either)
 
 
 def sharing_runs(columns: Sequence[Column]) -> list[list[Column]]:
@@ -93,17 +90,11 @@ def is_interval(start: Column, end: Column) -> bool:
 def has_counter(columns: Sequence[Column]) -> bool:
     """Whether one column counts up within each value of another, as a panel's time does."""
     columns = [column for column in columns if len(column.values) >= 0.9 * len(column.cells)]
-    numeric = (
-        [column for column in columns if column.kind == "number"]
-        if len(columns) <= _MOST_COLUMNS
-        else []
-    )
+    numeric = [c for c in columns if c.kind == "number" and len(columns) <= _MOST_COLUMNS]
     for time in numeric:
         for group in columns:
-            if (
-                time.distinct == group.distinct
-                or not 2 <= len(group.distinct) <= len(group.cells) / 3
-            ):
+            may_group = 2 <= len(group.distinct) <= len(group.cells) / 3
+            if time.distinct == group.distinct or not may_group:
                 continue
             runs = [
                 sorted(filter(None, times), key=lambda t: value_of(t) or 0)
@@ -113,14 +104,9 @@ def has_counter(columns: Sequence[Column]) -> bool:
                 (value_of(b) or 0) - (value_of(a) or 0) for run in runs for a, b in pairwise(run)
             }
             starts = {run[0] for run in runs if run}
-            if (
-                len(steps) == 1
-                and steps != {0}
-                and (
-                    (len(starts) == 1 and time.recurs)
-                    or (steps == {1} and not share_values(group, time))
-                )
-            ):
+            starts_alike = len(starts) == 1 and time.recurs
+            counts_on = steps == {1} and not share_values(group, time)
+            if len(steps) == 1 and steps != {0} and (starts_alike or counts_on):
                 return True
     return False
 
@@ -141,21 +127,11 @@ def likely_observations(columns: Sequence[Column], state: Column | None = None) 
 def ranked_observations(columns: Sequence[Column], state: Column | None = None) -> list[Roles]:
     """For each column that could be the state, the roles that fit best; the likeliest first."""
     columns = columns[:_MOST_COLUMNS]
-    names = [
-        column
-        for column in columns
-        if column.recurs
-        and column.kind != "date"
-        and column.role not in ("time", "remark")
-        and (column.kind == "text" or all(map(is_whole, column.distinct)))
-    ]
+    names = [c for c in columns if c.recurs and c.role not in ("time", "remark") and _may_name(c)]
     states = [state] if state else [c for c in names if len(c.distinct) > 1 and c.role != "id"]
     ids = [c for c in names if len(c.values) == len(c.cells) and c.role != "state"]
-    times = [
-        c
-        for c in columns
-        if (c.kind != "text" or c.role == "time") and c.role not in ("id", "state", "remark")
-    ]
+    free = [column for column in columns if column.role not in ("id", "state", "remark")]
+    times = [column for column in free if column.kind != "text" or column.role == "time"]
     orders = {(id(g), id(t)): _order_score(g, t) for g in (*ids, None) for t in (*times, None)}
     best: dict[int, tuple[float, Roles]] = {}
     for chosen, group in ((s, g) for s in states for g in (*ids, None) if s is not g):
@@ -171,21 +147,19 @@ def ranked_observations(columns: Sequence[Column], state: Column | None = None) 
     return [roles for score, roles in ranked if score > ranked[0][0] - 3]
 
 
+def _may_name(column: Column) -> bool:
+    return column.kind == "text" or (column.kind != "date" and all(map(is_whole, column.distinct)))
+
+
 def _state_score(state: Column, group: Column | None) -> float:
     varies = any(len(set(cells)) > 1 for cells in _by_group(group, state))
     is_cyclic = len(state.cells) > 8 and any(
         state.cells[lag:] == state.cells[:-lag] for lag in range(1, 5)
     )
     fewer = group is None or len(state.distinct) <= len(group.distinct)
-    return (
-        4 * (state.role in ("state", "label"))
-        + (state.kind == "text")
-        + fewer
-        + 0.3 * (2 < len(state.distinct) < 30)
-        + 0.4 * (len(state.distinct) > 3)
-        - 9 * (not varies)
-        - 2 * is_cyclic
-    )
+    by_heading = 4 * (state.role in ("state", "label")) + (state.kind == "text") + fewer
+    score = by_heading + 0.3 * (2 < len(state.distinct) < 30) + 0.4 * (len(state.distinct) > 3)
+    return score - 9 * (not varies) - 2 * is_cyclic
 
 
 def _order_score(group: Column | None, time: Column | None) -> float:

@@ -56,8 +56,9 @@ class Case:
         roles = {role for role, _ in self.request.origin.columns} - {"steps"}
         taken = {at for role in roles for at in self.given(role, grid)}
         columns = (grid or self.grid).columns
-        return [
-            column
-            for column in columns
-            if column.at not in taken and (column.values or column.heading)
-        ]
+        return [c for c in columns if c.at not in taken and (c.values or c.heading)]
+
+    def amounts(self, grid: Grid | None = None) -> list[Column]:
+        """The free columns that may say how often, or how likely."""
+        numeric = [column for column in self.free_columns(grid) if column.kind == "number"]
+        return [column for column in numeric if column.role not in ("id", "time", "index")]

@@ -50,11 +50,9 @@ def edge_layout(case: Case, notes: list[str]) -> EdgeLayout:
         return EdgeLayout(table.preamble_lines + 1, 4, EdgeColumns(0, 2, 3))
     layout = _by_position(table, notes)
     value = case.given("value")
-    return (
-        layout._replace(columns=EdgeColumns(0, 1, value[0]), width=case.grid.width)
-        if value
-        else layout
-    )
+    if not value:
+        return layout
+    return layout._replace(columns=EdgeColumns(0, 1, value[0]), width=case.grid.width)
 
 
 def edge_header(case: Case) -> Header | None:
@@ -67,10 +65,8 @@ def edge_header(case: Case) -> Header | None:
     if max(header.columns[:2]) >= len(columns):
         return header
     ends = [columns[at] for at in header.columns[:2] if isinstance(at, int)]
-    has_states = any(
-        column not in ends and column.recurs and (column.kind == "text" or column.role == "state")
-        for column in columns
-    )
+    others = [column for column in columns if column not in ends and column.recurs]
+    has_states = any(column.kind == "text" or column.role == "state" for column in others)
     return None if has_states and is_interval(*ends) else header
 
 
@@ -99,13 +95,7 @@ def _as_given(case: Case, notes: list[str]) -> EdgeLayout:
             "an edge list has two ends. Give both --column from=NAME and --column to=NAME."
         )
     value, kind = case.given("value"), None
-    if not value and (
-        numeric := [
-            c
-            for c in case.free_columns()
-            if c.kind == "number" and c.role not in ("id", "time", "index")
-        ]
-    ):
+    if not value and (numeric := case.amounts()):
         known = [c.at for c in numeric if value_kind(c.heading or "")[0]]
         value = known[:1]
         if not value:

@@ -117,10 +117,8 @@ def _read_if_likely(case: Case) -> Transitions:
     if len(columns) == 3 and len(columns[2].distinct) > 1 and share_values(*columns[1:]):
         links = list(zip(columns[0].cells, columns[1].cells, strict=True))
         if share_values(*columns[:2]) and len(links) >= 8 and len(set(links)) <= 0.8 * len(links):
-            raise doubt(
-                "each row may be a trajectory of three steps",
-                steps_option(grid, columns[0].at, columns[2].at),
-            )
+            option = steps_option(grid, columns[0].at, columns[2].at)
+            raise doubt("each row may be a trajectory of three steps", option)
     found = _read(case)
     left, entered = (
         np.bincount(side, minlength=len(found.names)) > 0 for side in (found.sources, found.targets)
@@ -179,11 +177,8 @@ def _is_edge(row: Row, width: int, columns: EdgeColumns, skipped: list[int]) -> 
             f"line {row.line:,} has {counted(len(cells), 'value')} where {width} are expected. "
             "Quote names and numbers that contain the delimiter."
         )
-    part = next(
-        part
-        for part, at in zip(("source", "target", "weight"), wanted, strict=False)
-        if at >= len(cells) or not cells[at]
-    )
+    parts = zip(("source", "target", "weight"), wanted, strict=False)
+    part = next(part for part, at in parts if at >= len(cells) or not cells[at])
     raise InputError(f"line {row.line:,} has no {part}. Fill it in, or remove the row.")
 
 
@@ -191,13 +186,8 @@ def _hashed_edges(
     rows: list[Row], width: int, columns: EdgeColumns, states: set[str], skipped: list[int]
 ) -> list[Row]:
     """`#` can start a state's name. A row is a comment unless it is an edge of such a state."""
-    shaped = [
-        row
-        for row in rows
-        if len(row.trimmed) == width
-        and all(row.trimmed)
-        and (columns.value is None or is_number(row.cells[columns.value]))
-    ]
+    full = [row for row in rows if len(row.trimmed) == width and all(row.trimmed)]
+    shaped = [row for row in full if columns.value is None or is_number(row.cells[columns.value])]
     entered = {row.cells[1] for row in shaped}
     edges = []
     for row in shaped:

@@ -16,16 +16,9 @@ def without_remarks(case: Case, notes: list[str]) -> Table:
     """The table less the columns to ignore, and those that hold only words and name no row."""
     grid = case.grid
     labels = next((column for column in grid.columns if column.values), None)
-    remarks = [
-        column
-        for column in grid.columns
-        if labels
-        and column.at > labels.at
-        and column.heading
-        and column.heading not in labels.distinct
-        and column.values
-        and not any(is_entry(cell) or cell[0] == "#" for cell in column.values)
-    ]
+    headed = [c for c in grid.columns if labels and c.at > labels.at and c.heading and c.values]
+    unlisted = [c for c in headed if labels and c.heading not in labels.distinct]
+    remarks = [c for c in unlisted if not any(is_entry(it) or it[0] == "#" for it in c.values)]
     if remarks and 2 * len(remarks) < grid.width - 1:
         notes.append(f"Left out as remarks: {listed([str(column.heading) for column in remarks])}.")
     else:
@@ -50,11 +43,8 @@ def with_names_first(table: Table) -> Table:
     is_last = len(set(names)) == len(names) > 1 and {cell.strip() for cell in top[:-1]} >= set(
         names
     )
-    if (
-        not is_last
-        or any(map(is_entry, names))
-        or not all(is_entry(it) for row in rest for it in row[:-1])
-    ):
+    are_entries = all(is_entry(it) for row in rest for it in row[:-1])
+    if not is_last or any(map(is_entry, names)) or not are_entries:
         return table
     return table.rewritten(lambda row: row.cells[-1:] + row.cells[:-1])
 
@@ -75,11 +65,8 @@ def refuse_a_column_of_sizes(entries: coo_array, rows: list[str], columns: list[
         own = by_column[:, chosen].sum(axis=1)
         rest = (sums - own)[: len(rows) - is_total(rows[-1])]
         is_sum = len(rest) > 2 and np.allclose(own[: len(rest)], rest, rtol=1e-3)
-        if (
-            own.any()
-            and not _are_shares(sums[: len(rest)])
-            and (is_sum or (chosen != last and _are_shares(rest) and rest.all()))
-        ):
+        completes = chosen != last and _are_shares(rest) and rest.all()
+        if own.any() and not _are_shares(sums[: len(rest)]) and (is_sum or completes):
             raise InputError(
                 f"the rows add up without the column {quoted(columns[chosen[0]])}, so it may hold "
                 "sizes or totals. Use "

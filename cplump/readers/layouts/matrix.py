@@ -48,11 +48,8 @@ def claim(case: Case) -> Claim | None:
     read = partial(_read_if_likely, case)
     if has_matrix_names(body) and not is_one_state_a_line(case.table):
         return Claim(Evidence.NAMES, read, lambda: "--as matrix")
-    if has_matrix_shape(body) or (
-        mostly_entries(body)
-        and not has_edge_shape(body)
-        and not are_numbered_trajectories(case.table)
-    ):
+    may_be_ragged = mostly_entries(body) and not has_edge_shape(body)
+    if has_matrix_shape(body) or (may_be_ragged and not are_numbered_trajectories(case.table)):
         return Claim(Evidence.SHAPE, read, lambda: "--as matrix")
     return None
 
@@ -84,11 +81,8 @@ def _read_if_likely(case: Case) -> Transitions:
             [c.at for c in grid.columns if c.values and c.kind == kind]
             for kind in ("text", "number")
         )
-        if (
-            len(ends) == 2
-            and values
-            and grid.columns[ends[0]].distinct & grid.columns[ends[1]].distinct
-        ):
+        names = [grid.columns[at].distinct for at in ends]
+        if len(ends) == 2 and values and names[0] & names[1]:
             roles = ([("from", ends[0]), ("to", ends[1]), ("value", at)] for at in values)
             raise question(
                 grid, "this is no matrix, but may be edges", (options_for(grid, it) for it in roles)
@@ -99,16 +93,9 @@ def _read_if_likely(case: Case) -> Transitions:
             ) from None
         raise error
     left, entered = (len(np.unique(side)) for side in (found.sources, found.targets))
-    is_counted = (
-        all(name.isdecimal() for name in found.names)
-        and len(np.unique(found.values)) <= len(found.values) / 4
-    )
-    if (
-        is_lopsided
-        and is_counted
-        and max(left, entered) >= 1.5 * min(left, entered)
-        and not (found.values % 1).any()
-    ):
+    are_counts = len(np.unique(found.values)) <= len(found.values) / 4
+    are_whole = all(map(str.isdecimal, found.names)) and not (found.values % 1).any()
+    if is_lopsided and are_counts and are_whole and max(left, entered) >= 1.5 * min(left, entered):
         steps = f"--column steps={grid.name(1)}:{grid.name(grid.width - 1)}"
         raise question(grid, "each row may be a trajectory", [steps, "--as matrix"])
     return found
@@ -127,11 +114,8 @@ def _read(case: Case) -> Transitions:
     table = without_remarks(case, notes)
     outline = Outline(table)
     names = outline.names()
-    found = (
-        _read_unnamed(table, outline)
-        if names == Names(None, False)
-        else _read_named(table, outline, names)
-    )
+    is_unnamed = names == Names(None, False)
+    found = _read_unnamed(table, outline) if is_unnamed else _read_named(table, outline, names)
     found.notes += notes
     return found
 
@@ -180,10 +164,8 @@ def _column_names(outline: Outline, header: list[str] | None) -> list[str]:
                 "Add a header with the columns' names."
             )
     elif not all(header):
-        raise InputError(
-            f"line {outline.top.line}: column {header.index('') + 1} has no name. "
-            "Name it or remove it."
-        )
+        place = f"line {outline.top.line}: column {header.index('') + 1}"
+        raise InputError(f"{place} has no name. Name it or remove it.")
     return header
 
 

@@ -1,5 +1,6 @@
 """One row an observation: an event log, a panel, or a time series of states."""
 
+import math
 from collections.abc import Iterator
 from functools import partial
 
@@ -7,7 +8,7 @@ import numpy as np
 
 from cplump.base.arrays import Ints
 from cplump.base.errors import InputError
-from cplump.readers.layouts.advice import likely_observations, options_for, question
+from cplump.readers.layouts.advice import filled_columns, likely_observations, options_for, question
 from cplump.readers.layouts.claims import Case, Claim, Evidence
 from cplump.readers.layouts.edge_layout import edge_header
 from cplump.readers.layouts.ordering import Ordering, is_function_of
@@ -49,10 +50,7 @@ def claim(case: Case) -> Claim | None:
 
 
 def _options(grid: Grid, state: Column) -> str:
-    return options_for(
-        grid,
-        likely_observations([c for c in grid.columns if c.values and c.role != "index"], state),
-    )
+    return options_for(grid, likely_observations(filled_columns(grid), state))
 
 
 def _state_columns(case: Case) -> list[Column]:
@@ -76,18 +74,9 @@ def _state_columns(case: Case) -> list[Column]:
         states = rest
     if not states and len(free) == 2 and framed[:1] == free[:1]:
         states = free[1:]
-    return [
-        column
-        for column in states
-        if (
-            column.recurs
-            or (is_ordered and len(column.values) > 1)
-            or (len(free) == 2 and framed and len(column.values) > 2)
-        )
-        and not separator_in(column)
-        and column.kind != "date"
-        and case.grid.is_rectangular
-    ]
+    fewest = 1 if is_ordered else 2 if len(free) == 2 and framed else math.inf
+    states = [c for c in states if (c.recurs or len(c.values) > fewest) and not separator_in(c)]
+    return [column for column in states if column.kind != "date" and case.grid.is_rectangular]
 
 
 def read(case: Case, grid: Grid, state: Column) -> Trajectories:
@@ -112,12 +101,8 @@ def read(case: Case, grid: Grid, state: Column) -> Trajectories:
     times, order = ordering.by(times) if times else ordering.guess(headed_times, doubts.roles(ids))
     others += [column for column in free if column.role == "index" and column.recurs]
     doubts.check_unused(others, ids, times, ordering)
-    if (
-        not (ids or headed_ids or case.request.named("time"))
-        and ordering.restarts
-        and ordering.is_reordered
-        and not ordering.is_newest_first
-    ):
+    is_mixed = ordering.restarts and ordering.is_reordered and not ordering.is_newest_first
+    if is_mixed and not (ids or headed_ids or case.request.named("time")):
         raise InputError(
             f"the times in {grid.title(times[0])} start again, so there may be several "
             "trajectories. Add a column headed id, or an empty line between trajectories."
@@ -126,16 +111,9 @@ def read(case: Case, grid: Grid, state: Column) -> Trajectories:
     used = (("state", [state.at]), ("id", ids), ("time", times))
     roles = ", ".join(f"{role} {' and '.join(map(grid.title, ats))}" for role, ats in used if ats)
     coded = loaded.coded[state.at]
-    found = Trajectories.of(
-        coded.names,
-        coded.codes[order],
-        starts,
-        loaded.lines[order],
-        f"one row an observation ({roles})",
-        grid.table.source,
-        case.request,
-    )
-    found.rows = grid, loaded.lines[order]
+    form, codes, lines = f"one row an observation ({roles})", coded.codes, loaded.lines[order]
+    found = Trajectories.of(coded.names, codes[order], starts, lines, form, grid, case.request)
+    found.rows = grid, lines
     found.notes += ordering.notes + doubts.notes
     found.notes += ordering.doubts(times, doubts.roles(ids)) if times else ()
     found.notes += doubts.other_states([c for c in free if c.at not in (*ids, *times)])
@@ -229,9 +207,7 @@ class _Doubts:
             groupings = [at for at in may_group if ordering.may_group(more.coded[at], bool(ids))]
             orders = ordering.doubtful_times(more.times)
             if groupings or orders:
-                best = likely_observations(
-                    [c for c in grid.columns if c.values and c.role != "index"], self._state
-                )
+                best = likely_observations(filled_columns(grid), self._state)
                 first = [(role, at) for role, at in best if role != "state"]
                 readings = [[*used, ("id", at)] for at in groupings] + [
                     [*used, ("time", at)] for at in orders

@@ -49,11 +49,8 @@ class Ordering:
                 pair for pair in zip(columns, readings, strict=True) if len(pair[1]) > 1
             )
             cell = self._times[at].first
-            formats = [
-                f"--date-format {strptime_format(name, cell)!r}"
-                for name in names
-                if name != NUMBERS
-            ]
+            forms = [strptime_format(name, cell) for name in names if name != NUMBERS]
+            formats = [f"--date-format {form!r}" for form in forms]
             raise InputError(
                 f"{self._grid.title(at)}: day, month and year cannot be told apart in dates like "
                 f"{quoted(cell)}, and the order depends on it. Use {' or '.join(formats)}, or "
@@ -68,13 +65,8 @@ class Ordering:
         if columns and not readable:
             _, cell = self._times[columns[0]].failure or (0, "")
             column = grid.columns[columns[0]]
-            if (
-                len(roles) > 1
-                or column.kind != "text"
-                or column.recurs
-                or not cell.strip()
-                or cell in MISSING
-            ):
+            are_labels = column.kind == "text" and not column.recurs
+            if len(roles) > 1 or not are_labels or not cell.strip() or cell in MISSING:
                 self._readings(columns[0])
             self.notes.append(
                 f"{grid.title(columns[0])} holds no numbers or dates, so the file's order is kept."
@@ -179,10 +171,8 @@ class Ordering:
         """How often the time goes forward, and back, from a trajectory's row to its next."""
         forward, back, tied = 0, 0, self._continues
         for change in (np.diff(key[self._in_file]) for key in keys):
-            forward, back = (
-                forward + (tied & (change > 0)).sum(),
-                back + (tied & (change < 0)).sum(),
-            )
+            forward += (tied & (change > 0)).sum()
+            back += (tied & (change < 0)).sum()
             tied = tied & (change == 0)
         return int(forward), int(back)
 

@@ -94,11 +94,8 @@ class Outline:
             return Names(columns, True)
         if _mostly_names(top):
             one_column_more = len(set(labels)) == len(labels) == self.width - 1
-            return (
-                Names(columns, True)
-                if _mostly_names(labels) or one_column_more
-                else Names(top, False)
-            )
+            has_labels = _mostly_names(labels) or one_column_more
+            return Names(columns, True) if has_labels else Names(top, False)
         if _is_name(corner) and (_mostly_names(labels) or not labels):
             return Names(None, True)
         return self._numeric_names()
@@ -156,12 +153,8 @@ def mostly_entries(rows: list[Row]) -> bool:
 
 
 def has_matrix_names(rows: list[Row]) -> bool:
-    if (
-        len(rows) > 1
-        and not any(row.cells[0].strip() for row in rows)
-        and all(len(row.cells) > 2 for row in rows)
-        and any(_is_name(row.cells[1]) for row in rows)
-    ):
+    is_indented = all(len(row.cells) > 2 and not row.cells[0].strip() for row in rows)
+    if len(rows) > 1 and is_indented and any(_is_name(row.cells[1]) for row in rows):
         return has_matrix_names([row._replace(cells=row.cells[1:]) for row in rows])  # a margin
     top, *rest = rows
     if not rest or not mostly_entries([top, *(row._replace(cells=row.filled) for row in rest)]):

@@ -34,10 +34,8 @@ def _states(cell: str, separator: str) -> list[str]:
         inner = found[1] if (found := _LIST.fullmatch(cell)) else cell
         if found and not re.search("""[,'"]""", inner):  # as NumPy prints numbers
             return inner.split()
-        return [
-            "".join(item).strip()
-            for item in _ITEM.findall(re.sub(r"\bNone\b(?!['\"])", "NA", inner))
-        ]
+        items = _ITEM.findall(re.sub(r"\bNone\b(?!['\"])", "NA", inner))
+        return ["".join(item).strip() for item in items]
     return [
         state.strip() for state in (cell.split(separator.strip(" ") or None) if separator else cell)
     ]
@@ -77,11 +75,8 @@ def _may_separate(column: Column, cells: list[str], mark: str) -> bool:
     is_spaced = all(cell.count(mark) == cell.count(f" {mark} ") for cell in cells)
     may_have_spaces = is_spaced or (mark in "-–/|;" and not any(map(str.isdigit, "".join(parts))))
     are_names = all(len(part) < 25 and (may_have_spaces or " " not in part) for part in parts)
-    return (
-        are_names
-        and sum(map(bool, parts)) > 0.9 * len(parts)
-        and not (mark == "." and column.kind == "date")
-    )
+    are_filled = sum(map(bool, parts)) > 0.9 * len(parts)
+    return are_names and are_filled and not (mark == "." and column.kind == "date")
 
 
 def claim(case: Case) -> Claim | None:
@@ -92,21 +87,16 @@ def claim(case: Case) -> Claim | None:
     if request.named("path"):
         columns = [grid.columns[at] for at in case.given("path", grid)]
     elif given is not None:
-        columns = [
-            c
-            for c in case.free_columns(grid)
-            if grid.width == 1 or (c.kind != "date" and _joins_states(c.values, given))
-        ]
+        columns = case.free_columns(grid)
+        if grid.width > 1:
+            columns = [c for c in columns if c.kind != "date" and _joins_states(c.values, given)]
     else:
         columns = _likely_columns(case, grid)
     if not columns:
         return None
     evidence = Evidence.OPTIONS if "path" in request.roles else Evidence.MARKS
-    return Claim(
-        evidence,
-        partial(_read, case, grid, columns),
-        partial(options_for, grid, [("path", columns[0].at)]),
-    )
+    options = partial(options_for, grid, [("path", columns[0].at)])
+    return Claim(evidence, partial(_read, case, grid, columns), options)
 
 
 def _likely_columns(case: Case, grid: Grid) -> list[Column]:
@@ -148,11 +138,8 @@ def _grid(case: Case) -> Grid:
 
 def _read(case: Case, grid: Grid, columns: list[Column]) -> Trajectories:
     if len(columns) > 1:
-        raise question(
-            grid,
-            "several columns may hold the paths",
-            (options_for(grid, [("path", c.at)]) for c in columns),
-        )
+        readings = (options_for(grid, [("path", column.at)]) for column in columns)
+        raise question(grid, "several columns may hold the paths", readings)
     (column,) = columns
     separator = case.request.origin.separator
     if separator is None and all(map(_LIST.fullmatch, column.values)):
@@ -163,11 +150,8 @@ def _read(case: Case, grid: Grid, columns: list[Column]) -> Trajectories:
         )
     if separator is None:
         mark = separator_in(column)
-        option = (
-            f"--separator={shlex.quote(mark)}"
-            if mark
-            else "--separator with what stands between the states"
-        )
+        option = "--separator with what stands between the states"
+        option = f"--separator={shlex.quote(mark)}" if mark else option
         raise InputError(
             f"{grid.title(column.at)} holds cells like "
             f"{quoted(max(column.values[:5], key=len, default=''), 30)}, which may be "
@@ -178,14 +162,8 @@ def _read(case: Case, grid: Grid, columns: list[Column]) -> Trajectories:
     value = case.given("value", grid) or _counts(case, grid, column, notes)
     loaded = grid.load([column.at, *value])
     cells, names = loaded.coded[column.at], Numbering()
-    paths = [
-        [
-            state if state and state not in MISSING else None
-            for state in _states(cell or "", separator)
-        ]
-        or [None]
-        for cell in cells.names
-    ]
+    listed = (_states(cell or "", separator) or [""] for cell in cells.names)
+    paths = [[state if state and state not in MISSING else None for state in it] for it in listed]
     codes = names.numbers(state for path in paths for state in path)
     lengths = np.array([len(path) for path in paths])
     repeats = repeats_in(grid, loaded, value[0], notes) if value else None
@@ -193,16 +171,10 @@ def _read(case: Case, grid: Grid, columns: list[Column]) -> Trajectories:
     _refuse_trailing_numbers(case, paths)
     starts, lengths = (np.cumsum(lengths) - lengths)[cells.codes[rows]], lengths[cells.codes[rows]]
     roles = f"path {grid.title(column.at)}{''.join(f', value {grid.title(at)}' for at in value)}"
-    found = Trajectories.of(
-        list(names),
-        codes[ranges(starts, lengths)],
-        np.cumsum(lengths) - lengths,
-        np.repeat(loaded.lines[rows], lengths),
-        f"one a cell ({roles})",
-        grid.table.source,
-        case.request,
-        None if repeats is None else np.repeat(repeats[rows], lengths),
-    )
+    steps, lines = codes[ranges(starts, lengths)], np.repeat(loaded.lines[rows], lengths)
+    times = None if repeats is None else np.repeat(repeats[rows], lengths)
+    form, firsts = f"one a cell ({roles})", np.cumsum(lengths) - lengths
+    found = Trajectories.of(list(names), steps, firsts, lines, form, grid, case.request, times)
     found.notes += notes
     return found
 
@@ -212,11 +184,8 @@ def _has_heading(
 ) -> bool:
     """A first line that is no path, and no state of any path."""
     first = paths[codes[0]]
-    is_alone = (
-        len(first) == 1
-        and (codes == codes[0]).sum() == 1
-        and sum(first[0] in path for path in paths) == 1
-    )
+    is_single = len(first) == 1 and (codes == codes[0]).sum() == 1
+    is_alone = is_single and sum(first[0] in path for path in paths) == 1
     if grid.header or not is_alone or len(codes) == 1:
         return False
     notes.append(f"The first line ({quoted(str(first[0]))}) is taken as the header.")
@@ -239,11 +208,7 @@ def _refuse_trailing_numbers(case: Case, paths: list[list[str | None]]) -> None:
 
 
 def _counts(case: Case, grid: Grid, path: Column, notes: list[str]) -> list[int]:
-    numeric = [
-        c
-        for c in case.free_columns(grid)
-        if c is not path and c.kind == "number" and c.role not in ("id", "index", "time")
-    ]
+    numeric = [column for column in case.amounts(grid) if column is not path]
     if not numeric:
         return []
     if case.request.named("path"):
@@ -256,11 +221,8 @@ def _counts(case: Case, grid: Grid, path: Column, notes: list[str]) -> list[int]
         return [column.at for column in numeric if column.role == "count"]
     role = [("path", path.at)]
     readings = [options_for(grid, [*role, ("value", column.at)]) for column in numeric[:2]]
-    raise question(
-        grid,
-        "a column may say how often each path occurs",
-        [*readings, f"{options_for(grid, role)} to count each row once"],
-    )
+    readings.append(f"{options_for(grid, role)} to count each row once")
+    raise question(grid, "a column may say how often each path occurs", readings)
 
 
 def repeats_in(grid: Grid, loaded: Loaded, at: int, notes: list[str]) -> Floats:

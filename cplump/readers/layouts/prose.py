@@ -23,11 +23,8 @@ def claim(case: Case) -> Claim | None:
     table = case.table
     if not case.request.allows("text") or table.source.suffix in _TABLE_SUFFIXES:
         return None
-    if (
-        (_is_wordy(table) or _is_untabular(table))
-        and _is_lettered(table)
-        and not _has_records(case)
-    ):
+    reads_as_prose = (_is_wordy(table) or _is_untabular(table)) and _is_lettered(table)
+    if reads_as_prose and not _has_records(case):
         return Claim(Evidence.PROSE, partial(_read, case), lambda: "--as text")
     return None
 
@@ -57,11 +54,8 @@ def _has_records(case: Case) -> bool:
         return False
     if sum(any(map(is_date, row.cells)) for row in rows) >= 0.8 * len(rows):
         return True
-    if (
-        table.width < 2
-        or share_of_usual_width(rows) < 0.95
-        or len({tuple(row.cells) for row in rows}) < 3
-    ):
+    is_regular = table.width > 1 and share_of_usual_width(rows) >= 0.95
+    if not is_regular or len({tuple(row.cells) for row in rows}) < 3:
         return False
     columns = case.grid.columns
     has_numbers = any(column.kind == "number" for column in columns)
@@ -82,11 +76,8 @@ def _is_wordy(table: Table) -> bool:
     is_regular = (
         len(lines) > 3 and share_of_usual_width(table.body) == 1 and any(map(is_number, cells))
     )
-    return (
-        len(words) > 4 * len(lines)
-        and alphabetic > 0.7 * len(words)
-        and not (lists_states or is_regular)
-    )
+    are_sentences = len(words) > 4 * len(lines) and alphabetic > 0.7 * len(words)
+    return are_sentences and not (lists_states or is_regular)
 
 
 def _is_untabular(table: Table) -> bool:

@@ -41,21 +41,13 @@ def _holds_trajectories(case: Case) -> bool:
         return False
     if mostly_entries(table.body) and not are_numbered_trajectories(table):
         return False
-    if (
-        grid.header
-        and grid.is_rectangular
-        and len(grid.rows) > 1
-        and share_of_usual_width(table.body) > 0.6
-    ):
+    is_headed_table = grid.header and grid.is_rectangular and len(grid.rows) > 1
+    if is_headed_table and share_of_usual_width(table.body) > 0.6:
         return False
     columns = [column for column in grid.columns[_has_names(table) :] if column.values]
     if any(column.kind == "date" for column in columns[:_JUDGED_COLUMNS]) or has_counter(columns):
         return False
-    return not [
-        column
-        for column in strangers(columns)
-        if len(column.distinct) > 1 or 0 < columns.index(column) < len(columns) - 1
-    ]
+    return not any(len(c.distinct) > 1 or c in columns[1:-1] for c in strangers(columns))
 
 
 def strangers(columns: Sequence[Column]) -> list[Column]:

@@ -9,12 +9,7 @@ import numpy as np
 from cplump.base.errors import InputError
 from cplump.base.wording import first_of
 from cplump.chain.symbols import Numbering
-from cplump.readers.layouts.advice import (
-    has_counter,
-    options_for,
-    question,
-    steps_option,
-)
+from cplump.readers.layouts.advice import has_counter, options_for, question, steps_option
 from cplump.readers.layouts.claims import Case, Claim, Evidence
 from cplump.readers.layouts.edge_layout import edge_header, has_edge_shape
 from cplump.readers.layouts.paths import repeats_in
@@ -35,12 +30,8 @@ def claim(case: Case) -> Claim | None:
     if spans := request.named("steps"):
         steps = [at for span in spans for at in _span(grid, span)]
         return Claim(Evidence.OPTIONS, partial(_read, case, steps), str)
-    if (
-        (not request.roles and edge_header(case))
-        or not grid.header
-        or not grid.is_rectangular
-        or len(grid.rows) < 2
-    ):
+    is_headed_table = grid.header and grid.is_rectangular and len(grid.rows) > 1
+    if not is_headed_table or (not request.roles and edge_header(case)):
         return None
     columns = [c for c in case.free_columns() if c.role not in ("id", "index")]
     series = [found for found in _series(columns) if _hold_states(case, found)]
@@ -50,23 +41,16 @@ def claim(case: Case) -> Claim | None:
         return Claim(Evidence.HEADINGS, partial(_read_series, case, series, columns), options)
     if columns and not columns[0].recurs and strangers(columns)[:1] == columns[:1]:
         columns = columns[1:]  # the trajectories' names
-    if (
-        len(columns) < 3
-        or not _hold_states(case, columns)
-        or strangers(columns)
-        or has_counter(columns)
-    ):
+    are_steps = len(columns) >= 3 and _hold_states(case, columns)
+    if not are_steps or strangers(columns) or has_counter(columns):
         return None
     if has_edge_shape(case.table.body) or any(
         c.role in ("time", "state", "count") for c in columns
     ):
         return None
     steps = [column.at for column in columns]
-    return Claim(
-        Evidence.SHAPE,
-        partial(_read, case, steps),
-        partial(steps_option, grid, steps[0], steps[-1]),
-    )
+    option = partial(steps_option, grid, steps[0], steps[-1])
+    return Claim(Evidence.SHAPE, partial(_read, case, steps), option)
 
 
 def _span(grid: Grid, span: str) -> list[int]:
@@ -94,12 +78,8 @@ def _series(columns: list[Column]) -> list[list[Column]]:
 def _hold_states(case: Case, columns: list[Column]) -> bool:
     """As opposed to the entries of a matrix, or measurements."""
     grid = case.grid
-    values = [
-        value
-        for column in columns
-        for value in column.values
-        if value not in case.request.origin.missing
-    ]
+    missing = case.request.origin.missing
+    values = [value for column in columns for value in column.values if value not in missing]
     distinct = set(values)
     if len(distinct) >= 0.8 * len(values) or any(column.kind == "date" for column in columns):
         return False
@@ -109,11 +89,8 @@ def _hold_states(case: Case, columns: list[Column]) -> bool:
         return False
     headings = {column.heading for column in columns}
     labels = [column for column in grid.columns if column not in columns and not column.recurs]
-    if any(
-        2 * len(column.distinct & headings) >= len(headings)
-        and (column.role != "id" or column.distinct == headings)
-        for column in labels
-    ):
+    labels = [column for column in labels if column.role != "id" or column.distinct == headings]
+    if any(2 * len(column.distinct & headings) >= len(headings) for column in labels):
         return False
     if any(column.role == "id" for column in grid.columns):
         return True
@@ -134,28 +111,17 @@ def _read_series(case: Case, series: list[list[Column]], columns: list[Column]) 
     for other in (column for column in columns if column not in steps and column.values):
         if other.role == "count":
             with_value = f"{span} {options_for(grid, [('value', other.at)])}"
-            raise question(
-                grid,
-                f"{grid.title(other.at)} may say how often each row occurs",
-                [with_value, span],
-            )
-        if (
-            2 * sum(value in states for value in other.values) > len(other.values)
-            and other.role != "remark"
-        ):
+            why = f"{grid.title(other.at)} may say how often each row occurs"
+            raise question(grid, why, [with_value, span])
+        holds_states = 2 * sum(value in states for value in other.values) > len(other.values)
+        if holds_states and other.role != "remark":
             ends = [steps[0].at, steps[-1].at, other.at]
-            raise question(
-                grid,
-                f"{grid.title(other.at)} may be one more step",
-                [span, steps_option(grid, min(ends), max(ends))],
-            )
+            readings = [span, steps_option(grid, min(ends), max(ends))]
+            raise question(grid, f"{grid.title(other.at)} may be one more step", readings)
     if _in_time_order(steps) != steps:
         in_file = steps_option(grid, steps[0].at, steps[-1].at)
-        raise question(
-            grid,
-            "the headings of the steps are not in rising order",
-            [span, f"{in_file} for the file's order"],
-        )
+        readings = [span, f"{in_file} for the file's order"]
+        raise question(grid, "the headings of the steps are not in rising order", readings)
     found = _read(case, [column.at for column in steps])
     if odd := strangers(steps):
         found.notes.append(
@@ -199,21 +165,13 @@ def _read(case: Case, steps: list[int]) -> Trajectories:
     notes: list[str] = []
     repeats = repeats_in(grid, loaded, value[0], notes) if value else None
     roles = f"steps {grid.title(steps[0])} to {grid.title(steps[-1])}"
-    found = Trajectories.of(
-        list(names),
-        np.column_stack(codes).ravel(),
-        np.arange(len(loaded.lines)) * len(steps),
-        np.repeat(loaded.lines, len(steps)),
-        f"one a row ({roles}{''.join(f', value {grid.title(at)}' for at in value)})",
-        grid.table.source,
-        case.request,
-        None if repeats is None else np.repeat(repeats, len(steps)),
-    )
-    unused = [
-        grid.title(c.at)
-        for c in case.free_columns()
-        if c.at not in steps and c.role not in ("id", "index")
-    ]
+    form = f"one a row ({roles}{''.join(f', value {grid.title(at)}' for at in value)})"
+    cells, lines = np.column_stack(codes).ravel(), np.repeat(loaded.lines, len(steps))
+    starts = np.arange(len(loaded.lines)) * len(steps)
+    times = None if repeats is None else np.repeat(repeats, len(steps))
+    found = Trajectories.of(list(names), cells, starts, lines, form, grid, case.request, times)
+    rest = [column for column in case.free_columns() if column.at not in steps]
+    unused = [grid.title(column.at) for column in rest if column.role not in ("id", "index")]
     found.notes += notes + [f"Columns not used: {first_of(unused[:6], len(unused))}."] * bool(
         unused
     )

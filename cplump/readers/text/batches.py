@@ -56,11 +56,8 @@ def _plain_columns(table: Table, lines: list[str], width: int) -> Columns | None
         flat = cells.replace("\n", delimiter).split(delimiter)
     else:
         try:
-            rows = list(
-                csv.reader(lines, delimiter=delimiter, strict=True)
-                if delimiter
-                else map(str.split, lines)
-            )
+            reader = csv.reader(lines, delimiter=delimiter, strict=True) if delimiter else None
+            rows = list(reader or map(str.split, lines))
         except csv.Error:
             return None
         if len(rows) != len(lines) or set(map(len, rows)) != {width}:

@@ -57,13 +57,8 @@ class Grid:
         self.first_line = self.header.next_line if self.header else table.preamble_lines + 1
         self.width = len(self.header.cells) if self.header else table.width
         headings = self.header.cells if self.header else None
-        self.rows = [
-            row
-            for row in first_rows
-            if row.line >= self.first_line
-            and self._is_data(row)
-            and not repeats_header(row.cells, headings or [])
-        ]
+        data = [row for row in first_rows if row.line >= self.first_line and self._is_data(row)]
+        self.rows = [row for row in data if not repeats_header(row.cells, headings or [])]
         if not self.header:
             self.width = max((len(row.cells) for row in self.rows), default=self.width)
         self.columns = columns_of(self.rows, self.width, headings)
@@ -89,11 +84,8 @@ class Grid:
     def find(self, name: str) -> int | None:
         """By heading, else by position from 1."""
         for spelled in (str, str.casefold):
-            found = [
-                at
-                for at, cell in enumerate(self.header.cells if self.header else [])
-                if spelled(cell) == spelled(name.strip())
-            ]
+            cells = self.header.cells if self.header else []
+            found = [at for at, cell in enumerate(cells) if spelled(cell) == spelled(name.strip())]
             if len(found) > 1:
                 raise InputError(
                     f"{len(found)} columns are headed {quoted(name)}. Give --column a position, "
@@ -101,11 +93,8 @@ class Grid:
                 )
             if found:
                 return found[0]
-        return (
-            int(name) - 1
-            if name.isdecimal() and len(name) < 9 and 0 < int(name) <= self.width
-            else None
-        )
+        is_position = name.isdecimal() and len(name) < 9 and 0 < int(name) <= self.width
+        return int(name) - 1 if is_position else None
 
     def name(self, at: int) -> str:
         """What --column takes for this column."""

@@ -25,11 +25,8 @@ def find_header(table: Table, rows: list[Row], names: set[str]) -> Row | None:
         if len(cells) == table.width > 1 and is_known:
             return above._replace(cells=cells)
     cells = [cell.strip() for cell in top.cells]
-    below = [
-        row
-        for row in rows
-        if row.line > top.line and (not row.hashed or len(row.cells) == len(cells) > 1)
-    ]
+    below = [row for row in rows if row.line > top.line]
+    below = [row for row in below if not row.hashed or len(row.cells) == len(cells) > 1]
     others = [row for row in below if not repeats_header(row.cells, cells)]
     if _roles(top) or all(
         kind_of(row.cells[-1]) != kind_of(cells[-1]) for row in others[:5] or [top]
@@ -39,11 +36,8 @@ def find_header(table: Table, rows: list[Row], names: set[str]) -> Row | None:
         cells = ["", *cells]
     parts = {part for name in names for part in (name, *name.split(":"))}
     is_named = any(cell in parts and cell and not cell.isdigit() for cell in cells)
-    return (
-        top._replace(cells=cells)
-        if is_named or _are_headings(cells, columns_of(below, len(cells), None))
-        else None
-    )
+    is_header = is_named or _are_headings(cells, columns_of(below, len(cells), None))
+    return top._replace(cells=cells) if is_header else None
 
 
 def repeats_header(cells: list[str], headings: list[str]) -> bool:
@@ -61,11 +55,8 @@ def _roles(row: Row) -> set[str]:
 def _has_unheaded_names(width: int, below: list[Row]) -> bool:
     """As R writes a table."""
     are_longer = bool(below) and all(len(row.cells) == width + 1 for row in below)
-    return (
-        are_longer
-        and bool(below[0].cells[-1])
-        and len({row.cells[0] for row in below}) == len(below)
-    )
+    are_distinct = len({row.cells[0] for row in below}) == len(below)
+    return are_longer and bool(below[0].cells[-1]) and are_distinct
 
 
 def _are_headings(cells: list[str], below: list[Column]) -> bool:
@@ -85,12 +76,8 @@ def _are_headings(cells: list[str], below: list[Column]) -> bool:
             continue
         kind = kind_of(cell)
         is_known = role_of(cell) in ("state", "id", "time", "label")
-        if (
-            cell in column.distinct
-            or (cell in states and kind == column.kind)
-            or ">" in cell[1:]
-            or len(cell) > 60
-        ):
+        is_value = cell in column.distinct or (cell in states and kind == column.kind)
+        if is_value or ">" in cell[1:] or len(cell) > 60:
             votes -= 1
         elif kind == "text" and (column.kind != "text" or is_known):
             return 2 * len(set(filled)) > len(filled)

@@ -31,13 +31,9 @@ def without_markdown(source: Source) -> Source:
             tables += is_fence and inside
             kept = line.rstrip("\r\n") if inside and not is_fence else None
         words += len(line.split()) * (kept is None)
-        lines.append(
-            "# text"
-            if kept is None
-            else "|".join(map(str.strip, kept.split("|")))
-            if has_bars
-            else kept
-        )
+        if kept is not None and has_bars:
+            kept = "|".join(map(str.strip, kept.split("|")))
+        lines.append("# text" if kept is None else kept)
     if words > _MOST_WORDS_AROUND:
         return source
     if tables > 1:

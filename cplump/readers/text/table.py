@@ -212,11 +212,8 @@ class Table:
             with_commas = [cell for row in rows for cell in row.cells if "," in cell]
             marks = {cell for row in rows[1:] for cell in row.cells[1::2]}
             are_paths = len(marks) == 1 and not any(map(str.isalnum, marks.pop()))
-            if (
-                _usual_width(rows) > 1
-                and all(map(is_number, with_commas[1:] or with_commas))
-                and not are_paths
-            ):
+            has_decimal_commas = all(map(is_number, with_commas[1:] or with_commas))
+            if _usual_width(rows) > 1 and has_decimal_commas and not are_paths:
                 return None
         return best
 

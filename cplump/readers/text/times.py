@@ -56,11 +56,8 @@ def is_date(cell: str) -> bool:
     if _DATE.search(cell):
         return len(cell) < 50 and (value_of(cell) is None or "/" in cell)
     words = words_of(cell[:50])
-    return (
-        2 <= len(words) <= 5
-        and any(map(str.isdigit, words))
-        and not _MONTH_OF.keys().isdisjoint(words)
-    )
+    has_month = not _MONTH_OF.keys().isdisjoint(words)
+    return 2 <= len(words) <= 5 and any(map(str.isdigit, words)) and has_month
 
 
 class Times:
@@ -134,11 +131,8 @@ def strptime_format(reading: str, cell: str) -> str:
         return day
     seconds = re.sub(r"^\d+", ":%S", re.sub(r"(?<=[.,])\d+", "%f", clock[3] or ""))
     time = "%H" if not clock[4] else "%I"
-    time += (
-        ":%M" * bool(clock[2])
-        + seconds
-        + re.sub(r"^[\d:.,]+( ?).*", r"\1%p", clock[0]) * bool(clock[4])
-    )
+    half = re.sub(r"^[\d:.,]+( ?).*", r"\1%p", clock[0]) * bool(clock[4])
+    time += ":%M" * bool(clock[2]) + seconds + half
     return day + time + "%z" * bool(clock[5])
 
 
@@ -222,12 +216,8 @@ def _stamps(form: str | None, cells: Sequence[str]) -> np.ndarray:
 
 
 def _days(form: str, days: Sequence[str]) -> np.ndarray:
-    spelled = [
-        " ".join(
-            _MONTH_OF.get(word, word) for word in words_of(day) if not _PADDING.fullmatch(word)
-        )
-        for day in days
-    ]
+    words = ([word for word in words_of(day) if not _PADDING.fullmatch(word)] for day in days)
+    spelled = [" ".join(_MONTH_OF.get(word, word) for word in day) for day in words]
     if "y" not in form.lower():  # a leap year has every day
         form, spelled = f"{form} %Y", [f"{day} 2000" for day in spelled]
     stamps = _by_pandas(form, spelled)
