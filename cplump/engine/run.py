@@ -91,10 +91,8 @@ class Run:
 
     def _side_by_side(self, proofs: list[Turn], searches: list[Turn], stage: Budget) -> None:
         """Every worker searches. The first also proves; each step goes to who has spent least."""
-        workers, searching = (
-            1 + max((turn.worker for turn in searches), default=0),
-            threading.Event(),
-        )
+        workers = 1 + max((turn.worker for turn in searches), default=0)
+        searching = threading.Event()
 
         def serve(worker: int) -> None:
             turns = [turn for turn in (*searches, *proofs) if turn.worker == worker]

@@ -112,9 +112,9 @@ class Strategy:
     workers: Callable[[Any], int] | None = None  # for a search: on how many there is room
 
 
-def steps_in(module: str) -> Callable[[Any], Steps]:
-    """The `steps` of a module that is slow to import."""
-    return lambda turn: load(module).steps(turn)
+def steps_in(package: str, module: str, name: str = "steps") -> Callable[[Any], Steps]:
+    """A function of a module that is slow to import."""
+    return lambda turn: getattr(load(f"{package}.{module}"), name)(turn)
 
 
 def all_if_small(turn: Turn[Any]) -> int:

@@ -59,12 +59,8 @@ class Tabulated(Answer, Generic[Row]):
 
     def _facts_after(self, *first: tuple[str, str]) -> Facts:
         proven = sum(point.status == "optimal" for point in self.points)
-        facts = [
-            *first,
-            ("Proven", f"{proven:,} of {counted(len(self.points), 'row')}"),
-            ("Weights", self._weights),
-            *unseen_facts(self.unseen_mass),
-        ]
+        facts = [*first, ("Proven", f"{proven:,} of {counted(len(self.points), 'row')}")]
+        facts += [("Weights", self._weights), *unseen_facts(self.unseen_mass)]
         if warning := self.chain.origin.loss_warning:
             facts.append(("Warning", warning))
         facts += [("Next", STALLED.partition("; ")[0] + ".")] * self.stalled

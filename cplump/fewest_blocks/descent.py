@@ -126,10 +126,8 @@ class Descent:
         ranks = ranks_within(
             groups, np.argsort(-demand * self._random.uniform(0.7, 1, len(demand)))
         )
-        places, firsts = (
-            np.append(np.argsort(block_groups, kind="stable"), -1),
-            starts_of(block_groups, 0),
-        )
+        places = np.append(np.argsort(block_groups, kind="stable"), -1)
+        firsts = starts_of(block_groups, 0)
         at = firsts[groups] + ranks
         return places[np.where(at < firsts[groups + 1], at, -1)][best].astype(np.int32)
 

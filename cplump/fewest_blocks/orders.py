@@ -54,11 +54,8 @@ def steps(turn: Turn[FewestBlocks]) -> Steps:
 
 def spaces_by_order(problem: Problem) -> list[list[Space]]:
     """As far as memory allows. Each order has a plain space, and may have a variant."""
-    structure, units, placing = (
-        problem.structure,
-        problem.shared(bundles),
-        problem.shared(placing_order),
-    )
+    structure, units = problem.structure, problem.shared(bundles)
+    placing = problem.shared(placing_order)
     found = [[Space.of(structure, np.arange(structure.size), placing)]]
     if units is not None:
         links = np.unique(units[structure.sources] * structure.size + structure.targets)

@@ -1,15 +1,15 @@
 """The goal of few blocks, and the plan for it."""
 
 from dataclasses import replace
+from functools import partial
 
 from cplump.base.arrays import Ints
 from cplump.base.budget import TooLarge
-from cplump.base.threads import load
 from cplump.criterion import Fact
 from cplump.engine.scoreboard import Found, Scoreboard
-from cplump.engine.strategy import ALL, Goal, Strategy, all_if_small, steps_in
-from cplump.fewest_blocks import starts
+from cplump.engine.strategy import ALL, Goal, Strategy, Turn, all_if_small, steps_in
 from cplump.fewest_blocks.bounds import CLIQUE, COUNTING, SPECTRAL
+from cplump.fewest_blocks.starts import coarsest, first_fits, has_small_model, room_for_tables
 from cplump.verifier.rejoining import Undecided
 
 
@@ -38,48 +38,27 @@ class FewestBlocks(Goal):
         return found <= bound if self.enough is None else not bound <= self.enough < found
 
 
-_BY_FRAME, _SINGLE_ENTRY = Fact.NAMED_BY_FRAME, "fewest_blocks.single_entry_start"
-PLACE_AND_REPAIR = Strategy(
-    "place and repair",
-    Fact.NAMED_AT_ONCE,
-    steps_in("fewest_blocks.orders"),
-    workers=starts.room_for_tables,
-)
+def _has_groups(turn: Turn[FewestBlocks]) -> bool:
+    return turn.structure.groups is not None
+
+
+_in = partial(steps_in, "fewest_blocks")
+_AT_ONCE, _BY_PAIR, _BY_FRAME = Fact.NAMED_AT_ONCE, Fact.NAMED_BY_PAIR, Fact.NAMED_BY_FRAME
+PLACE_AND_REPAIR = Strategy("place and repair", _AT_ONCE, _in("orders"), workers=room_for_tables)
 PLAN = (
     # On a dense chain it may be that nothing can merge, which the clique shows sooner.
     replace(CLIQUE, applies=lambda turn: turn.structure.is_dense),
-    Strategy("first fit", Fact.NAMED_AT_ONCE, starts.first_fits, alone=ALL),
+    Strategy("first fit", _AT_ONCE, first_fits, alone=ALL),
     SPECTRAL,
-    Strategy(
-        "single entry", _BY_FRAME, lambda turn: load(_SINGLE_ENTRY).first_fit(turn), alone=ALL
-    ),
+    Strategy("single entry", _BY_FRAME, _in("single_entry_start", "first_fit"), alone=ALL),
     CLIQUE,
     COUNTING,
-    Strategy("coarsest", _BY_FRAME, starts.coarsest, alone=ALL),
-    Strategy(
-        "group counting",
-        Fact.NAMED_BY_PAIR,
-        steps_in("fewest_blocks.group_bound"),
-        lambda turn: turn.structure.groups is not None,
-        all_if_small,
-    ),
-    Strategy(
-        "sharing",
-        Fact.NAMED_BY_PAIR,
-        steps_in("fewest_blocks.sharing_bound"),
-        alone=all_if_small,
-        share=3,
-    ),
-    Strategy("sub-graph", Fact.NAMED_AT_ONCE, steps_in("fewest_blocks.sub_graph_bound")),
-    Strategy(
-        "full model",
-        Fact.NAMED,
-        steps_in("fewest_blocks.full_model"),
-        alone=starts.has_small_model,
-    ),
+    Strategy("coarsest", _BY_FRAME, coarsest, alone=ALL),
+    Strategy("group counting", _BY_PAIR, _in("group_bound"), _has_groups, all_if_small),
+    Strategy("sharing", _BY_PAIR, _in("sharing_bound"), alone=all_if_small, share=3),
+    Strategy("sub-graph", _AT_ONCE, _in("sub_graph_bound")),
+    Strategy("full model", Fact.NAMED, _in("full_model"), alone=has_small_model),
     PLACE_AND_REPAIR,
-    Strategy("single entry", _BY_FRAME, steps_in(_SINGLE_ENTRY), workers=lambda turn: 2),
-    Strategy(
-        "place and eject", _BY_FRAME, steps_in("fewest_blocks.dissolving"), workers=lambda turn: 8
-    ),
+    Strategy("single entry", _BY_FRAME, _in("single_entry_start"), workers=lambda turn: 2),
+    Strategy("place and eject", _BY_FRAME, _in("dissolving"), workers=lambda turn: 8),
 )

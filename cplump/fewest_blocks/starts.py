@@ -73,9 +73,6 @@ def room_for_tables(turn: Turn[Any], blocks: int | None = None) -> int:
     """Each worker has a table of its own, and together they stay near 1 GB."""
     criterion = turn.problem.criterion
     blocks = blocks or min(turn.board.fewest.num_blocks, 2 * turn.board.bound.value)
-    rows = (
-        blocks ** (criterion.order - 1)
-        if criterion.has(Fact.NAMED_BY_LABELS)
-        else turn.structure.size
-    )
+    has_sequences = criterion.has(Fact.NAMED_BY_LABELS)
+    rows = blocks ** (criterion.order - 1) if has_sequences else turn.structure.size
     return max(2, _SHARED_CELLS // (rows * blocks))

@@ -43,11 +43,8 @@ def core_bounds(
         part, lifted = structure.induced(states), True
         while lifted:
             domains = numbered(part, np.arange(len(clique)), known)
-            if (
-                not domains
-                or domains.terms > _MOST_TERMS
-                or not domains.fit(effort.budget.remaining)
-            ):
+            is_small = domains is not None and domains.terms <= _MOST_TERMS
+            if not (domains and is_small and domains.fit(effort.budget.remaining)):
                 return
             bound = fewest_blocks(part, domains, (1, known), effort, lambda _: None, True)
             known, lifted = max(known, bound), bound > known

@@ -140,13 +140,9 @@ def _approximation(
 
 def _curve(run: Run, goal: ErrorGoal) -> ErrorCurve:
     def point(blocks: int) -> ErrorPoint:
-        found, status = (
-            goal.error.best(blocks),
-            "optimal" if goal.error.is_proven(blocks) else "feasible",
-        )
-        return ErrorPoint(
-            blocks, found.cost, goal.error.bound(blocks).value, status, found.partition
-        )
+        found, bound = goal.error.best(blocks), goal.error.bound(blocks)
+        status = "optimal" if goal.error.is_proven(blocks) else "feasible"
+        return ErrorPoint(blocks, found.cost, bound.value, status, found.partition)
 
     with run.board.lock:
         points = tuple(map(point, goal.sizes()))

@@ -54,11 +54,9 @@ class Approximation(Result):
     @cached_property
     def _heaviest(self) -> dict[tuple[str, str], float]:
         exceptions = self._found.exceptions
-        return (
-            {}
-            if exceptions is None or not self.partition
-            else heaviest_first(self.chain, exceptions, self._weights)
-        )
+        if exceptions is None or not self.partition:
+            return {}
+        return heaviest_first(self.chain, exceptions, self._weights)
 
     @property
     def gap(self) -> float | None:

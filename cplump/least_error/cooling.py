@@ -48,10 +48,8 @@ _SCHEDULES = (
 
 def steps(turn: Turn[ErrorGoal]) -> Steps:
     error, stage = turn.goal.error, turn.stage
-    cooler, random = (
-        Cooler(turn.structure, error.flows),
-        np.random.default_rng([turn.run.seed, turn.worker]),
-    )
+    cooler = Cooler(turn.structure, error.flows)
+    random = np.random.default_rng([turn.run.seed, turn.worker])
     cooler.prepare(stage)
     for lap in count():
         for blocks, share in turn.goal.attempts(lap, turn.worker, turn.workers):
@@ -65,10 +63,8 @@ def steps(turn: Turn[ErrorGoal]) -> Steps:
 
 class Cooler:
     def __init__(self, structure: Structure, flows: Floats) -> None:
-        self._structure, self._rows_are_blocks = (
-            structure,
-            structure.criterion.has(Fact.NAMED_BY_LABELS),
-        )
+        self._structure = structure
+        self._rows_are_blocks = structure.criterion.has(Fact.NAMED_BY_LABELS)
         self._flows = np.maximum(1.0, np.round(flows * _UNITS))
         ends = (structure.sources, structure.targets)
         self._masses = np.maximum(*(block_masses(end, self._flows, structure.size) for end in ends))

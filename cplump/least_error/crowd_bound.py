@@ -101,10 +101,8 @@ def _closest_clique(losses: Ints, size: int) -> list[int]:
         clique, least, to_clique = [seed], np.inf, losses[seed]
         while len(clique) < size and least > best[0]:
             clique.append(int(to_clique.argmax()))
-            least, to_clique = (
-                min(least, to_clique.max()),
-                np.minimum(to_clique, losses[clique[-1]]),
-            )
+            least = min(least, to_clique.max())
+            to_clique = np.minimum(to_clique, losses[clique[-1]])
         if least > best[0]:
             best = least, clique
     return best[1]

@@ -39,10 +39,8 @@ class FlowBounds:
             error = float(self._flows[self._ranks >= blocks].sum() + ousted.sum() + unkept)
             reason = _REASON + ", and a block at most one self-loop" * bool(unkept)
             if self._has_pairs and (unnamed := float(self._inflows[blocks**2 :].sum())) > error:
-                error, reason = (
-                    unnamed,
-                    f"the block pairs name at most {counted(blocks**2, 'state')}",
-                )
+                error = unnamed
+                reason = f"the block pairs name at most {counted(blocks**2, 'state')}"
             self._known[blocks] = CostBound(error, "flows", reason)
         return self._known[blocks]
 

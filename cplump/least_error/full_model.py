@@ -32,10 +32,8 @@ def steps(turn: Turn[ErrorGoal]) -> Steps:
 
 
 def _lap(turn: Turn[ErrorGoal], lap: int) -> Steps:
-    error, effort = (
-        turn.goal.error,
-        Effort(turn.stage, 0.3 * 3 ** min(lap, 20), turn.run.seed + lap),
-    )
+    error = turn.goal.error
+    effort = Effort(turn.stage, 0.3 * 3 ** min(lap, 20), turn.run.seed + lap)
     order = np.argsort(-error.weights, kind="stable")
     for blocks, most in turn.goal.claims():
         domains, gap = unconstrained(turn.structure, order, blocks), tolerance_at(most) / 4
@@ -97,11 +95,6 @@ def least_error(
     error = cp_model.LinearExpr.weighted_sum([~kept for kept in model.kept], costs)
     model.cp.add(error <= _UNITS)
     model.cp.minimize(error)
-    outcome = solve(
-        model.cp,
-        effort,
-        Solutions(model, receive),
-        absolute_gap_limit=min(gap, scale) / scale * _UNITS,
-        linearization_level=0,
-    )
+    options = {"absolute_gap_limit": min(gap, scale) / scale * _UNITS, "linearization_level": 0}
+    outcome = solve(model.cp, effort, Solutions(model, receive), **options)
     return Outcome(outcome.finished, outcome.bound / _UNITS * scale)

@@ -102,15 +102,10 @@ class Program:
             if (same := self._same_block(heavier, lighter)) is not None:
                 self._add([variable], [same])
         for heavier, one, other in combinations(sources, 3):
-            if (
-                (heavier, one) in joins
-                and (heavier, other) in joins
-                and (same := self._same_block(one, other)) is not None
-            ):
-                self._add(
-                    [joins[heavier, one], joins[heavier, other]],
-                    [self._size + sources[heavier], same],
-                )
+            both_join = (heavier, one) in joins and (heavier, other) in joins
+            if both_join and (same := self._same_block(one, other)) is not None:
+                opens = self._size + sources[heavier]
+                self._add([joins[heavier, one], joins[heavier, other]], [opens, same])
 
     def _same_block(self, one: int, other: int) -> int | None:
         """None if nothing keeps the two apart."""

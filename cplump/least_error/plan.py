@@ -1,5 +1,7 @@
 """The plan for a small error."""
 
+from functools import partial
+
 from cplump.base.budget import DEFAULT_TIME_LIMIT
 from cplump.criterion import Fact
 from cplump.engine.strategy import ALL, Steps, Strategy, Turn, steps_in
@@ -38,13 +40,14 @@ def _room(turn: _Turn) -> int:
     return room_for_tables(turn, max(turn.goal.sizes(), default=turn.board.fewest.num_blocks))
 
 
+_in = partial(steps_in, "least_error")
 _ANY = Fact.NAMED_BY_ONE_STEP
 PLAN = (
     Strategy("no exceptions", _ANY, _without_exceptions, alone=ALL),
     Strategy("folding", _ANY, _folds, alone=ALL),
     # The search goes first, so that the proofs have less to rule out.
-    Strategy("full model", _ANY, steps_in("least_error.full_model"), _is_small, _is_tiny, 0.5, 0.1),
-    Strategy("crowds", _ANY, steps_in("least_error.crowd_bound"), delay=0.1),
-    Strategy("linear program", Fact.NAMED_BY_PAIR, steps_in("least_error.linear_program"), share=3),
-    Strategy("heat bath", _ANY, steps_in("least_error.cooling"), workers=_room),
+    Strategy("full model", _ANY, _in("full_model"), _is_small, _is_tiny, 0.5, 0.1),
+    Strategy("crowds", _ANY, _in("crowd_bound"), delay=0.1),
+    Strategy("linear program", Fact.NAMED_BY_PAIR, _in("linear_program"), share=3),
+    Strategy("heat bath", _ANY, _in("cooling"), workers=_room),
 )

@@ -52,10 +52,7 @@ class CrossCheck(Answer):
 
     def _facts(self) -> Facts:
         facts = [
-            (
-                method,
-                ", ".join(f"{count:,} with M={size}" for size, count in counts.items()) or "none",
-            )
+            (method, ", ".join(f"{n:,} with M={size}" for size, n in counts.items()) or "none")
             for method, counts in self.counts.items()
         ]
         facts += [("Confirmed", line) for line in self.confirmed]
@@ -101,10 +98,8 @@ class _Listing:
                     self.differences.append(f"{self.title} lists {partition}, but {violation}")
                 if key in self.found:
                     self.differences.append(f"{self.title} lists {partition} twice")
-                self.found[key] = (
-                    partition.num_blocks,
-                    (None if weights is None else block_entropy(partition.labels, weights)),
-                )
+                entropy = None if weights is None else block_entropy(partition.labels, weights)
+                self.found[key] = partition.num_blocks, entropy
                 if progress and position % 200 == 0:
                     progress(f"{self.title}: {position:,} partitions")
             self.complete = True
@@ -164,16 +159,8 @@ def _check_optima(
     ]
     if None not in entropies and not result.interrupted:
         result = compress(chain, time_limit=budget.remaining)
-        checks.append(
-            (
-                result,
-                "compress",
-                min(entropies),
-                result.entropy_lower_bound or 0.0,
-                result.entropy,
-                DEFAULT_TOLERANCE,
-            )
-        )
+        bits = result.entropy_lower_bound or 0.0
+        checks.append((result, "compress", min(entropies), bits, result.entropy, DEFAULT_TOLERANCE))
     if result.interrupted:
         raise KeyboardInterrupt
     for result, query, best, bound, found, tolerance in checks:

@@ -65,10 +65,8 @@ def random_merges(
         budget.check()
         draws = (random.integers(structure.size, size=2).tolist() for _ in range(_DRAWS))
         admissible = (pair for pair in draws if singletons.can_merge(*pair))
-        sample = [
-            (blocks.labels[one], blocks.labels[other])
-            for one, other in islice(admissible, RANDOM_PAIRS)
-        ]
+        pairs = islice(admissible, RANDOM_PAIRS)
+        sample = [(blocks.labels[one], blocks.labels[other]) for one, other in pairs]
         valid = [pair for pair in sample if blocks.can_merge(*pair)]
         if not valid:
             return

@@ -43,10 +43,7 @@ def all_solutions(
         return None
 
     def produce() -> None:
-        options = {
-            "enumerate_all_solutions": True,
-            "linearization_level": 0,
-        }
+        options = {"enumerate_all_solutions": True, "linearization_level": 0}
         try:
             outcome = solve(model.cp, Effort(budget), Solutions(model, hand_over), **options)
             hand_over(None if outcome.finished else OutOfTime())

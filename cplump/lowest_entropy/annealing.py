@@ -1,6 +1,7 @@
 """The search for lower entropy: ever longer annealing runs, each from the best so far."""
 
 from collections.abc import Iterator
+from functools import partial
 
 import numpy as np
 
@@ -47,14 +48,11 @@ def steps(turn: Turn[LowestEntropy]) -> Steps:
         hot *= min(1.0, _QUICK_SECONDS * WORK_PER_SECOND / shortest) ** 0.8
         work = length * shortest
         promising = block_entropy(start, weights) + _PROMISING
-        for step in turn.offering(
-            _run(space, weights, start, size, (hot, work), turn.stage, random)
-        ):
+        attempt = _run(space, weights, start, size, (hot, work), turn.stage, random)
+        for step in turn.offering(attempt):
             yield step
-            if (
-                any(block_entropy(labels, weights) < promising for labels in waiting[:1])
-                and length > _GROWTH
-            ):
+            has_better = any(block_entropy(labels, weights) < promising for labels in waiting[:1])
+            if has_better and length > _GROWTH:
                 run -= 1
                 break
 
@@ -67,15 +65,9 @@ def _temperature(hot: float, cold: float, progress: float) -> float:
 
 def _space_for(spaces: list[Space], start: Ints, in_groups: bool) -> Space:
     """That of the highest order whose table can hold `start`."""
-    fitting = [
-        space
-        for space in spaces
-        if start.max() < space.most_blocks and space.unit_labels(start) is not None
-    ]
-    return max(
-        fitting or spaces[:1],
-        key=lambda space: (space.walk_length, len(space.order) * (-1) ** in_groups),
-    )
+    fitting = [it for it in spaces if start.max() < it.most_blocks]
+    fitting = [it for it in fitting if it.unit_labels(start) is not None] or spaces[:1]
+    return max(fitting, key=lambda it: (it.walk_length, len(it.order) * (-1) ** in_groups))
 
 
 def _run(
@@ -91,15 +83,8 @@ def _run(
     groups = None if space.groups is None else groups_of_blocks(start, space.groups, size, random)
     table = space.empty_table(size, Recipe(), random, groups)
     anneal = ejection.anneal if space.walk_length == 2 else ejection.anneal_walks
-    while not call(
-        space.build,
-        budget,
-        graph,
-        table,
-        space.order,
-        labels,
-        int(table.counters[WORK]) + SLICE_WORK,
-    ):
+    build = partial(call, space.build, budget, graph, table, space.order, labels)
+    while not build(int(table.counters[WORK]) + SLICE_WORK):
         if table.counters[VIOLATED]:  # the start is valid only at a higher order
             yield 1.0, None
             return
@@ -122,16 +107,8 @@ def _run(
         if (progress := max(table.counters[WORK] / work, by_clock)) >= 1:
             break
         temperature = _temperature(hot, cold, progress)
-        anneal(
-            graph,
-            table,
-            weights,
-            masses,
-            picks,
-            undo,
-            temperature,
-            int(table.counters[WORK]) + step,
-        )
+        until = int(table.counters[WORK]) + step
+        anneal(graph, table, weights, masses, picks, undo, temperature, until)
         entropy = entropy_of(masses)
         improved, lowest = entropy < lowest - 1e-12, min(lowest, entropy)
         yield step / WORK_PER_SECOND, table.label[graph.unit_of] if improved else None

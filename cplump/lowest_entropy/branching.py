@@ -73,10 +73,8 @@ def branching_steps(
             status = call(
                 kernel.explore, budget, tree, threshold, min(work + _SLICE_WORK, allowance)
             )
-            seconds, work = (
-                (counters[kernel.WORK] - work) / _WORK_PER_SECOND,
-                int(counters[kernel.WORK]),
-            )
+            seconds = (counters[kernel.WORK] - work) / _WORK_PER_SECOND
+            work = int(counters[kernel.WORK])
             placed = tree.deepest[: counters[kernel.DEEPEST]].copy()
             if status == kernel.LEAF:
                 lowest_leaf = float(values[kernel.LEAF_BOUND])

@@ -81,13 +81,8 @@ class EntropyProver:
             model.cp.minimize(cp_model.LinearExpr.sum(costs))
             model.hint(min(found, key=self._entropy))
             gap = tolerance / 2 * UNITS_PER_BIT
-            outcome = solve(
-                model.cp,
-                effort,
-                Solutions(model, keep),
-                absolute_gap_limit=gap,
-                linearization_level=2,
-            )
+            options = {"absolute_gap_limit": gap, "linearization_level": 2}
+            outcome = solve(model.cp, effort, Solutions(model, keep), **options)
             bound = max(bound, outcome.bound / UNITS_PER_BIT)
             refined = [self._add_breakpoints(labels) for labels in found]
             best = min(map(self._entropy, found))

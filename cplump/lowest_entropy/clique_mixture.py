@@ -51,10 +51,8 @@ def mixture_bounds(
         work = mixture.improve() + 1e-10 * len(head) ** 2 + 1e-6 * len(head)
         spent += work
         values.append(mixture.bits)
-        yield (
-            work,
-            mixture.bound(names) if values[-1] > max(known, *values[:-1]) else CostBound(),
-        )
+        is_best = values[-1] > max(known, *values[:-1])
+        yield work, mixture.bound(names) if is_best else CostBound()
         grown = _grow(admissible, mixture.scores[head], weights[head], random)
         shape = (grown.shape[0], len(weights))
         gain = mixture.add(csr_array((grown.data, head[grown.indices], grown.indptr), shape))

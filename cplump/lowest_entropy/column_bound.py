@@ -114,10 +114,8 @@ class ColumnProver:
             )
             if found.status:
                 return None
-            prices, fines = (
-                found.eqlin.marginals / _SCALE,
-                np.minimum(found.ineqlin.marginals, 0) / _SCALE,
-            )
+            prices = found.eqlin.marginals / _SCALE
+            fines = np.minimum(found.ineqlin.marginals, 0) / _SCALE
             reduced = self._costs - prices @ catalogue.states - fines[0] + fines[1]
             reduced -= (fines[2:] @ self._cuts) @ catalogue.pairs
             shares = found.x[:-1]

@@ -51,10 +51,8 @@ def compress(
     budget, problem = Budget(time_limit), Problem(chain, criterion)
     asked = None if max_blocks is None else checked_blocks(max_blocks)
     entropy = Entropy(problem, tolerance, budget, "compress")
-    board, sizes = (
-        Scoreboard(problem, entropy),
-        (1, min(asked or chain.num_states, chain.num_states)),
-    )
+    board = Scoreboard(problem, entropy)
+    sizes = 1, min(asked or chain.num_states, chain.num_states)
     run = Run(LowestEntropy(board, entropy, sizes), budget, workers, seed)
     run.weights = entropy.weights
     if start is not None:

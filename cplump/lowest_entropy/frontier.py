@@ -96,10 +96,8 @@ def frontier(
     def row(blocks: int) -> LowestEntropy:
         """Its start is the lightest refinement with this many blocks of anything found."""
         with board.lock:
-            coarser = (
-                board.best((1, blocks)),
-                board.found[max(it for it in board.found if it <= blocks)],
-            )
+            nearest = board.found[max(it for it in board.found if it <= blocks)]
+            coarser = board.best((1, blocks)), nearest
         splits = (split_to(it.partition.labels, blocks, entropy.weights) for it in coarser if it)
         board.offer(min(splits, key=lambda labels: block_entropy(labels, entropy.weights)))
         return LowestEntropy(board, entropy, (blocks, blocks))
@@ -107,16 +105,13 @@ def frontier(
     def explore() -> None:
         run.follow(fewest.PLAN, run.goal, 0.3 * run.budget.remaining)
         titles.append("lowest H(Y)")
-        run.follow(
-            PLAN, overall := LowestEntropy(board, entropy, (1, size)), 0.4 * run.budget.remaining
-        )
+        overall = LowestEntropy(board, entropy, (1, size))
+        run.follow(PLAN, overall, 0.4 * run.budget.remaining)
         # Past the lowest entropy only a proof can improve on splitting off light states.
         last, most = size, size
         if size > SMALL_STATES:
-            last, most = (
-                int(overall.labels.max()) + 1,
-                int(min(run.budget.remaining / _LEAST_SECONDS, size)),
-            )
+            last = int(overall.labels.max()) + 1
+            most = int(min(run.budget.remaining / _LEAST_SECONDS, size))
         pending = thinned(board.fewest.num_blocks, last, max(2, most))
         for _ in range(3):  # time that easy sizes leave over goes to the hard ones
             for position, blocks in enumerate(pending):
@@ -139,12 +134,5 @@ def frontier(
     lightest = board.best((1, size)) or board.fewest
     shown = {*sizes, lightest.num_blocks, *thinned(board.fewest.num_blocks, size, rows)}
     points = tuple(map(point, sorted(shown)))
-    return Frontier(
-        chain,
-        criterion,
-        points,
-        board.bound.value,
-        budget.elapsed,
-        run.interrupted,
-        run.has_stalled,
-    )
+    ending = board.bound.value, budget.elapsed, run.interrupted, run.has_stalled
+    return Frontier(chain, criterion, points, *ending)

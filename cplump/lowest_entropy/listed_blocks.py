@@ -72,14 +72,8 @@ def _valid_blocks(admissible: Bools, leads: Bools) -> list[tuple[int, ...]] | No
                 bit = candidates & -candidates
                 state, candidates = bit.bit_length() - 1, candidates ^ bit
                 if ((entered | after[state]) & (members | bit)).bit_count() <= 1:
-                    level.append(
-                        (
-                            (*block, state),
-                            members | bit,
-                            candidates & later[state],
-                            entered | after[state],
-                        )
-                    )
+                    sets = members | bit, candidates & later[state], entered | after[state]
+                    level.append(((*block, state), *sets))
             if len(blocks) + len(level) > _MOST_BLOCKS:
                 return None
     return blocks

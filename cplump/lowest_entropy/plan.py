@@ -1,5 +1,7 @@
 """The plan for a low H(Y)."""
 
+from functools import partial
+
 from cplump.base.budget import DEFAULT_TIME_LIMIT
 from cplump.base.threads import load
 from cplump.criterion import Fact
@@ -68,28 +70,20 @@ def _room(turn: _Turn) -> int:
     return room_for_tables(turn, int(turn.goal.labels.max()) + 1)
 
 
-_ANY = Fact.NAMED_AT_ONCE
+_in = partial(steps_in, "lowest_entropy")
+_ANY, _BY_LABELS = Fact.NAMED_AT_ONCE, Fact.NAMED_BY_LABELS
 PLAN = (
     Strategy("first fit", _ANY, _first_fits, _is_first, ALL),
     Strategy("simple bounds", Fact.CONFLICTS, _simple_bounds, _is_first, ALL),
     CLIQUE,
     COUNTING,
     Strategy("few blocks", _ANY, _few_blocks, alone=ALL),
-    Strategy(
-        "weighted counting", Fact.NAMED_BY_LABELS, _weighted_counting, _is_first, all_if_small
-    ),
+    Strategy("weighted counting", _BY_LABELS, _weighted_counting, _is_first, all_if_small),
     Strategy("clique mixture", Fact.CONFLICTS, clique_mixture.steps, _is_first, all_if_small, 5),
-    Strategy(
-        "columns",
-        _ANY,
-        steps_in("lowest_entropy.column_bound"),
-        listed_blocks.are_few,
-        all_if_small,
-        10,
-    ),
+    Strategy("columns", _ANY, _in("column_bound"), listed_blocks.are_few, all_if_small, 10),
     Strategy("relaxation", Fact.CONFLICTS, relaxation_bound.steps, _is_first, share=2, delay=2),
-    Strategy("branching", _ANY, steps_in("lowest_entropy.branching"), _is_skewed, share=5),
-    Strategy("chords", _ANY, steps_in("lowest_entropy.chords"), alone=_is_tiny, delay=2),
+    Strategy("branching", _ANY, _in("branching"), _is_skewed, share=5),
+    Strategy("chords", _ANY, _in("chords"), alone=_is_tiny, delay=2),
     Strategy("greedy orders", _ANY, greedy_orders.steps, delay=2),
-    Strategy("annealing", _ANY, steps_in("lowest_entropy.annealing"), workers=_room),
+    Strategy("annealing", _ANY, _in("annealing"), workers=_room),
 )

@@ -36,11 +36,8 @@ def relaxation_bounds(structure: Structure, weights: Floats) -> Iterator[tuple[f
     admits, masses = np.tril(~structure.conflict_table(order), -1), weights[order]
     states, blocks = np.nonzero(admits)
     beside = (admits @ (admits * masses[:, None]))[states, blocks] + masses[blocks]
-    gains = (
-        entropy_terms(masses[states])
-        + entropy_terms(beside)
-        - entropy_terms(beside + masses[states])
-    )
+    alone = entropy_terms(masses[states])
+    gains = alone + entropy_terms(beside) - entropy_terms(beside + masses[states])
     joins = csr_array((np.ones(len(states)), (states, np.arange(len(states)))), (size, len(states)))
     members = (vstack((structure.cliques[:, order], eye_array(size)), "csr") @ joins).tocoo()
     cells, cell_of = np.unique(

@@ -19,10 +19,8 @@ class _Cover:
 
     def by_row(self, table: csc_array) -> list[list[cp_model.IntVar]]:
         entries = table.tocoo()
-        return [
-            [self.chosen[at] for at in row]
-            for row in grouped(entries.row, entries.col, table.shape[0])
-        ]
+        rows = grouped(entries.row, entries.col, table.shape[0])
+        return [[self.chosen[at] for at in row] for row in rows]
 
     def read(self, value: Callable[[cp_model.IntVar], int]) -> Ints:
         return np.flatnonzero([value(literal) for literal in self.chosen])

@@ -49,13 +49,6 @@ def weighted_counting_bound(
                 np.minimum(1, np.maximum(0, 1 - barred / total) + _ROUNDING * len(weights))
             )
         done, work = done + len(sources), work + structure.out_degrees[conflicts.col].sum()
-    return CostBound(
-        (walks.named + told) / order,
-        "weighted-counting",
-        f"{order} labels name the states after the first, and tell conflicting predecessors apart",
-        {
-            "sources": None
-            if done == len(weights)
-            else [chain.states[state] for state in heaviest[:done]]
-        },
-    )
+    why = f"{order} labels name the states after the first, and tell conflicting predecessors apart"
+    named = None if done == len(weights) else [chain.states[state] for state in heaviest[:done]]
+    return CostBound((walks.named + told) / order, "weighted-counting", why, {"sources": named})

@@ -34,13 +34,8 @@ class Structure:
 
     @classmethod
     def of(cls, chain: Chain, criterion: Criterion) -> "Structure":
-        return cls(
-            chain.num_states,
-            chain.sources,
-            chain.targets,
-            criterion,
-            chain.groups.labels if chain.groups else None,
-        )
+        groups = chain.groups.labels if chain.groups else None
+        return cls(chain.num_states, chain.sources, chain.targets, criterion, groups)
 
     @property
     def is_dense(self) -> bool:
@@ -131,10 +126,8 @@ class Structure:
             return 0 if sizes.any() else self.size * (self.size - 1) // 2
         # The largest cliques may hold most of the N² pairs, so they are counted by signature.
         by_size = np.argsort(-sizes)
-        largest, rest = (
-            self.cliques[by_size[:_SIGNATURE_BITS]],
-            self.cliques[by_size[_SIGNATURE_BITS:]],
-        )
+        largest = self.cliques[by_size[:_SIGNATURE_BITS]]
+        rest = self.cliques[by_size[_SIGNATURE_BITS:]]
         signatures = largest.T @ (1 << np.arange(largest.shape[0]))
         kinds, counts = np.unique(signatures, return_counts=True)
         ordered_pairs = sum(
