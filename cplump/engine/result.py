@@ -182,9 +182,8 @@ class Result(Answer):
             names, own = list(CRITERIA), CRITERIA[self.criterion].facts & Fact.CONFLICTS
             later = names[names.index(self.criterion) :]
             if looser := [name for name in later if CRITERIA[name].facts & Fact.CONFLICTS != own]:
-                ways.append(
-                    f"`minimize --criterion` {' or '.join(looser)} may merge more, losing nothing"
-                )
+                options = " or ".join(f"--criterion {name}" for name in looser)
+                ways.append(f"`cplump minimize` with {options} is lossless too, and may merge more")
             ways += ["--jump-chain drops self-transitions"] * (loops > 1)
             return "; ".join([*ways, "--threshold P (lossy) drops rare transitions."])
         if self.status in ("feasible", "unknown") and (

@@ -138,7 +138,9 @@ def _figures(verdict: Verdict, summary: Summary) -> Iterator[str]:
         )
     yield _figure(
         lambda ax: plots.adjacency(chain, partition, ax),
-        "Under SFS(2), each rectangle between two blocks has marks in one column only.",
+        "Under SFS(2), each rectangle between two blocks has marks in one column only."
+        if verdict.criterion == "sfs2"
+        else "Each mark is a transition. The lines part the blocks.",
     )
     if verdict.sfs2 or CRITERIA[verdict.criterion].has(Fact.NAMED_BY_ONE_STEP):
         yield _figure(
