@@ -4,10 +4,9 @@ import math
 from functools import cached_property
 from typing import Any
 
-import numpy as np
 from ortools.sat.python import cp_model
 
-from cplump.base.arrays import Ints, block_masses
+from cplump.base.arrays import Ints
 from cplump.base.budget import Budget
 from cplump.base.errors import InputError
 from cplump.base.parameters import documented
@@ -24,11 +23,11 @@ from cplump.engine.run import Run
 from cplump.engine.scoreboard import Found, Scoreboard
 from cplump.fewest_blocks.bounds import searched_bounds
 from cplump.fewest_blocks.plan import FewestBlocks
+from cplump.formulation.entropy import Surrogate
 from cplump.formulation.solution import Solution
-from cplump.lowest_entropy.chords import UNITS_PER_BIT, above_chords, add_breakpoint
+from cplump.lowest_entropy.chords import UNITS_PER_BIT
 from cplump.structure.bound import Bound
 
-_FIRST_BREAKPOINTS = (0.0, 0.01, 0.03, 0.08, 0.16, 0.28, 0.45, 0.7, 1.0)
 _SCOPE = "The status and the bound speak of your model, not of the chain by itself."
 
 
@@ -83,8 +82,7 @@ class Formulation:
         self.label = _ByState(chain, lumping.labels)
         literals = [[self._literal(it) for it in row.values()] for row in lumping.inside]
         self.member = _ByState(chain, literals)
-        self._costs: list[cp_model.IntVar] = []
-        self._breakpoints = set(_FIRST_BREAKPOINTS)
+        self._surrogate: Surrogate | None = None
 
     def _literal(self, literal: Any) -> Any:
         return self.model.new_constant(1) if literal is True else literal
@@ -94,25 +92,15 @@ class Formulation:
         """Chords that lie below H(Y). `solve` adds more until they are exact at its solution."""
         if self._problem.chain.weights_source is None:
             raise InputError("the chain has no weights, so no H(Y). Give some with with_weights.")
-        self._weights = needed_weights(self._problem.chain, Budget())
-        self._costs = [
-            self.model.new_int_var(0, UNITS_PER_BIT, "") for _ in range(self._max_blocks)
-        ]
-        self._add_chords()
-        return cp_model.LinearExpr.sum(self._costs)
-
-    def _add_chords(self) -> None:
-        for block, cost in enumerate(self._costs):
-            literals = [self._lumping.used[block], *(row[block] for row in self.member.values())]
-            masses = np.append(0.0, self._weights)
-            self.model.add(cost >= above_chords(self.model, literals, masses, self._breakpoints))
+        weights, structure = needed_weights(self._problem.chain, Budget()), self._problem.structure
+        self._surrogate = Surrogate(self.model, self._lumping.labels, structure, weights)
+        return self._surrogate.value
 
     def _is_refined_at(self, labels: Ints) -> bool:
-        masses = block_masses(labels, self._weights).tolist() if self._costs else []
-        is_new = [add_breakpoint(self._breakpoints, min(mass, 1.0)) for mass in masses]
-        if any(is_new):
-            self._add_chords()
-        return any(is_new)
+        if not self._surrogate or not self._surrogate.chords.refine_at(labels):
+            return False
+        self._surrogate.add_chords()
+        return True
 
     @documented
     def solve(self, *, time_limit: float | None = 60.0, seed: int = 0) -> Solution:

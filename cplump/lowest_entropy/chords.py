@@ -48,14 +48,7 @@ class EntropyProver:
 
     def __init__(self, structure: Structure, domains: Domains, weights: Floats) -> None:
         self._structure, self._domains, self._weights = structure, domains, weights
-        self._members: dict[int, list[int]] = {block: [] for block in domains.order}
-        for state in domains.order:
-            for block in domains.labels[state]:
-                self._members[block].append(state)
-        self._breakpoints = {
-            block: {float(weights[block]), min(1.0, float(weights[members].sum()))}
-            for block, members in self._members.items()
-        }
+        self._chords = Chords(structure, domains, weights)
 
     def prove(
         self,
@@ -73,18 +66,17 @@ class EntropyProver:
             found.append(labels)
             receive(labels)
 
-        self._add_breakpoints(incumbent)
+        self._chords.refine_at(incumbent)
         while True:
             model = LumpingModel(self._structure, self._domains, effort.budget)
             model.limit_blocks(*blocks)
-            costs = [self._block_cost(model, block) for block in self._members]
-            model.cp.minimize(cp_model.LinearExpr.sum(costs))
+            model.cp.minimize(self._chords.entropy(model.cp, model.inside))
             model.hint(min(found, key=self._entropy))
             gap = tolerance / 2 * UNITS_PER_BIT
             options = {"absolute_gap_limit": gap, "linearization_level": 2}
             outcome = solve(model.cp, effort, Solutions(model, keep), **options)
             bound = max(bound, outcome.bound / UNITS_PER_BIT)
-            refined = [self._add_breakpoints(labels) for labels in found]
+            refined = [self._chords.refine_at(labels) for labels in found]
             best = min(map(self._entropy, found))
             if not outcome.finished or not any(refined) or best - bound <= tolerance:
                 return Outcome(outcome.finished, bound)
@@ -92,20 +84,41 @@ class EntropyProver:
     def _entropy(self, labels: Ints) -> float:
         return block_entropy(labels, self._weights)
 
-    def _add_breakpoints(self, labels: Ints) -> bool:
-        masses = np.bincount(labels, self._weights)
-        anchors = {int(labels[state]): state for state in reversed(self._domains.order)}
-        added = [add_breakpoint(self._breakpoints[anchors[at]], masses[at]) for at in anchors]
-        return any(added)
 
-    def _block_cost(self, model: LumpingModel, block: int) -> cp_model.LinearExprT:
-        members = self._members[block]
-        literals = [model.inside[state][block] for state in members]
-        masses = self._weights[members]
-        floor = _rounded_down(literals, self._least_increments(members))
-        if len(members) <= 2:  # then the increments are exact
-            return floor
-        return floor + above_chords(model.cp, literals, masses, self._breakpoints[block], floor)
+class Chords:
+    """A block is named by its first state, as in anchored domains."""
+
+    def __init__(self, structure: Structure, domains: Domains, weights: Floats) -> None:
+        self._structure, self._order, self._weights = structure, domains.order, weights
+        self._members: dict[int, list[int]] = {block: [] for block in domains.order}
+        for state in domains.order:
+            for block in domains.labels[state]:
+                self._members[block].append(state)
+        self._breakpoints = {
+            block: {float(weights[block]), min(1.0, float(weights[members].sum()))}
+            for block, members in self._members.items()
+        }
+
+    def refine_at(self, labels: Ints) -> bool:
+        """Make the chords exact for this partition. False if they were already."""
+        masses, is_refined = np.bincount(labels, self._weights), False
+        for label, block in {labels[state]: state for state in reversed(self._order)}.items():
+            points = self._breakpoints[block]
+            if not any(math.isclose(masses[label], point, rel_tol=1e-9) for point in points):
+                points.add(masses[label])
+                is_refined = True
+        return is_refined
+
+    def entropy(self, model: cp_model.CpModel, inside: list[dict[int, Literal]]) -> Any:
+        """In units of 1 / `UNITS_PER_BIT` bits."""
+        costs: list[Any] = []
+        for block, members in self._members.items():
+            literals = [inside[state][block] for state in members]
+            costs.append(floor := _rounded_down(literals, self._least_increments(members)))
+            if len(members) > 2:  # otherwise the increments are exact
+                masses, points = self._weights[members], self._breakpoints[block]
+                costs.append(_above_chords(model, literals, masses, points, floor))
+        return cp_model.LinearExpr.sum(costs)
 
     def _least_increments(self, members: list[int]) -> Floats:
         """What each state adds to the block's term even beside all earlier states that it admits.
@@ -119,12 +132,8 @@ class EntropyProver:
         )
 
 
-def above_chords(
-    model: cp_model.CpModel,
-    literals: list[Literal],
-    masses: Floats,
-    points: set[float],
-    floor: Any = 0,
+def _above_chords(
+    model: cp_model.CpModel, literals: list[Literal], masses: Floats, points: set[float], floor: Any
 ) -> cp_model.IntVar | int:
     """At least what a block's chords have above `floor`. The first literal says that it is used."""
     lines = []
@@ -141,13 +150,6 @@ def above_chords(
     for line, chosen in zip(lines, choices, strict=True):
         model.add(excess >= line).only_enforce_if(chosen)
     return excess
-
-
-def add_breakpoint(points: set[float], mass: float) -> bool:
-    """Returns whether it is new."""
-    if is_new := not any(math.isclose(mass, point, rel_tol=1e-9) for point in points):
-        points.add(mass)
-    return is_new
 
 
 def _rounded_down(literals: list[Literal], bits: Floats) -> cp_model.LinearExpr:

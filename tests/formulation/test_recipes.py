@@ -27,8 +27,8 @@ RECIPES = {
 }
 
 
-def case(seed, most_states=8):
-    chain = brute.random_chain(seed, most_states)
+def case(seed):
+    chain = brute.random_chain(seed)
     return with_random_groups(chain, seed) if seed % 3 == 0 else chain
 
 
@@ -44,10 +44,10 @@ def test_the_fewest_blocks_under_a_constraint(seed, criterion):
         assert "your model" in str(result) and cplump.verify(chain, result).bound_confirmed is None
 
 
-@pytest.mark.parametrize("criterion", ["sfs2", "single-entry"])
-@pytest.mark.parametrize("seed", range(1, 7))
+@pytest.mark.parametrize("criterion", ["sfs2", "sfs3", "single-entry", brute.PRESERVING])
+@pytest.mark.parametrize("seed", range(1, 10))
 def test_the_lowest_entropy_under_a_cap(seed, criterion):
-    cap(f := cplump.formulate(chain := case(seed, 5), criterion=criterion))
+    cap(f := cplump.formulate(chain := case(seed), criterion=criterion))
     f.model.minimize(f.entropy)
     result, valid = f.solve(), filter(is_capped, brute.valid_labellings(chain, criterion))
     lowest = pytest.approx(min(brute.entropy(chain.weights, g) for g in valid), abs=1e-6)
@@ -56,6 +56,15 @@ def test_the_lowest_entropy_under_a_cap(seed, criterion):
         lowest,
         lowest,
     )
+
+
+def test_a_bound_on_the_entropy_holds_for_the_true_entropy(toy):
+    for bits in (1.5, 1.9, 2.3):
+        f = cplump.formulate(toy)
+        f.model.add(f.entropy <= int(bits / f.entropy_unit))
+        f.model.maximize(f.num_blocks)
+        light = [g for g in brute.valid_labellings(toy) if brute.entropy(toy.weights, g) <= bits]
+        assert f.solve().num_blocks == max((max(g) + 1 for g in light), default=None)
 
 
 def test_labels_are_free_and_an_objective_may_be_a_maximum(toy):

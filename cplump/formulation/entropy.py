@@ -1,0 +1,48 @@
+"""The chord surrogate on free labels.
+
+Each block also gets its heaviest state as a second name, and the chords hang on that. On the
+labels themselves, a proof would have to go through every way to number the blocks.
+"""
+
+import math
+
+import numpy as np
+from ortools.sat.python import cp_model
+
+from cplump.base.arrays import Floats
+from cplump.base.errors import InputError
+from cplump.cpsat.domains import MAX_TERMS, anchored
+from cplump.lowest_entropy.chords import UNITS_PER_BIT, Chords
+from cplump.structure import Structure
+
+_MOST_STATES = math.isqrt(MAX_TERMS // 2)  # each pair takes four terms
+
+
+class Surrogate:
+    def __init__(
+        self,
+        model: cp_model.CpModel,
+        labels: list[cp_model.IntVar],
+        structure: Structure,
+        weights: Floats,
+    ) -> None:
+        if structure.size > _MOST_STATES:
+            raise InputError(
+                f"the entropy of {structure.size:,} states does not fit into the model; the limit "
+                f"is {_MOST_STATES}. Use chain.with_groups and cplump.compress."
+            )
+        domains = anchored(structure, np.argsort(-weights, kind="stable"))
+        assert domains
+        inside = [{first: model.new_bool_var("") for first in row} for row in domains.labels]
+        for state, row in enumerate(inside):
+            model.add_exactly_one(row.values())
+            for first in sorted(row.keys() - {state}):
+                model.add_implication(row[first], is_first := inside[first][first])
+                model.add(labels[state] == labels[first]).only_enforce_if(row[first])
+                model.add(labels[state] != labels[first]).only_enforce_if(is_first, ~row[first])
+        self._model, self._inside, self.chords = model, inside, Chords(structure, domains, weights)
+        self.value = model.new_int_var(0, UNITS_PER_BIT * structure.size.bit_length(), "entropy")
+        self.add_chords()
+
+    def add_chords(self) -> None:
+        self._model.add(self.value >= self.chords.entropy(self._model, self._inside))
