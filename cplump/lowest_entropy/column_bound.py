@@ -9,11 +9,10 @@ from scipy.sparse import csr_array, hstack, vstack
 
 from cplump.base.arrays import Floats, Ints, entropy_terms
 from cplump.base.budget import Budget
-from cplump.cpsat.solver import Effort
+from cplump.base.threads import load
 from cplump.engine.strategy import Steps, Turn
 from cplump.lowest_entropy.goal import LowestEntropy
 from cplump.lowest_entropy.listed_blocks import Catalogue, catalogue_of
-from cplump.lowest_entropy.set_partition import cheapest_cover
 
 _SCALE = 1e4  # puts the solver's tolerances far below ours
 _BATCH = 200  # columns, or cuts, added at a time
@@ -68,14 +67,16 @@ class ColumnProver:
             columns = order[: min(count, np.count_nonzero(reduced < best() - bound))]
             rest = bound + reduced[order[len(columns)]] if len(columns) < len(order) else np.inf
             catalogue = self._catalogue
-            outcome = cheapest_cover(
+            # OR-Tools is slow to import, and the relaxation is often enough.
+            outcome = load("lowest_entropy.set_partition").cheapest_cover(
                 catalogue.states[:, columns],
                 catalogue.pairs[:, columns],
                 catalogue.clashes,
                 self._costs[columns],
                 blocks,
                 tolerance / 2,
-                Effort(budget, _COVER_WORK * count),
+                budget,
+                _COVER_WORK * count,
                 partial(self._hand_over, columns, receive),
             )
             proven = min(rest, self._unmerged + outcome.bound)

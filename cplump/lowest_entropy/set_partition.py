@@ -7,6 +7,7 @@ from ortools.sat.python import cp_model
 from scipy.sparse import csc_array
 
 from cplump.base.arrays import Bools, Floats, Ints, grouped
+from cplump.base.budget import Budget
 from cplump.cpsat.solver import Effort, Outcome, Solutions, solve
 
 _UNITS_PER_BIT = 1 << 34
@@ -33,7 +34,8 @@ def cheapest_cover(
     costs: Floats,
     blocks: tuple[int, int],
     gap: float,
-    effort: Effort,
+    budget: Budget,
+    work: float,
     receive: Callable[[Ints], object],
 ) -> Outcome:
     """Each column is a block, with its states and the pairs that it merges. Costs are rounded
@@ -54,5 +56,5 @@ def cheapest_cover(
     units = np.floor(costs * _UNITS_PER_BIT).astype(np.int64).tolist()
     model.minimize(cp_model.LinearExpr.weighted_sum(cover.chosen, units))
     options = {"absolute_gap_limit": gap * _UNITS_PER_BIT, "linearization_level": 2}
-    outcome = solve(model, effort, Solutions(cover, receive), **options)
+    outcome = solve(model, Effort(budget, work), Solutions(cover, receive), **options)
     return Outcome(outcome.finished, outcome.bound / _UNITS_PER_BIT)

@@ -78,9 +78,10 @@ def test_one_worker_repeats_itself():
     assert first.num_blocks == 58 and first.partition == again.partition != other.partition
 
 
-def test_small_chains_do_not_load_numba():
+def test_small_chains_load_neither_numba_nor_or_tools():
     script = (
         "import sys, cplump; chain = cplump.read('gatsby-bigram')\n"
-        "cplump.minimize(chain); cplump.compress(chain); assert 'numba' not in sys.modules"
+        "cplump.minimize(chain); cplump.compress(chain)\n"
+        "assert not {'numba', 'ortools'} & set(sys.modules)"
     )
     assert subprocess.run([sys.executable, "-c", script]).returncode == 0
