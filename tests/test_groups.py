@@ -130,6 +130,15 @@ def test_the_spellings_of_groups(name, content, write):
 
 
 @pytest.mark.parametrize(
+    ("second", "is_noted"), [("CAFÉ", True), ("cafe\u0301", True), ("bar", False)]
+)
+def test_groups_that_look_alike_are_noted(second, is_noted, write):
+    chain = cplump.read("toy", within=write(f"state,group\n1,café\n2,{second}\n", "g.csv"))
+    assert chain.groups.labels.tolist() == [0, 1, 2, 2, 2, 2]
+    assert any("stay different groups" in note for note in chain.notes) == is_noted
+
+
+@pytest.mark.parametrize(
     ("words", "content", "cause"),
     [
         (["--keep", "9"], "", "no state '9'"),

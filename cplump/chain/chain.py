@@ -477,6 +477,10 @@ def chain_from(found: Transitions) -> Chain:
     return Chain(tuple(found.names), values, kind, found.origin, found.form, remarks, found.visits)
 
 
+def noted(chain: Chain, notes: list[str]) -> Chain:
+    return replace(chain, _remarks=(*chain._remarks, *notes)) if notes else chain
+
+
 def keeping(chain: Chain, keep: np.ndarray) -> Chain:
     entries = (chain.values[keep], (chain.sources[keep], chain.targets[keep]))
     return replace(chain, _values=csr_array(entries, shape=chain._values.shape), _visits=None)

@@ -8,7 +8,7 @@ from typing import Any
 from cplump.base.errors import InputError
 from cplump.base.parameters import documented
 from cplump.chain import Chain, Origin, Transitions
-from cplump.chain.chain import chain_from
+from cplump.chain.chain import chain_from, noted
 from cplump.readers.assignments import read_groups, read_weights
 from cplump.readers.content import content_of
 from cplump.readers.formats.memory import table_of_frame
@@ -75,6 +75,7 @@ def read(
         chain = chain.jump_chain()
     if isinstance(within, str | os.PathLike):
         chain, within = read_groups(within, chain), None
+        chain = noted(chain, lookalike_notes(chain.groups.names if chain.groups else (), "groups"))
     chain = chain.with_groups(within, keep=keep)
     if isinstance(weights, str | os.PathLike):
         return read_weights(weights, chain)

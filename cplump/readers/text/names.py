@@ -100,7 +100,7 @@ def are_whole(names: Iterable[str]) -> bool:
     return all(as_whole(name).removeprefix("-").isdecimal() for name in names)
 
 
-def lookalike_notes(names: Sequence[str]) -> list[str]:
+def lookalike_notes(names: Sequence[str], what: str = "states") -> list[str]:
     """Names that differ only in case, Unicode form or invisible characters are often typos."""
     first: dict[str, str] = {}
     if len(names) > _FEW_NAMES and len(set(map(len, names))) == 1:  # n-grams, where case counts
@@ -108,7 +108,7 @@ def lookalike_notes(names: Sequence[str]) -> list[str]:
     for name in names[:_COMPARED_NAMES]:
         key = "".join(filter(str.isprintable, normalize("NFKC", name))).strip().casefold()
         if len(key) > 2 and first.setdefault(key, name) != name:
-            return [f"Names that look alike stay different states: {listed([first[key], name])}."]
+            return [f"Names that look alike stay different {what}: {listed([first[key], name])}."]
     return []
 
 
