@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Sequence
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -90,14 +91,20 @@ def counting_bound(structure: Structure, from_cliques: Bools, names: Sequence[st
             f"and {fewer:,} blocks hold only {room:,} such sets"
         )
 
-    def evidence() -> dict[str, Any]:
-        sources = np.array(names, dtype=object)[structure.sources[from_cliques]]
-        cliques = zip(
-            names, grouped(structure.targets[from_cliques], sources, len(names)), strict=True
-        )
-        return {"bound_cliques": {state: clique for state, clique in cliques if len(clique) > 1}}
-
+    evidence = partial(
+        _named_cliques,
+        sources=structure.sources[from_cliques],
+        targets=structure.targets[from_cliques],
+        names=names,
+    )
     return Bound(value, "counting", reason, evidence=evidence)
+
+
+def _named_cliques(sources: Ints, targets: Ints, names: Sequence[str]) -> dict[str, Any]:
+    """The witness of a counting bound: for each state, a clique of its predecessors."""
+    source_names = np.array(names, dtype=object)[sources]
+    cliques = zip(names, grouped(targets, source_names, len(names)), strict=True)
+    return {"bound_cliques": {state: clique for state, clique in cliques if len(clique) > 1}}
 
 
 def blocks_for_pairs(pairs: int) -> int:

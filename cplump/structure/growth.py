@@ -1,13 +1,14 @@
 """The period of a graph and the growth rate of its walks."""
 
 from collections.abc import Iterator, Sequence
+from functools import partial
 from typing import Any
 
 import numpy as np
 from scipy.sparse import csr_array
 from scipy.sparse.csgraph import connected_components, dijkstra
 
-from cplump.base.arrays import Floats
+from cplump.base.arrays import Floats, Ints
 from cplump.base.budget import Budget
 from cplump.base.wording import counted
 from cplump.structure.bound import Bound
@@ -52,13 +53,16 @@ def spectral_bound(structure: Structure, names: Sequence[str], budget: Budget) -
         if at_most <= value + 1e-9:
             break
 
-    def evidence() -> dict[str, Any]:
-        held = np.flatnonzero(witness).tolist()
-        return {"bound_vector": {names[at]: int(witness[at]) for at in held}}
-
+    evidence = partial(_named_vector, vector=witness, names=names)
     reason = f"the number of walks grows by a factor above {value - 1:,} with each step"
     reason += f", and {counted(value - 1, 'label')} cannot keep up"
     return Bound(value, "spectral", reason if value > 1 else TRIVIAL.reason, (), evidence)
+
+
+def _named_vector(vector: Ints, names: Sequence[str]) -> dict[str, Any]:
+    """The witness of a spectral bound: the vector's entries that are not 0, by state."""
+    states = np.flatnonzero(vector).tolist()
+    return {"bound_vector": {names[state]: int(vector[state]) for state in states}}
 
 
 def _within_components(structure: Structure) -> csr_array:
