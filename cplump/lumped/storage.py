@@ -18,7 +18,8 @@ from cplump.partition import Partition
 from cplump.readers.formats.documents import load_json
 from cplump.readers.text.source import opened
 
-_OPTIONAL = ("columns", "missing", "separator", "date_format")  # saved only if they were given
+# The fields of an `Origin` that are saved only if they are set.
+_OPTIONAL = ("columns", "missing", "separator", "date_format", "roles", "where", "boundary")
 
 
 def model_content(lumping: Lumping) -> dict[str, Any]:
@@ -32,7 +33,7 @@ def model_content(lumping: Lumping) -> dict[str, Any]:
         "origin": {
             name: value
             for name, value in asdict(chain.origin).items()
-            if name not in _OPTIONAL or value not in (None, ())
+            if name not in _OPTIONAL or value not in (None, (), False)
         },
         "states": list(chain.states),
         "labels": lumping.partition.labels.tolist(),
