@@ -10,6 +10,9 @@ time_limit : float or None
 criterion : str
     What a partition must satisfy: "sfs2" to "sfs6", "single-entry" or "information-preserving".
     For a given partition, the default is the one that it was found for, or else "sfs2".
+method : {"auto", "cpsat"}
+    How to search. "auto" uses every search and bound that applies. "cpsat" uses the CP-SAT model
+    alone, as a second opinion, and refuses a model that is too large. Both answers are verified.
 workers : int, optional
     Threads; by default one for each core. With one, a run that ends before its limit repeats.
 seed : int
@@ -32,6 +35,9 @@ transpose : bool
     The columns of a matrix are the source states.
 jump_chain : bool
     Drop the self-transitions.
+boundary : bool
+    Add the state "(boundary)", alone in its block, before and after each trajectory and at each
+    gap. The labels alone then give the whole trajectory, with its first and its last state.
 threshold : float, optional
     Drop the transitions that are less likely than this. That loses information.
 weights : mapping from state to weight, one number for each state, or "observed"
@@ -47,6 +53,9 @@ select : str, optional
     The sheet, array or graph, if the file has several.
 columns : mapping, optional
     From a role (state, id, time; steps; path; from, to; value; ignore) to one or more headings.
+where : list of str, optional
+    Conditions that choose a table's rows before anything else: "COLUMN=VALUE" or "COLUMN!=VALUE".
+    Several "=" on one column are alternatives; otherwise all must hold.
 missing : list, optional
     Marks for a gap, which no transition crosses.
 separator : str, optional
@@ -56,9 +65,15 @@ date_format : str, optional
 data : path, DataFrame or trajectories
     It is read as the model's own input was. A string is a path, unless it has a line break.
 reading : keywords
-    Override how it is read: kind, encoding, select, columns, missing, separator or date_format.
+    Override how it is read: kind, encoding, select, columns, where, missing, separator or
+    date_format.
 allow_new : bool
     Spell out the states and transitions that the model lacks, where it would otherwise refuse.
+flags : bool
+    Add the columns `previous_state`, `unseen` and `misnamed`, which describe the step that
+    reaches each row. They are empty where no step does.
+path : str or os.PathLike
+    The file to write. It appears whole or not at all. A name that ends in .gz is gzipped.
 output : path
     The file to write. It appears whole or not at all.
 ax : matplotlib.axes.Axes, optional
@@ -82,6 +97,7 @@ def documented(function: _Function) -> _Function:
     """Completes the docstring's Parameters with those above. Its own entries come first."""
     if text := inspect.getdoc(function):
         head, heading, rest = text.partition("Returns\n-------\n")
+        head = head.rstrip() + "\n\n"
         entries = _entries(__doc__) | _entries(head)
         names = (
             name for name in inspect.signature(function).parameters if name not in ("self", "cls")

@@ -4,7 +4,7 @@ import hashlib
 import json
 import os
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from types import MappingProxyType
 from typing import TYPE_CHECKING, Any, NamedTuple
 
@@ -23,6 +23,7 @@ from cplump.base.wording import counted, listed, quoted
 from cplump.chain import objects
 from cplump.chain.groups import Groups, group_of_each
 from cplump.chain.meaning import interpret, row_normalised, structure_notes
+from cplump.chain.record import Choices, record_of_options
 from cplump.chain.stationary import Withheld, stationary_distribution
 from cplump.chain.transitions import Origin, Transitions, name_of
 
@@ -66,6 +67,7 @@ class Chain:
     _given_weights: Floats | None = None
     _prefers_observed: bool = False
     groups: Groups | None = None
+    _choices: Choices = field(default_factory=Choices)
 
     def __post_init__(self) -> None:
         for array in (self._values.data, self._values.indices, self._values.indptr):
@@ -422,6 +424,13 @@ class Chain:
         """Warnings and remarks about the input."""
         loss = self.origin.loss_warning
         return (*self._remarks, *structure_notes(self.states, self._values), *filter(None, [loss]))
+
+    def reading_record(self) -> dict[str, Any]:
+        """Return how the chain was read, ready for JSON. It is empty if no option mattered.
+
+        A saved result holds this under `reading`, so that later commands read their chain alike.
+        """
+        return record_of_options(self.origin, self._choices)
 
     def to_dataframe(self) -> "pd.DataFrame":
         """The transitions, one a row."""

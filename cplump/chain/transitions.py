@@ -12,6 +12,8 @@ from cplump.base.arrays import Floats, Ints
 from cplump.base.errors import InputError
 from cplump.base.wording import quoted
 
+BOUNDARY = "(boundary)"  # the state that precedes and follows each trajectory under --boundary
+
 _INTEGER = re.compile(r"-?[0-9]{1,18}")
 
 
@@ -30,6 +32,14 @@ class Origin:
     missing: tuple[str, ...] = ()
     separator: str | None = None
     date_format: str | None = None
+    roles: tuple[tuple[str, str], ...] = ()  # by which a table was in fact read, guessed or given
+    where: tuple[str, ...] = ()  # the conditions on a table's rows, as given to --where
+    boundary: bool = False  # whether the chain has the state `BOUNDARY`
+
+    @classmethod
+    def from_record(cls, record: Mapping[str, Any]) -> "Origin":
+        """Make an origin from its fields as JSON holds them, with lists for tuples."""
+        return cls(**{name: _as_tuples(value) for name, value in record.items()})
 
     @property
     def loss_warning(self) -> str | None:
@@ -40,6 +50,12 @@ class Origin:
             f"transitions, {self.dropped_mass:.3g} of the probability mass. Results hold for the "
             "thresholded chain only, not for the original."
         )
+
+
+def _as_tuples(value: Any) -> Any:
+    if isinstance(value, list):
+        return tuple(_as_tuples(item) for item in value)
+    return value
 
 
 @dataclass

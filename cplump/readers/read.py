@@ -2,6 +2,7 @@
 
 import os
 from collections.abc import Iterable, Mapping
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -107,7 +108,7 @@ def _transitions(content: Content, request: Request) -> Transitions:
                 f"--ngram and --fold need text, words or a sequence, and this is {found.form}. "
                 "Leave them out, or use --as."
             )
-        found.origin = origin
+        found.origin = replace(origin, roles=found.origin.roles)
         if origin.missing:
             found.drop(origin.missing)
     else:

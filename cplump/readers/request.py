@@ -18,7 +18,14 @@ _ROLES = {
     "paths": ("sequence", {"path", "id", "value"}),
     "edges": ("edges", {"from", "to", "value"}),
 }
-_REPEATABLE = {"id", "time", "steps", "ignore"}
+_REPEATABLE = {"id", "time", "state", "steps", "ignore"}
+
+
+class UnknownColumnError(InputError):
+    """An option names a column that the input lacks, or the input is no table at all.
+
+    Options that were only remembered are dropped after this error, and after no other.
+    """
 
 
 @dataclass(frozen=True)
@@ -66,7 +73,13 @@ class Request:
 
 
 def with_options(
-    origin: Origin, columns: Any, missing: Any, separator: str | None, date_format: str | None
+    origin: Origin,
+    columns: Any = None,
+    missing: Any = None,
+    separator: str | None = None,
+    date_format: str | None = None,
+    *,
+    where: Any = None,
 ) -> Origin:
     """`origin` with whichever of these options are given."""
     if columns is not None and not isinstance(columns, Mapping):
@@ -82,7 +95,15 @@ def with_options(
         missing=tuple(map(label_of, _each(missing))) or origin.missing,
         separator=origin.separator if separator is None else separator,
         date_format=date_format or origin.date_format,
+        where=_conditions(where) or origin.where,
     )
+
+
+def _conditions(where: Any) -> tuple[str, ...]:
+    conditions = _each(where)
+    if isinstance(where, Mapping) or not all(isinstance(text, str) for text in conditions):
+        raise InputError("`where` is not a list of texts. Give ['COLUMN=VALUE', 'COLUMN!=VALUE'].")
+    return tuple(conditions)
 
 
 def _each(value: Any) -> list[Any]:
@@ -103,4 +124,16 @@ def column_options(roles: Iterable[tuple[str, str]]) -> str:
 
 def refuse_columns(request: Request, form: str) -> None:
     if request.origin.columns or request.roles:
-        raise InputError(f"this is {form}, not a table. Leave out --column and --separator.")
+        raise UnknownColumnError(
+            f"this is {form}, not a table. Leave out --column and --separator."
+        )
+    refuse_where(request, form)
+
+
+def refuse_where(request: Request, form: str) -> None:
+    """Raise if rows are to be chosen, for input of a `form` that has no named columns."""
+    if request.origin.where:
+        raise UnknownColumnError(
+            f"--where chooses rows by a column, and this is {form}, which has no such columns. "
+            "Leave it out."
+        )

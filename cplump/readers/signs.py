@@ -44,7 +44,8 @@ def counted_and_checked(symbols: Symbols, request: Request) -> Transitions:
                         comments[spelling.strip()] += int(times[at])
             yield pieces
 
-    found = count_transitions(watched(), replace(request.origin, unit=symbols.unit), symbols.form)
+    origin = replace(request.origin, unit=symbols.unit, roles=getattr(symbols, "roles", ()))
+    found = count_transitions(watched(), origin, symbols.form)
     found.notes += symbols.notes
     if gaps:
         found.notes.append(
