@@ -176,4 +176,6 @@ def verify(
     show(verdict, as_json, output)
     if verdict.criterion.replace("-", "_") in verdict.undecided:
         return UNKNOWN
-    return 0 if verdict.holds and verdict.bound_confirmed is not False else NO
+    if verdict.holds is False or verdict.bound_confirmed is False:
+        return NO
+    return 0

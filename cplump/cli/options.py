@@ -51,6 +51,13 @@ class ChainInput:
             note(text)
         return chain
 
+    def read_with_partition(
+        self, path: str, *outputs: str | None, keys: tuple[str, ...] = ("blocks",)
+    ) -> tuple["Chain", "Partition"]:
+        """Read the chain, and the partition in `path`. `keys` choose among a result's."""
+        chain = self.read(*outputs, also_read=path)
+        return chain, read_partition(path, chain, *keys)
+
     def time_left(self, limit: float | None) -> float:
         """Reading counts against the time limit, but does not use up all of it."""
         seconds = DEFAULT_TIME_LIMIT if limit is None else limit
@@ -81,6 +88,14 @@ encoding = click.option(
 
 select = click.option(
     "--select", metavar="NAME", help="The sheet, array or graph, if a file has several."
+)
+
+
+where = click.option(
+    "--where",
+    multiple=True,
+    metavar="COLUMN=VALUE",
+    help="Use only the rows with this value; COLUMN!=VALUE leaves them out. Repeatable.",
 )
 
 
@@ -263,4 +278,9 @@ def solving(needs: Fact) -> Callable[[Command], Command]:
     return _all(time_limit, criterion("sfs2", needs), effort)
 
 
+method = click.option(
+    "--method",
+    type=click.Choice(["auto", "cpsat"]),
+    help="Every search and bound, or the CP-SAT model alone.  [default: auto]",
+)
 start = click.option("--start", metavar="PARTITION", help="Improve on this partition or result.")

@@ -19,6 +19,7 @@ _STATUS = {"infeasible": NO, "unknown": UNKNOWN}
 @click.command()
 @options.chain_input
 @options.solving(Fact.NAMED)
+@options.method
 @options.start
 @options.result
 def minimize(**arguments: Any) -> int:
@@ -35,6 +36,7 @@ def minimize(**arguments: Any) -> int:
 @options.chain_input
 @options.blocks("The number of blocks.", required=True)
 @options.solving(Fact.NAMED)
+@options.method
 @options.start
 @options.result
 def attain(**arguments: Any) -> int:
@@ -52,6 +54,7 @@ def attain(**arguments: Any) -> int:
 @click.option("--max-blocks", type=click.IntRange(min=1), metavar="K", help="Use at most K blocks.")
 @options.tolerance(1e-4)
 @options.solving(Fact.NAMED_AT_ONCE)
+@options.method
 @options.start
 @options.result
 def compress(**arguments: Any) -> int:
@@ -124,6 +127,8 @@ def _solve(
 ) -> int:
     if plot and not plot.lower().endswith((".png", ".svg", ".pdf")):
         raise InputError(f"{plot}: this is no picture's name. End it in .png, .svg or .pdf.")
+    if arguments.get("method") is None:
+        arguments.pop("method", None)
     chain = source.read(output, plot, table)
     if start:
         from cplump.partition import record_of
