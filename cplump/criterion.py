@@ -1,4 +1,7 @@
-"""What a partition must satisfy, as facts that the bounds and the strategies can ask for."""
+"""The criteria that a partition can be asked to meet, and the facts that each one guarantees.
+
+Bounds and strategies never ask for a criterion by name. They ask whether it has a fact.
+"""
 
 from dataclasses import dataclass
 from enum import Flag, auto
@@ -7,19 +10,22 @@ from cplump.base.errors import InputError
 
 
 class Fact(Flag):
-    # Which pairs of states conflict.
+    """Something that holds for every partition that meets a criterion."""
+
+    # These say which pairs of states conflict, and so can never share a block.
     SIBLINGS_CONFLICT = auto()  # two successors of one state
     CYCLES_CONFLICT = auto()  # two states with self-loops, or on one 2-cycle
     DETOURS_CONFLICT = auto()  # two states with both a predecessor and a successor in common
-    # What names a state. Each of these is a whole definition.
+
+    # These say what names a state. Each is a whole definition, which the solvers then search by.
     NAMED_BY_PAIR = auto()  # the last two labels
     NAMED_BY_WALK = auto()  # the last `order` labels, three or more
-    NAMED_BY_LAST_STATE = auto()  # with the present label
+    NAMED_BY_LAST_STATE = auto()  # the state before, with the present label
     NAMED_BY_FRAME = auto()  # all labels of a walk, with its first and its last state
-    # What is guaranteed.
+
     LOSSLESS = auto()  # the labels have the chain's entropy rate
 
-    # Any one of several.
+    # A criterion has one of these unions if it has any of its members.
     CONFLICTS = SIBLINGS_CONFLICT | CYCLES_CONFLICT | DETOURS_CONFLICT
     NAMED_BY_LABELS = NAMED_BY_PAIR | NAMED_BY_WALK
     NAMED_BY_ONE_STEP = NAMED_BY_PAIR | NAMED_BY_LAST_STATE
@@ -29,53 +35,84 @@ class Fact(Flag):
 
 @dataclass(frozen=True)
 class Criterion:
-    """Whatever else it says, splitting a block must keep it."""
+    """A rule for a valid partition. Splitting a block of a valid partition must keep it valid.
+
+    Attributes
+    ----------
+    name
+        How options and saved files spell it.
+    title
+        How messages spell it.
+    promise
+        A clause that says what a valid partition guarantees.
+    facts
+        What the bounds and the strategies may rely on.
+    order
+        How many labels in a row name a state, or 0 if no number does.
+    """
 
     name: str
     title: str
     promise: str
     facts: Fact
-    order: int  # the labels in a row that name a state; 0 if no number does
+    order: int
 
-    def has(self, facts: Fact) -> bool:
-        """Whether it has any of them."""
-        return bool(self.facts & facts)
+    def has(self, facts: Fact | None) -> bool:
+        """Return whether it has any of these facts. None asks for nothing, and so is true."""
+        return facts is None or bool(self.facts & facts)
 
-    def require(self, facts: Fact, question: str) -> None:
-        if not self.has(facts):
-            names = [name for name, other in CRITERIA.items() if other.has(facts)]
-            raise InputError(
-                f"{question} does not take {self.name}. Use --criterion {', '.join(names)}; or "
-                "ask inspect, minimize, attain, verify, lump or report, which take every criterion."
-            )
+    def require(self, facts: Fact | None, question: str) -> None:
+        """Refuse `question` unless the criterion has one of the facts that it needs."""
+        if self.has(facts):
+            return
+
+        names = [name for name, other in CRITERIA.items() if other.has(facts)]
+        raise InputError(
+            f"{question} does not take {self.name}. Use --criterion {', '.join(names)}; or "
+            "ask inspect, minimize, attain, verify, lump or report, which take every criterion."
+        )
 
     @staticmethod
     def named(name: str) -> "Criterion":
+        """Return the criterion of this name, or refuse a name that there is none for."""
         if name not in CRITERIA:
             raise InputError(f"there is no criterion {name!r}. Use one of {', '.join(CRITERIA)}.")
         return CRITERIA[name]
 
 
-def _sfs(order: int) -> Criterion:
-    facts = Fact.SIBLINGS_CONFLICT | Fact.CYCLES_CONFLICT | Fact.LOSSLESS
-    facts |= Fact.NAMED_BY_PAIR if order == 2 else Fact.NAMED_BY_WALK
-    promise = f"{'two' if order == 2 else order} labels name the state"
-    return Criterion(f"sfs{order}", f"SFS({order})", promise, facts, order)
-
-
-SFS2 = _sfs(2)
+SFS2 = Criterion(
+    name="sfs2",
+    title="SFS(2)",
+    promise="two labels name the state",
+    facts=Fact.SIBLINGS_CONFLICT | Fact.CYCLES_CONFLICT | Fact.NAMED_BY_PAIR | Fact.LOSSLESS,
+    order=2,
+)
+_HIGHER_ORDERS = [
+    Criterion(
+        name=f"sfs{order}",
+        title=f"SFS({order})",
+        promise=f"{order} labels name the state",
+        facts=Fact.SIBLINGS_CONFLICT | Fact.CYCLES_CONFLICT | Fact.NAMED_BY_WALK | Fact.LOSSLESS,
+        order=order,
+    )
+    for order in range(3, 7)
+]
 SINGLE_ENTRY = Criterion(
-    "single-entry",
-    "single entry",
-    "a state and the next label name the next state",
-    Fact.SIBLINGS_CONFLICT | Fact.NAMED_BY_LAST_STATE | Fact.LOSSLESS,
-    0,
+    name="single-entry",
+    title="single entry",
+    promise="a state and the next label name the next state",
+    facts=Fact.SIBLINGS_CONFLICT | Fact.NAMED_BY_LAST_STATE | Fact.LOSSLESS,
+    order=0,
 )
 _PRESERVING = Criterion(
-    "information-preserving",
-    "information-preserving",
-    "a walk's first state, its last state and its labels name all its states",
-    Fact.DETOURS_CONFLICT | Fact.NAMED_BY_FRAME | Fact.LOSSLESS,
-    0,
+    name="information-preserving",
+    title="information-preserving",
+    promise="a walk's first state, its last state and its labels name all its states",
+    facts=Fact.DETOURS_CONFLICT | Fact.NAMED_BY_FRAME | Fact.LOSSLESS,
+    order=0,
 )
-CRITERIA = {it.name: it for it in (SFS2, *map(_sfs, range(3, 7)), SINGLE_ENTRY, _PRESERVING)}
+
+# From the strictest to the loosest.
+CRITERIA = {
+    criterion.name: criterion for criterion in (SFS2, *_HIGHER_ORDERS, SINGLE_ENTRY, _PRESERVING)
+}

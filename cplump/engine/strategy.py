@@ -1,6 +1,11 @@
-"""A goal, a plan for it, and what one of the plan's strategies sees of the run."""
+"""Goals, the strategies of a plan, and what a strategy sees of the run.
+
+A question states a `Goal` and follows a plan, which is a tuple of `Strategy` rows. The run gives
+each row a `Turn`, through which it offers partitions and proves bounds.
+"""
 
 import sys
+import time
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
@@ -17,12 +22,14 @@ from cplump.verifier import find_violation
 if TYPE_CHECKING:
     from cplump.engine.run import Run
 
-# The seconds of work that each step stands for. They are counted, not measured, so that one worker
-# takes its turns, and gives up, the same way every time.
+# A strategy yields the seconds of work that each of its steps stands for. The seconds are counted,
+# not measured, so that one worker takes its turns, and gives up, the same way every time.
 Steps = Iterator[float]
-ALL = sys.maxsize
-# Up to this size the proofs have the first try alone, so that Numba is loaded only if it is needed.
+
+# Up to this size the provers have the first try alone, so that Numba is loaded only if needed.
 SMALL_STATES = 200
+POLL_SECONDS = 0.02
+ALL = sys.maxsize
 
 
 class Event(NamedTuple):
@@ -36,21 +43,30 @@ class Event(NamedTuple):
 
 
 class Goal(ABC):
+    """What a run works towards, judged from its scoreboard."""
+
     def __init__(self, board: Scoreboard) -> None:
         self.board = board
 
     @property
     @abstractmethod
-    def met(self) -> bool: ...
+    def met(self) -> bool:
+        """Whether the question is settled, so that the work can stop."""
 
     @abstractmethod
     def standing(self) -> tuple[float, float]:
-        """The answer so far, and its bound."""
+        """Return the best answer so far, and its lower bound."""
 
     def event(self, seconds: float) -> tuple[Any, ...]:
-        return Event(seconds, self.board.fewest.num_blocks, self.board.bound.value)
+        """Return the present state as an entry for the run's history. Its first field is time."""
+        return Event(
+            seconds=seconds,
+            num_blocks=self.board.fewest.num_blocks,
+            lower_bound=self.board.bound.value,
+        )
 
     def offer(self, labels: Ints, by: str = "start") -> Found:
+        """Hand a labelling to the scoreboard, on behalf of the strategy named `by`."""
         return self.board.offer(labels, by)
 
 
@@ -58,7 +74,12 @@ _Goal = TypeVar("_Goal", bound=Goal)
 
 
 class Turn(Generic[_Goal]):
-    """One strategy at work on one worker. It may change its own `share`."""
+    """One strategy at work on one worker.
+
+    `stage` is the budget of the plan that is being followed. `spent` is the work done so far,
+    divided by `share`, and the worker's next step goes to the turn that has spent least. A strategy
+    may change its own `share` as it learns how useful it is.
+    """
 
     def __init__(
         self,
@@ -69,47 +90,131 @@ class Turn(Generic[_Goal]):
         worker: int = 0,
         workers: int = 1,
     ) -> None:
-        self.run, self.goal, self.stage, self.worker = run, goal, stage, worker
+        self.run = run
+        self.goal = goal
+        self.stage = stage
+        self.worker = worker
         self.workers = workers
-        self.board, self.problem, self.structure = run.board, run.problem, run.problem.structure
-        self.name, self.share, self.spent = strategy.name, strategy.share, strategy.delay
+
+        self.board = run.board
+        self.problem = run.problem
+        self.structure = run.problem.structure
+
+        self.name = strategy.name
+        self.share = strategy.share
+        self.spent = strategy.delay
         self.steps = self._steps_of(strategy)
+        self._awaited: Callable[[], bool] | None = None
 
     def _steps_of(self, strategy: "Strategy") -> Steps:
-        if strategy.applies(self):
-            yield from strategy.steps(self) or ()
+        if not strategy.applies(self):
+            return
+
+        steps = strategy.steps(self)
+        if steps is not None:  # a strategy that takes a single step may be a plain function
+            yield from steps
 
     def offer(self, labels: Ints) -> Found:
-        return self.goal.offer(labels, self.name)
+        """Offer a labelling that must be valid. The verifier raises an error if it is not."""
+        return self.goal.offer(labels, by=self.name)
 
     def offer_if_valid(self, labels: Ints) -> bool:
-        """For a prover that solves a relaxation."""
+        """Offer a solution of a relaxation, and return whether it meets the criterion.
+
+        The relaxations are exact where one step names a state, so there it must be valid.
+        """
         chain = self.problem.chain
-        is_exact = self.problem.criterion.has(Fact.NAMED_BY_ONE_STEP)
-        is_valid = is_exact or not find_violation(
-            chain, Partition(chain.states, labels), self.problem.criterion
-        )
-        return is_valid and bool(self.offer(labels))
+        criterion = self.problem.criterion
+        if not criterion.has(Fact.NAMED_BY_ONE_STEP):
+            partition = Partition(chain.states, labels)
+            if find_violation(chain, partition, criterion):
+                return False
+
+        self.offer(labels)
+        return True
 
     def offering(self, steps: Iterable[tuple[float, Ints | None]]) -> Steps:
+        """Take the steps of a search, and offer each labelling that it finds."""
         for seconds, labels in steps:
             if labels is not None:
                 self.offer(labels)
             yield seconds
 
+    def wait_until(self, is_ready: Callable[[], bool]) -> Steps:
+        """Let the other strategies work until `is_ready()`, such as while a kernel compiles.
+
+        A run with one worker waits idly instead, so that it repeats itself with a cold cache too.
+        """
+        self._awaited = is_ready
+        while not is_ready():
+            self.stage.check()
+            if self.run.workers == 1:
+                time.sleep(POLL_SECONDS)
+            else:
+                yield 0.0
+        self._awaited = None
+
+    @property
+    def is_waiting(self) -> bool:
+        """Whether the strategy is in `wait_until`, and cannot go on yet."""
+        return self._awaited is not None and not self._awaited()
+
+
+def always(turn: Turn[Any]) -> bool:
+    """Hold for every problem. This is the default for `Strategy.applies`."""
+    return True
+
+
+def is_small(turn: Turn[Any]) -> bool:
+    """Return whether the chain has at most `SMALL_STATES` states."""
+    return turn.structure.size <= SMALL_STATES
+
+
+@dataclass(frozen=True)
+class Alone:
+    """Says that a row goes first and alone, before the later rows of its plan begin.
+
+    It does so `when` that holds. It takes that many `steps`, or all of them if that is None, and
+    any further steps take turns with the other rows.
+    """
+
+    when: Callable[[Any], bool] = always
+    steps: int | None = None
+
 
 @dataclass(frozen=True)
 class Strategy:
-    """A row of a plan. It runs only if the criterion has one of the facts that it `needs`."""
+    """One row of a plan.
+
+    Attributes
+    ----------
+    name
+        What `found_by` and the ablation benchmark call it.
+    needs
+        The row runs only if the criterion has one of these facts. With None, it needs no fact.
+    steps
+        Does the work, given a `Turn`. It yields after each short step.
+    applies
+        Whether the row is of use for this problem. It is asked just before the first step.
+    alone
+        Whether the row goes first and alone. By default it takes turns from the start.
+    share
+        Its share of a worker's time, relative to the other rows.
+    delay
+        The seconds of work that each of the other rows gets before this one starts.
+    workers
+        For a search, the number of workers that there is room for. A row without it is a prover,
+        and runs on the first worker only.
+    """
 
     name: str
-    needs: Fact
+    needs: Fact | None
     steps: Callable[[Any], Steps | None]
-    applies: Callable[[Any], bool] = lambda turn: True
-    alone: int | Callable[[Any], int] = 0  # the steps that it takes before the later rows begin
-    share: float = 1.0  # of its worker's time, relative to the other rows
-    delay: float = 0.0  # seconds of work that each of those gets before it starts
-    workers: Callable[[Any], int] | None = None  # for a search: on how many there is room
+    applies: Callable[[Any], bool] = always
+    alone: Alone | int | Callable[[Any], int] | None = None
+    share: float = 1.0
+    delay: float = 0.0
+    workers: Callable[[Any], int] | None = None
 
 
 def steps_in(package: str, module: str, name: str = "steps") -> Callable[[Any], Steps]:
