@@ -1,80 +1,109 @@
-"""Numba kernels that compile in a helper process and reach this one through Numba's cache.
+"""Numba kernels that compile in a helper process, and reach this one through Numba's cache.
 
-Compiling takes seconds, holds the interpreter and cannot be stopped. Done elsewhere, it delays
-neither a time limit nor the program's exit, and a fork cannot catch it half-way.
+Compiling takes seconds, holds the interpreter and cannot be stopped. Done in another process, it
+delays neither a time limit nor the program's exit, and a fork cannot catch it half-way.
+
+This needs a few options and attributes that Numba does not document. Where a version of Numba lacks
+them, a kernel compiles in this process on its first call, as any other Numba function does.
 """
 
+import ast
 import hashlib
 import inspect
 import os
 import pickle
-import re
 import subprocess
 import sys
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from contextlib import suppress
+from functools import cache
 from importlib import import_module
 from pathlib import Path
 from typing import Any
 
 import numba
-from numba.core import event
 
 from cplump.base.budget import Budget, OutOfTime
 from cplump.base.threads import LOADING, within
+
+_POLL_SECONDS = 0.03
+# What is raised when an undocumented part of Numba is gone, or has changed.
+_CHANGED_NUMBA = (AttributeError, ImportError, KeyError, TypeError)
+
+
+def _if_supported(**options: bool) -> dict[str, Any]:
+    """Return those of these undocumented options that this version of Numba knows."""
+    try:
+        from numba.core.cpu import CPUTargetOptions
+    except ImportError:
+        return {}
+    return {name: value for name, value in options.items() if hasattr(CPUTargetOptions, name)}
+
 
 # No kernel allocates, and counting references to two dozen arrays would dominate small calls.
 _OPTIONS: dict[str, Any] = {
     "fastmath": True,
     "error_model": "numpy",
-    "_nrt": False,
-    "no_cfunc_wrapper": True,
+    **_if_supported(_nrt=False, no_cfunc_wrapper=True),
 }
-_INTERNAL: Any = _OPTIONS | {"no_cpython_wrapper": True}
-internal: Any = numba.njit(**_INTERNAL)
-pasted: Any = numba.njit(inline="always", **_INTERNAL)  # for a single call, this compiles faster
-inlined: Any = numba.njit(forceinline=True, **_INTERNAL)
-# For proofs: fast mathematics lets the compiler assume that nothing is infinite.
-exact: Any = numba.njit(**_INTERNAL | {"fastmath": False})
-exact_inlined: Any = numba.njit(forceinline=True, **_INTERNAL | {"fastmath": False})
+_INTERNAL: Any = _OPTIONS | _if_supported(no_cpython_wrapper=True)
+_INLINED: Any = _INTERNAL | _if_supported(forceinline=True)
 
-_HELPER = (
+# These decorate the functions that only kernels call.
+internal: Any = numba.njit(**_INTERNAL)
+inlined: Any = numba.njit(**_INLINED)
+pasted: Any = numba.njit(inline="always", **_INTERNAL)  # for a single call, this compiles faster
+# Proofs use these, because fast mathematics lets the compiler assume that nothing is infinite.
+exact: Any = numba.njit(**_INTERNAL | {"fastmath": False})
+exact_inlined: Any = numba.njit(**_INLINED | {"fastmath": False})
+
+_HELPER_PROGRAM = (
     "import pickle, sys; sys.path[:] = pickle.load(sys.stdin.buffer); "
     f"from {__name__} import serve; serve()"
 )
 
-# For each kernel and signature that is being compiled: its helper, or None if that failed.
+# For each kernel and signature that was not in the cache: its helper, or None if none could start.
 _helpers: dict[tuple[Any, Any], "subprocess.Popen[bytes] | None"] = {}
 if hasattr(os, "register_at_fork"):
     os.register_at_fork(after_in_child=_helpers.clear)
 
+# The kernels whose cache can be neither used nor switched off.
+broken_caches: set[Any] = set()
+
 
 def entry_point(function: Callable[..., Any], name: str | None = None, **options: Any) -> Any:
-    """A cached kernel that runs without the interpreter's lock, and is its module's `name`."""
+    """Return a cached kernel that Python can call, and that runs without the interpreter's lock.
+
+    The helper process finds the kernel by its name, so its module must hold it under `name`.
+    """
     function.__name__ = name or function.__name__
+
     # Numba's cache watches only the kernel's own file, so its name covers the files that it uses.
-    digest = hashlib.sha256(_sources(function.__module__).encode())
-    function.__qualname__ = f"{function.__name__}_{digest.hexdigest()[:8]}"
+    digest = hashlib.sha256(_sources(function.__module__).encode()).hexdigest()
+    function.__qualname__ = f"{function.__name__}_{digest[:8]}"
+
     try:
         return numba.njit(nogil=True, cache=True, **_OPTIONS | options)(function)
     except RuntimeError:  # there is no writable folder for the cache
         return numba.njit(nogil=True, **_OPTIONS | options)(function)
 
 
+@cache
 def _sources(module: str) -> str:
-    """The text of a module, and of the kernels' modules that it imports."""
+    """Return the text of a module, and of the modules of this package that it imports."""
     text = inspect.getsource(sys.modules[module])
-    imports = re.findall(rf"(?m)^from ({re.escape(str(__package__))}\S*) import (.*)", text)
-    used = [
-        f"{home}.{name}"
-        for home, names in imports
-        if home == __package__
-        for name in names.split(", ")
-    ]
-    return text + "".join(
-        map(_sources, used + [home for home, _ in imports if home != __package__])
-    )
+    return text + "".join(map(_sources, _imported_kernel_modules(text)))
+
+
+def _imported_kernel_modules(text: str) -> Iterator[str]:
+    for statement in ast.parse(text).body:
+        if not isinstance(statement, ast.ImportFrom) or statement.module is None:
+            continue
+        if statement.module == __package__:
+            yield from (f"{__package__}.{alias.name}" for alias in statement.names)
+        elif statement.module.startswith(f"{__package__}."):
+            yield statement.module
 
 
 def call(kernel: Any, budget: Budget, *arguments: Any) -> Any:
@@ -84,58 +113,92 @@ def call(kernel: Any, budget: Budget, *arguments: Any) -> Any:
 
 
 def prepare(kernel: Any, budget: Budget, *arguments: Any) -> None:
-    if numba.config.DISABLE_JIT:  # type: ignore[attr-defined]
+    """Wait until `kernel` is compiled for such arguments. Raises `OutOfTime`."""
+    if is_disabled():
         raise OutOfTime
-    signature = tuple(map(kernel.typeof_pyval, arguments))
-    key = (kernel, signature)
-    while signature not in kernel.overloads:
-        budget.check()
-        with LOADING:
-            if key not in _helpers:
-                if _loaded_from_cache(kernel, signature):
-                    return
-                _helpers[key] = _start_helper(kernel, signature)
-            helper = _helpers[key]
-        if helper and helper.poll() is None:
-            time.sleep(0.03)
-        else:  # this loads what the helper cached, or compiles if it cached nothing
-            within(budget, lambda: _compile(kernel, signature))
-    _helpers.pop(key, None)
+
+    with suppress(*_CHANGED_NUMBA):
+        signature = _signature(arguments)
+        while signature not in kernel.signatures:
+            budget.check()
+            if _awaits_helper(kernel, signature):
+                time.sleep(_POLL_SECONDS)
+            else:  # this loads what the helper cached, or compiles if it cached nothing
+                within(budget, lambda: _compile(kernel, signature))
+        _helpers.pop((kernel, signature), None)
+
+
+def is_ready(kernel: Any, *arguments: Any) -> bool:
+    """Start compiling `kernel` if need be, and return whether `call` has no helper to wait for."""
+    if is_disabled():
+        return True
+
+    try:
+        return not _awaits_helper(kernel, _signature(arguments))
+    except _CHANGED_NUMBA:
+        return True
+
+
+def is_disabled() -> bool:
+    """Return whether the user has switched Numba off. The kernels are too slow to interpret."""
+    return bool(getattr(numba.config, "DISABLE_JIT", False))
 
 
 def is_compiling() -> bool:
-    return any(helper and helper.poll() is None for helper in list(_helpers.values()))
+    """Return whether any helper process is still at work."""
+    return any(map(_is_running, list(_helpers.values())))
+
+
+def _is_running(helper: "subprocess.Popen[bytes] | None") -> bool:
+    return helper is not None and helper.poll() is None
+
+
+def _signature(arguments: tuple[Any, ...]) -> tuple[Any, ...]:
+    return tuple(numba.typeof(argument) for argument in arguments)
+
+
+def _awaits_helper(kernel: Any, signature: Any) -> bool:
+    """Load the kernel from the cache or start its helper, and return whether that is at work."""
+    if signature in kernel.signatures:
+        return False
+
+    key = (kernel, signature)
+    with LOADING:
+        if key not in _helpers:
+            if _load_from_cache(kernel, signature):
+                return False
+            _helpers[key] = _start_helper(kernel, signature)
+        return _is_running(_helpers.get(key))
 
 
 class _CacheMiss(Exception):
-    pass
+    """Stops Numba just as it starts to compile."""
 
 
-class _StopCompiling(event.Listener):
-    def __init__(self, kernel: Any) -> None:
-        self._kernel = kernel
+def _load_from_cache(kernel: Any, signature: Any) -> bool:
+    """Load the kernel without compiling it, and return whether the cache held it."""
+    from numba.core import event
 
-    def on_start(self, started: Any) -> None:
-        if started.data["dispatcher"] is self._kernel:
-            raise _CacheMiss
+    class StopCompiling(event.Listener):
+        def on_start(self, started: Any) -> None:
+            if started.data["dispatcher"] is kernel:
+                raise _CacheMiss
 
-    def on_end(self, ended: Any) -> None:
-        pass
+        def on_end(self, ended: Any) -> None:
+            pass
 
-
-def _loaded_from_cache(kernel: Any, signature: Any) -> bool:
     try:
-        with event.install_listener("numba:compile", _StopCompiling(kernel)):
+        with event.install_listener("numba:compile", StopCompiling()):
             kernel.compile(signature)
     except _CacheMiss:
         return False
     except Exception:  # unpickling a damaged file can raise anything
-        _drop_cache(kernel)
+        _delete_cached_files(kernel)
         return False
     return True
 
 
-def _drop_cache(kernel: Any) -> None:
+def _delete_cached_files(kernel: Any) -> None:
     for file in Path(kernel.stats.cache_path).glob(f"*.{kernel.py_func.__qualname__}-*"):
         with suppress(OSError):
             file.unlink()
@@ -146,18 +209,30 @@ def _compile(kernel: Any, signature: Any) -> None:
         try:
             kernel.compile(signature)
         except (OSError, EOFError, pickle.PickleError):  # the cache is beyond repair, or full
-            kernel._cache.disable()
+            _switch_cache_off(kernel)
             kernel.compile(signature)
 
 
+def _switch_cache_off(kernel: Any) -> None:
+    try:
+        kernel._cache.disable()
+    except AttributeError:
+        broken_caches.add(kernel)
+        raise OutOfTime from None
+
+
 def _start_helper(kernel: Any, signature: Any) -> "subprocess.Popen[bytes] | None":
-    """It is left to finish even if this process ends, so that short runs warm the cache too."""
+    """Start a process that compiles the kernel into the cache, or return None if none can.
+
+    It is left to finish even if this process ends, so that short runs warm the cache too.
+    """
     if kernel.stats.cache_path is None or getattr(sys, "frozen", False) or not sys.executable:
         return None
+
     order = (kernel.py_func.__module__, kernel.py_func.__name__, signature)
     try:
         helper = subprocess.Popen(
-            [sys.executable, "-P", "-c", _HELPER],
+            [sys.executable, "-P", "-c", _HELPER_PROGRAM],
             stdin=subprocess.PIPE,
             stdout=subprocess.DEVNULL,
             stderr=subprocess.DEVNULL,
@@ -172,7 +247,7 @@ def _start_helper(kernel: Any, signature: Any) -> "subprocess.Popen[bytes] | Non
 
 
 def serve() -> None:
-    """The helper's whole life."""
+    """Compile the kernel that standard input names, and exit. This is the helper's whole life."""
     module, name, signature = pickle.load(sys.stdin.buffer)
     getattr(import_module(module), name).compile(signature)
     os._exit(0)
