@@ -48,3 +48,18 @@ def planted(blocks: int, size: int, seed: int) -> tuple[Chain, int]:
     used[0] = True
     sources, columns = np.nonzero(used)
     return _chain(sources, entry[label[sources], columns], size), blocks
+
+
+def random_chain(size: int, extra: int, seed: int) -> Chain:
+    """Return a cycle through all states with `extra` more transitions, and counts from 1 to 9.
+
+    Its optimum is not known beforehand. The further transitions may be self-loops.
+    """
+    random = np.random.default_rng([size, extra, seed])
+    states = np.arange(size)
+
+    links = np.zeros((size, size), dtype=bool)
+    links[states, (states + 1) % size] = True
+    links.flat[random.choice(np.flatnonzero(~links), extra, replace=False)] = True
+
+    return Chain.from_matrix(links * random.integers(1, 10, links.shape))
