@@ -49,6 +49,10 @@ class Criterion:
         What the bounds and the strategies may rely on.
     order
         How many labels in a row name a state, or 0 if no number does.
+    adjective
+        Its title as it stands before a noun, with the article. It may be left out.
+    model_kind
+        What a lumped model under it is called, with the article. It may be left out.
     """
 
     name: str
@@ -56,6 +60,21 @@ class Criterion:
     promise: str
     facts: Fact
     order: int
+    adjective: str = ""
+    model_kind: str = ""
+
+    @property
+    def lumping(self) -> str:
+        """What a valid partition is called, such as "an SFS(2) lumping"."""
+        if self.adjective:
+            return f"{self.adjective} lumping"
+        return f"a lumping under {self.title}"
+
+    @property
+    def model_title(self) -> str:
+        """What a lumped model is called at the start of a sentence."""
+        words = self.model_kind or f"a model under {self.title}"
+        return words[0].upper() + words[1:]
 
     def has(self, facts: Fact | None) -> bool:
         """Return whether it has any of these facts. None asks for nothing, and so is true."""
@@ -86,6 +105,8 @@ SFS2 = Criterion(
     promise="two labels name the state",
     facts=Fact.SIBLINGS_CONFLICT | Fact.CYCLES_CONFLICT | Fact.NAMED_BY_PAIR | Fact.LOSSLESS,
     order=2,
+    adjective="an SFS(2)",
+    model_kind="a second-order chain",
 )
 _HIGHER_ORDERS = [
     Criterion(
@@ -94,8 +115,10 @@ _HIGHER_ORDERS = [
         promise=f"{order} labels name the state",
         facts=Fact.SIBLINGS_CONFLICT | Fact.CYCLES_CONFLICT | Fact.NAMED_BY_WALK | Fact.LOSSLESS,
         order=order,
+        adjective=f"an SFS({order})",
+        model_kind=f"a {ordinal}-order chain",
     )
-    for order in range(3, 7)
+    for order, ordinal in {3: "third", 4: "fourth", 5: "fifth", 6: "sixth"}.items()
 ]
 SINGLE_ENTRY = Criterion(
     name="single-entry",
@@ -103,6 +126,8 @@ SINGLE_ENTRY = Criterion(
     promise="a state and the next label name the next state",
     facts=Fact.SIBLINGS_CONFLICT | Fact.NAMED_BY_LAST_STATE | Fact.LOSSLESS,
     order=0,
+    adjective="a single-entry",
+    model_kind="a single-entry code",
 )
 _PRESERVING = Criterion(
     name="information-preserving",
@@ -110,6 +135,8 @@ _PRESERVING = Criterion(
     promise="a walk's first state, its last state and its labels name all its states",
     facts=Fact.DETOURS_CONFLICT | Fact.NAMED_BY_FRAME | Fact.LOSSLESS,
     order=0,
+    adjective="an information-preserving",
+    model_kind="an information-preserving code",
 )
 
 # From the strictest to the loosest.

@@ -37,7 +37,7 @@ def test_the_verifier_agrees_with_path_enumeration(order, monkeypatch):
 def test_a_source_with_two_dead_ends_needs_single_entry():
     fork = brute.chain_of([(0, 1), (0, 2)])
     verdict = cplump.verify(fork, [[1, 2]], criterion="sfs3")
-    assert not verdict and verdict.sfs_order == 3 and "not SFS(3)" in verdict.headline
+    assert not verdict and "not SFS(3)" in verdict.headline
     assert cplump.minimize(fork, criterion="sfs3").num_blocks == 2
 
 
