@@ -18,6 +18,9 @@ from cplump.verifier import find_violation
 from cplump.verifier.definitions import Crossing, unmet
 from cplump.verifier.rejoining import Undecided
 
+# The ways of naming a state that `Lumping` can decode.
+_DECODED = Fact.NAMED_BY_PAIR | Fact.NAMED_BY_WALK | Fact.NAMED_BY_LAST_STATE | Fact.NAMED_BY_FRAME
+
 
 class NotLumpable(InputError):
     """The partition does not meet the criterion on this chain."""
@@ -29,6 +32,11 @@ class Lumping:
     def __init__(
         self, chain: Chain, partition: Partition, criterion: Criterion, exceptions: Bools
     ) -> None:
+        if not criterion.has(_DECODED):
+            raise InputError(
+                f"no decoder is known for the criterion {criterion.name}, so it has no model. "
+                "Use another --criterion."
+            )
         kept = keeping(chain, ~exceptions) if exceptions.any() else chain
         if violation := find_violation(kept, partition, criterion):
             remedy = "Use a result for this chain; from `approximate`, the whole result"

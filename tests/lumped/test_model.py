@@ -1,5 +1,7 @@
 import gzip
 import json
+import pickle
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -7,6 +9,8 @@ import pytest
 
 import cplump
 from cplump import Chain, InputError, LumpedModel
+from cplump.criterion import SFS2, Fact
+from cplump.lumped.lumping import Lumping
 from cplump.readers.text import source
 from tests import brute
 
@@ -191,3 +195,28 @@ def test_files_with_exceptions_and_sorted_rows_still_open(toy, tmp_path):
     )
     assert released.keys() <= now.keys() and released["format_version"] == now["format_version"]
     assert now["points"] == [pytest.approx(point, abs=1e-6) for point in released["points"]]
+
+
+def test_a_criterion_without_a_decoder_is_refused(toy):
+    criterion = replace(SFS2, name="other", facts=Fact.SIBLINGS_CONFLICT)
+    partition = cplump.Partition.of(toy, brute.TOY_BLOCKS)
+    with pytest.raises(InputError, match="no decoder is known for the criterion other"):
+        Lumping(toy, partition, criterion, np.zeros(toy.num_transitions, dtype=bool))
+
+
+@pytest.mark.parametrize("criterion", ["sfs2", "sfs3", "single-entry", brute.PRESERVING])
+def test_models_and_what_they_return_can_be_pickled(toy, criterion, write, tmp_path):
+    def copied(value):
+        return pickle.loads(pickle.dumps(value))
+
+    walk = [1, 2, 5, 3, 6]
+    model = cplump.lump(toy.with_groups(keep=[6]), brute.TOY_BLOCKS, criterion=criterion)
+    code, score, simulated = model.encode(walk), model.score([*walk, 9]), model.simulate(9)
+    coded = model.encode_file(write("1\n2\n5\n"), tmp_path / "coded")
+    # Using the model first fills its caches.
+    text, states = str(model), model.decode(simulated)
+
+    assert str(copied(model)) == text
+    assert copied(model).decode(copied(code)) == walk
+    assert copied(model).decode(copied(simulated)) == states
+    assert (copied(score), copied(coded)) == (score, coded)
