@@ -9,7 +9,6 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from cplump.base.arrays import Ints
 from cplump.base.errors import InputError
 from cplump.base.output import FilePath, write_csv
 from cplump.chain import Chain, Origin, Transitions
@@ -73,18 +72,18 @@ class Application:
                 else pd.DataFrame(columns=_LONG_HEADINGS)
             )
             return table.astype({"block": "Int64"})
-        return rows.with_blocks(*observations, self._frame)
+        return rows.extended_frame(*observations, self._frame)
 
     def write(self, path: FilePath) -> None:
         if observations := self._observations():
-            self._notes += rows.write_with_blocks(path, *observations)
+            self._notes += rows.write_extended(path, *observations)
         else:
             parts = (
                 zip(*(column.tolist() for column in part), strict=True) for part in self._long()
             )
             write_csv(path, _LONG_HEADINGS, joined.from_iterable(parts))
 
-    def _observations(self) -> tuple[Grid, Ints] | None:
+    def _observations(self) -> tuple[Grid, rows.Additions] | None:
         """For one row an observation: the table, and the block of each line."""
         content = self._content
         if isinstance(content, Transitions):
@@ -97,8 +96,9 @@ class Application:
         grid, lines = content.rows
         blocks = np.concatenate([self._trail.blocks(*stretch) for stretch in self._stretches])
         by_line = np.full(int(lines.max()) + 1, rows.NO_ROW, dtype=np.int32)
-        by_line[lines] = blocks[content.codes != len(content.symbols) - 1]
-        return grid, by_line
+        values = np.ma.masked_less(np.append(np.arange(blocks.max() + 1), -1), 0)
+        by_line[lines] = blocks[content.codes != len(content.symbols) - 1] % len(values)
+        return grid, rows.Additions({"block": values}, by_line)
 
     def _long(self) -> Iterator[tuple[np.ndarray, ...]]:
         """The columns for one stretch after another: a row for each symbol and each gap."""

@@ -1,97 +1,198 @@
-"""A table of observations, given back with one more column."""
+"""Gives a table with one row an observation back, with more columns at its end.
+
+A delimited file is copied line by line, so that its cells keep their spelling. Any other table,
+such as a workbook, is written as CSV.
+"""
 
 import codecs
 import re
-from collections.abc import Iterator
+from collections.abc import Container, Iterator
 from itertools import chain, count, islice, repeat
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
 from cplump.base.arrays import Ints
 from cplump.base.output import SIGNED_NUMBER, FilePath, atomic, guarded
+from cplump.lumped.columns import Columns, as_series, rows_of
 from cplump.readers.text.grid import Grid
-from cplump.readers.text.table import QUOTED, Table, split_rows, unquoted
+from cplump.readers.text.table import Table, split_rows, unquoted
 
 if TYPE_CHECKING:
     import pandas as pd
 
-NO_ROW = -2  # among the blocks of the lines; -1 is a row without a block
-_LINES = 10_000
-_QUOTED = re.compile(QUOTED)
+NO_ROW = -1  # for a line that holds no row: a title, the header, a comment or an empty line
+
+_BATCH_LINES = 10_000
+_KEPT_DELIMITERS = (",", ";", "\t", "|")
+_QUOTED_CELL = r'"[^"]*+(?:""[^"]*+)*+"'
 
 
-def _heading(taken: list[Any]) -> str:
-    names = chain(["block"], (f"block_{number}" for number in count(2)))
-    return next(name for name in names if name not in taken)
+class Additions(NamedTuple):
+    """The cells to add to a table. Rows that get the same cells share one entry of `columns`."""
+
+    columns: Columns  # the last entry is empty in every column
+    entry_of_line: Ints  # by line number: a position in `columns`, or NO_ROW
 
 
-def with_blocks(grid: Grid, blocks: Ints, frame: Any) -> "pd.DataFrame":
-    """A copy of `frame`, if the grid was made from one. Otherwise the cells, as text."""
+def extended_frame(grid: Grid, additions: Additions, frame: Any) -> "pd.DataFrame":
+    """Return the table with the added columns, as a DataFrame.
+
+    If the grid was made from `frame`, the result is a copy of it. Otherwise its cells are text.
+    """
     import pandas as pd
 
-    of_line = dict(enumerate(blocks.tolist()))
+    entry_of_line = dict(enumerate(additions.entry_of_line.tolist()))
     rows = (row for row in grid.table.rows() if row.line >= grid.first_line)
     if frame is None:
-        kept = [row for row in rows if of_line.get(row.line, NO_ROW) != NO_ROW]
-        cells = ((row.cells + [""] * grid.width)[: grid.width] for row in kept)
-        frame = pd.DataFrame(cells, columns=grid.header.cells if grid.header else None)
-        rows = (row for row in kept)
-    column = np.array([of_line.get(row.line, NO_ROW) for row in rows], dtype=np.int64)
-    table = frame.copy()
-    table[_heading(list(frame.columns))] = pd.arrays.IntegerArray(column, column < 0)
+        data_rows = [row for row in rows if entry_of_line.get(row.line, NO_ROW) != NO_ROW]
+        lines = [row.line for row in data_rows]
+        cells = ((row.cells + [""] * grid.width)[: grid.width] for row in data_rows)
+        table = pd.DataFrame(cells, columns=grid.header.cells if grid.header else None)
+    else:
+        lines = [row.line for row in rows]
+        table = frame.copy()
+
+    # An empty row of a frame is NO_ROW, which selects the last entry: the empty one.
+    entries = np.array([entry_of_line.get(line, NO_ROW) for line in lines], dtype=np.int64)
+    for name, values in additions.columns.items():
+        table[_free_heading(name, list(table.columns))] = as_series(values[entries]).array
     return table
 
 
-def write_with_blocks(path: FilePath, grid: Grid, blocks: Ints) -> list[str]:
-    """Each line as it was, in the table's own delimiter and encoding. Returns any notes."""
-    heading = _heading(grid.header.cells if grid.header else [])
+def write_extended(path: FilePath, grid: Grid, additions: Additions) -> list[str]:
+    """Write the table with the added columns, in its own delimiter and encoding.
+
+    Returns a note for each new column that had to take another heading.
+    """
+    taken = grid.header.cells if grid.header else []
+    headings = {name: _free_heading(name, taken) for name in additions.columns}
+    lines = _extended_lines(grid, additions, list(headings.values()))
+
     encoding = grid.table.source.encoding
-    lines = _lines(grid, blocks, heading)
+    encoder = codecs.getincrementalencoder(encoding.name)("backslashreplace")
     with atomic(path) as file:
         file.write(encoding.mark)
-        encoder = codecs.getincrementalencoder(encoding.name)()
-        while batch := list(islice(lines, _LINES)):
+        while batch := list(islice(lines, _BATCH_LINES)):
             file.write(encoder.encode("".join(batch)))
-    return [f"The table has a column 'block', so the new one is {heading!r}."] * (
-        heading != "block"
-    )
+
+    return [
+        f"The table has a column {name!r}, so the new one is {heading!r}."
+        for name, heading in headings.items()
+        if heading != name
+    ]
 
 
-def _lines(grid: Grid, blocks: Ints, heading: str) -> Iterator[str]:
-    table, header = grid.table, grid.header
-    is_markdown = table.source.delimiter == "|"
-    is_plain = table.delimiter in (",", ";", "\t", "|") and not is_markdown
-    mark = str(table.delimiter) if is_plain else ","
-    escaped, starts = re.escape(mark), "=+\\-@\r" + "\t" * (mark != "\t")
-    number = rf'{SIGNED_NUMBER.pattern}"?(?:{escaped}|$)'
-    may_be_formula = re.compile(rf"""{escaped} *"?(?!{number})'*[{starts}]""").search
-    cell = re.compile(rf"((?: *{QUOTED})?[^{escaped}]*){escaped}")
-    texts = [*map(str, range(int(blocks.max()) + 1)), None, ""]
-    parts = (part.tolist() for part in np.array_split(blocks, 1 + len(blocks) // _LINES))
-    of_lines, passed = chain(chain.from_iterable(parts), repeat(NO_ROW)), 0
-    headings = None
-    for line, record in _records(table) if is_plain else _as_csv(table):
+def _free_heading(name: str, taken: Container[Any]) -> str:
+    """Return the first of `name`, `name_2`, `name_3` and so on that the table does not have."""
+    candidates = chain([name], (f"{name}_{number}" for number in count(2)))
+    return next(heading for heading in candidates if heading not in taken)
+
+
+def _extended_lines(grid: Grid, additions: Additions, headings: list[str]) -> Iterator[str]:
+    """Yield each record of the table with its line end. Rows and headers get the added cells."""
+    dialect = _Dialect(grid)
+    added_headings = "".join(map(dialect.added_cell, headings))
+    added_cells = ["".join(map(dialect.added_cell, entry)) for entry in rows_of(additions.columns)]
+
+    entry_of_line = _one_by_one(additions.entry_of_line)
+    next_line = 0
+    header_text = None
+    for line, record in dialect.records():
         text = record.rstrip("\r\n")
-        end = record[len(text) :]
-        block = texts[next(islice(of_lines, line - passed, None))]
-        passed = line + 1
-        if header and line == header.line:
-            headings = text
-        is_header = text.lstrip("\ufeff") == headings
-        if block is not None:
-            spare = (_QUOTED.sub("", text) if '"' in text else text).count(mark) + 1 - grid.width
-            text = (
-                text + mark * -spare
-                if spare <= 0
-                else mark.join(cell.findall(text + mark)[: grid.width])
-            )
-        elif is_markdown and not is_header:
-            continue
-        if may_be_formula(mark + text):
-            text = mark.join(map(_guarded_as_written, cell.findall(text + mark)))
-        last = heading if is_header else block
-        yield text + end if last is None else f"{text}{mark}{last}{end}"
+        line_end = record[len(text) :]
+        entry = next(islice(entry_of_line, line - next_line, None))
+        next_line = line + 1
+        if grid.header and line == grid.header.line:
+            header_text = text
+
+        if entry != NO_ROW:
+            yield dialect.guarded(dialect.fitted(text)) + added_cells[entry] + line_end
+        elif text.lstrip("\ufeff") == header_text:  # files that were joined repeat their header
+            yield dialect.guarded(text) + added_headings + line_end
+        elif not dialect.is_markdown:
+            yield dialect.guarded(text) + line_end
+
+
+def _one_by_one(entries: Ints) -> Iterator[int]:
+    """Iterate over the entries without listing them all at once, and then over NO_ROW for ever."""
+    parts = np.array_split(entries, 1 + len(entries) // _BATCH_LINES)
+    return chain(chain.from_iterable(part.tolist() for part in parts), repeat(NO_ROW))
+
+
+class _Dialect:
+    """Finds the cells in the text of a record, by the same rules as the table was read.
+
+    A quote opens a quoted cell only at the cell's start. Anywhere else it is an ordinary character,
+    as in `5"`.
+    """
+
+    def __init__(self, grid: Grid) -> None:
+        table = grid.table
+        self._table = table
+        self._width = grid.width
+        self.is_markdown = table.source.delimiter == "|"
+        self._keeps_lines = table.delimiter in _KEPT_DELIMITERS and not self.is_markdown
+        self._delimiter = str(table.delimiter) if self._keeps_lines else ","
+
+        mark = re.escape(self._delimiter)
+        if self._keeps_lines and table.padded:
+            cell = rf" *{_QUOTED_CELL} *|[^{mark}]*"
+        else:
+            cell = rf"(?:{_QUOTED_CELL})?[^{mark}]*"
+        self._cell = re.compile(rf"({cell}){mark}")
+
+        simple_cell = rf'(?:{_QUOTED_CELL}|[^{mark}"]*+)'
+        self._simple_line = re.compile(rf"(?:{simple_cell}{mark})*+{simple_cell}\r?\n?")
+
+        formula_signs = "=+\\-@\r" if self._delimiter == "\t" else "=+\\-@\r\t"
+        number = rf'{SIGNED_NUMBER.pattern}"?(?:{mark}|$)'
+        self._possible_formula = re.compile(rf"""{mark} *"?(?!{number})'*[{formula_signs}]""")
+
+    def records(self) -> Iterator[tuple[int, str]]:
+        """Yield the first line number and the text of each record. A record may span lines."""
+        return self._original_records() if self._keeps_lines else _records_as_csv(self._table)
+
+    def _original_records(self) -> Iterator[tuple[int, str]]:
+        lines = enumerate(self._table.source.lines(), 1)
+
+        def recorded(parts: list[str]) -> Iterator[str]:
+            """Feed lines to the reader, and keep in `parts` those that it takes."""
+            yield parts[0]
+            for _, more in lines:
+                parts.append(more)
+                yield more
+
+        for number, line in lines:
+            if '"' in line and not self._simple_line.fullmatch(line):
+                parts = [line]
+                next(split_rows(recorded(parts), self._delimiter, self._table.padded))
+                line = "".join(parts)
+            yield number, line
+
+    def _cells(self, text: str) -> list[str]:
+        """Return the cells as they are written, with their quotes."""
+        return self._cell.findall(text + self._delimiter)
+
+    def fitted(self, text: str) -> str:
+        """Return the row with one cell a heading, by adding or dropping empty cells at its end."""
+        num_cells = len(self._cells(text)) if '"' in text else text.count(self._delimiter) + 1
+        if num_cells <= self._width:
+            return text + self._delimiter * (self._width - num_cells)
+        return self._delimiter.join(self._cells(text)[: self._width])
+
+    def guarded(self, text: str) -> str:
+        """Return the record with an apostrophe in each cell that a spreadsheet would evaluate."""
+        if not self._possible_formula.search(self._delimiter + text):
+            return text
+        return self._delimiter.join(map(_guarded_as_written, self._cells(text)))
+
+    def added_cell(self, value: Any) -> str:
+        """Return the delimiter and then `value`. None is an empty cell."""
+        text = "" if value is None else str(guarded(value))
+        if re.search(r'[,;|"\t\r\n]', text) or text != text.strip():
+            text = _in_quotes(text)
+        return self._delimiter + text
 
 
 def _guarded_as_written(cell: str) -> str:
@@ -102,27 +203,11 @@ def _guarded_as_written(cell: str) -> str:
     return cell.replace('"', "\"'", 1) if is_quoted else "'" + cell
 
 
-def _records(table: Table) -> Iterator[tuple[int, str]]:
-    """Each row's first line and its text, which may span lines."""
-    lines = enumerate(table.source.lines(), 1)
-
-    def continued(parts: list[str]) -> Iterator[str]:
-        yield parts[0]
-        for _, more in lines:
-            parts.append(more)
-            yield more
-
-    for number, line in lines:
-        if '"' in line and line.count('"') % 2:
-            next(split_rows(continued(parts := [line]), table.delimiter))
-            line = "".join(parts)
-        yield number, line
-
-
-def _as_csv(table: Table) -> Iterator[tuple[int, str]]:
+def _records_as_csv(table: Table) -> Iterator[tuple[int, str]]:
     for row in table.rows():
-        cells = (
-            '"{}"'.format(it.replace('"', '""')) if re.search(r'[,"\s]', it) else it
-            for it in row.cells
-        )
+        cells = (_in_quotes(cell) if re.search(r'[,"\s]', cell) else cell for cell in row.cells)
         yield row.line, ",".join(cells) + "\n"
+
+
+def _in_quotes(text: str) -> str:
+    return '"' + text.replace('"', '""') + '"'

@@ -274,3 +274,20 @@ def test_the_observed_error_is_the_share_of_misnamed_steps(seed, criterion, writ
     chain = cplump.read(path, weights="observed", jump_chain=seed % 3 == 0)
     result = cplump.approximate(chain, 1 + (criterion == "sfs2"), criterion=criterion)
     assert result.error == pytest.approx(cplump.lump(chain, result).score(path).error) != 0
+
+
+@pytest.mark.parametrize("delimiter", [",", ";", "\t"])
+def test_the_block_stands_under_its_heading_whatever_quotes_a_row_has(delimiter, model, cli, write):
+    model.save("model.json")
+    cells = ['5"', '3"', '"a,b"', '"x"y', 'a""b', '"two\nlines"', '""', "", '"say ""no"""']
+    ends = [(one, other) for one in cells for other in cells if "\n" not in one + other]
+    ends += [(cells[5], "x"), ("x", cells[5]), ('5"',), ('5"', '3"', "", "")]
+    lines = ["t,state,a,b", *(",".join((str(t), "1", *end)) for t, end in enumerate(ends))]
+    text = "\n".join(lines).replace(",", delimiter) + "\n"
+
+    def cells_of(content):
+        return list(csv.reader(io.StringIO(content), delimiter=delimiter))
+
+    header, *rows = cells_of(cli("apply", "model.json", write(text), "-o", "-").stdout)
+    assert header == ["t", "state", "a", "b", "block"]
+    assert rows == [[*[*row, ""][:4], "0"] for row in cells_of(text)[1:]]
