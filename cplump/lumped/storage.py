@@ -19,7 +19,16 @@ from cplump.readers.formats.documents import load_json
 from cplump.readers.text.source import opened
 
 # The fields of an `Origin` that are saved only if they are set.
-_OPTIONAL = ("columns", "missing", "separator", "date_format", "roles", "where", "boundary")
+_OPTIONAL = (
+    "columns",
+    "missing",
+    "separator",
+    "date_format",
+    "roles",
+    "where",
+    "boundary",
+    "date_order",
+)
 
 
 def model_content(lumping: Lumping) -> dict[str, Any]:
