@@ -1,8 +1,9 @@
-"""Running CP-SAT under a budget."""
+"""Running CP-SAT under a budget, with settings under which its proofs can be trusted."""
 
 import math
 import threading
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass
 from typing import Any, Protocol
 
@@ -11,16 +12,22 @@ from ortools.sat.python import cp_model
 from cplump.base.arrays import Ints
 from cplump.base.budget import Budget
 
-# Probing and symmetry detection cost seconds here, find little, and overrun time limits.
-_LEAN = {"cp_model_probing_level": 0, "symmetry_level": 0}
-# OR-Tools 9.15 is reported to give false proofs with presolve (google/or-tools 5274), with its
-# inclusion detection (5293), and without presolve on ten or more workers (5295).
+# A caller may override these. Probing and symmetry detection cost seconds on these models, find
+# little, and overrun time limits.
+_DEFAULTS = {"cp_model_probing_level": 0, "symmetry_level": 0}
+# No caller may override these. OR-Tools 9.15 is reported to give false proofs with presolve
+# (google/or-tools 5274), with its inclusion detection (5293), and without presolve on ten or more
+# workers (5295).
 _SAFE = {"cp_model_presolve": False, "presolve_inclusion_work_limit": 0, "num_workers": 1}
+_SECONDS_BETWEEN_CHECKS = 0.05
 
 
 @dataclass(frozen=True)
 class Effort:
-    """`work` is in CP-SAT's deterministic seconds, so that a solve repeats itself exactly."""
+    """How much a solve may spend.
+
+    `work` is in CP-SAT's deterministic seconds, so a solve that it ends repeats itself exactly.
+    """
 
     budget: Budget
     work: float = math.inf
@@ -29,24 +36,33 @@ class Effort:
 
 @dataclass(frozen=True)
 class Outcome:
-    finished: bool
-    bound: float  # on the minimised objective: inf if infeasible, -inf if nothing is known
+    """What a solve has proven."""
+
+    finished: bool  # the last solution is optimal within the gap that was asked for, or none exists
+    bound: float  # on the objective: inf if there is no solution, -inf if nothing is known
 
 
 class Readable(Protocol):
-    def read(self, value: Callable[[cp_model.IntVar], int]) -> Ints: ...
+    """A model whose solutions stand for partitions."""
+
+    def read(self, value: Callable[[cp_model.IntVar], int]) -> Ints:
+        """Return the labels of a solution, in which `value` gives each variable's value."""
 
 
 class Solutions(cp_model.CpSolverSolutionCallback):
-    """Hands what the model reads from each solution to `receive`, and keeps an exception for the
-    caller's thread."""
+    """Hands the labels of each solution to `receive`.
+
+    If that raises an exception, the search stops, and `solve` raises it in the caller's thread.
+    """
 
     def __init__(self, model: Readable, receive: Callable[[Ints], object]) -> None:
         super().__init__()
-        self._model, self._receive = model, receive
+        self._model = model
+        self._receive = receive
         self.error: Exception | None = None
 
     def on_solution_callback(self) -> None:
+        """CP-SAT calls this for each solution that it finds."""
         try:
             self._receive(self._model.read(self.value))
         except Exception as error:
@@ -57,33 +73,53 @@ class Solutions(cp_model.CpSolverSolutionCallback):
 def solve(
     model: cp_model.CpModel, effort: Effort, solutions: Solutions | None = None, **parameters: Any
 ) -> Outcome:
-    solver = cp_model.CpSolver()
-    solver.parameters.random_seed = effort.seed % 2**31
-    solver.parameters.max_deterministic_time = effort.work
-    solver.parameters.max_time_in_seconds = effort.budget.remaining
-    solver.parameters.catch_sigint_signal = False
-    for name, value in (_LEAN | parameters | _SAFE).items():
-        setattr(solver.parameters, name, value)
-    bounds = [-math.inf]
-    solver.best_bound_callback = bounds.append
-    done = threading.Event()
+    """Solve the model until it is finished, the work is spent or the budget ends.
 
-    def stop_when_asked() -> None:
-        while not done.wait(0.05):
-            if effort.budget.ended:
-                solver.stop_search()
+    The keywords are CP-SAT's own parameters.
+    """
+    solver = _make_solver(effort, _DEFAULTS | parameters | _SAFE)
+    proven_bounds = [-math.inf]
+    solver.best_bound_callback = proven_bounds.append
 
-    threading.Thread(target=stop_when_asked, daemon=True).start()
-    try:
+    with _stopping_with(effort.budget, solver):
         status = solver.solve(model, solutions)
-    finally:
-        done.set()
+
     if solutions and solutions.error:
         raise solutions.error
     if status == cp_model.MODEL_INVALID:
         raise RuntimeError(f"CP-SAT rejected the model: {solver.solution_info()}")
     if status == cp_model.INFEASIBLE:
-        return Outcome(True, math.inf)
-    if status != cp_model.UNKNOWN:  # without a solution the final bound may be unset
-        bounds.append(solver.best_objective_bound)
-    return Outcome(status == cp_model.OPTIMAL, bounds[-1])
+        return Outcome(finished=True, bound=math.inf)
+    if status == cp_model.UNKNOWN:
+        # Without a solution, the solver's final bound may be a 0 that it never proved.
+        return Outcome(finished=False, bound=proven_bounds[-1])
+    return Outcome(finished=status == cp_model.OPTIMAL, bound=solver.best_objective_bound)
+
+
+def _make_solver(effort: Effort, parameters: dict[str, Any]) -> cp_model.CpSolver:
+    solver = cp_model.CpSolver()
+    solver.parameters.random_seed = effort.seed % 2**31
+    solver.parameters.max_deterministic_time = effort.work
+    solver.parameters.max_time_in_seconds = effort.budget.remaining
+    solver.parameters.catch_sigint_signal = False  # Ctrl-C is for the caller's thread to handle
+
+    for name, value in parameters.items():
+        setattr(solver.parameters, name, value)
+    return solver
+
+
+@contextmanager
+def _stopping_with(budget: Budget, solver: cp_model.CpSolver) -> Iterator[None]:
+    """Stop the search if another thread ends the budget before its time limit."""
+    done = threading.Event()
+
+    def watch() -> None:
+        while not done.wait(_SECONDS_BETWEEN_CHECKS):
+            if budget.ended:
+                solver.stop_search()
+
+    threading.Thread(target=watch, daemon=True).start()
+    try:
+        yield
+    finally:
+        done.set()

@@ -1,93 +1,127 @@
-"""The criteria that speak of two equally labelled walks, with a literal for a pair of states."""
+"""The model's second part, for the criteria that speak of two walks with the same labels.
 
-from collections.abc import Mapping, Sequence
+Two such walks are one walk on pairs of states, in which both states of each pair share a block. A
+literal says that a pair is reached in this way, and clauses carry that on along the transitions.
+The literals are only ever forced to be true, since nothing is gained by reaching more pairs.
+"""
+
+from collections.abc import Iterator, Mapping, Sequence
 from itertools import combinations, product
-from typing import Any
 
 import numpy as np
 from ortools.sat.python import cp_model
 
 from cplump.base.budget import Budget
+from cplump.cpsat.literals import Literal, negations, undecided
 from cplump.structure import Structure
 from cplump.structure.conflicts import overlaps
 
-Pair = tuple[int, int]
+Pair = tuple[int, int]  # the lower state first
+Inside = Sequence[Mapping[int, Literal]]  # for each state and block, "the state is in the block"
 
 
 def forbid_twin_walks(
-    model: cp_model.CpModel,
-    structure: Structure,
-    inside: Sequence[Mapping[int, Any]],
-    budget: Budget,
+    model: cp_model.CpModel, structure: Structure, inside: Inside, budget: Budget
 ) -> None:
-    """SFS(k) for k > 2. Conflicts are separated already, so two walks that met stay together.
+    """Two walks of k states with the same labels agree in all states but the first.
 
-    For each depth a literal says that a pair is reached by walks that differ in their second state.
+    This is SFS(k), Definition 2, for k > 2. The conflicts must be separated already. Then two walks
+    that have met stay together, so it is enough to forbid walks that differ in their second state.
+
+    The pairs at depth 1 are the walks' first states: any two that share a block. A pair is reached
+    at the next depth if it shares a block and follows a reached pair. No pair may be reached at
+    depth k, and none after depth 1 may lead to a single state.
     """
-    order, successors = structure.criterion.order, structure.successors
+    order = structure.criterion.order
     together = _sharing_literals(model, structure, inside, budget)
+
     reached = together
     for depth in range(1, order):
-        lasts = structure.walks_from(order - depth) > 0
-        following: dict[Pair, Any] = {}
-        for (one, other), literal in reached.items():
+        # Only the states from which a walk can go on to its full length matter.
+        goes_on = structure.walks_from(order - depth) > 0
+        is_last_step = depth == order - 1
+        reached_next: dict[Pair, Literal] = {}
+
+        for pair, is_reached in reached.items():
             budget.check()
-            for after in product(successors[one], successors[other]):
-                pair = min(after), max(after)
-                if pair[0] == pair[1] and depth > 1 and lasts[pair[0]]:
-                    model.add_bool_or([~literal])
-                elif pair in together and lasts[pair[0]] and lasts[pair[1]]:
-                    if pair not in following and depth < order - 1:
-                        following[pair] = model.new_bool_var("")
-                    model.add_bool_or([~literal, ~together[pair], following.get(pair, False)])
-        reached = following
+            for following in _following_pairs(structure, pair):
+                one, other = following
+                if not (goes_on[one] and goes_on[other]):
+                    continue
+                if one == other and depth > 1:
+                    model.add_bool_or([~is_reached])
+                elif following in together:
+                    if not is_last_step and following not in reached_next:
+                        reached_next[following] = model.new_bool_var("")
+                    is_reached_next = reached_next.get(following, False)
+                    model.add_bool_or([~is_reached, ~together[following], is_reached_next])
+        reached = reached_next
 
 
 def forbid_rejoining(
-    model: cp_model.CpModel,
-    structure: Structure,
-    inside: Sequence[Mapping[int, Any]],
-    budget: Budget,
+    model: cp_model.CpModel, structure: Structure, inside: Inside, budget: Budget
 ) -> None:
-    """A pair is reached if it shares a block, and a predecessor or an edge from a reached pair.
+    """Two walks with the same labels do not part and then meet again.
 
-    No reached pair shares a successor.
+    This is information preservation, in the form that the proof of Proposition 1 uses: a walk's
+    first state, its last state and its labels name all its states.
+
+    A pair that shares a block is reached if it has a predecessor in common, or if it follows a
+    reached pair. No reached pair may have a successor in common.
     """
-    are_siblings, rejoin = overlaps(structure.adjacency.T.tocsr()), overlaps(structure.adjacency)
-    for one, other in np.argwhere(np.triu(are_siblings & rejoin, 1)).tolist():
-        for both_in in _in_one_block(inside[one], inside[other]):
-            model.add_bool_or([~literal for literal in both_in])
+    share_predecessor = overlaps(structure.adjacency.T.tocsr())
+    share_successor = overlaps(structure.adjacency)
+
+    # Two states with both in common would part and rejoin at once.
+    for one, other in np.argwhere(np.triu(share_predecessor & share_successor, 1)).tolist():
+        for both_inside in _ways_to_share_a_block(inside[one], inside[other]):
+            model.add_bool_or(negations(both_inside))
+
     together = _sharing_literals(model, structure, inside, budget)
-    reached = {
-        pair: literal if are_siblings[pair] else model.new_bool_var("")
-        for pair, literal in together.items()
-        if not rejoin[pair]
-    }
-    for (one, other), literal in reached.items():
+    reached: dict[Pair, Literal] = {}
+    for pair, is_together in together.items():
+        if share_successor[pair]:
+            continue  # it has no literal, since it must never be reached
+        reached[pair] = is_together if share_predecessor[pair] else model.new_bool_var("")
+
+    for pair, is_reached in reached.items():
         budget.check()
-        for after in product(structure.successors[one], structure.successors[other]):
-            pair = min(after), max(after)
-            if pair in together and not are_siblings[pair]:
-                model.add_bool_or([~literal, ~together[pair], reached.get(pair, False)])
+        for following in _following_pairs(structure, pair):
+            if following in together and not share_predecessor[following]:
+                is_reached_next = reached.get(following, False)
+                model.add_bool_or([~is_reached, ~together[following], is_reached_next])
 
 
-def _in_one_block(one: Mapping[int, Any], other: Mapping[int, Any]) -> list[list[Any]]:
-    """For each block that two states may share, the open literals that put them there."""
-    blocks = sorted(one.keys() & other.keys())
-    return [[it for it in (one[block], other[block]) if it is not True] for block in blocks]
+def _following_pairs(structure: Structure, pair: Pair) -> Iterator[Pair]:
+    """Each successor of one state with each successor of the other, even if the two are equal."""
+    one, other = pair
+    for successors in product(structure.successors[one], structure.successors[other]):
+        yield min(successors), max(successors)
 
 
 def _sharing_literals(
-    model: cp_model.CpModel,
-    structure: Structure,
-    inside: Sequence[Mapping[int, Any]],
-    budget: Budget,
-) -> dict[Pair, Any]:
+    model: cp_model.CpModel, structure: Structure, inside: Inside, budget: Budget
+) -> dict[Pair, Literal]:
+    """For each two states that may share a block, a literal that must be true if they do."""
     together = {}
-    for pair in combinations(range(structure.size), 2):
-        if not structure.conflict(*pair) and (ways := _in_one_block(*(inside[it] for it in pair))):
-            budget.check()
-            together[pair] = model.new_bool_var("")
-            for both_in in ways:
-                model.add_bool_or([*(~literal for literal in both_in), together[pair]])
+    for one, other in combinations(range(structure.size), 2):
+        if structure.conflict(one, other):
+            continue
+        ways = _ways_to_share_a_block(inside[one], inside[other])
+        if not ways:
+            continue
+
+        budget.check()
+        is_together = model.new_bool_var("")
+        for both_inside in ways:
+            model.add_bool_or([*negations(both_inside), is_together])
+        together[one, other] = is_together
     return together
+
+
+def _ways_to_share_a_block(
+    one: Mapping[int, Literal], other: Mapping[int, Literal]
+) -> list[list[Literal]]:
+    """For each block that two states may share, the undecided literals that put both there."""
+    blocks = sorted(one.keys() & other.keys())
+    return [undecided(one[block], other[block]) for block in blocks]

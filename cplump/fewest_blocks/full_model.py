@@ -1,4 +1,4 @@
-"""The fewest blocks, by the full model."""
+"""The fewest blocks, by the CP-SAT model of the whole chain."""
 
 import math
 from collections.abc import Callable
@@ -10,27 +10,58 @@ from cplump.cpsat.domains import Domains, for_fewest_blocks
 from cplump.cpsat.model import LumpingModel
 from cplump.cpsat.solver import Effort, Solutions, solve
 from cplump.engine.strategy import Steps, Turn
-from cplump.fewest_blocks.plan import FewestBlocks
+from cplump.fewest_blocks.goal import FewestBlocks
 from cplump.structure import Structure
 from cplump.structure.bound import Bound
 
+_FIRST_WORK = 0.5  # deterministic seconds
+_GROWTH = 3  # of the work, from one attempt to the next
+_TERMS_BUILT_PER_SECOND = 20_000
+_ROUNDING = 1e-6  # CP-SAT reports its bound on a whole number as a float
+
 
 def steps(turn: Turn[FewestBlocks]) -> Steps:
-    structure, board, enough = turn.structure, turn.board, turn.goal.enough
+    """Look for fewer blocks or a proof that there are none, with more work in each step."""
     for attempt in count():
-        fewest, most = board.bound.value, enough or board.fewest.num_blocks - 1
-        if fewest > most:  # another worker has just settled the question
-            return
-        domains = for_fewest_blocks(structure, turn.problem.clique, most)
+        fewest = turn.board.bound.value
+        most = turn.goal.enough or turn.board.fewest.num_blocks - 1
+        if fewest > most:
+            return  # another worker has just settled the question
+        domains = for_fewest_blocks(turn.structure, turn.problem.clique, most)
         if domains is None or not domains.fit(turn.stage.remaining):
             return
-        effort = Effort(turn.stage, 0.5 * 3**attempt, turn.run.seed + attempt)
-        value = fewest_blocks(structure, domains, (fewest, most), effort, turn.offer, bool(enough))
-        reason = f"CP-SAT proves that no partition has {counted(value - 1, 'block')}"
-        board.prove_blocks(Bound(value, "solver", reason))
-        # A wide gap will not close by proof, so there the search gets most of the time.
-        turn.share = 1 / ((most + 1 - fewest) ** 2 + domains.terms / 20_000 / effort.work)
-        yield effort.work
+
+        work = _FIRST_WORK * _GROWTH**attempt
+        effort = Effort(turn.stage, work=work, seed=turn.run.seed + attempt)
+        solve_for_goal(turn, domains, (fewest, most), effort)
+
+        # A wide gap will not close by proof, and a large model spends its work on being built. In
+        # both cases the search gets most of the time.
+        gap = most + 1 - fewest
+        building_per_work = domains.terms / _TERMS_BUILT_PER_SECOND / work
+        turn.share = 1 / (gap**2 + building_per_work)
+        yield work
+
+
+def solve_for_goal(
+    turn: Turn[FewestBlocks], domains: Domains, blocks: tuple[int, int], effort: Effort
+) -> None:
+    """Solve the model once, and put its partitions and its bound on the scoreboard."""
+    proven = fewest_blocks(
+        turn.structure,
+        domains,
+        blocks,
+        effort,
+        receive=turn.offer,
+        decide_only=turn.goal.enough is not None,
+    )
+    turn.board.prove_blocks(solver_bound(proven))
+
+
+def solver_bound(fewest: int) -> Bound:
+    """Return the bound that stands for CP-SAT's proof that `fewest` blocks are needed."""
+    reason = f"CP-SAT proves that no partition has {counted(fewest - 1, 'block')}"
+    return Bound(fewest, "solver", reason)
 
 
 def fewest_blocks(
@@ -41,14 +72,19 @@ def fewest_blocks(
     receive: Callable[[Ints], object],
     decide_only: bool = False,
 ) -> int:
-    """Look for partitions within `blocks`, a known lower bound and the most that is of use.
+    """Minimise the number of blocks, and return the lower bound that is then proven.
 
-    With `decide_only` the first one is enough. Returns the lower bound that is now proven.
+    `blocks` holds a known lower bound, and the most blocks that are of use. Each solution goes to
+    `receive`. With `decide_only`, the first solution is enough.
     """
     fewest, most = blocks
     model = LumpingModel(structure, domains, effort.budget)
     model.limit_blocks(fewest, most)
     model.cp.minimize(0 if decide_only else model.num_blocks)
-    # The linear relaxation never bites.
+
+    # The linear relaxation never prunes this model, so it is turned off.
     outcome = solve(model.cp, effort, Solutions(model, receive), linearization_level=0)
-    return math.ceil(min(max(outcome.bound, fewest), most + 1) - 1e-6)
+
+    # A model without a solution shows only that more than `most` blocks are needed.
+    proven = min(max(outcome.bound, fewest), most + 1)
+    return math.ceil(proven - _ROUNDING)

@@ -7,12 +7,12 @@ labels themselves, a proof would have to go through every way to number the bloc
 import math
 
 import numpy as np
-from ortools.sat.python import cp_model
 
 from cplump.base.arrays import Floats
 from cplump.base.errors import InputError
 from cplump.cpsat.domains import MAX_TERMS, anchored
-from cplump.lowest_entropy.chords import UNITS_PER_BIT, Chords
+from cplump.cpsat.entropy import UNITS_PER_BIT, Chords
+from cplump.cpsat.model import LumpingModel
 from cplump.structure import Structure
 
 _MOST_STATES = math.isqrt(MAX_TERMS // 2)  # each pair takes four terms
@@ -21,8 +21,7 @@ _MOST_STATES = math.isqrt(MAX_TERMS // 2)  # each pair takes four terms
 class Surrogate:
     def __init__(
         self,
-        model: cp_model.CpModel,
-        labels: list[cp_model.IntVar],
+        lumping: LumpingModel,
         structure: Structure,
         weights: Floats,
     ) -> None:
@@ -33,16 +32,11 @@ class Surrogate:
             )
         domains = anchored(structure, np.argsort(-weights, kind="stable"))
         assert domains
-        inside = [{first: model.new_bool_var("") for first in row} for row in domains.labels]
-        for state, row in enumerate(inside):
-            model.add_exactly_one(row.values())
-            for first in sorted(row.keys() - {state}):
-                model.add_implication(row[first], is_first := inside[first][first])
-                model.add(labels[state] == labels[first]).only_enforce_if(row[first])
-                model.add(labels[state] != labels[first]).only_enforce_if(is_first, ~row[first])
+        model = lumping.cp
+        inside = lumping.anchor_free_labels(domains)
         self._model, self._inside, self.chords = model, inside, Chords(structure, domains, weights)
         self.value = model.new_int_var(0, UNITS_PER_BIT * structure.size.bit_length(), "entropy")
         self.add_chords()
 
     def add_chords(self) -> None:
-        self._model.add(self.value >= self.chords.entropy(self._model, self._inside))
+        self._model.add(self.value >= self.chords.lower_estimate(self._model, self._inside))

@@ -14,6 +14,7 @@ from cplump.chain import Chain
 from cplump.chain.chain import needed_weights, positions_of, weights_within
 from cplump.chain.objects import label_of
 from cplump.cpsat.domains import MAX_TERMS, free
+from cplump.cpsat.entropy import UNITS_PER_BIT
 from cplump.cpsat.model import LumpingModel
 from cplump.cpsat.solver import Effort, Outcome, Solutions, solve
 from cplump.criterion import SFS2, Fact
@@ -22,10 +23,9 @@ from cplump.engine.result import checked_blocks, result_of
 from cplump.engine.run import Run
 from cplump.engine.scoreboard import Found, Scoreboard
 from cplump.fewest_blocks.bounds import searched_bounds
-from cplump.fewest_blocks.plan import FewestBlocks
+from cplump.fewest_blocks.goal import FewestBlocks
 from cplump.formulation.entropy import Surrogate
 from cplump.formulation.solution import Solution
-from cplump.lowest_entropy.chords import UNITS_PER_BIT
 from cplump.structure.bound import Bound
 
 _SCOPE = "The status and the bound speak of your model, not of the chain by itself."
@@ -93,7 +93,7 @@ class Formulation:
         if self._problem.chain.weights_source is None:
             raise InputError("the chain has no weights, so no H(Y). Give some with with_weights.")
         weights, structure = needed_weights(self._problem.chain, Budget()), self._problem.structure
-        self._surrogate = Surrogate(self.model, self._lumping.labels, structure, weights)
+        self._surrogate = Surrogate(self._lumping, structure, weights)
         return self._surrogate.value
 
     def _is_refined_at(self, labels: Ints) -> bool:
