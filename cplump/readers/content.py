@@ -12,6 +12,7 @@ from cplump.readers.formats import (
     molecules,
     pasted,
     prism,
+    xes,
 )
 from cplump.readers.formats.refused import refuse_binary, refuse_text
 from cplump.readers.layouts.claims import Content
@@ -72,6 +73,8 @@ def _from_text(source: Source, request: Request) -> Content:
         return stream(source, Layout(request.kind), request)
     if not any(chunk.strip() for chunk in source.chunks()):
         raise InputError("there is no data: the file is empty. Give at least one transition.")
+    if xes.looks_like_xes(source):
+        return xes.read_xes(source, request)
     if request.kind is None and request.origin.separator is None:
         refuse_text(source)
     for recognises, read, overruled_by in _FORMATS:

@@ -46,7 +46,6 @@ _TEXT = (
         r"(?s)(?:\s*//[^\r\n]*)*\s*(?:dtmc|ctmc|mdp)\s.*\bmodule\s",
         f"a model in the PRISM language. {_TRANSITIONS}",
     ),
-    (".xes", r"(?s)\s*<\?xml.*<log[\s>]", "an XES event log, which is not read. Export it as CSV."),
     (
         "",
         r"(?:[@#%].*\s+)*(?:(?:\d+ -1 )+-2\s+){2}",

@@ -6,6 +6,7 @@ from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 
 from cplump.base.errors import InputError
+from cplump.readers.text.xml import declared_encoding
 
 _MARKS = {
     codecs.BOM_UTF32_LE: "utf-32-le",  # before UTF-16, whose mark it starts with
@@ -36,7 +37,7 @@ class Encoding:
 def detect_encoding(chunks: ByteChunks, asked: str | None) -> Encoding:
     """An encoding in which the whole content is valid."""
     head = next(chunks(), b"")
-    stated = _stated(head, asked)
+    stated = _stated(head, asked) or _declared(head)
     encoding = stated or Encoding("utf-8")
     line = _first_bad_line(chunks, encoding)
     if not stated and len(_CONTROL.findall(head[:4096])) > (2 if line else len(head[:4096]) / 3):
@@ -53,6 +54,25 @@ def detect_encoding(chunks: ByteChunks, asked: str | None) -> Encoding:
         f"line {line:,} is not valid {encoding.name}. Save the file as UTF-8, or name its "
         "encoding with --encoding."
     )
+
+
+def preview(head: bytes) -> str:
+    """Return the first bytes of a file as text, well enough to recognise its markup."""
+    encoding = _stated(head, asked=None) or Encoding("utf-8")
+    return head[len(encoding.mark) : 1 << 16].decode(encoding.name, "replace")
+
+
+def _declared(head: bytes) -> Encoding | None:
+    """Return the encoding that an XML declaration names, unless it cannot be the file's."""
+    name = declared_encoding(head)
+    if name is None:
+        return None
+    try:
+        # Some programs declare UTF-16 and write UTF-8, and a declared UTF-8 needs no help.
+        is_usable = "<?xml".encode(name) == b"<?xml" and codecs.lookup(name).name != "utf-8"
+    except (LookupError, ValueError):
+        return None
+    return Encoding(codecs.lookup(name).name) if is_usable else None
 
 
 def _stated(head: bytes, asked: str | None) -> Encoding | None:

@@ -42,6 +42,7 @@ class Loaded:
     breaks: list[int] = field(default_factory=list)  # the lines that are empty
     coded: dict[int, Coded] = field(default_factory=dict)
     times: dict[int, Times] = field(default_factory=dict)
+    texts: dict[int, Coded] = field(default_factory=dict)  # where only an empty cell is None
 
 
 class Grid:
@@ -109,11 +110,15 @@ class Grid:
         return quoted(heading, 30) if heading else f"column {at + 1}"
 
     def load(
-        self, coded: Sequence[int], timed: Sequence[int] = (), date_format: str | None = None
+        self,
+        coded: Sequence[int],
+        timed: Sequence[int] = (),
+        date_format: str | None = None,
+        as_text: Sequence[int] = (),
     ) -> Loaded:
-        """One pass over the file, for columns of names and columns of times."""
-        numberings = {at: Numbering() for at in coded}
-        codes: dict[int, list[Ints]] = {at: [] for at in coded}
+        """One pass over the file, for columns of names, of times, and of text as it stands."""
+        numberings = {at: Numbering() for at in (*coded, *as_text)}
+        codes: dict[int, list[Ints]] = {at: [] for at in numberings}
         waiting: dict[int, list[str]] = {at: [] for at in timed}
         loaded = Loaded(np.zeros(0, dtype=int), times={at: Times(date_format) for at in timed})
         lines: list[Ints] = []
@@ -143,17 +148,21 @@ class Grid:
         read_times()
         loaded.lines = np.concatenate(lines)
         for at in numberings.copy():
-            loaded.coded[at] = self._coded(list(numberings.pop(at)), np.concatenate(codes.pop(at)))
+            cells, cell_codes = list(numberings.pop(at)), np.concatenate(codes.pop(at))
+            if at in coded:
+                loaded.coded[at] = self._coded(cells, cell_codes, MISSING)
+            if at in as_text:
+                loaded.texts[at] = self._coded(cells, cell_codes, frozenset())
         return loaded
 
-    def _coded(self, cells: list[str], codes: Ints) -> Coded:
+    def _coded(self, cells: list[str], codes: Ints, gaps: frozenset[str]) -> Coded:
         source = self.table.source
         names: list[str | None] = []
         for cell in cells:
             name = cell.strip()
             if name != cell and (source.records or f'"{cell}"' in source.opening):
                 name = cell
-            names.append(None if not name or name in MISSING else name.removeprefix(_EXACT))
+            names.append(None if not name or name in gaps else name.removeprefix(_EXACT))
         if len(set(names)) == len(names):
             return Coded(names, codes)
         merged = Numbering()
@@ -163,6 +172,10 @@ class Grid:
     def _data(self, batch: Batch, breaks: list[int]) -> tuple[Sequence[int], Columns]:
         """The batch without comments, empty rows and repeats of the header."""
         rows, headings = batch.rows, self.header.cells if self.header else []
+        if self.table.source.has_traces:  # every row is an event, even an empty one
+            if batch.columns:
+                return batch.lines, batch.columns
+            return [row.line for row in rows], transposed(rows, self.width)
         if columns := batch.columns:
             if any(map(all, columns)) and not (headings[1:] and headings[-1] in columns[-1]):
                 return batch.lines, columns

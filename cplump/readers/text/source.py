@@ -6,6 +6,7 @@ import io
 import os
 import sys
 import tempfile
+import weakref
 import zlib
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import ExitStack, contextmanager
@@ -13,13 +14,32 @@ from functools import cached_property
 from pathlib import PurePath
 from typing import IO, Any, NamedTuple
 
+import numpy as np
+
+from cplump.base.arrays import Ints
 from cplump.base.errors import InputError, located
 from cplump.base.limits import check_bytes
-from cplump.readers.text.encoding import Encoding, detect_encoding
+from cplump.readers.text.encoding import Encoding, detect_encoding, preview
+from cplump.readers.text.xml import local_name, root_tag
 
 NPY_MAGIC, ZIP_MAGIC = b"\x93NUMPY", b"PK\3\4"
 
 _CHUNK = 1 << 20
+# Most of an XES log is markup. The usual limit applies to the table that is made from it.
+_MAX_LOG_BYTES = 4 << 30
+
+
+class Traces(NamedTuple):
+    """Which rows of an event log's table belong to which trace."""
+
+    event_lines: Ints  # the line of the table on which each event begins
+    first_events: Ints  # for each trace, the number of events before it
+
+    def locate(self, lines: Ints) -> tuple[Ints, Ints]:
+        """Return the trace of each line, and the position of its event there, both from 0."""
+        events = np.searchsorted(self.event_lines, lines, side="right") - 1
+        traces = np.searchsorted(self.first_events, events, side="right") - 1
+        return traces, events - self.first_events[traces]
 
 
 class Records(NamedTuple):
@@ -27,6 +47,7 @@ class Records(NamedTuple):
 
     noun: str  # for a record, in messages
     lines: Sequence[int] | None = None  # each record's line in the file, if it has one
+    traces: Traces | None = None  # if the records are the events of an XES log
 
 
 class Source:
@@ -38,15 +59,31 @@ class Source:
         self.suffix = PurePath(name.lower().removesuffix(".gz")).suffix
         self.delimiter: str | None = None  # if it is known beforehand
         self.records: Records | None = None
+        self.head = next(self.byte_chunks(), b"")
+        self.is_xml_log = _is_xml_log(self.head)
         self.size = 0
         if self.gzipped:
             for chunk in self.byte_chunks():
                 self.size += len(chunk)
-                check_bytes(self.size)
+                _check_size(self.size, self.is_xml_log)
         else:
             self.size = file.seek(0, os.SEEK_END)
-            check_bytes(self.size)
-        self.head = next(self.byte_chunks(), b"")
+            _check_size(self.size, self.is_xml_log)
+
+    @classmethod
+    def of_chunks(cls, chunks: Iterable[str], delimiter: str) -> "Source":
+        """Return a table that is too long to keep in memory, from the chunks of its text."""
+        with ExitStack() as stack:
+            spool = stack.enter_context(tempfile.TemporaryFile())
+            for chunk in chunks:
+                spool.write(chunk.encode())
+                check_bytes(spool.tell())
+            spool.seek(0)
+
+            source = cls(spool, "table.csv", "utf-8")
+            source.delimiter = delimiter
+            weakref.finalize(source, stack.pop_all().close)
+            return source
 
     @classmethod
     def of_text(cls, text: str, delimiter: str | None = None) -> "Source":
@@ -71,9 +108,23 @@ class Source:
         source.records = records
         return source
 
+    @property
+    def has_traces(self) -> bool:
+        """Whether this is the table of an XES log, where each trace is one trajectory."""
+        return self.records is not None and self.records.traces is not None
+
+    def traces(self, lines: Ints) -> Ints | None:
+        """Return the number of each line's trace, or None if this is no table of an XES log."""
+        if self.records is None or self.records.traces is None:
+            return None
+        return self.records.traces.locate(lines)[0]
+
     def place(self, line: int) -> str:
         if self.records is None:
             return f"line {line:,}"
+        if self.records.traces is not None:
+            traces, events = self.records.traces.locate(np.array([line]))
+            return f"event {events[0] + 1:,} of trace {traces[0] + 1:,}"
         lines = self.records.lines
         number = lines[line - 2] if lines and line - 2 < len(lines) else line - 1
         return f"{self.records.noun} {number:,}"
@@ -141,12 +192,30 @@ def opened(path: Any, encoding: str | None = None) -> Iterator[Source]:
             )
         if name == "-" or not is_path or not os.path.isfile(name):
             spool = stack.enter_context(tempfile.TemporaryFile())
+            is_xml_log = False
             while chunk := file.read(_CHUNK):
-                spool.write(chunk.encode() if isinstance(chunk, str) else chunk)
-                check_bytes(spool.tell())
+                content = chunk.encode() if isinstance(chunk, str) else chunk
+                if spool.tell() == 0:
+                    is_xml_log = _is_xml_log(content)
+                spool.write(content)
+                _check_size(spool.tell(), is_xml_log)
             spool.seek(0)
             file = spool
         yield Source(file, name, encoding)
+
+
+def _is_xml_log(head: bytes) -> bool:
+    return local_name(root_tag(preview(head))) == "log"
+
+
+def _check_size(size: int, is_xml_log: bool) -> None:
+    if not is_xml_log:
+        check_bytes(size)
+    elif size > _MAX_LOG_BYTES:
+        raise InputError(
+            f"the log, unpacked, is larger than the limit of {_MAX_LOG_BYTES >> 30} GiB. Export it "
+            "with fewer attributes, or as CSV."
+        )
 
 
 def _open(name: str) -> IO[bytes]:
