@@ -1,5 +1,7 @@
-"""Matplotlib pictures. Each function draws on the axes that it is given, or on new ones, and
-returns them."""
+"""Matplotlib pictures of chains, partitions and runs.
+
+Each function draws on the axes that it is given, or on new ones, and returns them.
+"""
 
 from cplump.plots.curves import frontier, progress
 from cplump.plots.diagrams import graph, lattice

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Mapping, Sequence
-from typing import Any
+from typing import Any, NamedTuple
 
 from matplotlib.axes import Axes
 from matplotlib.ticker import LogLocator, MaxNLocator, NullFormatter
@@ -12,6 +12,46 @@ from cplump.engine.result import Result
 from cplump.least_error.error_curve import ErrorCurve
 from cplump.lowest_entropy.frontier import Frontier
 from cplump.plots.style import BLUE, VERMILION, axes_or_new
+
+_MOST_MARKED_POINTS = 60
+
+
+class Quantity(NamedTuple):
+    """What a run minimises, and how it is drawn."""
+
+    key: str  # of the best found, in an event of the run's history
+    bound_key: str
+    axis_label: str
+    number_format: str
+    # The vertical axis is scaled as if the final gap were at least this large.
+    least_gap: float
+    least_relative_gap: float
+
+
+_BLOCKS = Quantity(
+    key="num_blocks",
+    bound_key="lower_bound",
+    axis_label="blocks",
+    number_format=",",
+    least_gap=1.0,
+    least_relative_gap=0.1,
+)
+_ENTROPY = Quantity(
+    key="entropy",
+    bound_key="entropy_lower_bound",
+    axis_label="H(Y), bits",
+    number_format=".4f",
+    least_gap=0.01,
+    least_relative_gap=0.01,
+)
+_ERROR = Quantity(
+    key="error",
+    bound_key="error_lower_bound",
+    axis_label="error",
+    number_format=".3%",
+    least_gap=1e-9,
+    least_relative_gap=0.1,
+)
 
 
 @documented
@@ -36,33 +76,43 @@ def progress(result: Result, ax: Axes | None = None) -> Axes:
     return draw_history(history, result.seconds, bool(result.asked_blocks), axes_or_new(ax))
 
 
+def minimised_in(history: Sequence[Mapping[str, Any]], blocks_were_asked: bool) -> Quantity:
+    """Tell from a run's events what it minimised."""
+    if history[-1].get("entropy") is not None:
+        return _ENTROPY
+    if "error" in history[-1] and blocks_were_asked:
+        return _ERROR
+    return _BLOCKS
+
+
 def draw_history(
     history: Sequence[Mapping[str, Any]], seconds: float, blocks_were_asked: bool, ax: Axes
 ) -> Axes:
-    key, bound_key, label, form, least_gap = "num_blocks", "lower_bound", "blocks", ",", 1.0
-    if history[-1].get("entropy") is not None:
-        key, bound_key, label, form = "entropy", "entropy_lower_bound", "H(Y), bits", ".4f"
-        least_gap = 0.01
-    elif "error" in history[-1] and blocks_were_asked:
-        key, bound_key, label, form, least_gap = "error", "error_lower_bound", "error", ".3%", 1e-9
-    steps = [(e["seconds"], e[key], e[bound_key]) for e in history if e[key] is not None]
-    times, best, bound = zip(*steps, (max(seconds, steps[-1][0]), *steps[-1][1:]), strict=True)
-    ax.step(times, best, where="post", color=BLUE, label=f"best found: {best[-1]:{form}}")
-    ax.step(
-        times, bound, "--", where="post", color=VERMILION, label=f"lower bound: {bound[-1]:{form}}"
-    )
-    ax.fill_between(times, best, bound, step="post", color=BLUE, alpha=0.08, linewidth=0)
+    """Draw the events of a run that took `seconds`, as a saved result lists them."""
+    quantity = minimised_in(history, blocks_were_asked)
+    events = [event for event in history if event[quantity.key] is not None]
+    events.append({**events[-1], "seconds": max(seconds, events[-1]["seconds"])})
+    times = [event["seconds"] for event in events]
+    best = [event[quantity.key] for event in events]
+    bounds = [event[quantity.bound_key] for event in events]
+
+    best_label = f"best found: {best[-1]:{quantity.number_format}}"
+    bound_label = f"lower bound: {bounds[-1]:{quantity.number_format}}"
+    ax.step(times, best, where="post", color=BLUE, label=best_label)
+    ax.step(times, bounds, "--", where="post", color=VERMILION, label=bound_label)
+    ax.fill_between(times, best, bounds, step="post", color=BLUE, alpha=0.08, linewidth=0)
+
     # The first guesses can be a thousand times the answer, and would flatten the rest.
-    gap = max(best[-1] - bound[-1], (0.01 if key == "entropy" else 0.1) * best[-1], least_gap)
-    ax.set_ylim(
-        max(0, max(bound[0], bound[-1] - 8 * gap) - 0.4 * gap),
-        min(best[0], best[-1] + 3 * gap) + 0.3 * gap,
-    )
-    if key == "num_blocks":
+    gap = max(best[-1] - bounds[-1], quantity.least_relative_gap * best[-1], quantity.least_gap)
+    bottom = max(bounds[0], bounds[-1] - 8 * gap) - 0.4 * gap
+    top = min(best[0], best[-1] + 3 * gap) + 0.3 * gap
+    ax.set(xlim=(0, 1.02 * times[-1] + 1e-6), ylim=(max(0, bottom), top))
+
+    if quantity is _BLOCKS:
         ax.yaxis.set_major_locator(MaxNLocator(integer=True))
-    elif key == "error":
+    elif quantity is _ERROR:
         ax.yaxis.set_major_formatter(_as_percent)
-    ax.set(xlim=(0, 1.02 * times[-1] + 1e-6), xlabel="seconds", ylabel=label)
+    ax.set(xlabel="seconds", ylabel=quantity.axis_label)
     return _finished(ax, "Best found and bound over time")
 
 
@@ -85,33 +135,40 @@ def frontier(found: Frontier | ErrorCurve, ax: Axes | None = None) -> Axes:
     >>> ax = cplump.plots.frontier(cplump.frontier(cplump.read("toy")))
     """
     ax = axes_or_new(ax)
-    sizes, values, bounds, _, _ = zip(*found.points, strict=True)
-    ax.plot(
-        sizes,
-        values,
-        "o-" if len(sizes) <= 60 else "-",
-        color=BLUE,
-        markersize=5,
-        label="best found",
-    )
+    sizes, values, bounds, *_ = zip(*found.points, strict=True)
+
+    line_style = "o-" if len(sizes) <= _MOST_MARKED_POINTS else "-"
+    ax.plot(sizes, values, line_style, color=BLUE, markersize=5, label="best found")
     ax.plot(sizes, bounds, "--", color=VERMILION, label="lower bound")
     ax.fill_between(sizes, values, bounds, color=BLUE, alpha=0.08, linewidth=0)
+    _scale_blocks_axis(ax, sizes)
+
+    if isinstance(found, ErrorCurve):
+        _scale_error_axis(ax, values)
+        return _finished(ax, "Least error for each number of blocks")
+    ax.ticklabel_format(axis="y", useOffset=False)
+    ax.set_ylabel(_ENTROPY.axis_label)
+    return _finished(ax, "Lowest entropy for each number of blocks")
+
+
+def _scale_blocks_axis(ax: Axes, sizes: Sequence[int]) -> None:
+    """Use a logarithmic scale if the numbers of blocks span more than a decade."""
+    ax.set_xlabel(_BLOCKS.axis_label)
     if sizes[-1] > 10 * sizes[0]:
         ax.set_xscale("log")
         ax.xaxis.set(major_formatter="{x:,.0f}", minor_formatter=NullFormatter())
         ax.xaxis.set_major_locator(LogLocator(subs=(1, 3)))
     else:
         ax.xaxis.set_major_locator(MaxNLocator(integer=True))
-    if isinstance(found, ErrorCurve):
-        # Errors span decades and end at 0, so the scale is linear only at its foot.
-        least = max(min(filter(None, values), default=1.0), 1e-6 * values[0])
-        ax.set_yscale("symlog", linthresh=10 ** math.floor(math.log10(least)), linscale=0.5)
-        ax.yaxis.set_major_formatter(_as_percent)
-        ax.set(xlabel="blocks", ylabel="error", ylim=(0, 1.5 * values[0] or 1))
-        return _finished(ax, "Least error for each number of blocks")
-    ax.ticklabel_format(axis="y", useOffset=False)
-    ax.set(xlabel="blocks", ylabel="H(Y), bits")
-    return _finished(ax, "Lowest entropy for each number of blocks")
+
+
+def _scale_error_axis(ax: Axes, errors: Sequence[float]) -> None:
+    """Errors span decades and end at 0, so the scale is logarithmic but for a linear foot."""
+    least_positive = min((error for error in errors if error), default=1.0)
+    least_shown = max(least_positive, 1e-6 * errors[0])
+    ax.set_yscale("symlog", linthresh=10 ** math.floor(math.log10(least_shown)), linscale=0.5)
+    ax.yaxis.set_major_formatter(_as_percent)
+    ax.set(ylabel=_ERROR.axis_label, ylim=(0, 1.5 * errors[0] or 1))
 
 
 def _as_percent(share: float, position: float) -> str:

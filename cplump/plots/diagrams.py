@@ -1,4 +1,4 @@
-"""Nodes and arrows, for small chains: the transition graph and the lattice of lumpings."""
+"""Nodes and arrows, for small chains: the transition graph, and the lattice of lumpings."""
 
 import math
 from collections import defaultdict
@@ -8,6 +8,7 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.patches import Circle, FancyArrowPatch
 
+from cplump.base.arrays import Floats, Ints
 from cplump.base.errors import InputError
 from cplump.base.parameters import documented
 from cplump.chain import Chain
@@ -15,6 +16,7 @@ from cplump.listing.lumpings import lumpings
 from cplump.partition import Partition
 from cplump.plots.style import (
     BLUE,
+    DARK_GREY,
     GREY,
     INK,
     ORANGE,
@@ -25,10 +27,10 @@ from cplump.plots.style import (
     short_names,
 )
 
-GRAPH_STATES = 100
-LATTICE_PARTITIONS = 300
-
-_NAMED_PER_LEVEL = 7
+_MOST_GRAPH_STATES = 100
+_MOST_LATTICE_PARTITIONS = 300
+_MOST_NAMED_PER_LEVEL = 7
+_LISTING_SECONDS = 5
 
 
 @documented
@@ -44,75 +46,106 @@ def graph(chain: Chain, partition: Any = None, ax: Axes | None = None) -> Axes:
     --------
     >>> ax = cplump.plots.graph(cplump.read("toy"), [[1, 2]])
     """
-    size = chain.num_states
-    if size > GRAPH_STATES:
+    if chain.num_states > _MOST_GRAPH_STATES:
         raise InputError(
-            f"a graph of {size:,} states is not legible. Use plots.adjacency above {GRAPH_STATES}."
+            f"a graph of {chain.num_states:,} states is not legible. "
+            f"Use plots.adjacency above {_MOST_GRAPH_STATES}."
         )
-    ax, partition = axes_or_new(ax), partition_or_identity(chain, partition)
-    labels, colours = partition.labels, block_colours(partition)
-    order = np.lexsort((labels, np.bincount(labels)[labels] == 1))
-    slots = np.arange(size) + 0.5 * np.cumsum(np.diff(labels[order], prepend=-1) != 0)
-    angles = np.empty(size)
-    angles[order] = math.pi / 2 - 2 * math.pi * slots / (slots[-1] + 1)
-    places = np.column_stack((np.cos(angles), np.sin(angles)))
-    radius = min(0.13, 2.7 / (slots[-1] + 1))
-    names = short_names(chain.states)
-    inside = radius > 0.07 and max(map(len, names)) <= 3
-    nodes = [
-        Circle(
-            tuple(place), radius, facecolor=colours[label], edgecolor=INK, linewidth=0.7, zorder=3
+    ax = axes_or_new(ax)
+    partition = partition_or_identity(chain, partition)
+
+    slots = _slots_on_circle(partition.labels)
+    num_slots = slots.max() + 1
+    angles = math.pi / 2 - 2 * math.pi * slots / num_slots
+    radius = min(0.13, 2.7 / num_slots)
+
+    colours = block_colours(partition)
+    nodes = []
+    for angle, label in zip(angles, partition.labels, strict=True):
+        centre = _on_circle(angle)
+        node = Circle(
+            centre, radius, facecolor=colours[label], edgecolor=INK, linewidth=0.7, zorder=3
         )
-        for place, label in zip(places, labels, strict=True)
-    ]
-    for node, name, place, angle in zip(nodes, names, places, angles, strict=True):
         ax.add_patch(node)
-        style: dict[str, Any] = {"ha": "center", "fontsize": 12}
-        if not inside:
-            flipped = place[0] < 0
-            place = place * (1 + 2.6 * radius)
-            style = {
-                "ha": "right" if flipped else "left",
-                "fontsize": min(9, 620 / size),
-                "rotation": math.degrees(angle) + 180 * flipped,
-                "rotation_mode": "anchor",
-            }
-        ax.text(place[0], place[1], name, va="center", parse_math=False, zorder=4, **style)
-    faint = min(1.0, max(0.12, 60 / max(1, chain.num_transitions)))
-    for source, target in zip(chain.sources, chain.targets, strict=True):
-        if source == target:
-            ax.add_patch(
-                Circle(
-                    tuple(places[source] * (1 + 1.3 * radius)),
-                    0.75 * radius,
-                    fill=False,
-                    edgecolor=GREY,
-                )
-            )
-            continue
-        ax.add_patch(
-            FancyArrowPatch(
-                tuple(places[source]),
-                tuple(places[target]),
-                patchA=nodes[source],
-                patchB=nodes[target],
-                arrowstyle="-|>",
-                mutation_scale=5 + 9 * faint,
-                connectionstyle="arc3,rad=0.12",
-                color="#555555",
-                linewidth=0.4 + 0.6 * faint,
-                alpha=faint,
-            )
-        )
-    reach = 1 + 2.4 * radius + (0 if inside else 0.05 + 0.05 * max(map(len, names)))
-    ax.set(
-        xlim=(-reach, reach),
-        ylim=(-reach, reach),
-        aspect="equal",
-        title="Transition graph, coloured by block",
-    )
+        nodes.append(node)
+
+    margin = _draw_names(ax, short_names(chain.states), angles, radius)
+    _draw_transitions(ax, chain, nodes, angles)
+
+    reach = 1 + 2.4 * radius + margin
+    ax.set(xlim=(-reach, reach), ylim=(-reach, reach), aspect="equal")
+    ax.set_title("Transition graph, coloured by block")
     ax.set_axis_off()
     return ax
+
+
+def _slots_on_circle(labels: Ints) -> Floats:
+    """Give each state its place: merged blocks first, with half a slot between two blocks."""
+    is_alone = np.bincount(labels)[labels] == 1
+    order = np.lexsort((labels, is_alone))
+    begins_block = np.diff(labels[order], prepend=-1) != 0
+
+    slots = np.empty(len(labels))
+    slots[order] = np.arange(len(labels)) + 0.5 * np.cumsum(begins_block)
+    return slots
+
+
+def _on_circle(angle: float, distance: float = 1.0) -> tuple[float, float]:
+    return distance * math.cos(angle), distance * math.sin(angle)
+
+
+def _draw_names(ax: Axes, names: list[str], angles: Floats, radius: float) -> float:
+    """Write short names inside the nodes, and others around them. Return the margin they need."""
+    common: dict[str, Any] = {"va": "center", "parse_math": False, "zorder": 4}
+    longest = max(map(len, names))
+    if radius > 0.07 and longest <= 3:
+        for name, angle in zip(names, angles, strict=True):
+            ax.text(*_on_circle(angle), name, ha="center", fontsize=12, **common)
+        return 0.0
+
+    for name, angle in zip(names, angles, strict=True):
+        x, y = _on_circle(angle, distance=1 + 2.6 * radius)
+        rotation = math.degrees(angle)
+        alignment = "left"
+        if x < 0:  # it would stand on its head
+            rotation += 180
+            alignment = "right"
+        ax.text(
+            x,
+            y,
+            name,
+            ha=alignment,
+            fontsize=min(9, 620 / len(names)),
+            rotation=rotation,
+            rotation_mode="anchor",
+            **common,
+        )
+    return 0.05 + 0.05 * longest
+
+
+def _draw_transitions(ax: Axes, chain: Chain, nodes: list[Circle], angles: Floats) -> None:
+    """Draw an arrow for each transition, the fainter the more there are, and a ring for a loop."""
+    strength = min(1.0, max(0.12, 60 / max(1, chain.num_transitions)))
+    for source, target in zip(chain.sources, chain.targets, strict=True):
+        if source == target:
+            radius = nodes[source].radius
+            centre = _on_circle(angles[source], distance=1 + 1.3 * radius)
+            ax.add_patch(Circle(centre, 0.75 * radius, fill=False, edgecolor=GREY))
+            continue
+
+        arrow = FancyArrowPatch(
+            _on_circle(angles[source]),
+            _on_circle(angles[target]),
+            patchA=nodes[source],
+            patchB=nodes[target],
+            arrowstyle="-|>",
+            mutation_scale=5 + 9 * strength,
+            connectionstyle="arc3,rad=0.12",
+            color=DARK_GREY,
+            linewidth=0.4 + 0.6 * strength,
+            alpha=strength,
+        )
+        ax.add_patch(arrow)
 
 
 @documented
@@ -133,73 +166,73 @@ def lattice(chain: Chain, highlight: Any = None, ax: Axes | None = None) -> Axes
     --------
     >>> ax = cplump.plots.lattice(cplump.read("toy"))
     """
-    found = lumpings(chain, limit=LATTICE_PARTITIONS, time_limit=5)
-    levels: dict[int, list[Partition]] = defaultdict(list)
-    for partition in found:
-        levels[partition.num_blocks].append(partition)
-    if not found.complete:
-        raise InputError(
-            f"a lattice of over {LATTICE_PARTITIONS} lumpings is illegible. Use plots.frontier."
-        )
+    levels = _lumpings_by_size(chain)
     ax = axes_or_new(ax)
     marked = None if highlight is None else Partition.of(chain, highlight)
-    named = max(map(len, levels.values())) <= _NAMED_PER_LEVEL
-    across: dict[Partition, float] = {}
+    has_captions = max(map(len, levels.values())) <= _MOST_NAMED_PER_LEVEL
+    draw_node = _draw_caption if has_captions else _draw_dot
+    linewidth = 0.8 if has_captions else 0.3
+
+    x_of: dict[Partition, float] = {}
     for size in sorted(levels, reverse=True):
-        above = {
-            partition: [across[finer] for finer in _splits(partition, levels.get(size + 1, []))]
+        finer = levels.get(size + 1, [])
+        xs_above = {
+            partition: [x_of[other] for other in finer if other.refines(partition)]
             for partition in levels[size]
         }
-        for rank, partition in enumerate(
-            sorted(above, key=lambda partition: np.mean(above[partition] or [0]))
-        ):
-            across[partition] = x = (rank + 0.5) / len(above)
-            for finer in above[partition]:
-                ax.plot(
-                    [finer, x],
-                    [size + 1, size],
-                    color=GREY,
-                    linewidth=0.8 if named else 0.3,
-                    zorder=1,
-                )
-            if named:
-                box = {
-                    "boxstyle": "round,pad=0.35",
-                    "facecolor": ORANGE if partition == marked else PALE,
-                    "edgecolor": GREY,
-                }
-                ax.text(
-                    x,
-                    size,
-                    _caption(partition),
-                    ha="center",
-                    va="center",
-                    bbox=box,
-                    parse_math=False,
-                    fontsize=9,
-                )
-            else:
-                ax.plot(
-                    x,
-                    size,
-                    "D" if partition == marked else "o",
-                    color=ORANGE if partition == marked else BLUE,
-                    markersize=4,
-                )
+        # Each partition goes under the middle of its refinements, so that few lines cross.
+        row = sorted(xs_above, key=lambda partition: np.mean(xs_above[partition] or [0]))
+        for rank, partition in enumerate(row):
+            x = (rank + 0.5) / len(row)
+            x_of[partition] = x
+            for x_above in xs_above[partition]:
+                ax.plot([x_above, x], [size + 1, size], color=GREY, linewidth=linewidth, zorder=1)
+            draw_node(ax, x, partition, is_marked=partition == marked)
+
     ax.set(xlim=(0, 1), ylim=(min(levels) - 0.5, max(levels) + 0.5), xticks=[], yticks=list(levels))
-    ax.set(ylabel="blocks", title=f"All SFS(2) lumpings: {len(across):,}")
+    ax.set(ylabel="blocks", title=f"All SFS(2) lumpings: {len(x_of):,}")
     ax.spines[["top", "right", "bottom"]].set_visible(False)
     return ax
 
 
-def _splits(partition: Partition, finer: list[Partition]) -> list[Partition]:
-    return [candidate for candidate in finer if candidate.refines(partition)]
+def _lumpings_by_size(chain: Chain) -> dict[int, list[Partition]]:
+    listing = lumpings(chain, limit=_MOST_LATTICE_PARTITIONS, time_limit=_LISTING_SECONDS)
+    levels = defaultdict(list)
+    for partition in listing:
+        levels[partition.num_blocks].append(partition)
+
+    if not listing.complete:
+        raise InputError(
+            f"a lattice of over {_MOST_LATTICE_PARTITIONS} lumpings is illegible. "
+            "Use plots.frontier."
+        )
+    return levels
 
 
-def _caption(partition: Partition) -> str:
+def _draw_caption(ax: Axes, x: float, partition: Partition, is_marked: bool) -> None:
+    """Draw a partition as a box that lists its merged blocks."""
+    short = dict(zip(partition.states, short_names(partition.states, longest=6), strict=True))
     merged = [block for block in partition.blocks if len(block) > 1]
-    short = dict(zip(partition.states, short_names(partition.states, 6), strict=True))
-    return (
-        "\n".join("{" + " ".join(short[name] for name in block) + "}" for block in merged)
-        or "nothing merged"
+    lines = ["{" + " ".join(short[name] for name in block) + "}" for block in merged]
+
+    ax.text(
+        x,
+        partition.num_blocks,
+        "\n".join(lines) or "nothing merged",
+        ha="center",
+        va="center",
+        bbox={
+            "boxstyle": "round,pad=0.35",
+            "facecolor": ORANGE if is_marked else PALE,
+            "edgecolor": GREY,
+        },
+        parse_math=False,
+        fontsize=9,
     )
+
+
+def _draw_dot(ax: Axes, x: float, partition: Partition, is_marked: bool) -> None:
+    if is_marked:
+        ax.plot(x, partition.num_blocks, "D", color=ORANGE, markersize=4)
+    else:
+        ax.plot(x, partition.num_blocks, "o", color=BLUE, markersize=4)

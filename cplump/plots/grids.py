@@ -1,5 +1,6 @@
-"""Square pictures: the adjacency matrix and the block-pair table."""
+"""Square pictures: the adjacency matrix, and the table of block pairs."""
 
+import math
 from itertools import pairwise
 from textwrap import wrap
 from typing import Any
@@ -7,16 +8,21 @@ from typing import Any
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.colors import LinearSegmentedColormap, ListedColormap, LogNorm, to_rgba
+from matplotlib.image import AxesImage
 from matplotlib.patches import Patch
 from matplotlib.ticker import MaxNLocator
 
 from cplump.base.arrays import Ints
 from cplump.base.parameters import documented
 from cplump.chain import Chain
+from cplump.partition import Partition
 from cplump.plots.style import (
     BLUE,
     GREY,
     INK,
+    LIGHT_BLUE,
+    NAVY,
+    SKY_BLUE,
     VERMILION,
     axes_or_new,
     block_colours,
@@ -24,39 +30,11 @@ from cplump.plots.style import (
     short_names,
 )
 
-_MOST_CELLS = 220  # along one side; larger tables are binned so that no entry falls between pixels
-_MOST_NAMES = 54
-_MOST_CELL_NAMES = 16
-_MOST_RULES = 100
+MOST_NAMED_BLOCKS = 16  # up to here, `block_pairs` writes the states into the cells
 
-
-def _binned(rows: Ints, columns: Ints, size: int) -> np.ndarray:
-    step = -(-size // _MOST_CELLS)
-    side = -(-size // step)
-    return np.bincount(rows // step * side + columns // step, minlength=side * side).reshape(
-        side, side
-    )
-
-
-def _show(ax: Axes, cells: Any, size: int, **style: Any) -> Any:
-    end = len(cells) * -(-size // _MOST_CELLS) - 0.5
-    image = ax.imshow(cells, extent=(-0.5, end, end, -0.5), interpolation="nearest", **style)
-    ax.set(xlim=(-0.5, size - 0.5), ylim=(size - 0.5, -0.5))
-    for axis in (ax.xaxis, ax.yaxis):
-        axis.set_major_locator(MaxNLocator(integer=True))
-    return image
-
-
-def _show_density(ax: Axes, counts: np.ndarray, size: int, what: str) -> None:
-    shades = LinearSegmentedColormap.from_list("density", ["#56B4E9", BLUE, "#001a2b"])
-    norm = LogNorm(1, max(2, counts.max()))
-    image = _show(ax, np.ma.masked_equal(counts, 0), size, cmap=shades, norm=norm)
-    step = -(-size // _MOST_CELLS)
-    bar = ax.figure.colorbar(
-        image, ax=ax, shrink=0.7, label=f"{what} in {step} × {step} cells", format="%g"
-    )
-    bar.minorticks_off()
-    bar.set_ticks(np.unique(np.geomspace(1, max(2, counts.max()), 5).round()).tolist())
+_MOST_CELLS = 220  # along one side; a larger table is binned, so that no entry falls between pixels
+_MOST_TICK_NAMES = 54
+_MOST_RULED_BLOCKS = 100
 
 
 @documented
@@ -72,34 +50,55 @@ def adjacency(chain: Chain, partition: Any = None, ax: Axes | None = None) -> Ax
     --------
     >>> ax = cplump.plots.adjacency(cplump.read("toy"), [[1, 2]])
     """
-    ax, partition, size = axes_or_new(ax), partition_or_identity(chain, partition), chain.num_states
+    ax = axes_or_new(ax)
+    partition = partition_or_identity(chain, partition)
     labels = partition.labels
     order = np.lexsort((labels, -np.bincount(labels)[labels]))
     position = np.argsort(order)
-    counts = _binned(position[chain.sources], position[chain.targets], size)
-    if size <= _MOST_CELLS:
-        _show(ax, counts, size, cmap=ListedColormap(["white", BLUE]), vmin=0, vmax=1)
-    else:
-        _show_density(ax, counts, size, "transitions")
-    edges = np.flatnonzero(np.diff(labels[order], prepend=-1, append=-1))
-    merged = [(start, end) for start, end in pairwise(edges) if end - start > 1]
-    if len(merged) <= _MOST_RULES:
-        colours, ink = block_colours(partition), 0.6 if len(merged) <= 25 else 0.2
-        for start, end in merged:
-            for rule in (ax.axhline, ax.axvline):
-                rule(end - 0.5, color=INK, linewidth=1.2 if size <= 30 else 0.3, alpha=ink)
-            band = {"color": colours[labels[order[start]]], "linewidth": 0, "clip_on": False}
-            ax.axhspan(start - 0.5, end - 0.5, 1.005, 1.025, **band)
-            ax.axvspan(start - 0.5, end - 0.5, 1.005, 1.025, **band)
-    if size <= _MOST_NAMES:
-        names = short_names([chain.states[state] for state in order])
-        style: dict[str, Any] = {"parse_math": False, "fontsize": min(11, 240 / size)}
-        ax.set_xticks(range(size), names, rotation=90 * (max(map(len, names)) > 2), **style)
-        ax.set_yticks(range(size), names, **style)
-        ax.tick_params(length=0, pad=2)
-    ax.set(xlabel="to state", ylabel="from state")
+
+    counts = _binned(position[chain.sources], position[chain.targets], chain.num_states)
+    _show_entries(ax, counts, chain.num_states, colour=BLUE, noun="transitions")
+    _mark_blocks(ax, partition, order)
+    _label_states(ax, [chain.states[state] for state in order])
     ax.set_title("Transitions, ordered by block", pad=14)
     return ax
+
+
+def _mark_blocks(ax: Axes, partition: Partition, order: Ints) -> None:
+    """Rule off each merged block, and put its colour in the margins."""
+    labels = partition.labels[order]
+    borders = np.flatnonzero(np.diff(labels, prepend=-1, append=-1))
+    merged = [(start, end) for start, end in pairwise(borders) if end - start > 1]
+    if len(merged) > _MOST_RULED_BLOCKS:
+        return
+
+    colours = block_colours(partition)
+    rule: dict[str, Any] = {
+        "color": INK,
+        "linewidth": 1.2 if len(order) <= 30 else 0.3,
+        "alpha": 0.6 if len(merged) <= 25 else 0.2,
+    }
+    for start, end in merged:
+        ax.axhline(end - 0.5, **rule)
+        ax.axvline(end - 0.5, **rule)
+        band = {"color": colours[labels[start]], "linewidth": 0, "clip_on": False}
+        ax.axhspan(start - 0.5, end - 0.5, xmin=1.005, xmax=1.025, **band)
+        ax.axvspan(start - 0.5, end - 0.5, ymin=1.005, ymax=1.025, **band)
+
+
+def _label_states(ax: Axes, states: list[str]) -> None:
+    """Write the states' names along both axes, if there is room."""
+    size = len(states)
+    ax.set(xlabel="to state", ylabel="from state")
+    if size > _MOST_TICK_NAMES:
+        return
+
+    names = short_names(states)
+    style: dict[str, Any] = {"parse_math": False, "fontsize": min(11, 240 / size)}
+    rotation = 90 if max(map(len, names)) > 2 else 0
+    ax.set_xticks(range(size), names, rotation=rotation, **style)
+    ax.set_yticks(range(size), names, **style)
+    ax.tick_params(length=0, pad=2)
 
 
 @documented
@@ -115,53 +114,97 @@ def block_pairs(chain: Chain, partition: Any, ax: Axes | None = None) -> Axes:
     --------
     >>> ax = cplump.plots.block_pairs(cplump.read("toy"), [[1, 2]])
     """
-    ax, partition = axes_or_new(ax), partition_or_identity(chain, partition)
-    size, labels = partition.num_blocks, partition.labels
-    entries = np.unique(labels[chain.sources] * chain.num_states + chain.targets)
-    rows, states = np.divmod(entries, chain.num_states)
-    cells, counts = np.unique(rows * size + labels[states], return_counts=True)
-    used, clashing = (_binned(*np.divmod(kept, size), size) for kept in (cells, cells[counts > 1]))
-    fill = "#bfe0f5" if size <= _MOST_CELL_NAMES else BLUE
-    if size <= _MOST_CELLS:
-        _show(ax, used, size, cmap=ListedColormap(["white", fill]), vmin=0, vmax=1)
-    else:
-        _show_density(ax, used, size, "pairs in use")
-    _show(ax, (clashing > 0)[..., None] * np.array(to_rgba(VERMILION)), size)
-    if size <= _MOST_CELL_NAMES:
-        # A cell is about 300 / size points wide, and a letter about 0.6 of the font's size.
-        letters = min(max(map(len, chain.states)), max(4, 80 // size))
-        names, points = (
-            short_names(chain.states, 2 * letters - 1),
-            min(14, 400 / size / max(letters, 3.6)),
-        )
-        for cell in cells.tolist():
-            inside = states[rows * size + labels[states] == cell]
-            text = names[inside[0]] if len(inside) == 1 else f"×{len(inside)}"
-            text = "\n".join(wrap(text, letters) or [text])
-            style: dict[str, Any] = {
-                "ha": "center",
-                "va": "center",
-                "parse_math": False,
-                "fontsize": points,
-            }
-            ax.text(cell % size, cell // size, text, **style)
-        ax.set(xticks=range(size), yticks=range(size))
-        for rule in (ax.hlines, ax.vlines):
-            rule(np.arange(size) - 0.5, -0.5, size - 0.5, color="white")
-    keys = {
-        "one state": fill,
-        "unused": "white",
-        **({"several states": VERMILION} if clashing.any() else {}),
-    }
+    ax = axes_or_new(ax)
+    partition = partition_or_identity(chain, partition)
+    size = partition.num_blocks
+
+    # An entry is a block with a state that it enters. A cell is a pair of blocks.
+    entries = np.unique(partition.labels[chain.sources] * chain.num_states + chain.targets)
+    from_blocks, entered = np.divmod(entries, chain.num_states)
+    cell_of_entry = from_blocks * size + partition.labels[entered]
+    cells, num_entered = np.unique(cell_of_entry, return_counts=True)
+    clashes = cells[num_entered > 1]
+
+    fill = LIGHT_BLUE if size <= MOST_NAMED_BLOCKS else BLUE
+    used = _binned(cells // size, cells % size, size)
+    _show_entries(ax, used, size, colour=fill, noun="pairs in use")
+    has_clash = _binned(clashes // size, clashes % size, size) > 0
+    _show(ax, np.where(has_clash[..., None], to_rgba(VERMILION), 0.0), size)
+    if size <= MOST_NAMED_BLOCKS:
+        states_by_cell = {cell: entered[cell_of_entry == cell] for cell in cells.tolist()}
+        _name_cells(ax, chain, states_by_cell, size)
+
+    legend = {"one state": fill, "unused": "white"}
+    if len(clashes):
+        legend["several states"] = VERMILION
+    _add_legend(ax, legend)
+    title = f"Block pairs: {len(cells):,} of {size**2:,} in use"
+    ax.set(xlabel="to block", ylabel="from block", title=title)
+    return ax
+
+
+def _name_cells(ax: Axes, chain: Chain, states_by_cell: dict[int, Ints], size: int) -> None:
+    """Write into each cell the state that it names, or how many states it leads to."""
+    # A cell is about 300 / size points wide, and a letter about 0.6 of the font's size.
+    letters = min(max(map(len, chain.states)), max(4, 80 // size))
+    fontsize = min(14, 400 / size / max(letters, 3.6))
+    names = short_names(chain.states, longest=2 * letters - 1)
+
+    for cell, states in states_by_cell.items():
+        text = names[states[0]] if len(states) == 1 else f"×{len(states)}"
+        lines = "\n".join(wrap(text, letters) or [text])
+        row, column = divmod(cell, size)
+        ax.text(column, row, lines, ha="center", va="center", parse_math=False, fontsize=fontsize)
+
+    ax.set(xticks=range(size), yticks=range(size))
+    for draw_rules in (ax.hlines, ax.vlines):
+        draw_rules(np.arange(size) - 0.5, -0.5, size - 0.5, color="white")
+
+
+def _add_legend(ax: Axes, colours: dict[str, str]) -> None:
     handles = [
-        Patch(facecolor=colour, edgecolor=GREY, label=label) for label, colour in keys.items()
+        Patch(facecolor=colour, edgecolor=GREY, label=label) for label, colour in colours.items()
     ]
     ax.legend(
         handles=handles, loc="upper center", bbox_to_anchor=(0.5, -0.1), ncols=3, frameon=False
     )
-    ax.set(
-        xlabel="to block",
-        ylabel="from block",
-        title=f"Block pairs: {len(cells):,} of {size**2:,} in use",
-    )
-    return ax
+
+
+def _bin_width(size: int) -> int:
+    """Return how many rows, and columns, of a table of this size share one cell of the picture."""
+    return math.ceil(size / _MOST_CELLS)
+
+
+def _binned(rows: Ints, columns: Ints, size: int) -> Ints:
+    """Count the entries of a square table that fall into each cell of the picture."""
+    width = _bin_width(size)
+    side = math.ceil(size / width)
+    cells = rows // width * side + columns // width
+    return np.bincount(cells, minlength=side * side).reshape(side, side)
+
+
+def _show_entries(ax: Axes, counts: Ints, size: int, colour: str, noun: str) -> None:
+    """Mark each entry in `colour`. If the table is binned, shade each cell by its count."""
+    width = _bin_width(size)
+    if width == 1:
+        _show(ax, counts, size, cmap=ListedColormap(["white", colour]), vmin=0, vmax=1)
+        return
+
+    most = max(2, int(counts.max()))
+    shades = LinearSegmentedColormap.from_list("density", [SKY_BLUE, BLUE, NAVY])
+    image = _show(ax, np.ma.masked_equal(counts, 0), size, cmap=shades, norm=LogNorm(1, most))
+
+    label = f"{noun} in {width} × {width} cells"
+    bar = ax.figure.colorbar(image, ax=ax, shrink=0.7, label=label, format="%g")
+    bar.minorticks_off()
+    bar.set_ticks(np.unique(np.geomspace(1, most, 5).round()).tolist())
+
+
+def _show(ax: Axes, cells: Any, size: int, **style: Any) -> AxesImage:
+    """Draw the cells on axes that count the table's own rows and columns."""
+    end = len(cells) * _bin_width(size) - 0.5
+    image = ax.imshow(cells, extent=(-0.5, end, end, -0.5), interpolation="nearest", **style)
+    ax.set(xlim=(-0.5, size - 0.5), ylim=(size - 0.5, -0.5))
+    for axis in (ax.xaxis, ax.yaxis):
+        axis.set_major_locator(MaxNLocator(integer=True))
+    return image

@@ -1,4 +1,4 @@
-"""Colours, labels and figures that all plots share."""
+"""The colours, short names and figures that all plots share."""
 
 import io
 import re
@@ -20,69 +20,114 @@ from cplump.chain import Chain
 from cplump.partition import Partition
 
 # Okabe and Ito's palette, which stays distinct under colour blindness.
-BLUE, ORANGE, GREEN, VERMILION = "#0072B2", "#E69F00", "#009E73", "#D55E00"
-BLOCK_COLOURS: tuple[str, ...] = (ORANGE, "#56B4E9", GREEN, "#F0E442", "#CC79A7", VERMILION, BLUE)
-BLOCK_COLOURS += ("#882255", "#999933", "#AA99EE", "#8C5A2B", "#99DDBB")
-GREY, PALE, INK = "#8a8a8a", "#e8e8e8", "#222222"
+ORANGE = "#E69F00"
+SKY_BLUE = "#56B4E9"
+GREEN = "#009E73"
+YELLOW = "#F0E442"
+PINK = "#CC79A7"
+VERMILION = "#D55E00"
+BLUE = "#0072B2"
+
+LIGHT_BLUE = "#bfe0f5"
+NAVY = "#001a2b"
+PALE = "#e8e8e8"
+GREY = "#8a8a8a"
+DARK_GREY = "#555555"
+INK = "#222222"
+
+_FURTHER_COLOURS = ("#882255", "#999933", "#AA99EE", "#8C5A2B", "#99DDBB")
+_BLOCK_COLOURS = (ORANGE, SKY_BLUE, GREEN, YELLOW, PINK, VERMILION, BLUE, *_FURTHER_COLOURS)
+_GOLDEN_ANGLE = 0.381966  # as a share of the circle of hues
+_LIGHTNESSES = (0.4, 0.6, 0.78)
 
 _WORD = re.compile(r"[A-Z]?[a-z]+|\d+|[^\W\d_]+")
-_SIZE = (6.4, 5.6)
+_SIZE = (6.4, 5.6)  # in inches
+_CURVE_SIZE = (6.4, 4.2)
 
 
 def axes_or_new(ax: Axes | None) -> Axes:
+    """Return `ax`, or the axes of a new pyplot figure if it is None."""
     if ax is not None:
         return ax
     import matplotlib.pyplot as plt
 
-    return plt.subplots(figsize=_SIZE, layout="constrained")[1]
+    _, ax = plt.subplots(figsize=_SIZE, layout="constrained")
+    return ax
 
 
 def partition_or_identity(chain: Chain, partition: Any) -> Partition:
+    """Return `partition` on the chain's states, or the partition into single states for None."""
     return Partition.of(chain, [] if partition is None else partition)
 
 
 def short_names(names: Sequence[str], longest: int = 18) -> list[str]:
-    """Labels that still differ. Draw them with `parse_math=False`, or `$` would start a formula.
+    """Shorten names to `longest` characters, and keep them different from each other.
 
-    A long name keeps the words at which it parts from other names.
+    A long name keeps the words that tell it from other names. Draw the results with
+    `parse_math=False`, or a `$` would start a formula.
     """
-    texts = [printable(name) if name == name.strip() != "" else visible(name) for name in names]
-    worded = [tuple(_WORD.findall(text)) for text in texts]
-    sharing = Counter(words[:end] for words in worded for end in range(len(words) + 1))
-    labels = []
-    for text, words in zip(texts, worded, strict=True):
-        parting = [
-            word for at, word in enumerate(words) if sharing[words[: at + 1]] < sharing[words[:at]]
-        ]
-        kept = parting or list(words[-1:]) or [text]
-        while len(" ".join(kept)) > longest and len(widest := max(kept, key=len)) > 1:
-            kept[kept.index(widest)] = widest[:-1]
-        labels.append(text if len(text) <= longest else " ".join(kept)[:longest])
-    repeats = Counter(labels)
-    return [it if repeats[it] == 1 else f"{it[: longest - 3]}#{at}" for at, it in enumerate(labels)]
+    texts = [printable(name) if name and name == name.strip() else visible(name) for name in names]
+    word_lists = [tuple(_WORD.findall(text)) for text in texts]
+    prefix_counts = Counter(words[:end] for words in word_lists for end in range(len(words) + 1))
 
+    shortened = []
+    for text, words in zip(texts, word_lists, strict=True):
+        if len(text) > longest:
+            telling = _telling_words(words, prefix_counts) or [text]
+            text = _abbreviated(telling, longest)
+        shortened.append(text)
 
-def block_colours(partition: Partition) -> list[str]:
-    """Each merged block has a colour of its own; states alone are pale."""
-    merged = np.bincount(partition.labels) > 1
-    turns = (np.cumsum(merged) - 1).tolist()
+    repeats = Counter(shortened)
     return [
-        _colour(turn) if is_merged else PALE for turn, is_merged in zip(turns, merged, strict=True)
+        text if repeats[text] == 1 else f"{text[: longest - 3]}#{position}"
+        for position, text in enumerate(shortened)
     ]
 
 
-def _colour(turn: int) -> str:
-    """Past the palette, hues go round by the golden angle."""
-    if turn < len(BLOCK_COLOURS):
-        return BLOCK_COLOURS[turn]
-    return to_hex(hls_to_rgb(turn * 0.381966 % 1, (0.4, 0.6, 0.78)[turn % 3], 0.55))
+def _telling_words(words: tuple[str, ...], prefix_counts: Counter[tuple[str, ...]]) -> list[str]:
+    """Return the words at which a name parts from names that begin alike, or else its last."""
+    telling = [
+        word
+        for position, word in enumerate(words)
+        if prefix_counts[words[: position + 1]] < prefix_counts[words[:position]]
+    ]
+    return telling or list(words[-1:])
+
+
+def _abbreviated(words: list[str], longest: int) -> str:
+    """Take letters off the longest word until all of them fit."""
+    while len(" ".join(words)) > longest:
+        widest = max(words, key=len)
+        if len(widest) == 1:
+            break
+        words[words.index(widest)] = widest[:-1]
+    return " ".join(words)[:longest]
+
+
+def block_colours(partition: Partition) -> list[str]:
+    """Give each merged block a colour of its own. A block of one state is pale."""
+    colours = [PALE] * partition.num_blocks
+    merged = np.flatnonzero(np.bincount(partition.labels) > 1)
+    for rank, block in enumerate(merged.tolist()):
+        colours[block] = _colour(rank)
+    return colours
+
+
+def _colour(rank: int) -> str:
+    """Take a colour from the palette. Past its end, hues go round by the golden angle."""
+    if rank < len(_BLOCK_COLOURS):
+        return _BLOCK_COLOURS[rank]
+    hue = rank * _GOLDEN_ANGLE % 1
+    lightness = _LIGHTNESSES[rank % len(_LIGHTNESSES)]
+    return to_hex(hls_to_rgb(hue, lightness, s=0.55))
 
 
 def picture(
     draw: Callable[[Axes], object], kind: str = "png", size: tuple[float, float] = _SIZE
 ) -> bytes:
-    """One plot as a file's content, without pyplot and so without a screen."""
-    figure, content = Figure(figsize=size, layout="constrained"), io.BytesIO()
+    """Return one plot as the content of a file. It uses no pyplot, and so needs no screen."""
+    figure = Figure(figsize=size, layout="constrained")
+    content = io.BytesIO()
     with warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph .* missing|Matplotlib currently does not support")
         draw(figure.subplots())
@@ -91,5 +136,7 @@ def picture(
 
 
 def save_picture(draw: Callable[[Axes], object], path: FilePath) -> None:
+    """Write one plot to `path`, in the format that its suffix names."""
+    kind = Path(path).suffix.removeprefix(".").lower()
     with atomic(path) as file:
-        file.write(picture(draw, Path(path).suffix[1:].lower(), (6.4, 4.2)))
+        file.write(picture(draw, kind, _CURVE_SIZE))
