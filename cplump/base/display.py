@@ -1,40 +1,40 @@
-"""A headline with facts under it, for the terminal and for HTML."""
+"""How an answer is shown: a headline with labelled facts under it, as text or as HTML."""
 
 from abc import ABC, abstractmethod
 from collections.abc import Iterable, Sequence
 from html import escape
-from textwrap import fill
 from typing import Any
 
-Facts = Sequence[tuple[str, str]]
+from cplump.base.wrapping import wrapped
 
-_WIDTH = 100
-_NOTABLE_UNSEEN = 0.001
+Facts = Sequence[tuple[str, str]]  # each a label and a text, which may have several lines
+
+_PRINTED_WIDTH = 100  # of `str(answer)`
+_LABEL_GAP = 2
+_NOTABLE_UNSEEN_MASS = 0.001
 
 
-def text_facts(headline: str, facts: Facts) -> str:
-    indent = max((len(label) for label, _ in facts), default=0) + 2
-    lines = [
-        fill(
-            line,
-            _WIDTH,
-            initial_indent=("" if number else label).ljust(indent),
-            subsequent_indent=" " * indent,
-            break_on_hyphens=False,
-            break_long_words=False,
-        )
-        for label, value in facts
-        for number, line in enumerate(value.split("\n"))
-    ]
-    return "\n".join([headline, *lines])
+def text_facts(headline: str, facts: Facts, width: int | None) -> str:
+    """Lay out the facts in two columns under the headline, wrapped at `width` unless it is None."""
+    indent = " " * (max((len(label) for label, _ in facts), default=0) + _LABEL_GAP)
+
+    lines = [wrapped(headline, width)]
+    for label, text in facts:
+        first_indent = label.ljust(len(indent))
+        for line in text.split("\n"):
+            lines.append(wrapped(line, width, first_indent, indent))
+            first_indent = indent
+    return "\n".join(lines)
 
 
 def html_facts(headline: str, facts: Facts) -> str:
-    cell = 'style="text-align:left;vertical-align:top;white-space:pre-wrap"'
+    """Lay out the facts as a table under the headline. All text is escaped."""
+    style = 'style="text-align:left;vertical-align:top;white-space:pre-wrap"'
     rows = "".join(
-        f"<tr><th {cell}>{escape(label)}</th><td {cell}>{escape(value)}</td></tr>"
-        for label, value in facts
+        f"<tr><th {style}>{escape(label)}</th><td {style}>{escape(text)}</td></tr>"
+        for label, text in facts
     )
+
     # The classes keep Jupyter from reading a state named `$` as mathematics.
     return (
         '<div class="facts tex2jax_ignore mathjax_ignore">'
@@ -43,28 +43,34 @@ def html_facts(headline: str, facts: Facts) -> str:
 
 
 def text_table(header: Sequence[str], rows: Iterable[Sequence[str]]) -> str:
+    """Lay out a table with its columns aligned on the right."""
     lines = [header, *rows]
     widths = [max(map(len, column)) for column in zip(*lines, strict=True)]
     return "\n".join("  ".join(map(str.rjust, line, widths)) for line in lines)
 
 
 class Answer(ABC):
-    """Prints, and displays in Jupyter, as a headline and facts."""
+    """What a question returns. It prints, and displays in Jupyter, as a headline and facts."""
 
     @property
     @abstractmethod
     def headline(self) -> str:
-        """The verdict in one sentence."""
+        """The answer in one sentence."""
 
     @abstractmethod
-    def _facts(self) -> Facts: ...
+    def _facts(self) -> Facts:
+        """Return what is shown under the headline."""
 
     @abstractmethod
     def to_dict(self) -> dict[str, Any]:
-        """The object that `--json` prints."""
+        """Return the object that `--json` prints."""
+
+    def as_text(self, width: int | None) -> str:
+        """Return the answer as text, wrapped at `width` columns, or not at all if that is None."""
+        return text_facts(self.headline, self._facts(), width)
 
     def __str__(self) -> str:
-        return text_facts(self.headline, self._facts())
+        return self.as_text(_PRINTED_WIDTH)
 
     def __repr__(self) -> str:
         return f"<{type(self).__name__}: {self.headline}>"
@@ -74,24 +80,26 @@ class Answer(ABC):
 
 
 def bits(value: float) -> str:
+    """Write an entropy with its unit."""
     return f"{value:.4f} bits"
 
 
 def entropy_change(before: float, after: float, weights: str | None) -> str:
+    """Write the entropy of a state beside that of a label, and name the weights of both."""
     return f"H(X) = {bits(before)} → H(Y) = {bits(after)} ({weights} weights)"
 
 
 def percent(share: float) -> str:
-    return f"{100 * share:.3g}%" if share < 0.999 else f"{share:.2%}"
+    """Write a share to three digits, or to four where three would round it up to 100%."""
+    if share < 0.999:
+        return f"{100 * share:.3g}%"
+    return f"{share:.2%}"
 
 
 def unseen_facts(unseen_mass: float | None) -> Facts:
-    if not unseen_mass or unseen_mass <= _NOTABLE_UNSEEN:
+    """Warn that new data will have unseen steps, unless their estimated share is negligible."""
+    if not unseen_mass or unseen_mass <= _NOTABLE_UNSEEN_MASS:
         return []
-    share = f"{float(f'{100 * unseen_mass:.2g}'):g}%"
-    return [
-        (
-            "New data",
-            f"holds for the transitions seen; expect roughly {share} or more of new steps unseen",
-        )
-    ]
+    rounded = float(f"{100 * unseen_mass:.2g}")
+    expectation = f"expect roughly {rounded:g}% or more of new steps unseen"
+    return [("New data", f"holds for the transitions seen; {expectation}")]
