@@ -87,18 +87,26 @@ def _mark_blocks(ax: Axes, partition: Partition, order: Ints) -> None:
 
 
 def _label_states(ax: Axes, states: list[str]) -> None:
-    """Write the states' names along both axes, if there is room."""
+    """Write the states' names along both axes. With no room for them, say what the numbers are."""
     size = len(states)
-    ax.set(xlabel="to state", ylabel="from state")
-    if size > _MOST_TICK_NAMES:
+    is_terse = max(map(len, states)) <= 2
+    num_rows = 2 if is_terse and size > _MOST_TICK_NAMES else 1
+    if size > num_rows * _MOST_TICK_NAMES:
+        position = f"position among the {size:,} states"
+        ax.set(xlabel=f"to state ({position})", ylabel=f"from state ({position})")
         return
 
+    # In two rows, every other name belongs to a minor tick, which stands further out.
     names = short_names(states)
-    style: dict[str, Any] = {"parse_math": False, "fontsize": min(11, 240 / size)}
-    rotation = 90 if max(map(len, names)) > 2 else 0
-    ax.set_xticks(range(size), names, rotation=rotation, **style)
-    ax.set_yticks(range(size), names, **style)
-    ax.tick_params(length=0, pad=2)
+    fontsize = min(11, num_rows * 240 / size)
+    for row in range(num_rows):
+        ticks = range(row, size, num_rows)
+        style: dict[str, Any] = {"minor": row == 1, "parse_math": False, "fontsize": fontsize}
+        ax.set_xticks(ticks, names[row::num_rows], rotation=0 if is_terse else 90, **style)
+        ax.set_yticks(ticks, names[row::num_rows], **style)
+    ax.tick_params(which="major", length=0, pad=2)
+    ax.tick_params(which="minor", length=1.4 * fontsize, pad=2, width=0.3, color=GREY)
+    ax.set(xlabel="to state", ylabel="from state")
 
 
 @documented

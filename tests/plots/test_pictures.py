@@ -102,3 +102,14 @@ def test_long_names_and_many_blocks_stay_apart():
     ax = drawn(plots.block_pairs, chain, cplump.Partition(chain.states, np.arange(30) % 9))
     boxes = [text.get_window_extent() for text in ax.texts]
     assert not any(one.overlaps(other) for one, other in combinations(boxes, 2))
+
+
+def test_the_adjacency_picture_names_its_states_or_says_what_its_numbers_are():
+    letters = cplump.read("gatsby-bigram")
+    ax = drawn(plots.adjacency, letters)
+    for axis in (ax.xaxis, ax.yaxis):
+        names = {text.get_text() for text in axis.get_ticklabels(which="both")}
+        assert names == set(style.short_names(letters.states))
+
+    ax = drawn(plots.adjacency, families.cycle(200)[0])
+    assert "position among the 200 states" in ax.get_xlabel()
