@@ -18,7 +18,7 @@ from cplump.readers.formats.refused import refuse_binary, refuse_text
 from cplump.readers.layouts.claims import Content
 from cplump.readers.layouts.pieces import Layout, stream
 from cplump.readers.layouts.recognition import read_table
-from cplump.readers.request import Request
+from cplump.readers.request import Request, refuse_where
 from cplump.readers.text.markdown import without_markdown
 from cplump.readers.text.source import NPY_MAGIC, ZIP_MAGIC, Source
 from cplump.readers.text.table import Table
@@ -70,6 +70,7 @@ def content_of(source: Source, request: Request) -> Content:
 
 def _from_text(source: Source, request: Request) -> Content:
     if request.kind in ("text", "words"):
+        refuse_where(request, "prose")
         return stream(source, Layout(request.kind), request)
     if not any(chunk.strip() for chunk in source.chunks()):
         raise InputError("there is no data: the file is empty. Give at least one transition.")

@@ -122,7 +122,7 @@ def _from_records(records: list[Any], lines: list[int] | None, request: Request)
         columns.value is not None
         or len(keys) <= 2 + any(isinstance(it, int | float) for it in list(records[0].values())[2:])
     )
-    if columns and is_plain and not request.origin.columns:
+    if columns and is_plain and not request.origin.columns and not request.origin.where:
         return _edges(records, keys, columns)
     rows = ([cell_of(record.get(key)) for key in keys] for record in records)
     source = Source.of_records(chain([keys], rows), Records("line" if lines else "record", lines))

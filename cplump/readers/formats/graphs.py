@@ -7,7 +7,7 @@ from cplump.base.errors import InputError, unreadable_as
 from cplump.base.limits import check_size
 from cplump.chain import Transitions, objects
 from cplump.chain.transitions import name_of
-from cplump.readers.request import Request, column_options
+from cplump.readers.request import Request, column_options, refuse_where
 from cplump.readers.text.numbers import is_number
 from cplump.readers.text.source import Source
 
@@ -124,6 +124,7 @@ def from_parsed_graph(
         raise InputError(
             f"this is a graph ({title}), not a table. Only --column value=NAME applies."
         )
+    refuse_where(request, f"a graph ({title})")
     data = [data for _, _, data in graph.edges(data=True)]
     weight = next(iter(request.named("value")), None) or objects.weight_key(graph)
     numeric = sorted(

@@ -55,7 +55,8 @@ def table_of_frame(frame: Any, request: Request) -> Source:
         frame = frame.reset_index(allow_duplicates=True)
     columns = []
     for at, (name, column) in enumerate(frame.items(), 1):
-        roles = [role for role, given in request.origin.columns if given in (str(name), str(at))]
+        known = request.origin.columns or request.origin.roles
+        roles = [role for role, given in known if given in (str(name), str(at))]
         if getattr(column.dtype, "ordered", False) and "time" in (
             roles or [str(role_of(str(name)))]
         ):

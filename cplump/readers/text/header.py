@@ -35,7 +35,7 @@ def find_header(table: Table, rows: list[Row], names: set[str]) -> Row | None:
     if _has_unheaded_names(len(cells), below):
         cells = ["", *cells]
     parts = {part for name in names for part in (name, *name.split(":"))}
-    is_named = any(cell in parts and cell and not cell.isdigit() for cell in cells)
+    is_named = any(cell in parts and cell and not _is_position(cell, len(cells)) for cell in cells)
     is_header = is_named or _are_headings(cells, columns_of(below, len(cells), None))
     return top._replace(cells=cells) if is_header else None
 
@@ -45,6 +45,10 @@ def repeats_header(cells: list[str], headings: list[str]) -> bool:
         len(cells) == len(headings) > 1 and [cell.strip("\ufeff ") for cell in cells] == headings
     )
     return is_same and not all(map(is_number, headings))
+
+
+def _is_position(name: str, width: int) -> bool:
+    return name.isdecimal() and len(name) < 9 and int(name) <= width
 
 
 def _roles(row: Row) -> set[str]:

@@ -6,7 +6,7 @@ import re
 from collections import Counter
 from collections.abc import Callable, Hashable, Iterable, Iterator, Sequence
 from contextlib import suppress
-from functools import cached_property
+from functools import cache, cached_property
 from itertools import islice
 from typing import NamedTuple
 
@@ -93,10 +93,24 @@ def split_rows(
 
 
 def _ends_inside_quotes(line: str, delimiter: str | None) -> bool:
+    """Say whether the line's last cell opens a quote and does not close it.
+
+    A quote inside a cell, as in `5"`, opens nothing.
+    """
+    if delimiter is not None:
+        return _open_quote_pattern(delimiter).fullmatch(line) is not None
     if line.count('"') % 2 == 0:
         return False
-    start = rf"(?:^|(?<=[{re.escape(delimiter)}])) *" if delimiter else r"(?<!\S)"
-    return bool(re.search(start + '"', re.sub(start + QUOTED, "x", line)))
+    without_closed = re.sub(rf"(?<!\S){QUOTED}", "x", line)
+    return re.search(r'(?<!\S)"', without_closed) is not None
+
+
+@cache
+def _open_quote_pattern(delimiter: str) -> re.Pattern[str]:
+    mark = re.escape(delimiter)
+    opened = r' *+"(?:[^"]++|"")*+'
+    whole_cell = rf'(?:{opened}"|(?! *"))[^{mark}]*+{mark}'
+    return re.compile(f"(?:{whole_cell})*+{opened}")
 
 
 def _quoted_cells(record: str, delimiter: str | None, padded: bool, line: int) -> list[str]:
