@@ -6,19 +6,19 @@ import os
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field, replace
 from types import MappingProxyType
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from scipy.sparse import csr_array
 from scipy.sparse.csgraph import connected_components
 
-from cplump.base.arrays import Floats, Ints, entropy_of, entropy_terms, frozen
-from cplump.base.budget import Budget, OutOfTime
+from cplump.base.arrays import Bools, Floats, Ints, entropy_of, entropy_terms, frozen
+from cplump.base.budget import Budget
 from cplump.base.display import html_facts
 from cplump.base.errors import InputError
 from cplump.base.output import FilePath, write_csv
 from cplump.base.parameters import documented
-from cplump.base.threads import cached_property, within
+from cplump.base.threads import cached_property
 from cplump.base.wording import counted, listed, quoted
 from cplump.chain import objects
 from cplump.chain.groups import Groups, group_of_each
@@ -26,27 +26,29 @@ from cplump.chain.meaning import interpret, row_normalised, structure_notes
 from cplump.chain.record import Choices, record_of_options
 from cplump.chain.stationary import Withheld, stationary_distribution
 from cplump.chain.transitions import Origin, Transitions, name_of
+from cplump.chain.weights import Weighing as Weighing
+from cplump.chain.weights import checked_distribution, flows_of, weights_or_equal, weights_within
+from cplump.chain.weights import needed_weights as needed_weights
+from cplump.chain.weights import stationary_within as stationary_within
 
 if TYPE_CHECKING:
     import pandas as pd
 
-_VALUE_COLUMNS = {"counts": "count", "probabilities": "probability", "rates": "rate"}
-_SPARE_SECONDS = 10.0
-_LEAST_WEIGHING = 2.0
-_INSTANT_STATES = 400
-_TOO_SLOW = (
-    "the stationary distribution was not found in time. Give state weights with --weights, or "
-    "allow a longer --time-limit."
-)
+_VALUE_HEADINGS = {"counts": "count", "probabilities": "probability", "rates": "rate"}
+_EXACT_INTEGERS = 2**53  # below this, a double holds every whole number
 
 
-class Weighing(NamedTuple):
-    weights: Floats | None
-    note: str | None = None  # why there are none, if the chain does have some
+@dataclass
+class _Stationary:
+    """What is known of a chain's stationary distribution, so that it is solved at most once."""
+
+    masses: Floats | None = None
+    why_withheld: str | None = None
+    is_slow: bool = False  # a wait of the default length was not enough
 
     @property
-    def notes(self) -> tuple[str, ...]:
-        return (f"No entropies: {self.note}",) if self.note else ()
+    def is_settled(self) -> bool:
+        return self.masses is not None or self.why_withheld is not None
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -54,16 +56,17 @@ class Chain:
     """A Markov chain. Make one with `cplump.read` or a `from_*` method.
 
     Transition `i` leads from `states[sources[i]]` to `states[targets[i]]`. Transitions are sorted
-    by source, then target.
+    by source, then target. `kind` says what their `values` are: "counts", "probabilities",
+    "rates", or "adjacency" if the input only tells which transitions exist.
     """
 
     states: tuple[str, ...]
     _values: csr_array
     kind: str
     origin: Origin
-    _form: str
-    _remarks: tuple[str, ...]
-    _visits: Floats | None = None
+    _form: str  # what the input was taken for, such as "an edge list"
+    _remarks: tuple[str, ...]  # the notes that reading it gave
+    _visits: Floats | None = None  # of each state, if the chain was counted from trajectories
     _given_weights: Floats | None = None
     _prefers_observed: bool = False
     groups: Groups | None = None
@@ -73,6 +76,8 @@ class Chain:
         for array in (self._values.data, self._values.indices, self._values.indptr):
             frozen(array)
 
+    # Making a chain.
+
     @classmethod
     @documented
     def from_matrix(cls, matrix: Any, states: Iterable[Any] | None = None) -> "Chain":
@@ -80,8 +85,8 @@ class Chain:
 
         Parameters
         ----------
-        matrix : array, sparse matrix, labelled DataFrame or {source
-            {target: value}}: A row for each source state.
+        matrix : array, sparse matrix, labelled DataFrame or nested mapping
+            It has a row for each source state. A mapping has the form {source: {target: value}}.
         states : sequence, optional
             The states' names.
 
@@ -143,8 +148,11 @@ class Chain:
         """
         unit = "sequence"
         if isinstance(sequence, str):
-            unit, sequence = "text", sequence.replace("\r\n", "\n").replace("\r", "\n")
-        return chain_from(objects.from_trajectories(sequence, Origin(unit, ngram, fold)))
+            unit = "text"
+            sequence = sequence.replace("\r\n", "\n").replace("\r", "\n")
+
+        origin = Origin(unit=unit, ngram=ngram, fold=fold)
+        return chain_from(objects.from_trajectories(sequence, origin))
 
     @classmethod
     @documented
@@ -183,14 +191,25 @@ class Chain:
         from cplump.readers.read import read_frame
 
         columns = dict(roles.pop("columns", None) or {})
-        columns |= {role.rstrip("_"): name for role, name in roles.items() if name is not None}
-        options = {"missing": missing, "separator": separator, "date_format": date_format}
-        return read_frame(frame, Origin(None, ngram, fold), columns, **options)
+        for role, heading in roles.items():
+            if heading is not None:
+                columns[role.rstrip("_")] = heading
+
+        return read_frame(
+            frame,
+            Origin(ngram=ngram, fold=fold),
+            columns=columns,
+            missing=missing,
+            separator=separator,
+            date_format=date_format,
+        )
+
+    # Making another chain from this one.
 
     def jump_chain(self) -> "Chain":
-        """The chain without its self-transitions."""
-        origin = replace(self.origin, jump_chain=True)
-        return replace(keeping(self, self.sources != self.targets), origin=origin)
+        """Return the chain without its self-transitions."""
+        jumps = keeping(self, self.sources != self.targets)
+        return replace(jumps, origin=replace(self.origin, jump_chain=True))
 
     @documented
     def thresholded(self, threshold: float) -> "Chain":
@@ -208,19 +227,25 @@ class Chain:
         """
         if not 0 <= threshold <= 1:
             raise InputError(f"--threshold is {threshold:g}. Give a probability from 0 to 1.")
-        rare = self.probabilities < threshold
-        mass, remarks = 0.0, self._remarks
-        if rare.any():
-            lacking = weights_within(self).weights is None
-            mass = float(flows_of(self, weights_or_equal(self, Budget(0)))[rare].sum())
-            remarks += ("The dropped mass is taken under equal weights.",) * lacking
+
+        is_rare = self.probabilities < threshold
+        mass = 0.0
+        remarks = self._remarks
+        if is_rare.any():
+            if weights_within(self).weights is None:
+                remarks += ("The dropped mass is taken under equal weights.",)
+            flows = flows_of(self, weights_or_equal(self, Budget(0)))
+            mass = float(flows[is_rare].sum())
+
+        before = self.origin
         origin = replace(
-            self.origin,
-            threshold=max(threshold, self.origin.threshold),
-            dropped_transitions=self.origin.dropped_transitions + int(rare.sum()),
-            dropped_mass=self.origin.dropped_mass + mass * (1 - self.origin.dropped_mass),
+            before,
+            threshold=max(threshold, before.threshold),
+            dropped_transitions=before.dropped_transitions + int(is_rare.sum()),
+            dropped_mass=before.dropped_mass + mass * (1 - before.dropped_mass),
         )
-        return replace(keeping(self, ~rare), origin=origin, _visits=self._visits, _remarks=remarks)
+        common = keeping(self, ~is_rare)
+        return replace(common, origin=origin, _visits=self._visits, _remarks=remarks)
 
     @documented
     def with_weights(self, weights: Any) -> "Chain":
@@ -243,27 +268,15 @@ class Chain:
                     "state,weight table."
                 )
             return replace(self, _given_weights=None, _prefers_observed=True)
+
         if hasattr(weights, "items"):
-            named = {name_of(state): weight for state, weight in weights.items()}
-            positions_of(self, named)
-            if lacking := [state for state in self.states if state not in named]:
+            weight_of = {name_of(state): weight for state, weight in weights.items()}
+            check_states(self, weight_of)
+            if lacking := [state for state in self.states if state not in weight_of]:
                 raise InputError(f"there is no weight for {listed(lacking)}. Give 0 or more.")
-            weights = [named[state] for state in self.states]
-        try:
-            masses = np.array(weights, dtype=float).reshape(self.num_states)
-        except (TypeError, ValueError):
-            raise InputError(
-                f"the weights are not {self.num_states:,} numbers. Give one for each state."
-            ) from None
-        if (bad := ~np.isfinite(masses) | (masses < 0)).any():
-            raise InputError(
-                f"the weight of {quoted(self.states[bad.argmax()])} is {masses[bad][0]:g}. "
-                "Give a number, 0 or more."
-            )
-        if not masses.any():
-            raise InputError("all weights are 0. Give at least one state a positive weight.")
-        masses /= masses.max()
-        return replace(self, _given_weights=frozen(masses / masses.sum()))
+            weights = [weight_of[state] for state in self.states]
+
+        return replace(self, _given_weights=checked_distribution(weights, self.states))
 
     @documented
     def with_groups(self, groups: Any = None, *, keep: Any = ()) -> "Chain":
@@ -284,15 +297,19 @@ class Chain:
         >>> cplump.minimize(cplump.read("toy").with_groups(keep=[1])).num_blocks
         4
         """
-        kept = [keep] if isinstance(keep, str) or not isinstance(keep, Iterable) else keep
-        kept = [objects.label_of(state) for state in kept if state is not None]
+        if isinstance(keep, str) or not isinstance(keep, Iterable):
+            keep = [keep]
+        kept = [objects.label_of(state) for state in keep if state is not None]
         if groups is None and not kept:
             return self
+
         if groups is None:
             groups = self.groups.members(self.states) if self.groups else {}
         group_of = group_of_each(groups)
-        positions_of(self, [*group_of, *kept])
+        check_states(self, [*group_of, *kept])
         return replace(self, groups=Groups.of(self.states, group_of, kept))
+
+    # States and transitions.
 
     @cached_property
     def index(self) -> Mapping[str, int]:
@@ -301,22 +318,27 @@ class Chain:
 
     @property
     def num_states(self) -> int:
+        """The number of states."""
         return len(self.states)
 
     @property
     def num_transitions(self) -> int:
+        """The number of transitions that have a positive probability."""
         return int(self._values.nnz)
 
     @cached_property
     def out_degrees(self) -> Ints:
+        """Each state's number of successors."""
         return frozen(np.diff(self._values.indptr))
 
     @cached_property
     def sources(self) -> Ints:
+        """The position of the state that each transition leaves."""
         return frozen(np.repeat(np.arange(self.num_states), self.out_degrees))
 
     @cached_property
     def targets(self) -> Ints:
+        """The position of the state that each transition enters."""
         return frozen(self._values.indices.astype(np.int64))
 
     @property
@@ -326,6 +348,7 @@ class Chain:
 
     @cached_property
     def probabilities(self) -> Floats:
+        """Each transition's probability, given its source."""
         return frozen(row_normalised(self._values))
 
     @property
@@ -336,8 +359,11 @@ class Chain:
 
     @cached_property
     def is_irreducible(self) -> bool:
-        components = connected_components(self._values.copy(), connection="strong")[0]
-        return components == 1 and self.num_transitions > 0
+        """Whether every state can be reached from every state, in one step or more."""
+        num_components, _ = connected_components(self._values.copy(), connection="strong")
+        return num_components == 1 and self.num_transitions > 0
+
+    # Weights and entropies.
 
     @property
     def stationary(self) -> Floats | None:
@@ -345,18 +371,24 @@ class Chain:
 
         Raises `InputError` if it cannot be trusted to 1e-9 in total.
         """
-        return self._solved(Budget()) if self.is_irreducible else None
+        return self._solve_stationary(Budget()) if self.is_irreducible else None
 
-    def _solved(self, budget: Budget) -> Floats:
-        known = vars(self)
-        if "_solution" not in known:
+    @cached_property
+    def _stationary(self) -> _Stationary:
+        return _Stationary()
+
+    def _solve_stationary(self, budget: Budget) -> Floats:
+        """Return the stationary distribution, or raise `Withheld` or `OutOfTime`."""
+        known = self._stationary
+        if not known.is_settled:
             try:
-                known["_solution"] = frozen(stationary_distribution(self._values, budget))
+                known.masses = frozen(stationary_distribution(self._values, budget))
             except Withheld as error:
-                known["_solution"] = str(error)
-        if isinstance(known["_solution"], str):
-            raise Withheld(known["_solution"])
-        return known["_solution"]
+                known.why_withheld = str(error)
+
+        if known.masses is None:
+            raise Withheld(known.why_withheld)
+        return known.masses
 
     @property
     def weights_source(self) -> str | None:
@@ -365,15 +397,21 @@ class Chain:
             return "given"
         if self.is_irreducible and not self._prefers_observed:
             return "stationary"
-        return "observed" if self.kind == "counts" and self.num_transitions else None
+        if self.kind == "counts" and self.num_transitions:
+            return "observed"
+        return None
 
     @cached_property
     def weights(self) -> Floats | None:
         """The distribution on the states under which entropies are taken."""
+        if self.weights_source == "given":
+            return self._given_weights
         if self.weights_source != "observed":
-            return self.stationary if self._given_weights is None else self._given_weights
+            return self.stationary
+
         visits = self._visits
-        if visits is None:  # the fewest visits that explain the counts; exact for one trajectory
+        if visits is None:
+            # These are the fewest visits that explain the counts, and exact for one trajectory.
             visits = np.maximum(self._values.sum(axis=0), self._values.sum(axis=1))
         return frozen(visits / visits.sum())
 
@@ -393,37 +431,47 @@ class Chain:
     def unseen_mass(self) -> float | None:
         """Good and Turing's estimate of the share of new data's steps that this chain lacks.
 
-        None unless the values are counts. What a threshold dropped is lacking too.
+        It is None unless the values are counts. What a threshold dropped is lacking too.
         """
         if self.kind != "counts" or not self.num_transitions or (self.values % 1).any():
             return None
+
+        seen_once = float((self.values == 1).sum() / self.values.sum())
         dropped = self.origin.dropped_mass
-        return dropped + (1 - dropped) * float((self.values == 1).sum() / self.values.sum())
+        return dropped + (1 - dropped) * seen_once
+
+    # Describing and saving.
 
     @cached_property
     def fingerprint(self) -> str:
         """A digest of the names and of which transitions exist, whatever the states' order."""
-        order = sorted(range(self.num_states), key=self.states.__getitem__)
-        rank = np.argsort(order)
+        by_name = sorted(range(self.num_states), key=self.states.__getitem__)
+        rank = np.argsort(by_name)
+
+        names = json.dumps([self.states[state] for state in by_name]).encode()
         links = np.sort(rank[self.sources] * self.num_states + rank[self.targets])
-        names = json.dumps([self.states[state] for state in order]).encode()
         return hashlib.sha256(names + links.astype("<i8").tobytes()).hexdigest()[:32]
 
     @property
     def description(self) -> str:
         """What the input was taken for, in one line."""
-        return (
-            f"{self._form}{', jump chain' if self.origin.jump_chain else ''}: "
-            f"{counted(self.num_states, 'state')}, {counted(self.num_transitions, 'transition')} "
-            f"({self.kind})"
-            + (f", in {counted(len(self.groups.names), 'group')}" if self.groups else "")
-        )
+        form = self._form
+        if self.origin.jump_chain:
+            form += ", jump chain"
+
+        size = f"{counted(self.num_states, 'state')}, {counted(self.num_transitions, 'transition')}"
+        description = f"{form}: {size} ({self.kind})"
+        if self.groups:
+            description += f", in {counted(len(self.groups.names), 'group')}"
+        return description
 
     @property
     def notes(self) -> tuple[str, ...]:
         """Warnings and remarks about the input."""
-        loss = self.origin.loss_warning
-        return (*self._remarks, *structure_notes(self.states, self._values), *filter(None, [loss]))
+        notes = [*self._remarks, *structure_notes(self.states, self._values)]
+        if self.origin.loss_warning:
+            notes.append(self.origin.loss_warning)
+        return tuple(notes)
 
     def reading_record(self) -> dict[str, Any]:
         """Return how the chain was read, ready for JSON. It is empty if no option mattered.
@@ -433,135 +481,129 @@ class Chain:
         return record_of_options(self.origin, self._choices)
 
     def to_dataframe(self) -> "pd.DataFrame":
-        """The transitions, one a row."""
+        """Return the transitions, one a row."""
         import pandas as pd
 
         return pd.DataFrame(self._columns())
 
+    @documented
     def to_csv(self, path: FilePath) -> None:
         """Write the transitions as a table that reads back to the same chain."""
         columns = self._columns()
         rows = list(zip(*columns.values(), strict=True))
-        linked = np.zeros(self.num_states, dtype=bool)
-        linked[self.sources] = linked[self.targets] = True
-        rows += [(self.states[state], self.states[state], 0) for state in np.flatnonzero(~linked)]
+
+        # A state with no transition needs a row too, or it would be lost.
+        is_isolated = np.ones(self.num_states, dtype=bool)
+        is_isolated[self.sources] = False
+        is_isolated[self.targets] = False
+        for state in np.flatnonzero(is_isolated):
+            rows.append((self.states[state], self.states[state], 0))
+
         write_csv(path, list(columns), rows)
 
     def _columns(self) -> dict[str, list[Any]]:
         values = self.probabilities if self.kind == "probabilities" else self.values
+        value_heading = _VALUE_HEADINGS.get(self.kind, "weight")
         return {
             "from": [self.states[state] for state in self.sources.tolist()],
             "to": [self.states[state] for state in self.targets.tolist()],
-            _VALUE_COLUMNS.get(self.kind, "weight"): [
-                int(value) if value.is_integer() and value < 2**53 else value
-                for value in values.tolist()
-            ],
+            value_heading: [_as_integer_if_whole(value) for value in values.tolist()],
         }
 
     def __getstate__(self) -> dict[str, Any]:
+        # The index is a read-only view, which cannot be pickled. It is made again when needed.
         return {name: value for name, value in vars(self).items() if name != "index"}
 
     def __repr__(self) -> str:
         return f"<Chain from {self.description}>"
 
     def _repr_html_(self) -> str:
-        facts = [("States", listed(self.states, 12)), *(("Note", note) for note in self.notes)]
+        facts = [("States", listed(self.states, 12))]
+        facts += [("Note", note) for note in self.notes]
         return html_facts(f"Chain from {self.description}", facts)
 
 
+def _as_integer_if_whole(value: float) -> float:
+    return int(value) if value.is_integer() and value < _EXACT_INTEGERS else value
+
+
 def check_chain(given: Any) -> None:
+    """Raise `InputError` unless `given` is a chain, and say how to make one of it."""
     if isinstance(given, Chain):
         return
-    remedy = "cplump.read(path), or Chain.from_dataframe, from_matrix, from_sequence or from_graph"
+
     if isinstance(given, str | os.PathLike):
         remedy = f"cplump.read({quoted(str(given))})"
     elif hasattr(given, "columns"):
         remedy = "cplump.Chain.from_dataframe(table), or from_matrix if it is a matrix"
+    else:
+        remedy = (
+            "cplump.read(path), or Chain.from_dataframe, from_matrix, from_sequence or from_graph"
+        )
     raise InputError(f"a {type(given).__name__} is not a chain. Make one with {remedy}.")
 
 
 def chain_from(found: Transitions) -> Chain:
-    values, kind, notes = interpret(found)
-    remarks = (*found.notes, *notes)
-    return Chain(tuple(found.names), values, kind, found.origin, found.form, remarks, found.visits)
+    """Check the entries that a reader found, decide what they mean, and make the chain."""
+    meaning = interpret(found)
+    return Chain(
+        states=tuple(found.names),
+        _values=meaning.values,
+        kind=meaning.kind,
+        origin=found.origin,
+        _form=found.form,
+        _remarks=(*found.notes, *meaning.notes),
+        _visits=found.visits,
+    )
 
 
 def noted(chain: Chain, notes: list[str]) -> Chain:
-    return replace(chain, _remarks=(*chain._remarks, *notes)) if notes else chain
+    """Return the chain with these notes added to its own."""
+    if not notes:
+        return chain
+    return replace(chain, _remarks=(*chain._remarks, *notes))
 
 
-def keeping(chain: Chain, keep: np.ndarray) -> Chain:
-    entries = (chain.values[keep], (chain.sources[keep], chain.targets[keep]))
-    return replace(chain, _values=csr_array(entries, shape=chain._values.shape), _visits=None)
+def keeping(chain: Chain, keep: Bools) -> Chain:
+    """Return the chain with all its states, and only the transitions that `keep` marks."""
+    ends = (chain.sources[keep], chain.targets[keep])
+    values = csr_array((chain.values[keep], ends), shape=chain._values.shape)
+    return replace(chain, _values=values, _visits=None)
 
 
 def named_transitions(chain: Chain, chosen: np.ndarray) -> list[tuple[str, str]]:
-    """These transitions, by the names of their ends."""
+    """Return the `chosen` transitions, each as the names of its source and its target."""
     ends = zip(chain.sources[chosen].tolist(), chain.targets[chosen].tolist(), strict=True)
     return [(chain.states[source], chain.states[target]) for source, target in ends]
 
 
-def marked_transitions(chain: Chain, pairs: Iterable[Iterable[str]]) -> np.ndarray:
-    """For each transition, whether it is among the named `pairs`."""
-    ends = np.array(positions_of(chain, (name for pair in pairs for name in pair)), dtype=np.int64)
+def marked_transitions(chain: Chain, pairs: Iterable[Iterable[str]]) -> Bools:
+    """Return for each transition whether it is among the named `pairs`."""
+    names = [name for pair in pairs for name in pair]
+    sources, targets = np.array(positions_of(chain, names), dtype=np.int64).reshape(-1, 2).T
+
     size = chain.num_states
-    return np.isin(chain.sources * size + chain.targets, ends.reshape(-1, 2) @ [size, 1])
+    return np.isin(chain.sources * size + chain.targets, sources * size + targets)
 
 
-def positions_of(chain: Chain, names: Iterable[str]) -> list[int]:
-    names = list(names)
+def check_states(chain: Chain, names: Iterable[str]) -> None:
+    """Raise `InputError` if the chain lacks a state of one of these names."""
     if unknown := [name for name in names if name not in chain.index]:
         raise InputError(
             f"the chain has no state {listed(unknown)}. Its states are {listed(chain.states)}; "
             "check the names and the reading options."
         )
+
+
+def positions_of(chain: Chain, names: Iterable[str]) -> list[int]:
+    """Return the positions of the named states, or raise `InputError` if one is lacking."""
+    names = list(names)
+    check_states(chain, names)
     return [chain.index[name] for name in names]
 
 
-def stationary_within(chain: Chain, budget: Budget | None = None) -> Weighing:
-    """For what can do without it: waits for `budget`, or a few seconds, and never raises."""
-    if not chain.is_irreducible:
-        return Weighing(None)
-    if budget is None and "_is_slow" in vars(chain):
-        budget = Budget(0)
-    budget = budget or Budget(_SPARE_SECONDS)
-    try:
-        if "_solution" in vars(chain) or chain.num_states <= _INSTANT_STATES:
-            return Weighing(chain._solved(Budget()))
-        return Weighing(within(budget, lambda: chain._solved(budget)))
-    except Withheld as error:
-        return Weighing(None, str(error))
-    except OutOfTime:
-        if budget.elapsed >= _SPARE_SECONDS:  # nobody need wait that long again in passing
-            vars(chain)["_is_slow"] = True
-        return Weighing(None, _TOO_SLOW)
-
-
-def weights_within(chain: Chain, budget: Budget | None = None) -> Weighing:
-    if chain.weights_source == "stationary":
-        return stationary_within(chain, budget)
-    return Weighing(chain.weights)
-
-
-def weights_or_equal(chain: Chain, budget: Budget | None = None) -> Floats:
-    weights = weights_within(chain, budget).weights
-    return np.full(chain.num_states, 1 / chain.num_states) if weights is None else weights
-
-
-def flows_of(chain: Chain, weights: Floats) -> Floats:
-    """Each transition's share of all steps, given the chain's `weights` or equal ones."""
-    is_counted = chain.weights_source == "observed"
-    flows = chain.values if is_counted else weights[chain.sources] * chain.probabilities
-    return flows / (flows.sum() or 1)
-
-
-def needed_weights(chain: Chain, budget: Budget) -> Floats:
-    """For what cannot do without them: equal ones if the chain has none, an error if withheld."""
-    if note := weights_within(chain, Budget(max(budget.remaining, _LEAST_WEIGHING))).note:
-        raise InputError(note)
-    return weights_or_equal(chain)
-
-
 def coarsest_labels(chain: Chain) -> Ints:
-    """A single block, or one for each group."""
-    return chain.groups.labels if chain.groups else np.zeros(chain.num_states, dtype=np.int64)
+    """Return the labels of the coarsest partition: a single block, or one for each group."""
+    if chain.groups:
+        return chain.groups.labels
+    return np.zeros(chain.num_states, dtype=np.int64)

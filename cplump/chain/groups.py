@@ -25,8 +25,11 @@ class Groups(NamedTuple):
     def of(
         cls, states: Sequence[str], group_of: Mapping[str, str], kept: Iterable[str]
     ) -> "Groups":
-        """States that `group_of` leaves out form one more group, and each kept one its own."""
-        taken, keys = set(group_of.values()), Numbering()
+        """Make the groups that `group_of` gives, with a group of its own for each kept state.
+
+        The states that neither of them names form one more group.
+        """
+        taken = set(group_of.values())
 
         def unused(name: str) -> str:
             while name in taken:
@@ -34,51 +37,63 @@ class Groups(NamedTuple):
             taken.add(name)
             return name
 
-        others, own = unused(_OTHERS), {state: unused(state) for state in dict.fromkeys(kept)}
-        labels = keys.numbers(own.get(state, group_of.get(state, others)) for state in states)
-        return cls(tuple(keys), frozen(labels))
+        others = unused(_OTHERS)
+        own_groups = {state: unused(state) for state in dict.fromkeys(kept)}
+        group_of = {**group_of, **own_groups}
+
+        numbering = Numbering()
+        labels = numbering.numbers(group_of.get(state, others) for state in states)
+        return cls(names=tuple(numbering), labels=frozen(labels))
 
     def of_states(self) -> list[str]:
+        """Return the name of each state's group."""
         return [self.names[label] for label in self.labels.tolist()]
 
     def of_blocks(self, labels: Ints) -> list[str]:
-        """For a partition that keeps within the groups."""
-        return [self.names[it] for it in self.labels[np.unique(labels, return_index=True)[1]]]
+        """Return the name of each block's group, for a partition that keeps within the groups."""
+        _, first_states = np.unique(labels, return_index=True)
+        return [self.names[group] for group in self.labels[first_states]]
 
     def members(self, states: Sequence[str]) -> dict[str, list[str]]:
+        """Return the states of each group, by name."""
         lists = grouped(self.labels, np.array(states, dtype=object), len(self.names))
         return dict(zip(self.names, lists, strict=True))
 
 
 def group_of_each(groups: Any) -> dict[str, str]:
-    """From a mapping of states to groups or of groups to states, a table, or a list of lists."""
-    pairs: Iterable[tuple[Any, Any]]
-    if hasattr(groups, "columns") and {"state", "group"} <= set(groups.columns):
-        pairs = zip(groups["state"], groups["group"], strict=True)
-    elif (
-        hasattr(groups, "items")
-        and not hasattr(groups, "columns")
-        and not any(map(_is_list, dict(groups).values()))
-    ):
-        pairs = groups.items()
-    else:
-        named: Mapping[Any, Any] = (
-            groups
-            if isinstance(groups, Mapping)
-            else dict(enumerate(groups if _is_list(groups) else [0]))
-        )
-        if not all(map(_is_list, named.values())):
-            raise InputError(
-                "these are not groups. Give a mapping from state to group, or a list of lists of "
-                "states; for a file, use cplump.read(..., within=path)."
-            )
-        pairs = ((state, group) for group, states in named.items() for state in states)
-    found: dict[str, str] = {}
-    for state, group in (map(label_of, pair) for pair in pairs if not is_missing(pair[1])):
-        if found.setdefault(state, group) != group:
-            both = f"{quoted(found[state])} and {quoted(group)}"
+    """Return the group of each state that `groups` names.
+
+    `groups` is a state,group table, a mapping from state to group or from group to states, or a
+    list of lists of states.
+    """
+    group_of: dict[str, str] = {}
+    for given_state, given_group in _memberships(groups):
+        if is_missing(given_group):
+            continue
+
+        state = label_of(given_state)
+        group = label_of(given_group)
+        if group_of.setdefault(state, group) != group:
+            both = f"{quoted(group_of[state])} and {quoted(group)}"
             raise InputError(f"state {quoted(state)} is in two groups, {both}. Keep it in one.")
-    return found
+    return group_of
+
+
+def _memberships(groups: Any) -> Iterable[tuple[Any, Any]]:
+    """Return pairs of a state and its group."""
+    if hasattr(groups, "columns"):
+        if {"state", "group"} <= set(groups.columns):
+            return zip(groups["state"], groups["group"], strict=True)
+    elif hasattr(groups, "items") and not any(map(_is_list, dict(groups).values())):
+        return groups.items()
+
+    members = dict(enumerate(groups)) if _is_list(groups) else groups
+    if not isinstance(members, Mapping) or not all(map(_is_list, members.values())):
+        raise InputError(
+            "these are not groups. Give a mapping from state to group, or a list of lists of "
+            "states; for a file, use cplump.read(..., within=path)."
+        )
+    return ((state, group) for group, states in members.items() for state in states)
 
 
 def _is_list(value: Any) -> bool:

@@ -1,4 +1,4 @@
-"""From streams of symbols to n-gram states and their counted transitions."""
+"""Streams of symbols, and the n-gram states that they pass through."""
 
 from collections.abc import Callable, Iterable
 from itertools import islice
@@ -9,27 +9,34 @@ import numpy as np
 from cplump.base.arrays import Floats, Ints
 from cplump.base.errors import InputError
 from cplump.base.limits import MAX_NGRAM, check_size
-from cplump.chain.transitions import Origin, Transitions
+from cplump.chain.transitions import Origin
 
-# In a stream of symbol numbers: a gap, something that the chain ignores, and a trajectory's end.
-BREAK, IGNORED, END = -1, -2, -3
+# Symbols and states are numbered from 0. These stand among them for what is neither.
+BREAK = -1  # a gap, which no transition crosses
+IGNORED = -2  # something that the chain passes over, such as a comment
+END = -3  # the end of a trajectory
 
-_FORMS = {"text": "text", "words": "words", "sequence": "a sequence"}
+_DENSE_RANGE = 4  # keys below this many times their number are quicker to count than to sort
 
 
 class Numbering(dict[Any, int]):
     """Numbers keys from 0, in the order in which they are first looked up."""
 
     def __missing__(self, key: Any) -> int:
-        self[key] = number = len(self)
+        number = len(self)
+        self[key] = number
         return number
 
     def numbers(self, keys: Iterable[Any]) -> Ints:
+        """Return the number of each key."""
         return np.fromiter(map(self.__getitem__, keys), dtype=np.int64)
 
 
 class Pieces(NamedTuple):
-    """A stretch of a stream: `order` indexes its distinct spellings and what each stands for."""
+    """A stretch of a stream, cut into pieces such as letters, words or cells.
+
+    Piece `i` is written as `spellings[order[i]]`, and stands for `symbols[order[i]]`.
+    """
 
     spellings: list[Any]
     symbols: list[str | int]  # a symbol, BREAK, IGNORED or END
@@ -39,142 +46,97 @@ class Pieces(NamedTuple):
 
     @classmethod
     def of(cls, items: Iterable[Any], meaning: Callable[[Any], str | int]) -> "Pieces":
-        kinds = Numbering()
-        order = kinds.numbers(items)
-        return cls(list(kinds), [meaning(item) for item in kinds], order)
+        """Make one piece of each item. `meaning` is asked once for each distinct item."""
+        spellings = Numbering()
+        order = spellings.numbers(items)
+        return cls(list(spellings), [meaning(item) for item in spellings], order)
 
 
 def folded(symbol: str) -> str:
-    """Lower case with digits as `#`, letter for letter."""
+    """Return the symbol in lower case and with digits as `#`, letter for letter."""
     return "".join("#" if char.isdecimal() else char.lower()[0] for char in symbol)
 
 
 def distinct(keys: Ints) -> tuple[Ints, Ints]:
-    """The sorted distinct non-negative keys, and each key's position among them."""
-    if len(keys) and keys.max() < 4 * len(keys):
-        present = np.bincount(keys) > 0
-        return np.flatnonzero(present), (np.cumsum(present) - 1)[keys]
+    """Return the distinct keys in order, and each key's position among them. None is negative."""
+    if len(keys) and keys.max() < _DENSE_RANGE * len(keys):
+        is_present = np.bincount(keys) > 0
+        positions = np.cumsum(is_present) - 1
+        return np.flatnonzero(is_present), positions[keys]
     return np.unique(keys, return_inverse=True)
 
 
 class Lifter:
-    """Turns symbols into the states that they complete, a chunk at a time."""
+    """Turns symbols into the states that they complete, one stretch of a stream at a time.
+
+    A state is `origin.ngram` - 1 symbols in a row. States are numbered as they are met.
+    """
 
     def __init__(self, origin: Origin) -> None:
         if not 2 <= origin.ngram <= MAX_NGRAM:
             raise InputError(f"--ngram is {origin.ngram}. Give a number from 2 to {MAX_NGRAM}.")
-        self._alphabet = Numbering()
+
         self._fold = origin.fold
-        self._order = origin.ngram - 1
+        self._state_length = origin.ngram - 1
         self._joint = "" if origin.unit == "text" else " "
+        self._alphabet = Numbering()
         self._grams = Numbering()
-        self._recent: Ints = np.full(self._order - 1, BREAK, dtype=np.int64)
+        # The last symbols of the stretch before, with which this one's first state begins.
+        self._recent: Ints = np.full(self._state_length - 1, BREAK, dtype=np.int64)
 
     def states(self, pieces: Pieces) -> Ints:
-        """For each piece a state number, IGNORED, or BREAK where too few symbols came before."""
-        numbers = [
-            symbol
-            if isinstance(symbol, int)
-            else self._alphabet[folded(symbol) if self._fold else symbol]
-            for symbol in pieces.symbols
-        ]
+        """Return each piece's state number, or IGNORED, or BREAK if it completes no state."""
+        numbers = [self._number_of(symbol) for symbol in pieces.symbols]
         states = np.array(numbers, dtype=np.int64)[pieces.order]
         states[states == END] = BREAK
-        counted = states != IGNORED
-        states[counted] = self._lift(states[counted])
+
+        is_counted = states != IGNORED
+        states[is_counted] = self._completed_states(states[is_counted])
         return states
 
-    def _lift(self, symbols: Ints) -> Ints:
-        if self._order == 1:
+    def names(self, start: int = 0) -> list[str]:
+        """Return the names of the states met so far, from number `start` on."""
+        if self._state_length == 1:
+            return list(islice(self._alphabet, start, None))
+
+        symbols = list(self._alphabet)
+        grams = islice(self._grams, start, None)
+        return [self._joint.join([symbols[number] for number in gram]) for gram in grams]
+
+    def _number_of(self, symbol: str | int) -> int:
+        if isinstance(symbol, int):
+            return symbol
+        return self._alphabet[folded(symbol) if self._fold else symbol]
+
+    def _completed_states(self, symbols: Ints) -> Ints:
+        """Return the state that ends at each symbol, or BREAK if it would span a gap."""
+        if self._state_length == 1:
             check_size(len(self._alphabet))
             return symbols
+        if not len(symbols):
+            return symbols
+
         stream = np.concatenate((self._recent, symbols))
         self._recent = stream[len(symbols) :]
-        windows: Ints = np.empty((0, self._order), dtype=np.int64)
-        if len(symbols):
-            windows = np.lib.stride_tricks.sliding_window_view(stream, self._order)
-        keys: Ints = np.zeros(len(symbols), dtype=np.int64)
-        for column in windows.T:
-            kinds, keys = distinct(keys * (len(self._alphabet) + 1) + column + 1)
-        examples = np.zeros(len(kinds), dtype=np.int64)
-        examples[keys] = np.arange(len(keys))
-        grams = windows[examples]
-        whole = (grams >= 0).all(axis=1)
-        numbers = np.full(len(kinds), BREAK, dtype=np.int64)
-        numbers[whole] = self._grams.numbers(map(tuple, grams[whole].tolist()))
+        windows = np.lib.stride_tricks.sliding_window_view(stream, self._state_length)
+        grams, gram_of_window = self._distinct_rows(windows)
+
+        is_whole = (grams >= 0).all(axis=1)
+        states = np.full(len(grams), BREAK, dtype=np.int64)
+        states[is_whole] = self._grams.numbers(map(tuple, grams[is_whole].tolist()))
         check_size(len(self._grams))
-        return numbers[keys]
+        return states[gram_of_window]
 
-    def names(self, start: int = 0) -> list[str]:
-        """The names of the states met so far, from number `start` on."""
-        if self._order == 1:
-            return list(islice(self._alphabet, start, None))
-        letters, grams = list(self._alphabet), islice(self._grams, start, None)
-        return [self._joint.join([letters[symbol] for symbol in gram]) for gram in grams]
+    def _distinct_rows(self, windows: Ints) -> tuple[Ints, Ints]:
+        """Return the distinct windows, and each window's position among them.
 
+        The keys are renumbered after each column, so that they never overflow.
+        """
+        radix = len(self._alphabet) + 1  # one more for BREAK
+        positions: Ints = np.zeros(len(windows), dtype=np.int64)
+        for column in windows.T:
+            keys, positions = distinct(positions * radix + column + 1)
 
-def count_transitions(
-    stream: Iterable[Pieces], origin: Origin, form: str | None = None
-) -> Transitions:
-    """No transition crosses a BREAK. Without a `form`, the result is described by its unit."""
-    lifter = Lifter(origin)
-    tallies: list[tuple[Ints, Any]] = []
-    visits = np.zeros(0)
-    previous: Ints = np.array([BREAK])
-    trajectories = 0
-    for pieces in stream:
-        states = lifter.states(pieces)
-        repeats = None if pieces.repeats is None else pieces.repeats[states != IGNORED]
-        states = states[states != IGNORED]
-        if not len(states):
-            continue
-        before = np.concatenate((previous, states[:-1]))
-        previous = states[-1:]
-        seen = np.bincount(states[states >= 0], _at(repeats, states >= 0), len(visits)).astype(
-            float
-        )
-        seen[: len(visits)] += visits
-        visits = seen
-        trajectories += int(((before < 0) & (states >= 0)).sum())
-        steps = (before >= 0) & (states >= 0)
-        links = before[steps] << 32 | states[steps]
-        tallies.append(
-            np.unique(links, return_counts=True)
-            if repeats is None
-            else _merged([(links, repeats[steps])])
-        )
-        # Merging once the newer tallies outgrow the first keeps both time and memory linear.
-        if sum(len(keys) for keys, _ in tallies[1:]) > len(tallies[0][0]):
-            tallies = [_merged(tallies)]
-            check_size(len(visits), len(tallies[0][0]))
-    if not any(len(keys) for keys, _ in tallies):
-        raise InputError(
-            f"there is no data: a transition needs {origin.ngram} symbols in a row. "
-            "Give a longer input."
-        )
-    keys, counts = _merged(tallies)
-    form = form or (
-        _FORMS[str(origin.unit)] if trajectories == 1 else f"{trajectories:,} trajectories"
-    )
-    if origin.ngram > 2:
-        form += f" ({origin.ngram}-grams)"
-    return Transitions(
-        lifter.names(),
-        keys >> 32,
-        keys & 0xFFFFFFFF,
-        counts.astype(float),
-        form=form,
-        kind="counts",
-        visits=visits,
-        origin=origin,
-    ).sort_states()
-
-
-def _at(repeats: Floats | None, chosen: np.ndarray) -> Floats | None:
-    return None if repeats is None else repeats[chosen]
-
-
-def _merged(tallies: list[tuple[Ints, Any]]) -> tuple[Ints, Any]:
-    keys, positions = np.unique(np.concatenate([keys for keys, _ in tallies]), return_inverse=True)
-    counts = np.bincount(positions, np.concatenate([counts for _, counts in tallies]), len(keys))
-    return keys, counts
+        examples = np.zeros(len(keys), dtype=np.int64)
+        examples[positions] = np.arange(len(positions))
+        return windows[examples], positions

@@ -15,19 +15,21 @@ from cplump.base.wording import quoted
 BOUNDARY = "(boundary)"  # the state that precedes and follows each trajectory under --boundary
 
 _INTEGER = re.compile(r"-?[0-9]{1,18}")
+# Known by name, so that pandas need not be imported.
+_MISSING_TYPES = ("NAType", "NaTType", "MaskedConstant")
 
 
 @dataclass(frozen=True)
 class Origin:
-    """How a chain was made, which a model must know in order to encode the same kind of data."""
+    """How a chain was made, which a model must know in order to read the same kind of data."""
 
     unit: str | None = None  # "text", "words" or "sequence" when it was counted from symbols
     ngram: int = 2
     fold: bool = False
     jump_chain: bool = False
     threshold: float = 0.0
-    dropped_transitions: int = 0
-    dropped_mass: float = 0.0
+    dropped_transitions: int = 0  # by the threshold
+    dropped_mass: float = 0.0  # their share of all steps
     columns: tuple[tuple[str, str], ...] = ()  # roles and names, as given to --column
     missing: tuple[str, ...] = ()
     separator: str | None = None
@@ -43,6 +45,7 @@ class Origin:
 
     @property
     def loss_warning(self) -> str | None:
+        """The warning that a threshold dropped transitions, or None if it dropped none."""
         if not self.dropped_transitions:
             return None
         return (
@@ -60,75 +63,85 @@ def _as_tuples(value: Any) -> Any:
 
 @dataclass
 class Transitions:
-    """Entries as they were found: unchecked, unsorted, and possibly repeated."""
+    """Entries as they were found: unchecked, unsorted, and possibly repeated.
+
+    Entry `i` leads from `names[sources[i]]` to `names[targets[i]]`, and has the value `values[i]`.
+    """
 
     names: Sequence[str]
     sources: Ints
     targets: Ints
     values: Floats
-    form: str = "a matrix"
+    form: str = "a matrix"  # what the input was taken for
     kind: str | None = None  # "counts", "rates" or "probabilities", if the source says which
     is_matrix: bool = False  # fractions in a matrix are warned about if its rows miss 1
-    visits: Floats | None = None
+    visits: Floats | None = None  # of each state, if the entries were counted from trajectories
     origin: Origin = Origin()
     notes: list[str] = field(default_factory=list)
 
     def rename(self, changes: Mapping[str, str]) -> None:
-        """States that get one name become one state."""
-        names = [changes.get(name, name) for name in self.names]
-        number = {name: at for at, name in enumerate(dict.fromkeys(names))}
-        numbers = np.array([number[name] for name in names], dtype=np.int32)
-        self.names, self.sources, self.targets = (
-            list(number),
-            numbers[self.sources],
-            numbers[self.targets],
-        )
-        if self.visits is not None:
-            self.visits = np.bincount(numbers, self.visits).astype(float)
+        """Give states new names. States that get the same name become one state."""
+        renamed = [changes.get(name, name) for name in self.names]
+        names = list(dict.fromkeys(renamed))
+
+        number_of = {name: number for number, name in enumerate(names)}
+        self._renumber(names, np.array([number_of[name] for name in renamed], dtype=np.int32))
 
     def drop(self, names: Container[str]) -> None:
         """Leave these states out, with their transitions."""
-        kept = np.array([name not in names for name in self.names])
-        stays, numbers = kept[self.sources] & kept[self.targets], np.cumsum(kept) - 1
+        state_stays = np.array([name not in names for name in self.names])
+        entry_stays = state_stays[self.sources] & state_stays[self.targets]
+        numbers = np.cumsum(state_stays) - 1
+
         self.names = [name for name in self.names if name not in names]
-        self.sources, self.targets = numbers[self.sources[stays]], numbers[self.targets[stays]]
-        self.values = self.values[stays]
+        self.sources = numbers[self.sources[entry_stays]]
+        self.targets = numbers[self.targets[entry_stays]]
+        self.values = self.values[entry_stays]
 
     def sort_states(self) -> "Transitions":
-        """Number the states by name, for sources whose own order is an accident."""
+        """Number the states by name, for input whose own order is an accident, and return self."""
         keys: Sequence[Any] = self.names
         if all(map(_INTEGER.fullmatch, self.names)):
             keys = [(int(name), name) for name in self.names]
         order = sorted(range(len(keys)), key=keys.__getitem__)
+
         rank = np.empty(len(order), dtype=np.int32)
         rank[order] = np.arange(len(order))
-        self.names = [self.names[index] for index in order]
-        self.sources, self.targets = rank[self.sources], rank[self.targets]
-        if self.visits is not None:
-            self.visits = self.visits[order]
+        self._renumber([self.names[state] for state in order], rank)
         return self
+
+    def _renumber(self, names: Sequence[str], numbers: Ints) -> None:
+        """Make each state `i` the state `names[numbers[i]]`."""
+        self.names = names
+        self.sources = numbers[self.sources]
+        self.targets = numbers[self.targets]
+        if self.visits is not None:
+            self.visits = np.bincount(numbers, weights=self.visits).astype(float)
 
 
 def name_of(label: Any) -> str:
-    """The state name for a Python label."""
+    """Return the state name for a Python value."""
     if isinstance(label, bytes):
         return label.decode("utf-8", "backslashreplace")
     return str(label)
 
 
 def is_missing(label: Any) -> bool:
+    """Return whether a value is None, NaN, or a missing value of pandas or NumPy."""
     if isinstance(label, float | np.floating):
         return math.isnan(label)
-    return label is None or type(label).__name__ in ("NAType", "NaTType", "MaskedConstant")
+    return label is None or type(label).__name__ in _MISSING_TYPES
 
 
 def index_names(size: int) -> list[str]:
+    """Return the names "0", "1" and so on, for states that have no others."""
     return [str(index) for index in range(size)]
 
 
 def check_distinct(
     names: Iterable[str], where: str = "", remedy: str = "Give each state its own name."
 ) -> None:
+    """Raise `InputError` if a name appears twice. `where` is a phrase with a leading space."""
     seen: set[str] = set()
     for name in names:
         if name in seen:

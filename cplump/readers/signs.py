@@ -11,7 +11,8 @@ import numpy as np
 from cplump.base.errors import InputError
 from cplump.base.wording import listed, quoted
 from cplump.chain import Transitions
-from cplump.chain.symbols import BREAK, IGNORED, Pieces, count_transitions
+from cplump.chain.counting import count_transitions
+from cplump.chain.symbols import BREAK, IGNORED, Pieces
 from cplump.readers.layouts.column import is_code
 from cplump.readers.layouts.symbols import Symbols
 from cplump.readers.request import Request, column_options
