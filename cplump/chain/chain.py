@@ -17,7 +17,6 @@ from cplump.base.budget import Budget
 from cplump.base.display import html_facts
 from cplump.base.errors import InputError
 from cplump.base.output import FilePath, write_csv
-from cplump.base.parameters import documented
 from cplump.base.threads import cached_property
 from cplump.base.wording import counted, listed, quoted
 from cplump.chain import objects
@@ -30,6 +29,7 @@ from cplump.chain.weights import Weighing as Weighing
 from cplump.chain.weights import checked_distribution, flows_of, weights_or_equal, weights_within
 from cplump.chain.weights import needed_weights as needed_weights
 from cplump.chain.weights import stationary_within as stationary_within
+from cplump.parameters import documented
 
 if TYPE_CHECKING:
     import pandas as pd

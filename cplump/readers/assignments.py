@@ -7,12 +7,12 @@ from typing import Any
 from cplump.base.errors import InputError
 from cplump.base.formats import RESULT, check_format
 from cplump.base.output import FilePath
-from cplump.base.parameters import documented
 from cplump.base.wording import counted, quoted
 from cplump.chain import Chain, check_chain
 from cplump.chain.objects import is_total
 from cplump.chain.transitions import check_distinct
 from cplump.criterion import CRITERIA, SFS2
+from cplump.parameters import documented
 from cplump.partition import Partition, blocks_of, partition_of
 from cplump.readers.formats.arrays import load_npy, open_zip
 from cplump.readers.formats.documents import load_json, looks_like_json

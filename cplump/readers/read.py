@@ -7,9 +7,9 @@ from pathlib import Path
 from typing import Any
 
 from cplump.base.errors import InputError
-from cplump.base.parameters import documented
 from cplump.chain import Chain, Origin, Transitions
 from cplump.chain.chain import chain_from, noted
+from cplump.parameters import documented
 from cplump.readers.assignments import read_groups, read_weights
 from cplump.readers.content import content_of
 from cplump.readers.formats.memory import table_of_frame
