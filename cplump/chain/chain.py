@@ -20,11 +20,12 @@ from cplump.base.output import FilePath, write_csv
 from cplump.base.threads import cached_property
 from cplump.base.wording import counted, listed, quoted
 from cplump.chain import objects
+from cplump.chain.boundary import with_boundary
 from cplump.chain.groups import Groups, group_of_each
 from cplump.chain.meaning import interpret, row_normalised, structure_notes
-from cplump.chain.record import Choices, record_of_options
+from cplump.chain.record import Choices, reading_record
 from cplump.chain.stationary import Withheld, stationary_distribution
-from cplump.chain.transitions import Origin, Transitions, name_of
+from cplump.chain.transitions import BOUNDARY, Origin, Transitions, Usage, name_of
 from cplump.chain.weights import Weighing as Weighing
 from cplump.chain.weights import checked_distribution, flows_of, weights_or_equal, weights_within
 from cplump.chain.weights import needed_weights as needed_weights
@@ -35,6 +36,7 @@ if TYPE_CHECKING:
     import pandas as pd
 
 _VALUE_HEADINGS = {"counts": "count", "probabilities": "probability", "rates": "rate"}
+_GROUPS_OF_A_BOUNDARY = 2  # the boundary, and all other states
 _EXACT_INTEGERS = 2**53  # below this, a double holds every whole number
 
 
@@ -66,7 +68,8 @@ class Chain:
     origin: Origin
     _form: str  # what the input was taken for, such as "an edge list"
     _remarks: tuple[str, ...]  # the notes that reading it gave
-    _visits: Floats | None = None  # of each state, if the chain was counted from trajectories
+    _usage: Usage | None = None  # if the chain was counted from trajectories
+    _visits: Floats | None = None  # those of `_usage`, as long as they fit the transitions
     _given_weights: Floats | None = None
     _prefers_observed: bool = False
     groups: Groups | None = None
@@ -128,7 +131,9 @@ class Chain:
 
     @classmethod
     @documented
-    def from_sequence(cls, sequence: Any, *, ngram: int = 2, fold: bool = False) -> "Chain":
+    def from_sequence(
+        cls, sequence: Any, *, ngram: int = 2, fold: bool = False, boundary: bool = False
+    ) -> "Chain":
         """Count a chain from data. No transition crosses a gap, or joins two trajectories.
 
         Parameters
@@ -151,7 +156,7 @@ class Chain:
             unit = "text"
             sequence = sequence.replace("\r\n", "\n").replace("\r", "\n")
 
-        origin = Origin(unit=unit, ngram=ngram, fold=fold)
+        origin = Origin(unit=unit, ngram=ngram, fold=fold, boundary=bool(boundary))
         return chain_from(objects.from_trajectories(sequence, origin))
 
     @classmethod
@@ -162,6 +167,8 @@ class Chain:
         *,
         ngram: int = 2,
         fold: bool = False,
+        boundary: bool = False,
+        where: Iterable[str] | None = None,
         missing: Iterable[Any] | None = None,
         separator: str | None = None,
         date_format: str | None = None,
@@ -175,7 +182,8 @@ class Chain:
             A named index counts as a column.
         roles : keywords
             Headings for `state`, `id` and `time`; `steps`; `path`; `from_` and `to`; `value`;
-            `ignore`. Roles that the headings show need not be given.
+            `ignore`. Roles that the headings show need not be given. With a list for `state`, a
+            state is named by those cells, joined with "+".
 
         Returns
         -------
@@ -197,8 +205,9 @@ class Chain:
 
         return read_frame(
             frame,
-            Origin(ngram=ngram, fold=fold),
+            Origin(ngram=ngram, fold=fold, boundary=bool(boundary)),
             columns=columns,
+            where=where,
             missing=missing,
             separator=separator,
             date_format=date_format,
@@ -261,13 +270,14 @@ class Chain:
         >>> cplump.read("toy").with_weights([1, 1, 0, 0, 0, 0]).entropy
         1.0
         """
+        choices = replace(self._choices, weights_file=None)
         if isinstance(weights, str) and weights == "observed":
             if self.kind != "counts":
                 raise InputError(
                     f"--weights observed needs counts, and this chain holds {self.kind}. Give a "
                     "state,weight table."
                 )
-            return replace(self, _given_weights=None, _prefers_observed=True)
+            return replace(self, _given_weights=None, _prefers_observed=True, _choices=choices)
 
         if hasattr(weights, "items"):
             weight_of = {name_of(state): weight for state, weight in weights.items()}
@@ -276,7 +286,8 @@ class Chain:
                 raise InputError(f"there is no weight for {listed(lacking)}. Give 0 or more.")
             weights = [weight_of[state] for state in self.states]
 
-        return replace(self, _given_weights=checked_distribution(weights, self.states))
+        distribution = checked_distribution(weights, self.states)
+        return replace(self, _given_weights=distribution, _choices=choices)
 
     @documented
     def with_groups(self, groups: Any = None, *, keep: Any = ()) -> "Chain":
@@ -304,10 +315,28 @@ class Chain:
             return self
 
         if groups is None:
-            groups = self.groups.members(self.states) if self.groups else {}
-        group_of = group_of_each(groups)
-        check_states(self, [*group_of, *kept])
-        return replace(self, groups=Groups.of(self.states, group_of, kept))
+            choices = replace(self._choices, keep=(*self._choices.keep, *kept))
+        else:
+            within = group_of_each(groups)
+            choices = replace(self._choices, within=within, within_file=None, keep=tuple(kept))
+        check_states(self, [*choices.within, *choices.keep])
+        return self._grouped_by(choices)
+
+    def _grouped_by(self, choices: Choices) -> "Chain":
+        """Return the chain with the chosen groups, and with any boundary in a group of its own."""
+        group_of = dict(choices.within)
+        kept = list(choices.keep)
+        if self.origin.boundary:
+            group_of.pop(BOUNDARY, None)
+            kept.append(BOUNDARY)
+        return replace(self, groups=Groups.of(self.states, group_of, kept), _choices=choices)
+
+    @property
+    def has_own_groups(self) -> bool:
+        """Whether it has `groups` that do more than keep the boundary alone in its block."""
+        if not self.groups:
+            return False
+        return not self.origin.boundary or len(self.groups.names) > _GROUPS_OF_A_BOUNDARY
 
     # States and transitions.
 
@@ -458,10 +487,12 @@ class Chain:
         form = self._form
         if self.origin.jump_chain:
             form += ", jump chain"
+        if self.origin.boundary:
+            form += ", with a boundary"
 
         size = f"{counted(self.num_states, 'state')}, {counted(self.num_transitions, 'transition')}"
         description = f"{form}: {size} ({self.kind})"
-        if self.groups:
+        if self.groups and self.has_own_groups:
             description += f", in {counted(len(self.groups.names), 'group')}"
         return description
 
@@ -478,7 +509,7 @@ class Chain:
 
         A saved result holds this under `reading`, so that later commands read their chain alike.
         """
-        return record_of_options(self.origin, self._choices)
+        return reading_record(self)
 
     def to_dataframe(self) -> "pd.DataFrame":
         """Return the transitions, one a row."""
@@ -514,6 +545,15 @@ class Chain:
         # The index is a read-only view, which cannot be pickled. It is made again when needed.
         return {name: value for name, value in vars(self).items() if name != "index"}
 
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        # Arrays come back from a pickle writeable.
+        vars(self).update(state)
+        self.__post_init__()
+        group_labels = self.groups.labels if self.groups else None
+        for value in (*state.values(), group_labels, self._stationary.masses):
+            if isinstance(value, np.ndarray):
+                frozen(value)
+
     def __repr__(self) -> str:
         return f"<Chain from {self.description}>"
 
@@ -545,16 +585,27 @@ def check_chain(given: Any) -> None:
 
 def chain_from(found: Transitions) -> Chain:
     """Check the entries that a reader found, decide what they mean, and make the chain."""
+    # A table of transitions or a saved model has no trajectories, and has any boundary already.
+    if found.origin.boundary and found.usage is not None:
+        found = with_boundary(found, found.usage)
+
     meaning = interpret(found)
-    return Chain(
+    chain = Chain(
         states=tuple(found.names),
         _values=meaning.values,
         kind=meaning.kind,
         origin=found.origin,
         _form=found.form,
         _remarks=(*found.notes, *meaning.notes),
-        _visits=found.visits,
+        _usage=found.usage,
+        _visits=None if found.usage is None else found.usage.visits,
     )
+    return chain._grouped_by(Choices()) if found.origin.boundary else chain
+
+
+def with_choices(chain: Chain, **choices: Any) -> Chain:
+    """Return the chain with a record of these reading options, which are fields of `Choices`."""
+    return replace(chain, _choices=replace(chain._choices, **choices))
 
 
 def noted(chain: Chain, notes: list[str]) -> Chain:

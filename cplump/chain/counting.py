@@ -8,8 +8,9 @@ import numpy as np
 from cplump.base.arrays import Bools, Floats, Ints
 from cplump.base.errors import InputError
 from cplump.base.limits import check_size
+from cplump.base.wording import counted
 from cplump.chain.symbols import BREAK, IGNORED, Lifter, Pieces
-from cplump.chain.transitions import Origin, Transitions
+from cplump.chain.transitions import Origin, Transitions, Usage
 
 _FORMS = {"text": "text", "words": "words", "sequence": "a sequence"}
 _TARGET_BITS = 32  # a link is one integer: the source's number, shifted, and then the target's
@@ -25,13 +26,19 @@ def count_transitions(
     """
     lifter = Lifter(origin)
     counter = _StepCounter()
+    symbol_runs = _RunCounter()
     for pieces in stream:
         states = lifter.states(pieces)
         is_counted = states != IGNORED
         counter.add(states[is_counted], repeats=_chosen(pieces.repeats, is_counted))
+        if origin.boundary:
+            symbol_runs.add(pieces)
+    counter.end_trajectory()
 
+    # With a boundary, a trajectory of one state has transitions too.
     tally = counter.tally()
-    if not len(tally.links):
+    has_data = counter.num_trajectories > 0 if origin.boundary else len(tally.links) > 0
+    if not has_data:
         raise InputError(
             f"there is no data: a transition needs {origin.ngram} symbols in a row. "
             "Give a longer input."
@@ -51,9 +58,16 @@ def count_transitions(
         values=tally.counts,
         form=form,
         kind="counts",
-        visits=counter.visits,
+        usage=counter.usage,
         origin=origin,
     )
+    num_too_short = symbol_runs.count - counter.num_trajectories
+    if num_too_short > 0:
+        found.notes.append(
+            f"Warning: a state takes {origin.ngram - 1} symbols in a row, which leaves "
+            f"{counted(num_too_short, 'trajectory')} with no state and no label. A smaller --ngram "
+            "keeps more."
+        )
     return found.sort_states()
 
 
@@ -73,13 +87,31 @@ class _Tally(NamedTuple):
         return cls(distinct_links, counts.astype(float))
 
 
+class _RunCounter:
+    """Counts the unbroken runs of symbols in a stream, however short they are."""
+
+    def __init__(self) -> None:
+        self.count = 0
+        self._is_in_run = False
+
+    def add(self, pieces: Pieces) -> None:
+        is_symbol = np.array([isinstance(symbol, str) for symbol in pieces.symbols], dtype=bool)
+        is_ignored = np.array([symbol == IGNORED for symbol in pieces.symbols], dtype=bool)
+        counted_pieces = pieces.order[~is_ignored[pieces.order]]
+
+        is_in_run = np.concatenate(([self._is_in_run], is_symbol[counted_pieces]))
+        self.count += int((is_in_run[1:] & ~is_in_run[:-1]).sum())
+        self._is_in_run = bool(is_in_run[-1])
+
+
 class _StepCounter:
     """Counts the visits and steps in consecutive stretches of state numbers."""
 
     def __init__(self) -> None:
         self.num_trajectories = 0
-        self.visits: Floats = np.zeros(0)
+        self.usage = Usage(visits=np.zeros(0), starts=np.zeros(0), ends=np.zeros(0))
         self._last_state = BREAK
+        self._last_repeats = 1.0
         self._tallies = [_Tally(links=np.zeros(0, dtype=np.int64), counts=np.zeros(0))]
 
     def add(self, states: Ints, repeats: Floats | None) -> None:
@@ -89,11 +121,23 @@ class _StepCounter:
 
         before = np.concatenate(([self._last_state], states[:-1]))
         self._last_state = int(states[-1])
+        repeats_before = None
+        if repeats is not None:
+            repeats_before = np.concatenate(([self._last_repeats], repeats[:-1]))
+            self._last_repeats = float(repeats[-1])
+
         is_visit = states >= 0
         is_step = is_visit & (before >= 0)
+        is_start = is_visit & (before < 0)
+        is_after_end = ~is_visit & (before >= 0)
+        self.num_trajectories += int(is_start.sum())
 
-        self.num_trajectories += int((is_visit & ~is_step).sum())
-        self.visits = _with_counts(self.visits, states[is_visit], _chosen(repeats, is_visit))
+        size = max(len(self.usage.visits), int(states.max()) + 1)
+        self.usage = Usage(
+            visits=_with_counts(self.usage.visits, size, states, repeats, is_visit),
+            starts=_with_counts(self.usage.starts, size, states, repeats, is_start),
+            ends=_with_counts(self.usage.ends, size, before, repeats_before, is_after_end),
+        )
 
         links = before[is_step] << _TARGET_BITS | states[is_step]
         self._tallies.append(_Tally.of(links, _chosen(repeats, is_step)))
@@ -103,7 +147,13 @@ class _StepCounter:
         if sum(len(tally.links) for tally in newer) > len(first.links):
             merged = self.tally()
             self._tallies = [merged]
-            check_size(len(self.visits), len(merged.links))
+            check_size(size, len(merged.links))
+
+    def end_trajectory(self) -> None:
+        """Count the end of the trajectory that the last stretch left open, if there is one."""
+        if self._last_state >= 0:
+            self.usage.ends[self._last_state] += self._last_repeats
+            self._last_state = BREAK
 
     def tally(self) -> _Tally:
         """Return the steps so far."""
@@ -116,8 +166,11 @@ def _chosen(repeats: Floats | None, is_chosen: Bools) -> Floats | None:
     return None if repeats is None else repeats[is_chosen]
 
 
-def _with_counts(totals: Floats, states: Ints, repeats: Floats | None) -> Floats:
-    """Return `totals` with the occurrences in `states` added, and longer if there are new ones."""
-    counts = np.bincount(states, weights=repeats, minlength=len(totals)).astype(float)
+def _with_counts(
+    totals: Floats, size: int, states: Ints, repeats: Floats | None, is_chosen: Bools
+) -> Floats:
+    """Return `totals`, lengthened to `size`, with the chosen occurrences of `states` added."""
+    weights = _chosen(repeats, is_chosen)
+    counts = np.bincount(states[is_chosen], weights=weights, minlength=size).astype(float)
     counts[: len(totals)] += totals
     return counts

@@ -4,7 +4,7 @@ import math
 import re
 from collections.abc import Container, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -35,6 +35,7 @@ class Origin:
     separator: str | None = None
     date_format: str | None = None
     roles: tuple[tuple[str, str], ...] = ()  # by which a table was in fact read, guessed or given
+    date_order: str | None = None  # how dates that can be read in several ways were read
     where: tuple[str, ...] = ()  # the conditions on a table's rows, as given to --where
     boundary: bool = False  # whether the chain has the state `BOUNDARY`
 
@@ -61,6 +62,17 @@ def _as_tuples(value: Any) -> Any:
     return value
 
 
+class Usage(NamedTuple):
+    """How often trajectories visit each state, start in it, and end in it.
+
+    A gap ends one trajectory, and the next state starts another.
+    """
+
+    visits: Floats
+    starts: Floats
+    ends: Floats
+
+
 @dataclass
 class Transitions:
     """Entries as they were found: unchecked, unsorted, and possibly repeated.
@@ -75,7 +87,7 @@ class Transitions:
     form: str = "a matrix"  # what the input was taken for
     kind: str | None = None  # "counts", "rates" or "probabilities", if the source says which
     is_matrix: bool = False  # fractions in a matrix are warned about if its rows miss 1
-    visits: Floats | None = None  # of each state, if the entries were counted from trajectories
+    usage: Usage | None = None  # if the entries were counted from trajectories
     origin: Origin = Origin()
     notes: list[str] = field(default_factory=list)
 
@@ -98,6 +110,12 @@ class Transitions:
         self.targets = numbers[self.targets[entry_stays]]
         self.values = self.values[entry_stays]
 
+    def transpose(self) -> None:
+        """Reverse every transition, and with that every trajectory."""
+        self.sources, self.targets = self.targets, self.sources
+        if self.usage is not None:
+            self.usage = self.usage._replace(starts=self.usage.ends, ends=self.usage.starts)
+
     def sort_states(self) -> "Transitions":
         """Number the states by name, for input whose own order is an accident, and return self."""
         keys: Sequence[Any] = self.names
@@ -115,8 +133,9 @@ class Transitions:
         self.names = names
         self.sources = numbers[self.sources]
         self.targets = numbers[self.targets]
-        if self.visits is not None:
-            self.visits = np.bincount(numbers, weights=self.visits).astype(float)
+        if self.usage is not None:
+            sums = (np.bincount(numbers, weights=counts).astype(float) for counts in self.usage)
+            self.usage = Usage(*sums)
 
 
 def name_of(label: Any) -> str:

@@ -66,7 +66,7 @@ def read(
     with opened(_path(source), encoding) as data:
         found = _transitions(content_of(data, request), request)
         if transpose:
-            found.sources, found.targets = found.targets, found.sources
+            found.transpose()
         chain = chain_from(found)
     if isinstance(weights, str) and weights == "observed" and not os.path.isfile(weights):
         chain, weights = chain.with_weights(weights), None

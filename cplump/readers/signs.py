@@ -45,7 +45,12 @@ def counted_and_checked(symbols: Symbols, request: Request) -> Transitions:
                         comments[spelling.strip()] += int(times[at])
             yield pieces
 
-    origin = replace(request.origin, unit=symbols.unit, roles=getattr(symbols, "roles", ()))
+    origin = replace(
+        request.origin,
+        unit=symbols.unit,
+        roles=getattr(symbols, "roles", ()),
+        date_order=getattr(symbols, "date_order", None),
+    )
     found = count_transitions(watched(), origin, symbols.form)
     found.notes += symbols.notes
     if gaps:
