@@ -3,20 +3,29 @@
 import json
 import math
 import shlex
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import click
 
 import cplump
+from cplump.base.budget import DEFAULT_TIME_LIMIT
 from cplump.base.errors import InputError
 from cplump.base.output import check_writable, is_standard_output, write_text
 from cplump.base.wording import counted, printable
 from cplump.cli import options
 from cplump.cli.options import ChainInput
 from cplump.cli.terminal import NO, note, note_if_named_csv, show
+from cplump.criterion import SFS2
+
+if TYPE_CHECKING:
+    from cplump.lumped.stream import Coded
+
+_NOT_TEXT_SUFFIXES = (".xlsx", ".xls", ".json", ".parquet")
+_OVERRUN_SECONDS = 1  # by which a run may pass its time limit
 
 
-def _done(text: str, output: str) -> None:
+def _say_done(text: str, output: str) -> None:
+    """Say what was written, on standard error if standard output holds the file itself."""
     if is_standard_output(output):
         note(text)
     else:
@@ -35,7 +44,7 @@ def fit(source: ChainInput, output: str) -> None:
     """
     chain = source.read(output)
     chain.to_csv(output)
-    _done(f"Wrote {counted(chain.num_transitions, 'transition')} to {output}.", output)
+    _say_done(f"Wrote {counted(chain.num_transitions, 'transition')} to {output}.", output)
 
 
 @click.command()
@@ -67,11 +76,13 @@ def lump(
     except NotLumpable as error:
         note(f"No: {error}")
         return NO
+
     if table:  # first, because it may be too large
         model.to_csv(table)
     model.save(output)
     note_if_named_csv(output)
-    if not any(map(is_standard_output, (output, table))):
+
+    if not any(is_standard_output(path) for path in (output, table) if path):
         show(model, as_json, None)
     return 0
 
@@ -94,8 +105,9 @@ def apply(model: str, data: str, output: str | None, as_json: bool, **reading: A
 
     if output:
         check_writable(output, [model, data])
-        if output.lower().endswith((".xlsx", ".xls", ".json", ".parquet")):
+        if output.lower().endswith(_NOT_TEXT_SUFFIXES):
             raise InputError(f"{output}: the table is written as text. End its name in .csv.")
+
     score = apply_to_file(cplump.LumpedModel.load(model), data, output, **reading)
     note(f"Read {'standard input' if data == '-' else data} as {score.description}.")
     if is_standard_output(output):
@@ -120,15 +132,26 @@ def encode(model: str, data: str, output: str, **reading: Any) -> None:
     check_writable(output, [model])
     lumped = cplump.LumpedModel.load(model)
     coded = lumped.encode_file(data, output, **reading)
+
     if coded.unpacked:
         note("The input is gzipped. Decoding restores its content exactly, but not its packing.")
-    size, labels = counted(coded.num_bytes, "byte"), counted(coded.num_labels, "label")
-    spelled = [counted(coded.num_exceptions, "exception")] * bool(lumped.exceptions)
-    if reading["allow_new"]:
-        visits = f"{counted(coded.new_state_visits, 'visit')} to new states"
-        spelled += [f"{counted(coded.unseen_steps, 'unseen step')} and {visits}"]
-    beside = f", with {', '.join(spelled)} spelled out" * bool(spelled)
-    _done(f"Encoded {size} as {labels} in {output}{beside}.", output)
+    size = counted(coded.num_bytes, "byte")
+    labels = counted(coded.num_labels, "label")
+    beside = _spelled_out(
+        coded, has_exceptions=bool(lumped.exceptions), allow_new=reading["allow_new"]
+    )
+    _say_done(f"Encoded {size} as {labels} in {output}{beside}.", output)
+
+
+def _spelled_out(coded: "Coded", *, has_exceptions: bool, allow_new: bool) -> str:
+    """Return a clause on what the code holds beside its labels, or nothing."""
+    parts = []
+    if has_exceptions:
+        parts.append(counted(coded.num_exceptions, "exception"))
+    if allow_new:
+        steps = counted(coded.unseen_steps, "unseen step")
+        parts.append(f"{steps} and {counted(coded.new_state_visits, 'visit')} to new states")
+    return f", with {', '.join(parts)} spelled out" if parts else ""
 
 
 @click.command()
@@ -144,9 +167,8 @@ def decode(model: str, coded: str, output: str) -> None:
     """
     check_writable(output, [model])
     restored = cplump.LumpedModel.load(model).decode_file(coded, output)
-    _done(
-        f"Restored {counted(restored.num_bytes, 'byte')} to {output}; the checksum matches.", output
-    )
+    size = counted(restored.num_bytes, "byte")
+    _say_done(f"Restored {size} to {output}; the checksum matches.", output)
 
 
 @click.command()
@@ -168,29 +190,31 @@ def report(source: ChainInput, partition: str, criterion: str | None, output: st
     blocks = options.read_partition(partition, chain, "blocks", "best_blocks")
     verdict = cplump.verify(chain, blocks, criterion=criterion)
 
-    def commands(record: dict[str, Any] | None) -> str:
+    def commands(result: dict[str, Any] | None) -> str:
+        """Return the commands that make the result, if it is one, and then this page."""
+        lines = []
+        if result:
+            lines.append([*_solving_words(result, source), "-o", partition])
         chosen = ["--criterion", criterion] if criterion else []
-        lines = [[*_solve_words(record, source), "-o", partition]] if record else []
         lines.append(["report", *source.words(), partition, *chosen, "-o", output])
         return "\n".join(shlex.join(["cplump", *words]) for words in lines)
 
     write_text(output, render(verdict, record_of(blocks), source.path, commands))
-    _done(f"Wrote {output}.", output)
+    _say_done(f"Wrote {output}.", output)
 
 
-def _solve_words(record: dict[str, Any], source: ChainInput) -> list[str]:
-    words = [record["query"], *source.words()]
-    if record["asked_blocks"]:
-        words += [
-            "--max-blocks" if record["query"] == "compress" else "-M",
-            str(record["asked_blocks"]),
-        ]
-    if record.get("max_error") is not None:
-        words += ["--max-error", str(record["max_error"])]
-    if record["criterion"] != "sfs2":
-        words += ["--criterion", record["criterion"]]
-    if record["seed"]:
-        words += ["--seed", str(record["seed"])]
-    if record["seconds"] > 61:
-        words += ["--time-limit", str(math.ceil(record["seconds"]))]
+def _solving_words(result: dict[str, Any], source: ChainInput) -> list[str]:
+    """Return the command-line words that ask a saved result's question again."""
+    words = [result["query"], *source.words()]
+    if result["asked_blocks"]:
+        option = "--max-blocks" if result["query"] == "compress" else "-M"
+        words += [option, str(result["asked_blocks"])]
+    if result.get("max_error") is not None:
+        words += ["--max-error", str(result["max_error"])]
+    if result["criterion"] != SFS2.name:
+        words += ["--criterion", result["criterion"]]
+    if result["seed"]:
+        words += ["--seed", str(result["seed"])]
+    if result["seconds"] > DEFAULT_TIME_LIMIT + _OVERRUN_SECONDS:
+        words += ["--time-limit", str(math.ceil(result["seconds"]))]
     return words

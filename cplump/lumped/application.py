@@ -1,30 +1,30 @@
-"""A model applied to new data: its score, and the data with its blocks."""
+"""Applies a model to new data: it scores the data, and gives it back with its blocks."""
 
 import os
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import replace
-from itertools import chain as joined
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
+from cplump.base.arrays import Bools, Ints
 from cplump.base.errors import InputError
 from cplump.base.output import FilePath, write_csv
 from cplump.chain import Chain, Origin, Transitions
-from cplump.chain.symbols import END, IGNORED, Pieces
+from cplump.chain.symbols import END, Pieces
 from cplump.lumped import reading, rows
+from cplump.lumped.columns import Columns, as_frame, rows_of
+from cplump.lumped.long_table import RowNumbering
 from cplump.lumped.lumping import Lumping
-from cplump.lumped.score import Score, Tally
-from cplump.lumped.trail import Trail, Visits
-from cplump.readers.formats.memory import table_of_frame, trajectories_in_memory
+from cplump.lumped.reading import ReadingOptions
+from cplump.lumped.score import Naming, Score, Tally
+from cplump.lumped.trail import NO_BLOCK, Trail, Visits
+from cplump.readers.formats.memory import trajectories_in_memory
 from cplump.readers.layouts.claims import Content
-from cplump.readers.layouts.recognition import read_table
 from cplump.readers.layouts.symbols import Symbols, Trajectories
-from cplump.readers.request import Request
 from cplump.readers.text.grid import Grid
 from cplump.readers.text.source import Source, opened
-from cplump.readers.text.table import Table
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -32,59 +32,67 @@ if TYPE_CHECKING:
 _LONG_HEADINGS = ("trajectory", "step", "state", "block")
 
 
+class _Chunk(NamedTuple):
+    """A part of the data that has been followed through the model."""
+
+    pieces: Pieces
+    visits: Visits
+    is_misnamed: Bools  # for each visit
+
+
 class Application:
-    """Goes through the data once, for the score alone or for a table too."""
+    """Goes through the data once. Ask for at most one table, and for the score after it.
+
+    `frame` is the DataFrame that `content` was read from, if there is one.
+    """
 
     def __init__(
         self, lumping: Lumping, content: Content, origin: Origin, frame: Any = None
     ) -> None:
-        self._content, self._frame, self._notes = content, frame, list(content.notes)
+        self._content = content
+        self._frame = frame
+        self._notes = list(content.notes)
         self._trail = Trail(lumping, origin)
+        self._naming = Naming(lumping)
         self._tally = Tally(lumping, self._trail)
-        self._stretches = self._followed()
+        self._chunks = self._follow()
 
-    def _followed(self) -> Iterator[tuple[Pieces, Visits]]:
+    def _follow(self) -> Iterator[_Chunk]:
+        """Yield the data in chunks, and count each towards the score."""
         content = self._content
         for pieces in content.pieces() if isinstance(content, Symbols) else [_as_pairs(content)]:
             visits = self._trail.follow(pieces)
-            self._tally.add(visits, pieces.repeats)
-            yield pieces, visits
+            is_misnamed = self._naming.misnamed(visits)
+            self._tally.add(visits, is_misnamed, pieces.repeats)
+            yield _Chunk(pieces, visits, is_misnamed)
 
     def score(self) -> Score:
-        for _ in self._stretches:
+        """Return the score of the whole data."""
+        for _ in self._chunks:  # those that no table has taken
             pass
-        content = self._content
-        form = content.form or {"sequence": "trajectories"}.get(
-            unit := getattr(content, "unit", ""), unit
-        )
-        return self._tally.score(form, self._notes)
+        return self._tally.score(_description(self._content), self._notes)
 
     def to_dataframe(self) -> "pd.DataFrame":
+        """Return the data with its blocks."""
         import pandas as pd
 
-        if not (observations := self._observations()):
-            parts = [
-                pd.DataFrame(dict(zip(_LONG_HEADINGS, part, strict=True))) for part in self._long()
-            ]
-            table = (
-                pd.concat(parts, ignore_index=True)
-                if parts
-                else pd.DataFrame(columns=_LONG_HEADINGS)
-            )
-            return table.astype({"block": "Int64"})
-        return rows.extended_frame(*observations, self._frame)
+        if observations := self._observations():
+            return rows.extended_frame(*observations, self._frame)
+        parts = [as_frame(columns) for columns in self._long_table()]
+        if not parts:
+            return pd.DataFrame(columns=_LONG_HEADINGS).astype({"block": "Int64"})
+        return pd.concat(parts, ignore_index=True)
 
     def write(self, path: FilePath) -> None:
+        """Write the data with its blocks."""
         if observations := self._observations():
             self._notes += rows.write_extended(path, *observations)
         else:
-            parts = (
-                zip(*(column.tolist() for column in part), strict=True) for part in self._long()
-            )
-            write_csv(path, _LONG_HEADINGS, joined.from_iterable(parts))
+            long_rows = (row for columns in self._long_table() for row in rows_of(columns))
+            write_csv(path, _LONG_HEADINGS, long_rows)
 
     def _observations(self) -> tuple[Grid, rows.Additions] | None:
-        """For one row an observation: the table, and the block of each line."""
+        """Return the table and what to add to it, if the data has one row an observation."""
         content = self._content
         if isinstance(content, Transitions):
             raise InputError(
@@ -93,89 +101,99 @@ class Application:
             )
         if not isinstance(content, Trajectories) or content.rows is None:
             return None
-        grid, lines = content.rows
-        blocks = np.concatenate([self._trail.blocks(*stretch) for stretch in self._stretches])
-        by_line = np.full(int(lines.max()) + 1, rows.NO_ROW, dtype=np.int32)
-        values = np.ma.masked_less(np.append(np.arange(blocks.max() + 1), -1), 0)
-        by_line[lines] = blocks[content.codes != len(content.symbols) - 1] % len(values)
-        return grid, rows.Additions({"block": values}, by_line)
 
-    def _long(self) -> Iterator[tuple[np.ndarray, ...]]:
-        """The columns for one stretch after another: a row for each symbol and each gap."""
-        trajectory, step, has_ended = -1, 0, True
-        for pieces, visits in self._stretches:
-            marks = np.array([it if isinstance(it, int) else 0 for it in pieces.symbols], dtype=int)
-            marks = marks[pieces.order]
-            at = np.flatnonzero(marks != IGNORED)
-            ends = np.concatenate(([has_ended], marks[at] == END))
-            at, opens, has_ended = at[~ends[1:]], ends[:-1][~ends[1:]], bool(ends[-1])
-            if not len(at):
-                continue
-            symbols = [it if isinstance(it, str) else None for it in pieces.symbols]
-            states = np.array(symbols, dtype=object)[pieces.order]
-            states[visits.at] = np.array(self._trail.names, dtype=object)[visits.met]
-            blocks, positions = self._trail.blocks(pieces, visits)[at], np.arange(len(at))
-            numbers = trajectory + np.cumsum(opens)
-            steps = positions - np.maximum.accumulate(np.where(opens, positions, -step))
-            trajectory, step = int(numbers[-1]), int(steps[-1]) + 1
-            yield numbers, steps, states[at], np.where(blocks < 0, np.array(None), blocks)
+        grid, lines = content.rows
+        blocks = np.concatenate([self._blocks(chunk) for chunk in self._chunks])
+        blocks = blocks[content.codes != content.symbols.index(END)]
+        entries = np.append(np.arange(blocks.max() + 1), NO_BLOCK)
+        entry_of_line = np.full(int(lines.max()) + 1, rows.NO_ROW, dtype=np.int32)
+        entry_of_line[lines] = np.where(blocks == NO_BLOCK, len(entries) - 1, blocks)
+        columns: Columns = {"block": np.ma.masked_equal(entries, NO_BLOCK)}
+        return grid, rows.Additions(columns, entry_of_line)
+
+    def _long_table(self) -> Iterator[Columns]:
+        """Yield the long table in parts. It serves every other layout."""
+        numbering = RowNumbering()
+        for chunk in self._chunks:
+            positions, trajectories, steps = numbering.rows(chunk.pieces)
+            if len(positions):
+                yield {
+                    "trajectory": trajectories,
+                    "step": steps,
+                    "state": self._state_names(chunk)[positions],
+                    "block": np.ma.masked_equal(self._blocks(chunk)[positions], NO_BLOCK),
+                }
+
+    def _blocks(self, chunk: _Chunk) -> Ints:
+        return self._trail.blocks(chunk.pieces, chunk.visits)
+
+    def _state_names(self, chunk: _Chunk) -> np.ndarray:
+        """Return each piece's state, or else its symbol if it completes no n-gram, or None."""
+        pieces, visits, _ = chunk
+        symbols = [symbol if isinstance(symbol, str) else None for symbol in pieces.symbols]
+        names = np.array(symbols, dtype=object)[pieces.order]
+        names[visits.positions] = np.array(self._trail.names, dtype=object)[visits.met]
+        return names
 
 
 @contextmanager
-def applied(
-    lumping: Lumping, data: Any, request: Request, encoding: str | None = None
-) -> Iterator[Application]:
-    """A string is a path, unless it has a line break."""
+def applied(lumping: Lumping, data: Any, options: ReadingOptions) -> Iterator[Application]:
+    """Apply a model to a path, an open file, a text, a DataFrame or trajectories in memory.
+
+    A string is a path, unless it has a line break. A file stays open until the block ends.
+    """
     chain = lumping.chain
+    is_open_file = hasattr(data, "read") and not hasattr(data, "index")
     if isinstance(data, str) and "\n" in data:
-        yield _to_source(lumping, Source.of_string(data), request)
-    elif isinstance(data, str | os.PathLike) or (
-        hasattr(data, "read") and not hasattr(data, "index")
-    ):
-        with opened(data, encoding) as source:
-            yield _to_source(lumping, source, request)
+        yield _applied_to_file(lumping, Source.of_string(data), options)
+    elif isinstance(data, str | os.PathLike) or is_open_file:
+        with opened(data, options.encoding) as source:
+            yield _applied_to_file(lumping, source, options)
     elif hasattr(data, "columns"):
-        content = _content_of_frame(chain, data, reading.request_for(chain, request))
-        yield Application(lumping, content, _origin(chain, content), data)
+        content = reading.content_in_frame(chain, data, options)
+        yield Application(lumping, content, _origin(chain, content), frame=data)
     else:
-        symbols = trajectories_in_memory(
-            list(data) if isinstance(data, Iterator) else data, request
-        )
-        first = next(symbols.pieces(), Pieces.of([], str))
-        yield Application(lumping, symbols, reading.origin_in_memory(chain, first))
+        yield _applied_to_trajectories(lumping, data, options)
 
 
-def _to_source(lumping: Lumping, source: Source, request: Request) -> Application:
-    chain = lumping.chain
-    content = reading.counts_in(chain, source, request) or reading.content_for(
-        chain, source, request
-    )
-    return Application(lumping, content, _origin(chain, content))
+def _applied_to_file(lumping: Lumping, source: Source, options: ReadingOptions) -> Application:
+    content = reading.content_in_file(lumping.chain, source, options)
+    return Application(lumping, content, _origin(lumping.chain, content))
 
 
-def _content_of_frame(chain: Chain, frame: Any, request: Request) -> Content:
-    table = Table(table_of_frame(frame, request))
-    if counts := reading.counts_in(chain, table.source, request):
-        return counts
-    if table.width == 1 and not request.roles:
-        request = replace(request, origin=replace(request.origin, columns=(("state", "1"),)))
-    return read_table(table, replace(request, kind="sequence"))
+def _applied_to_trajectories(lumping: Lumping, data: Any, options: ReadingOptions) -> Application:
+    if isinstance(data, Iterator):  # its start is read twice
+        data = list(data)
+    symbols = trajectories_in_memory(data, reading.request_for(lumping.chain, options))
+    first_chunk = next(symbols.pieces(), Pieces.of([], str))
+    return Application(lumping, symbols, reading.origin_in_memory(lumping.chain, first_chunk))
 
 
 def _origin(chain: Chain, content: Content) -> Origin:
     if isinstance(content, Symbols):
         return reading.origin_for(chain, content.unit)
-    return replace(chain.origin, ngram=2, fold=False)
+    return replace(chain.origin, ngram=2, fold=False)  # a table of transitions names whole states
 
 
-def _as_pairs(found: Transitions) -> Pieces:
-    """Each counted transition as a trajectory of two states."""
-    if found.kind not in (None, "counts") or (found.values % 1).any() or (found.values < 0).any():
+def _description(content: Content) -> str:
+    if isinstance(content, Transitions):
+        return content.form
+    if content.form:
+        return content.form
+    return "trajectories" if content.unit == "sequence" else content.unit
+
+
+def _as_pairs(counts: Transitions) -> Pieces:
+    """Return each transition as a trajectory of two states, which occurs as often as its count."""
+    values = counts.values
+    if counts.kind not in (None, "counts") or (values % 1).any() or (values < 0).any():
         raise InputError(
-            f"this is {found.form} whose values are no counts, so it has no steps. Give "
+            f"this is {counts.form} whose values are no counts, so it has no steps. Give "
             "trajectories, or counts."
         )
-    symbols: list[str | int] = [*found.names, END]
-    ends = np.full(len(found.values), len(found.names))
-    order = np.column_stack((found.sources, found.targets, ends))[found.values > 0].ravel()
-    return Pieces(symbols, symbols, order, np.repeat(found.values[found.values > 0], 3))
+    symbols: list[str | int] = [*counts.names, END]
+    ends = np.full(len(values), len(counts.names))
+    occurs = values > 0
+    trajectories = np.column_stack((counts.sources, counts.targets, ends))[occurs]
+    repeats = np.repeat(values[occurs], trajectories.shape[1])
+    return Pieces(symbols, symbols, trajectories.ravel(), repeats)

@@ -1,25 +1,41 @@
-"""Coded data in memory."""
+"""Encodes and decodes data that is in memory."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from cplump.base.arrays import Ints, frozen
 from cplump.base.errors import InputError
 from cplump.base.wording import counted, first_of, quoted
-from cplump.chain import Origin
+from cplump.chain import Chain, Origin
 from cplump.chain.chain import positions_of
 from cplump.chain.objects import label_of, pieces_of, trajectories_of
 from cplump.chain.symbols import BREAK, Pieces
 from cplump.lumped.between import closes_a_stretch
 from cplump.lumped.frames import NO_WALK, Decoder, Encoder, Frame, path_from
-from cplump.lumped.lumping import Lumping
-from cplump.lumped.reading import options_of, origin_for, origin_in_memory, symbols_to_encode
+from cplump.lumped.lumping import NOT_SPELLED, Lumping
+from cplump.lumped.reading import ReadingOptions, origin_for, origin_in_memory, symbols_to_encode
 from cplump.lumped.spelling import spelled_in
-from cplump.readers.request import Request
 from cplump.readers.text.source import Source
+
+_SHOWN_LABELS = 12
+
+
+class _Items(NamedTuple):
+    """The Python objects of a trajectory. Several can have one name, such as 1 and "1"."""
+
+    by_name: dict[str, list[Any]]
+    variants: Ints  # for each item, which of the objects with its name it is
+
+
+class _Input(NamedTuple):
+    """The data to encode, cut into pieces."""
+
+    origin: Origin
+    chunks: list[Pieces]
+    items: _Items | None  # None for a string
 
 
 @dataclass(frozen=True)
@@ -28,25 +44,38 @@ class _Spelling:
 
     origin: Origin
     frames: list[Frame]
-    # Unless the data was a string: the Python objects behind each name, such as 1 and "1", and
-    # which of them each item was.
-    items: dict[str, list[Any]] | None
-    variants: Ints | None
+    items: _Items | None
 
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Code:
-    """Block labels and the first state. It reads like a sequence of the labels."""
+    """Block labels, with all that `decode` needs beside them. It reads like a sequence of labels.
+
+    Attributes
+    ----------
+    labels
+        The block of each state.
+    first_state
+        The state behind the first label.
+    last_state
+        The state behind the last label, only where bare labels cannot be decoded without it.
+    num_exceptions
+        The exceptions among the steps. The state after each is spelled out beside the labels.
+    unseen_steps
+        The steps that the model lacks, which `allow_new` spells out too.
+    new_state_visits
+        The visits to states that the model lacks. They are spelled out, and have no label.
+    """
 
     labels: Ints
     first_state: str | None
-    _model: str
-    _spelling: _Spelling | None = None
-    num_exceptions: int = 0  # steps whose state is spelled out beside the labels
-    _spelled: Ints | None = None  # for a simulation: the state after each exception, else -1
-    unseen_steps: int = 0  # spelled out too, with `allow_new`
-    new_state_visits: int = 0  # likewise; these have no label
-    last_state: str | None = None  # only where bare labels cannot be decoded without it
+    _digest: str  # of the model
+    _spelling: _Spelling | None = None  # None for a simulation
+    num_exceptions: int = 0
+    _spelled: Ints | None = None  # for a simulation: after each step its state, or NOT_SPELLED
+    unseen_steps: int = 0
+    new_state_visits: int = 0
+    last_state: str | None = None
 
     def __len__(self) -> int:
         return len(self.labels)
@@ -61,78 +90,88 @@ class Code:
         return np.array(self.labels, dtype=dtype, copy=copy)
 
     def __repr__(self) -> str:
-        shown = first_of(map(str, self.labels[:12]), len(self))
+        shown = first_of(map(str, self.labels[:_SHOWN_LABELS]), len(self))
         return f"<Code of {counted(len(self), 'label')} from state {self.first_state!r}: {shown}>"
 
 
 def encode(lumping: Lumping, data: Any, allow_new: bool) -> Code:
-    chain, items, variants = lumping.chain, None, None
-    if isinstance(data, str):
-        source = Source.of_string(data)
-        symbols = symbols_to_encode(chain, source, Request(origin=options_of(chain)))
-        origin, spelled = origin_for(chain, symbols.unit), list(spelled_in(source, symbols))
-        if any(places is not None for _, places in spelled):
-            raise InputError(
-                "the rows are not in the order of their trajectories. Use encode_file."
-            )
-        stream = [pieces for pieces, _ in spelled]
-    else:
-        trajectory, *others = trajectories_of(data)
-        if others:
-            raise InputError("these are several trajectories. Encode each one by itself.")
-        pieces, items, variants = _named_pieces(trajectory, chain.origin.missing)
-        origin = origin_in_memory(chain, pieces)
-        stream = [pieces]
-    encoder = Encoder(lumping, origin, allow_new, has_lines=items is None)
-    frames = [encoder.encode(pieces) for pieces in stream if len(pieces.order)]
-    labels = np.concatenate([np.zeros(0, dtype=np.int64), *(frame.labels for frame in frames)])
-    first = next((chain.states[state] for frame in frames for state in frame.starts), None)
-    ends = [frame.starts[-1] for frame in frames if len(frame.starts) and lumping.needs_both_ends]
-    spelling = _Spelling(origin, frames, items, variants)
+    """Return the code of a text, or of one trajectory."""
+    chain = lumping.chain
+    is_text = isinstance(data, str)
+    given = _cut_text(chain, data) if is_text else _cut_trajectory(chain, data)
+    encoder = Encoder(lumping, given.origin, allow_new=allow_new, has_lines=is_text)
+    frames = [encoder.encode(pieces) for pieces in given.chunks if len(pieces.order)]
+
+    nothing = np.zeros(0, dtype=np.int64)
+    labels = np.concatenate([nothing, *(frame.labels for frame in frames)])
+    starts = np.concatenate([nothing, *(frame.starts for frame in frames)])
     return Code(
-        frozen(labels),
-        first,
-        lumping.digest,
-        spelling,
-        encoder.num_exceptions,
-        None,
-        encoder.unseen_steps,
-        encoder.new_state_visits,
-        chain.states[ends[-1]] if ends else None,
+        labels=frozen(labels),
+        first_state=chain.states[starts[0]] if len(starts) else None,
+        last_state=_needed_last_state(lumping, starts),
+        num_exceptions=encoder.num_exceptions,
+        unseen_steps=encoder.unseen_steps,
+        new_state_visits=encoder.new_state_visits,
+        _digest=lumping.digest,
+        _spelling=_Spelling(given.origin, frames, given.items),
     )
 
 
-def of_path(lumping: Lumping, first: int, path: Ints) -> Code:
-    excepted = lumping.are_exceptions(path[:-1], path[1:])
-    is_spelled = excepted | (closes_a_stretch(~excepted) & lumping.needs_both_ends)
+def code_of_path(lumping: Lumping, first: int, path: Ints) -> Code:
+    """Return the code of a walk on the chain. `path` starts with `first`, unless it is empty."""
+    is_exception = lumping.are_exceptions(path[:-1], path[1:])
+    is_spelled = is_exception
+    if lumping.needs_both_ends:
+        is_spelled = is_exception | closes_a_stretch(~is_exception)
     return Code(
-        frozen(lumping.partition.labels[path]),
-        lumping.chain.states[first],
-        lumping.digest,
-        num_exceptions=int(excepted.sum()),
-        _spelled=np.where(is_spelled, path[1:], -1),
-        last_state=lumping.chain.states[path[-1]]
-        if lumping.needs_both_ends and len(path)
-        else None,
+        labels=frozen(lumping.partition.labels[path]),
+        first_state=lumping.chain.states[first],
+        last_state=_needed_last_state(lumping, path),
+        num_exceptions=int(is_exception.sum()),
+        _digest=lumping.digest,
+        _spelled=np.where(is_spelled, path[1:], NOT_SPELLED),
     )
 
 
-def _named_pieces(
-    trajectory: Any, missing: tuple[str, ...]
-) -> tuple[Pieces, dict[str, list[Any]], Ints]:
-    given = trajectory.tolist() if hasattr(trajectory, "tolist") else trajectory
-    pieces = pieces_of(given)
-    names = [symbol if isinstance(symbol, str) else "" for symbol in pieces.symbols]
-    items: dict[str, list[Any]] = {}
+def _needed_last_state(lumping: Lumping, states: Ints) -> str | None:
+    if lumping.needs_both_ends and len(states):
+        return lumping.chain.states[states[-1]]
+    return None
+
+
+def _cut_text(chain: Chain, text: str) -> _Input:
+    source = Source.of_string(text)
+    symbols = symbols_to_encode(chain, source, ReadingOptions())
+    spelled = list(spelled_in(source, symbols))
+    if any(chunk.places is not None for chunk in spelled):
+        raise InputError("the rows are not in the order of their trajectories. Use encode_file.")
+    chunks = [chunk.pieces for chunk in spelled]
+    return _Input(origin_for(chain, symbols.unit), chunks, items=None)
+
+
+def _cut_trajectory(chain: Chain, data: Any) -> _Input:
+    """Cut a trajectory into pieces that are spelled by their names. A gap's name is empty."""
+    trajectory, *others = trajectories_of(data)
+    if others:
+        raise InputError("these are several trajectories. Encode each one by itself.")
+    typed = pieces_of(trajectory.tolist() if hasattr(trajectory, "tolist") else trajectory)
+    names = [symbol if isinstance(symbol, str) else "" for symbol in typed.symbols]
+
+    by_name: dict[str, list[Any]] = {}
     variants = []
-    for name, (_, item) in zip(names, pieces.spellings, strict=True):
-        variants.append(len(items.setdefault(name, [])))
-        items[name].append(item)
-    symbols = [BREAK if symbol in missing else symbol for symbol in pieces.symbols]
-    return Pieces(names, symbols, pieces.order), items, np.array(variants, dtype=int)[pieces.order]
+    for name, (_, item) in zip(names, typed.spellings, strict=True):
+        objects = by_name.setdefault(name, [])
+        variants.append(len(objects))
+        objects.append(item)
+    items = _Items(by_name, np.array(variants, dtype=int)[typed.order])
+
+    symbols = [BREAK if symbol in chain.origin.missing else symbol for symbol in typed.symbols]
+    pieces = Pieces(names, symbols, typed.order)
+    return _Input(origin_in_memory(chain, pieces), [pieces], items)
 
 
 def decode(lumping: Lumping, code: Any, first_state: Any, last_state: Any) -> Any:
+    """Return the data behind a `Code`, or the names of the states behind bare labels."""
     if not isinstance(code, Code):
         if lumping.num_exceptions:
             raise InputError(
@@ -140,17 +179,23 @@ def decode(lumping: Lumping, code: Any, first_state: Any, last_state: Any) -> An
                 "code that `encode` or `simulate` returned."
             )
         return _decode_labels(lumping, np.array(list(code)), first_state, last_state)
-    if code._model != lumping.digest:
+
+    if code._digest != lumping.digest:
         raise InputError("this was encoded with a different model. Decode it with that one.")
-    if (spelling := code._spelling) is None:
+    if code._spelling is None:
         return _decode_labels(
-            lumping, code.labels, code.first_state, code.last_state, code._spelled
+            lumping, code.labels, code.first_state, code.last_state, spelled=code._spelled
         )
+    return _restored(lumping, code._spelling)
+
+
+def _restored(lumping: Lumping, spelling: _Spelling) -> str | list[Any]:
     decoder = Decoder(lumping, spelling.origin)
     texts = [text for frame in spelling.frames for text in decoder.decode(frame)]
-    if spelling.items is None or spelling.variants is None:
+    if spelling.items is None:
         return "".join(texts)
-    return [spelling.items[text][at] for text, at in zip(texts, spelling.variants, strict=True)]
+    by_name, variants = spelling.items
+    return [by_name[name][variant] for name, variant in zip(texts, variants, strict=True)]
 
 
 def _decode_labels(
@@ -160,32 +205,47 @@ def _decode_labels(
     last_state: Any,
     spelled: Ints | None = None,
 ) -> list[str]:
+    """Return the name of the state behind each label."""
     if not len(labels):
         return []
-    size = lumping.partition.num_blocks
-    if (
-        labels.ndim != 1
-        or labels.dtype.kind not in "iu"
-        or not 0 <= labels.min() <= labels.max() < size
-    ):
-        raise InputError(f"these are not this model's labels. Give numbers from 0 to {size - 1}.")
-    first = last = _end_state(lumping, first_state, labels[0], "first")
-    if last_state is not None or (lumping.needs_both_ends and len(labels) > 1):
+    _check_labels(labels, lumping.partition.num_blocks)
+
+    first = _end_state(lumping, first_state, labels[0], "first")
+    needs_last = lumping.needs_both_ends and len(labels) > 1
+    last = None
+    if needs_last or last_state is not None:
         last = _end_state(lumping, last_state, labels[-1], "last")
-    if spelled is None and lumping.needs_both_ends and len(labels) > 1:
-        spelled = np.append(np.full(len(labels) - 2, -1), last)
+
+    if spelled is None:
+        spelled = np.full(len(labels) - 1, NOT_SPELLED)
+        if needs_last and last is not None:
+            spelled[-1] = last
     path = path_from(lumping, first, labels[1:].astype(np.int64), spelled)
-    is_walk = lumping.has_transitions(path[:-1], path[1:]).all()  # a lone step is not looked up
-    if last_state is not None and not (is_walk and path[-1] == last):
-        raise InputError(NO_WALK)
+
+    # A state that is spelled out is taken on trust, so the last one must be checked here.
+    if last is not None:
+        is_walk = lumping.has_transitions(path[:-1], path[1:]).all()
+        if not is_walk or path[-1] != last:
+            raise InputError(NO_WALK)
     return [lumping.chain.states[state] for state in path]
 
 
+def _check_labels(labels: np.ndarray, num_blocks: int) -> None:
+    are_integers = labels.ndim == 1 and labels.dtype.kind in "iu"
+    if not are_integers or labels.min() < 0 or labels.max() >= num_blocks:
+        raise InputError(
+            f"these are not this model's labels. Give numbers from 0 to {num_blocks - 1}."
+        )
+
+
 def _end_state(lumping: Lumping, given: Any, label: int, end: str) -> int:
+    """Return the number of the state that was given for the "first" or the "last" label."""
     if given is None:
         raise InputError(f"bare labels do not tell the {end} state. Give it as `{end}_state`.")
-    (state,) = positions_of(lumping.chain, [label_of(given)])
+    name = label_of(given)
+    (state,) = positions_of(lumping.chain, [name])
     if lumping.partition.labels[state] != label:
-        name = quoted(label_of(given))
-        raise InputError(f"state {name} is not in block {label}. Give the {end} label's state.")
+        raise InputError(
+            f"state {quoted(name)} is not in block {label}. Give the {end} label's state."
+        )
     return state

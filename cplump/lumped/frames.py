@@ -1,21 +1,29 @@
-"""The code, a frame at a time: one label a state, and beside them what the chain does not see."""
+"""The lossless code, one frame at a time.
+
+A frame codes one chunk of pieces. It holds a label for each state, and beside the labels whatever
+the chain does not see: the states that no step names, and how each piece is spelled.
+"""
 
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
-from cplump.base.arrays import Ints
+from cplump.base.arrays import Bools, Ints
 from cplump.base.errors import InputError
 from cplump.base.wording import quoted
 from cplump.chain import Origin
 from cplump.chain.symbols import Numbering, Pieces, distinct, folded
 from cplump.lumped.between import closes_a_stretch
-from cplump.lumped.lumping import Lumping
+from cplump.lumped.lumping import NOT_SPELLED, Lumping
 from cplump.lumped.trail import NEW, Trail, Visits
 
-# What a piece of the input is: no state at all; a state that is spelled out, because it opens a
-# trajectory or ends an exception or a stretch; the state after a step; or a jump chain's repeat.
-LITERAL, START, STEP, REPEAT = range(4)
+# The role of a piece. Coded files hold these numbers.
+LITERAL = 0  # text that is no state of the model
+START = 1  # a state that is spelled out: it opens a trajectory, or ends an exception or a stretch
+STEP = 2  # a state that the labels name
+REPEAT = 3  # the same state again, in a jump chain
+
 NO_WALK = (
     "no walk with these labels leads from the first state to the last. Check both states, and use "
     "the model that made the labels."
@@ -24,121 +32,190 @@ NO_WALK = (
 
 @dataclass(frozen=True)
 class Frame:
+    """The code of one chunk of pieces."""
+
     roles: Ints  # for each piece
     labels: Ints  # for each START and STEP
     starts: Ints  # for each START, its state
-    form_of: Ints  # for each piece
-    forms: list[list[str]]  # [text], or [before, after] around the state's last symbol
+    form_of: Ints  # for each piece, a position in `forms`
+    forms: list[list[str]]  # a whole [text], or [before, after] around the state's last symbol
+
+
+class _Progress(NamedTuple):
+    """How much of the input comes before some piece."""
+
+    symbols: int
+    lines: int
+
+
+def _has_label(roles: Ints) -> Bools:
+    return (roles == START) | (roles == STEP)
 
 
 def _last_symbol(name: str, origin: Origin) -> str:
+    """Return the symbol that completes a state. An n-gram's other symbols are in earlier pieces."""
     if origin.ngram == 2:
         return name
-    return name[-1] if origin.unit == "text" else name.rpartition(" ")[2]
+    if origin.unit == "text":
+        return name[-1]
+    return name.rpartition(" ")[2]
 
 
 class Encoder:
-    """With `allow_new`, the state after a new transition is spelled out, as after an exception,
-    and a new state is kept as text."""
+    """Turns chunks of pieces into frames, and counts what it spells out.
+
+    It refuses a state or a transition that the model lacks. With `allow_new`, it spells out the
+    state after a new transition, as after an exception, and keeps a new state as text.
+    """
 
     def __init__(
-        self, lumping: Lumping, origin: Origin, allow_new: bool, has_lines: bool = True
+        self, lumping: Lumping, origin: Origin, *, allow_new: bool, has_lines: bool = True
     ) -> None:
-        self._lumping, self._origin, self._allow_new = lumping, origin, allow_new
-        self._trail, self._has_lines = Trail(lumping, origin), has_lines
-        self._symbols = self._lines = 0
-        self.num_exceptions = self.unseen_steps = self.new_state_visits = 0
+        self._lumping = lumping
+        self._origin = origin
+        self._allow_new = allow_new
+        self._has_lines = has_lines
+        self._trail = Trail(lumping, origin)
+        self._done = _Progress(symbols=0, lines=0)
+        self.num_exceptions = 0
+        self.unseen_steps = 0
+        self.new_state_visits = 0
 
     def encode(self, pieces: Pieces) -> Frame:
+        """Return the frame of the next chunk."""
         visits = self._trail.follow(pieces)
-        states, is_new = visits.states, visits.states == NEW
-        if not self._allow_new and (lacking := is_new | visits.is_unseen).any():
-            raise self._refusal(pieces, visits, int(lacking.argmax()))
-        self._symbols, self._lines = self._position(pieces, len(pieces.order))
+        is_lacking = (visits.states == NEW) | visits.is_unseen
+        if is_lacking.any() and not self._allow_new:
+            raise self._refusal(pieces, visits, int(is_lacking.argmax()))
+        self._done = self._progress(pieces, len(pieces.order))
+
+        visit_roles = self._roles(visits)
+        roles = np.full(len(pieces.order), LITERAL)
+        roles[visits.positions] = visit_roles
+        form_of, forms = self._forms(pieces, roles)
+        return Frame(
+            roles=roles,
+            labels=self._lumping.partition.labels[visits.states[_has_label(visit_roles)]],
+            starts=visits.states[visit_roles == START],
+            form_of=form_of,
+            forms=forms,
+        )
+
+    def _roles(self, visits: Visits) -> Ints:
+        """Return each visit's role, and count those that the labels do not name."""
+        is_new = visits.states == NEW
         is_seen = visits.is_step & ~visits.is_unseen
-        excepted = is_seen & self._lumping.are_exceptions(visits.sources, states)
-        self.num_exceptions += int(excepted.sum())
+        is_exception = is_seen & self._lumping.are_exceptions(visits.sources, visits.states)
+        self.num_exceptions += int(is_exception.sum())
         self.unseen_steps += int(visits.is_unseen.sum())
         self.new_state_visits += int((is_new & ~visits.is_repeat).sum())
-        roles = np.select(
-            (is_new, visits.is_repeat, is_seen & ~excepted), (LITERAL, REPEAT, STEP), START
-        )
-        labelled = np.flatnonzero((roles == START) | (roles == STEP))
+
+        roles = np.full(len(visits.states), START)
+        roles[is_seen & ~is_exception] = STEP
+        roles[visits.is_repeat] = REPEAT
+        roles[is_new] = LITERAL
         if self._lumping.needs_both_ends:
+            labelled = np.flatnonzero(_has_label(roles))
             roles[labelled[closes_a_stretch(roles[labelled] == STEP)]] = START
-        all_roles = np.full(len(pieces.order), LITERAL)
-        all_roles[visits.at] = roles
-        labels = self._lumping.partition.labels[states[labelled]]
-        return Frame(all_roles, labels, states[roles == START], *self._forms(pieces, all_roles))
+        return roles
 
     def _forms(self, pieces: Pieces, roles: Ints) -> tuple[Ints, list[list[str]]]:
+        """Return each piece's form, as a position among the distinct forms, and those forms."""
+        # Pieces have the same form if they are spelled alike, and both or neither is a state.
         kinds, kind_of = distinct(2 * pieces.order + (roles != LITERAL))
-        forms, numbers = Numbering(), []
+        forms = Numbering()
+        form_of_kind = []
         for kind in kinds.tolist():
-            spelling, symbol = pieces.spellings[kind // 2], str(pieces.symbols[kind // 2])
-            last = _last_symbol(folded(symbol) if self._origin.fold else symbol, self._origin)
-            before, found, after = spelling.partition(last) if kind % 2 and last else ("", "", "")
-            numbers.append(forms[(before, after) if found else (spelling,)])
-        return np.array(numbers, dtype=np.int64)[kind_of], list(map(list, forms))
+            entry, is_state = divmod(kind, 2)
+            spelling = pieces.spellings[entry]
+            form = self._around_symbol(spelling, pieces.symbols[entry]) if is_state else (spelling,)
+            form_of_kind.append(forms[form])
+        return np.array(form_of_kind, dtype=np.int64)[kind_of], list(map(list, forms))
 
-    def _position(self, pieces: Pieces, end: int) -> tuple[int, int]:
-        """The symbols and line ends before piece `end`."""
+    def _around_symbol(self, spelling: str, symbol: str | int) -> tuple[str, ...]:
+        """Return the text before and after the symbol, or all of it if the symbol is not in it."""
+        if not isinstance(symbol, str):
+            return (spelling,)
+        last = _last_symbol(folded(symbol) if self._origin.fold else symbol, self._origin)
+        if not last or last not in spelling:
+            return (spelling,)
+        before, _, after = spelling.partition(last)
+        return before, after
+
+    def _progress(self, pieces: Pieces, end: int) -> _Progress:
+        """Count the symbols and the line ends of the input before piece `end` of this chunk."""
         counts = np.bincount(pieces.order[:end], minlength=len(pieces.spellings))
         is_symbol = [isinstance(symbol, str) for symbol in pieces.symbols]
-        ends = [text.count("\n") or text.count("\r") for text in pieces.spellings]
-        return self._symbols + int(counts @ is_symbol), self._lines + int(counts @ ends)
+        line_ends = [text.count("\n") or text.count("\r") for text in pieces.spellings]
+        return _Progress(
+            symbols=self._done.symbols + int(counts @ is_symbol),
+            lines=self._done.lines + int(counts @ line_ends),
+        )
 
-    def _refusal(self, pieces: Pieces, visits: Visits, first: int) -> InputError:
-        at, name = int(visits.at[first]), quoted(self._trail.names[visits.met[first]])
+    def _refusal(self, pieces: Pieces, visits: Visits, visit: int) -> InputError:
+        """Return the error for a visit that the model lacks."""
+        name = quoted(self._trail.names[visits.met[visit]])
         what = f"{name} is a new state"
-        if visits.is_step[first]:
-            step = f"{quoted(self._lumping.chain.states[visits.sources[first]])} → {name}"
-            is_known = visits.states[first] != NEW
-            what = f"{step} is a new transition" if is_known else f"{what} (in {step})"
-        symbols, lines = self._position(pieces, at)
-        place = f"position {symbols + 1:,}"
-        if pieces.lines is not None:
-            place = f"line {pieces.lines[at]:,}"
-        elif self._has_lines:
-            place += f" (line {lines + 1:,})"
-        dropped = ", or which --threshold dropped" * bool(self._origin.dropped_transitions)
+        if visits.is_step[visit]:
+            step = f"{quoted(self._lumping.chain.states[visits.sources[visit]])} → {name}"
+            if visits.states[visit] == NEW:
+                what = f"{what} (in {step})"
+            else:
+                what = f"{step} is a new transition"
+
+        why = "which the model has never seen"
+        if self._origin.dropped_transitions:
+            why += ", or which --threshold dropped"
         return InputError(
-            f"{place}: {what}, which the model has never seen{dropped}. Use --allow-new "
+            f"{self._place(pieces, int(visits.positions[visit]))}: {what}, {why}. Use --allow-new "
             "(allow_new=True) to spell out what the model lacks."
         )
 
+    def _place(self, pieces: Pieces, position: int) -> str:
+        if pieces.lines is not None:
+            return f"line {pieces.lines[position]:,}"
+        before = self._progress(pieces, position)
+        if self._has_lines:
+            return f"position {before.symbols + 1:,} (line {before.lines + 1:,})"
+        return f"position {before.symbols + 1:,}"
+
 
 class Decoder:
+    """Turns frames back into text. It remembers the last state from frame to frame."""
+
     def __init__(self, lumping: Lumping, origin: Origin) -> None:
         self._lumping = lumping
         self._symbols = [_last_symbol(name, origin) for name in lumping.chain.states]
-        self._previous = 0
+        self._previous = 0  # any state will do, since the first one is spelled out
 
     def decode(self, frame: Frame) -> list[str]:
-        """The text of each piece."""
-        labelled = (frame.roles == START) | (frame.roles == STEP)
-        spelled = np.full(len(frame.labels), -1)
-        spelled[frame.roles[labelled] == START] = frame.starts
+        """Return the text of each piece of the next frame."""
+        has_label = _has_label(frame.roles)
+        spelled = np.full(len(frame.labels), NOT_SPELLED)
+        spelled[frame.roles[has_label] == START] = frame.starts
         path = path_from(self._lumping, self._previous, frame.labels, spelled)
-        states, self._previous = path[np.cumsum(labelled)], int(path[-1])
-        kinds, kind_of = distinct(frame.form_of * len(self._symbols) + states)
-        texts = [
-            self._symbols[state].join(frame.forms[form])
-            for form, state in (divmod(kind, len(self._symbols)) for kind in kinds.tolist())
-        ]
+        self._previous = int(path[-1])
+
+        # A piece without a label takes the state before it, which only a repeat makes use of.
+        states = path[np.cumsum(has_label)]
+        num_states = len(self._symbols)
+        kinds, kind_of = distinct(frame.form_of * num_states + states)
+        texts = []
+        for kind in kinds.tolist():
+            form, state = divmod(kind, num_states)
+            texts.append(self._symbols[state].join(frame.forms[form]))
         return np.array(texts, dtype=object)[kind_of].tolist()
 
 
-def path_from(lumping: Lumping, state: int, labels: Ints, spelled: Ints | None = None) -> Ints:
-    """`state`, and the states after it that show `labels`."""
-    after = lumping.states_of(
-        labels, np.full(len(labels), -1) if spelled is None else spelled, state
-    )
-    if len(after) < len(labels) and lumping.needs_both_ends:
+def path_from(lumping: Lumping, first: int, labels: Ints, spelled: Ints) -> Ints:
+    """Return `first` and the states after it that show `labels`, or raise if there are none."""
+    after = lumping.states_of(labels, spelled, first)
+    if len(after) == len(labels):
+        return np.concatenate(([first], after))
+
+    if lumping.needs_both_ends:
         raise InputError(NO_WALK)
-    if len(after) < len(labels):
-        raise InputError(
-            f"label {labels[len(after)]} cannot follow, {len(after) + 1:,} steps after state "
-            f"{quoted(lumping.chain.states[state])}. Use the model that made these labels."
-        )
-    return np.concatenate(([state], after))
+    raise InputError(
+        f"label {labels[len(after)]} cannot follow, {len(after) + 1:,} steps after state "
+        f"{quoted(lumping.chain.states[first])}. Use the model that made these labels."
+    )

@@ -13,30 +13,50 @@ from cplump.lumped.lumping import Lumping
 from cplump.lumped.trail import NEW, Trail, Visits
 
 _SHOWN_STATES = 6
-_KEYS = ("steps", "unseen_steps", "new_state_steps", "misnamed_steps")
+_NO_KNOWN_STATE = "Warning: the model knows none of these states. Check the reading options."
 
 
 @dataclass(frozen=True, repr=False)
 class Score(Answer):
-    """The `steps` of some data, and among them: those that the model lacks, those from or to a
-    state that it lacks, and those where its table does not name the state reached."""
+    """The counts of what a model lacks and misnames in some data.
+
+    Attributes
+    ----------
+    steps
+        The transitions in the data.
+    unseen_steps
+        The steps that the model lacks.
+    new_state_steps
+        The steps from or to a state that the model lacks.
+    misnamed_steps
+        The steps where the decoding table does not name the state reached. It is None where no
+        table names single steps.
+    new_states
+        The states that the model lacks, with their numbers of visits, the commonest first.
+    description
+        What the data was taken for.
+    notes
+        Warnings and remarks about the data.
+    """
 
     steps: int
     unseen_steps: int
     new_state_steps: int
-    misnamed_steps: int | None  # None where no table names single steps
-    new_states: dict[str, int]  # with their visits, the commonest first
-    description: str  # what the data was taken for
+    misnamed_steps: int | None
+    new_states: dict[str, int]
+    description: str
     notes: tuple[str, ...]
 
     @property
     def error(self) -> float | None:
         """The share of the steps that is misnamed; None if there are no steps, or no table."""
-        misnamed = self.misnamed_steps
-        return misnamed / self.steps if self.steps and misnamed is not None else None
+        if not self.steps or self.misnamed_steps is None:
+            return None
+        return self.misnamed_steps / self.steps
 
     @property
     def headline(self) -> str:
+        """The score in one sentence."""
         if not self.steps:
             return "There are no steps to score."
         if self.error is None:
@@ -48,69 +68,102 @@ class Score(Answer):
     def _facts(self) -> Facts:
         facts = []
         if self.steps:
-            share = (
-                f"{counted(self.unseen_steps, 'step')} ({percent(self.unseen_steps / self.steps)})"
-            )
-            facts.append(("Unseen", f"{share}; {self.new_state_steps:,} from or to a new state"))
+            share = percent(self.unseen_steps / self.steps)
+            unseen = f"{counted(self.unseen_steps, 'step')} ({share})"
+            facts.append(("Unseen", f"{unseen}; {self.new_state_steps:,} from or to a new state"))
         if self.new_states:
-            visits = list(self.new_states.items())[:_SHOWN_STATES]
-            shown = (f"{quoted(name)} ({counted(number, 'visit')})" for name, number in visits)
+            commonest = list(self.new_states.items())[:_SHOWN_STATES]
+            shown = (f"{quoted(name)} ({counted(visits, 'visit')})" for name, visits in commonest)
             facts.append(("New states", first_of(shown, len(self.new_states))))
         return [*facts, *(("Note", note) for note in self.notes)]
 
     def to_dict(self) -> dict[str, Any]:
-        keys = (*_KEYS, "error", "new_states")
-        return {key: getattr(self, key) for key in keys} | {"notes": list(self.notes)}
+        """Return the object that `apply --json` prints."""
+        return {
+            "steps": self.steps,
+            "unseen_steps": self.unseen_steps,
+            "new_state_steps": self.new_state_steps,
+            "misnamed_steps": self.misnamed_steps,
+            "error": self.error,
+            "new_states": self.new_states,
+            "notes": list(self.notes),
+        }
+
+
+class Naming:
+    """Finds the steps that a model's decoding table misnames, one chunk of a trail at a time."""
+
+    def __init__(self, lumping: Lumping) -> None:
+        self._lumping = lumping
+        self._context_length = lumping.criterion.order or 2
+        self._recent: Ints = np.full(self._context_length - 1, NEW)  # from the chunks before
+
+    def misnamed(self, visits: Visits) -> Bools:
+        """Return whether each visit is reached by a misnamed step. Without a table, none is."""
+        is_misnamed = np.zeros(len(visits.states), dtype=bool)
+        is_move = ~visits.is_repeat
+        if self._lumping.needs_both_ends or not is_move.any():
+            return is_misnamed
+
+        # A state without a label goes before each trajectory, so that no context reaches past it.
+        opens = ~visits.is_step[is_move]
+        path = np.insert(visits.states[is_move], np.flatnonzero(opens), NEW)
+        path = np.concatenate((self._recent, path))
+        self._recent = path[1 - self._context_length :]
+
+        walks = np.lib.stride_tricks.sliding_window_view(path, self._context_length)
+        walk_of_move = np.arange(len(opens)) + np.cumsum(opens)
+        is_misnamed[visits.is_step] = ~self._lumping.names_rightly(walks[walk_of_move[~opens]])
+        return is_misnamed
 
 
 class Tally:
-    """Adds up a score, a stretch of the trail at a time."""
+    """Adds up a score, one chunk of a trail at a time."""
 
     def __init__(self, lumping: Lumping, trail: Trail) -> None:
-        self._lumping, self._trail = lumping, trail
-        self._totals, self._new = np.zeros(len(_KEYS)), Counter[int]()
-        self._recent: Ints = np.full((lumping.criterion.order or 2) - 1, NEW)
+        self._lumping = lumping
+        self._trail = trail
+        self._steps = 0.0
+        self._unseen_steps = 0.0
+        self._new_state_steps = 0.0
+        self._misnamed_steps = 0.0
+        self._new_states = Counter[int]()  # by position in the trail's names
 
-    def add(self, visits: Visits, repeats: Floats | None) -> None:
-        """`repeats` says how often each piece's trajectory occurs."""
-        times = np.ones(len(visits.at)) if repeats is None else repeats[visits.at]
+    def add(self, visits: Visits, is_misnamed: Bools, repeats: Floats | None) -> None:
+        """Count a chunk. `repeats` says how often each piece's trajectory occurs, if not once."""
+        times = np.ones(len(visits.states)) if repeats is None else repeats[visits.positions]
         is_new = visits.states == NEW
-        touches_new = visits.is_step & (is_new | (visits.sources == NEW))
-        counts = (visits.is_step, visits.is_unseen, touches_new, self._misnamed(visits))
-        self._totals += [times[chosen].sum() for chosen in counts]
-        arrives = is_new & ~visits.is_repeat
-        met, number_of = np.unique(visits.met[arrives], return_inverse=True)
-        self._new.update(
-            dict(zip(met.tolist(), np.bincount(number_of, times[arrives]), strict=True))
-        )
+        self._steps += times[visits.is_step].sum()
+        self._unseen_steps += times[visits.is_unseen].sum()
+        self._new_state_steps += times[visits.is_step & (is_new | (visits.sources == NEW))].sum()
+        self._misnamed_steps += times[is_misnamed].sum()
 
-    def _misnamed(self, visits: Visits) -> Bools:
-        moves, misnamed = ~visits.is_repeat, np.zeros(len(visits.at), dtype=bool)
-        if moves.any() and not self._lumping.needs_both_ends:
-            # An entry without a label goes before each trajectory, so that no context crosses it.
-            opens, length = ~visits.is_step[moves], len(self._recent) + 1
-            path = np.insert(visits.states[moves], np.flatnonzero(opens), NEW)
-            path = np.concatenate((self._recent, path))
-            self._recent = path[1 - length :]
-            walks = np.lib.stride_tricks.sliding_window_view(path, length)
-            ends = np.arange(len(opens)) + np.cumsum(opens)
-            misnamed[visits.is_step] = ~self._lumping.names_rightly(walks[ends[~opens]])
-        return misnamed
+        arrives = is_new & ~visits.is_repeat
+        self._new_states.update(_totals(visits.met[arrives], times[arrives]))
 
     def score(self, description: str, notes: list[str]) -> Score:
+        """Return the score of all the chunks so far."""
         names = self._trail.names
-        if names and len(self._new) == len(names):
-            notes = [
-                *notes,
-                "Warning: the model knows none of these states. Check the reading options.",
-            ]
-        new_states = {names[met]: _whole(visits) for met, visits in self._new.most_common()}
-        totals = dict(zip(_KEYS, map(_whole, self._totals), strict=True))
-        if self._lumping.needs_both_ends:
-            totals["misnamed_steps"] = None
-        return Score(**totals, new_states=new_states, description=description, notes=tuple(notes))
+        if names and len(self._new_states) == len(names):
+            notes = [*notes, _NO_KNOWN_STATE]
+        new_states = {names[met]: _count(visits) for met, visits in self._new_states.most_common()}
+        return Score(
+            steps=_count(self._steps),
+            unseen_steps=_count(self._unseen_steps),
+            new_state_steps=_count(self._new_state_steps),
+            misnamed_steps=None if self._lumping.needs_both_ends else _count(self._misnamed_steps),
+            new_states=new_states,
+            description=description,
+            notes=tuple(notes),
+        )
 
 
-def _whole(count: float) -> Any:
-    """A table may weigh its trajectories by fractions."""
-    return int(count) if count.is_integer() else float(count)
+def _totals(keys: Ints, times: Floats) -> dict[int, Any]:
+    """Return the sum of `times` for each distinct key."""
+    distinct, position_of = np.unique(keys, return_inverse=True)
+    return dict(zip(distinct.tolist(), np.bincount(position_of, times).tolist(), strict=True))
+
+
+def _count(total: float) -> Any:
+    """Return a whole total as an integer. A table may give trajectories fractional weights."""
+    return int(total) if float(total).is_integer() else float(total)

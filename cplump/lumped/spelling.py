@@ -1,6 +1,10 @@
-"""The text that spells each symbol of a file, which the code keeps beside the labels."""
+"""Cuts a file into pieces that spell its symbols and join up to its exact text.
+
+A code keeps these spellings beside the labels, so that the file comes back byte for byte.
+"""
 
 from collections.abc import Iterator
+from typing import NamedTuple
 
 import numpy as np
 
@@ -11,14 +15,20 @@ from cplump.readers.layouts.pieces import Stream
 from cplump.readers.layouts.symbols import Symbols, Trajectories
 from cplump.readers.text.source import Source
 
-Spelled = Iterator[tuple[Pieces, Ints | None]]
 _CHUNK = 1 << 17
 
 
-def spelled_in(source: Source, symbols: Symbols) -> Spelled:
-    """Pieces whose spellings make up `source`; with their places, if that is in another order."""
+class Spelled(NamedTuple):
+    """A chunk of pieces, in the order of their trajectories."""
+
+    pieces: Pieces
+    places: Ints | None  # each piece's rank in the file, if the file has them in another order
+
+
+def spelled_in(source: Source, symbols: Symbols) -> Iterator[Spelled]:
+    """Iterate over the symbols that were read from `source`, each with its spelling there."""
     if isinstance(symbols, Stream):
-        return ((pieces, None) for pieces in symbols.pieces())
+        return (Spelled(pieces, places=None) for pieces in symbols.pieces())
     if not isinstance(symbols, Trajectories):
         raise InputError(
             "a JSON list cannot be encoded in place. Save one state a line, or use model.encode "
@@ -29,29 +39,55 @@ def spelled_in(source: Source, symbols: Symbols) -> Spelled:
             "its records do not stand one a line, so they cannot be encoded in place. Save "
             "them as CSV or JSON Lines."
         )
-    return _by_line(source, [symbols.symbols[it] for it in symbols.codes.tolist()], symbols.lines)
+    in_order = [symbols.symbols[code] for code in symbols.codes.tolist()]
+    return _spelled_by_line(source, in_order, symbols.lines)
 
 
-def _by_line(source: Source, symbols: list[str | int], numbers: Ints) -> Spelled:
-    """Each symbol's piece runs to its own end in its line, from the end of the piece before."""
-    texts, places = [""] * (len(symbols) + 1), np.arange(len(symbols) + 1)
-    by_line = np.argsort(numbers, kind="stable")
-    places[by_line] = np.arange(len(symbols))
-    lines, number, line, used = source.lines(), 0, "", 0
-    for at, wanted in zip(by_line.tolist(), numbers[by_line].tolist(), strict=True):
-        passed = []
-        while number < wanted:
-            passed.append(line[used:])
-            line, number, used = next(lines, ""), number + 1, 0
-        symbol = symbols[at]
-        found = line.find(symbol, used) if isinstance(symbol, str) else -1
-        end = used if found < 0 else found + len(str(symbol))
-        texts[at], used = "".join(passed) + line[used:end], end
-    texts[-1] = line[used:] + "".join(lines)
+def _spelled_by_line(source: Source, symbols: list[str | int], lines: Ints) -> Iterator[Spelled]:
+    """Yield the symbols of a table, given the line on which each stands."""
+    file_order = np.argsort(lines, kind="stable")
+    spellings = _spellings(source, symbols, lines, file_order)
+
+    # One more piece holds the text after the last symbol.
     symbols.append(IGNORED)
-    is_in_order = bool((np.diff(places) == 1).all())
-    for start in range(0, len(texts), _CHUNK):
-        part = slice(start, start + _CHUNK)
-        order = np.arange(len(texts[part]))
-        pieces = Pieces(texts[part], symbols[part], order, lines=numbers[part])
-        yield pieces, None if is_in_order else places[part]
+    places = np.arange(len(symbols))
+    places[file_order] = np.arange(len(file_order))
+    is_in_file_order = bool((np.diff(places) == 1).all())
+
+    for start in range(0, len(symbols), _CHUNK):
+        chunk = slice(start, start + _CHUNK)
+        order = np.arange(len(spellings[chunk]))
+        pieces = Pieces(spellings[chunk], symbols[chunk], order, lines=lines[chunk])
+        yield Spelled(pieces, places=None if is_in_file_order else places[chunk])
+
+
+def _spellings(
+    source: Source, symbols: list[str | int], lines: Ints, file_order: Ints
+) -> list[str]:
+    """Return each symbol's text, and then the rest of the file.
+
+    A symbol's text runs from the end of the symbol before it in the file to its own end. A symbol
+    that is not found on its line, such as a gap, takes nothing of that line.
+    """
+    spellings = [""] * len(symbols)
+    unread = source.lines()
+    line_number = 0
+    line = ""
+    used = 0  # characters of `line` that belong to earlier symbols
+    for position, wanted in zip(file_order.tolist(), lines[file_order].tolist(), strict=True):
+        passed = []
+        while line_number < wanted:
+            passed.append(line[used:])
+            line = next(unread, "")
+            line_number += 1
+            used = 0
+
+        symbol = symbols[position]
+        end = used
+        if isinstance(symbol, str) and (found := line.find(symbol, used)) >= 0:
+            end = found + len(symbol)
+        spellings[position] = "".join(passed) + line[used:end]
+        used = end
+
+    spellings.append(line[used:] + "".join(unread))
+    return spellings

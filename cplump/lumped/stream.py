@@ -1,141 +1,121 @@
-"""Coded files: a header, frames and a closing digest, each as one checked record."""
+"""Encodes and decodes files, one chunk at a time.
+
+The records of a coded file are a header, one record for each frame, and the SHA-256 of the
+original. If the original's rows had to be sorted into trajectories, each frame also holds the place
+of each piece in the file.
+"""
 
 import codecs
 import hashlib
-import json
-import struct
-import zlib
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from dataclasses import dataclass
 from itertools import chain, islice
 from typing import IO, Any
 
-import numpy as np
-
 from cplump.base.arrays import Ints
-from cplump.base.errors import InputError, unreadable_as
+from cplump.base.errors import InputError
 from cplump.base.formats import CODE, check_format, stamp
-from cplump.base.limits import MAX_BYTES
 from cplump.base.output import FilePath, atomic, check_writable
 from cplump.chain import Origin
 from cplump.lumped.frames import Decoder, Encoder, Frame
 from cplump.lumped.lumping import Lumping
-from cplump.lumped.reading import origin_for, symbols_to_encode
+from cplump.lumped.reading import ReadingOptions, origin_for, symbols_to_encode
+from cplump.lumped.records import (
+    MAGIC,
+    REMEDY,
+    Record,
+    read_records,
+    reporting_damage,
+    write_record,
+)
 from cplump.lumped.spelling import spelled_in
-from cplump.readers.request import Request
 from cplump.readers.text.source import Source, opened
-
-_MAGIC = b"cplump code\n"
-_RECORD = struct.Struct("<II")  # the packed content's length and CRC-32
-_ARRAYS = ("roles", "labels", "starts", "form_of")
-_REMEDY = "Copy it again, or encode the original again."
 
 
 @dataclass(frozen=True)
 class Coded:
-    """What went through `encode_file` or `decode_file`."""
+    """What went through `encode_file` or `decode_file`.
+
+    Attributes
+    ----------
+    num_labels
+        The labels in the coded file.
+    num_bytes
+        The size of the original.
+    unpacked
+        Whether the original was gzipped. The code keeps its content, but not its packing.
+    num_exceptions, unseen_steps, new_state_visits
+        What `encode_file` spelled out, as in `Code`.
+    """
 
     num_labels: int
-    num_bytes: int  # of the original
-    unpacked: bool = False  # the original was gzipped: the code keeps its content, not its packing
-    num_exceptions: int = 0  # steps whose state `encode_file` spelled out
-    unseen_steps: int = 0  # spelled out too, with `allow_new`
-    new_state_visits: int = 0  # likewise; these have no label
+    num_bytes: int
+    unpacked: bool = False
+    num_exceptions: int = 0
+    unseen_steps: int = 0
+    new_state_visits: int = 0
 
 
 def encode_file(
-    lumping: Lumping,
-    path: FilePath,
-    output: FilePath,
-    request: Request,
-    encoding: str | None,
-    allow_new: bool,
+    lumping: Lumping, path: FilePath, output: FilePath, options: ReadingOptions, allow_new: bool
 ) -> Coded:
+    """Write the code of the file at `path` to `output`."""
     check_writable(output, [path])
-    with atomic(output) as file, opened(path, encoding) as source:
-        symbols = symbols_to_encode(lumping.chain, source, request)
+    with atomic(output) as file, opened(path, options.encoding) as source:
+        symbols = symbols_to_encode(lumping.chain, source, options)
         origin = origin_for(lumping.chain, symbols.unit)
-        digest = _digest_if_restorable(source)
-        file.write(_MAGIC)
-        reading = {"unit": origin.unit, "ngram": origin.ngram, "encoding": source.encoding.name}
-        spelled = spelled_in(source, symbols)
-        opening = list(islice(spelled, 1))
-        version = 2 if any(places is not None for _, places in opening) else 1
-        _write(
-            file,
-            {
-                **stamp(CODE, version),
-                "model": lumping.digest,
-                **reading,
-                "mark": source.encoding.mark.hex(),
-            },
-        )
-        encoder, num_labels = Encoder(lumping, origin, allow_new), 0
-        for pieces, places in chain(opening, spelled):
+        checksum = _checksum_if_restorable(source)
+
+        chunks = spelled_in(source, symbols)
+        opening = list(islice(chunks, 1))
+        has_places = any(chunk.places is not None for chunk in opening)
+        file.write(MAGIC)
+        write_record(file, _header(lumping, origin, source, has_places))
+
+        encoder = Encoder(lumping, origin, allow_new=allow_new)
+        num_labels = 0
+        for pieces, places in chain(opening, chunks):
             if len(pieces.order):
                 frame = encoder.encode(pieces)
                 num_labels += len(frame.labels)
-                arrays = [getattr(frame, name) for name in _ARRAYS]
-                _write(
-                    file, {"forms": frame.forms}, arrays if places is None else [*arrays, places]
-                )
-        _write(file, {"sha256": digest})
-        spelled_out = encoder.num_exceptions, encoder.unseen_steps, encoder.new_state_visits
-        return Coded(num_labels, source.size, source.gzipped, *spelled_out)
+                _write_frame(file, frame, places)
+        write_record(file, {"sha256": checksum})
+
+        return Coded(
+            num_labels=num_labels,
+            num_bytes=source.size,
+            unpacked=source.gzipped,
+            num_exceptions=encoder.num_exceptions,
+            unseen_steps=encoder.unseen_steps,
+            new_state_visits=encoder.new_state_visits,
+        )
 
 
-def decode_file(lumping: Lumping, path: FilePath, output: FilePath) -> Coded:
-    check_writable(output, [path])
-    with atomic(output) as file, opened(path) as source:
-        records = _records(source)
-        header, _ = next(records)
-        check_format(header, CODE)
-        if header.get("model") != lumping.digest:
-            raise InputError("this was encoded with a different model. Decode it with that one.")
-        num_labels = size = 0
-        for content, labels in _restored(lumping, header, records):
-            file.write(content)
-            num_labels, size = num_labels + labels, size + len(content)
-        return Coded(num_labels, size)
+def _header(lumping: Lumping, origin: Origin, source: Source, has_places: bool) -> dict[str, Any]:
+    return {
+        **stamp(CODE, 2 if has_places else 1),
+        "model": lumping.digest,
+        "unit": origin.unit,
+        "ngram": origin.ngram,
+        "encoding": source.encoding.name,
+        "mark": source.encoding.mark.hex(),
+    }
 
 
-def _restored(
-    lumping: Lumping, header: dict[str, Any], records: Iterator[tuple[dict[str, Any], list[Ints]]]
-) -> Iterator[tuple[bytes, int]]:
-    """The original's bytes, a frame at a time, each with its number of labels."""
-    with unreadable_as("a coded file", _REMEDY):
-        decoder = Decoder(lumping, Origin(header["unit"], header["ngram"]))
-        writer = codecs.getincrementalencoder(header["encoding"])()
-        digest = hashlib.sha256(mark := bytes.fromhex(header["mark"]))
-        yield mark, 0
-        displaced: dict[int, str] = {}  # the pieces of a table whose rows had to be sorted
-        for facts, arrays in records:
-            if "sha256" in facts:
-                digest.update(
-                    rest := writer.encode("".join(displaced[at] for at in sorted(displaced)))
-                )
-                yield rest, 0
-                if facts["sha256"] != digest.hexdigest() or next(records, None):
-                    raise ValueError("its checksum does not match")
-                return
-            frame = Frame(**dict(zip(_ARRAYS, arrays, strict=False)), forms=facts["forms"])
-            texts = decoder.decode(frame)
-            if header["format_version"] > 1:
-                displaced.update(zip(arrays[-1].tolist(), texts, strict=True))
-                texts = []
-            digest.update(content := writer.encode("".join(texts)))
-            yield content, len(frame.labels)
-        raise InputError(f"the coded file is cut off before its end. {_REMEDY}")
+def _checksum_if_restorable(source: Source) -> str:
+    """Return the file's SHA-256, or raise if its text would not give the same bytes again.
 
-
-def _digest_if_restorable(source: Source) -> str:
-    """A few code pages spell one character in two ways, and only one would come back."""
-    original, restored = hashlib.sha256(), hashlib.sha256(source.encoding.mark)
+    A few code pages spell one character in two ways, and only one of them would come back.
+    """
+    original = hashlib.sha256()
     for content in source.byte_chunks():
         original.update(content)
-    writer = codecs.getincrementalencoder(source.encoding.name)("replace")
+
+    restored = hashlib.sha256(source.encoding.mark)
+    text_encoder = codecs.getincrementalencoder(source.encoding.name)("replace")
     for text in source.chunks():
-        restored.update(writer.encode(text))
+        restored.update(text_encoder.encode(text))
+
     if original.digest() != restored.digest():
         raise InputError(
             f"its {source.encoding.name} text would not come back exactly. Save it as UTF-8."
@@ -143,38 +123,68 @@ def _digest_if_restorable(source: Source) -> str:
     return original.hexdigest()
 
 
-def _write(file: IO[bytes], facts: dict[str, Any], arrays: Sequence[Ints] = ()) -> None:
-    widths = [np.min_scalar_type(array.max(initial=0)).itemsize for array in arrays]
-    shapes = [(width, len(array)) for width, array in zip(widths, arrays, strict=True)]
-    data = (
-        array.astype(f"<u{width}").tobytes() for width, array in zip(widths, arrays, strict=True)
-    )
-    packed = zlib.compress(
-        b"".join((json.dumps({**facts, "arrays": shapes}).encode(), b"\n", *data))
-    )
-    file.write(_RECORD.pack(len(packed), zlib.crc32(packed)) + packed)
+def _write_frame(file: IO[bytes], frame: Frame, places: Ints | None) -> None:
+    arrays = [frame.roles, frame.labels, frame.starts, frame.form_of]
+    if places is not None:
+        arrays.append(places)
+    write_record(file, {"forms": frame.forms}, arrays)
 
 
-def _records(source: Source) -> Iterator[tuple[dict[str, Any], list[Ints]]]:
-    file = source.rewound()
-    if file.read(len(_MAGIC)) != _MAGIC or source.size == len(_MAGIC):
-        raise InputError(
-            "this is not a coded file, or its start is damaged. Give one that `encode` wrote."
-        )
-    while (offset := file.tell()) < source.size:
-        length, checksum = _RECORD.unpack(file.read(_RECORD.size).ljust(_RECORD.size, b"\xff"))
-        if (
-            length > source.size - file.tell()
-            or zlib.crc32(packed := file.read(length)) != checksum
-        ):
-            raise InputError(
-                f"the coded file is damaged or cut off after byte {offset:,}. {_REMEDY}"
-            )
-        with unreadable_as("a coded file", _REMEDY):
-            line, _, data = zlib.decompressobj().decompress(packed, MAX_BYTES).partition(b"\n")
-            facts, start = json.loads(line), 0
-            arrays: list[Ints] = []
-            for width, count in facts["arrays"]:
-                arrays.append(np.frombuffer(data, f"<u{width:d}", count, start).astype(np.int64))
-                start += width * count
-        yield facts, arrays
+def _read_frame(record: Record) -> tuple[Frame, Ints | None]:
+    roles, labels, starts, form_of, *places = record.arrays
+    frame = Frame(roles, labels, starts, form_of, forms=record.fields["forms"])
+    return frame, places[0] if places else None
+
+
+def decode_file(lumping: Lumping, path: FilePath, output: FilePath) -> Coded:
+    """Restore the original of the coded file at `path` to `output`, or write nothing."""
+    check_writable(output, [path])
+    with atomic(output) as file, opened(path) as source:
+        records = read_records(source)
+        header = next(records).fields
+        check_format(header, CODE)
+        if header.get("model") != lumping.digest:
+            raise InputError("this was encoded with a different model. Decode it with that one.")
+
+        num_labels = 0
+        num_bytes = 0
+        for content, frame_labels in _restored(lumping, header, records):
+            file.write(content)
+            num_labels += frame_labels
+            num_bytes += len(content)
+        return Coded(num_labels=num_labels, num_bytes=num_bytes)
+
+
+def _restored(
+    lumping: Lumping, header: dict[str, Any], records: Iterator[Record]
+) -> Iterator[tuple[bytes, int]]:
+    """Yield the original's bytes in parts, each with the number of labels that it took."""
+    with reporting_damage():
+        decoder = Decoder(lumping, Origin(unit=header["unit"], ngram=header["ngram"]))
+        text_encoder = codecs.getincrementalencoder(header["encoding"])()
+        byte_order_mark = bytes.fromhex(header["mark"])
+        checksum = hashlib.sha256(byte_order_mark)
+        yield byte_order_mark, 0
+
+        def encoded(texts: list[str]) -> bytes:
+            content = text_encoder.encode("".join(texts))
+            checksum.update(content)
+            return content
+
+        # The pieces of a table whose rows were sorted wait here until all of them are decoded.
+        text_at_place: dict[int, str] = {}
+        for record in records:
+            if "sha256" in record.fields:
+                yield encoded([text_at_place[place] for place in sorted(text_at_place)]), 0
+                if record.fields["sha256"] != checksum.hexdigest() or next(records, None):
+                    raise ValueError("its checksum does not match")
+                return
+
+            frame, places = _read_frame(record)
+            texts = decoder.decode(frame)
+            if places is None:
+                yield encoded(texts), len(frame.labels)
+            else:
+                text_at_place.update(zip(places.tolist(), texts, strict=True))
+                yield b"", len(frame.labels)
+        raise InputError(f"the coded file is cut off before its end. {REMEDY}")
