@@ -16,9 +16,22 @@ _CODE = re.compile(r"\w|\w*\d\w*|[A-Z_]+")
 
 
 def claim(case: Case) -> Claim | None:
+    if has_remembered_heading(case):
+        return Claim(Evidence.OPTIONS, partial(_read, case), str)
     if case.request.allows("sequence") and case.table.body and is_one_state_a_line(case.table):
         return Claim(Evidence.NAMES, partial(_read, case), lambda: "--as sequence")
     return None
+
+
+def has_remembered_heading(case: Case) -> bool:
+    """Whether this is one state a line, under the heading that an earlier table's states had."""
+    if not case.is_remembered("state") or case.choice or case.table.source.records:
+        return False
+    headings = [name.casefold() for name in case.request.named("state")]
+    return (
+        is_one_state_a_line(case.table)
+        and [" ".join(case.table.body[0].filled).strip().casefold()] == headings
+    )
 
 
 def is_code(cell: str) -> bool:
@@ -61,10 +74,16 @@ def _read(case: Case) -> Stream:
         above_numbers = all(map(is_number, others)) and (len(others) > 1 or len(rest) > 20)
         is_known = role_of(name) in ("state", "label") or name.lower() in ("trajectory", "sequence")
         is_header = above_numbers or is_known
-    if (is_new and is_header) or name.lower() in ("state", "states"):
+    if (
+        (is_new and is_header)
+        or name.lower() in ("state", "states")
+        or has_remembered_heading(case)
+    ):
         notes.insert(0, f"Line {first.line} ({listed([name])}) is taken as the header.")
         layout = replace(layout, header_lines=first.line, missing=(name,) * (not is_number(name)))
-        return stream(table.source, layout, case.request, notes)
+        found = stream(table.source, layout, case.request, notes)
+        found.roles = () if is_number(name) else (("state", name),)
+        return found
     found = stream(table.source, layout, case.request, notes)
     if is_new and not is_number(name):
         found.doubtful_first = first.line, name

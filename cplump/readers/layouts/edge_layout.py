@@ -149,7 +149,7 @@ def _words_are_states(cells: list[str], columns: EdgeColumns, below: list[Row]) 
 
 def _headed(case: Case, header: Header, notes: list[str]) -> EdgeLayout:
     table, cells, columns, line = case.table, header.row.trimmed, header.columns, header.row.line
-    ignored = case.given("ignore")
+    ignored = case.ignored()
     if value := case.given("value"):
         columns = columns._replace(
             value=value[0], kind=value_kind(case.grid.columns[value[0]].heading or "")[1]

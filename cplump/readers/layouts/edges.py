@@ -8,8 +8,8 @@ import numpy as np
 
 from cplump.base.errors import InputError
 from cplump.base.wording import counted, first_of
-from cplump.chain import Transitions
-from cplump.chain.objects import is_total
+from cplump.chain import Origin, Transitions
+from cplump.chain.matrices import is_total
 from cplump.readers.layouts.advice import (
     has_counter,
     likely_observations,
@@ -20,6 +20,7 @@ from cplump.readers.layouts.advice import (
 )
 from cplump.readers.layouts.claims import Case, Claim, Evidence
 from cplump.readers.layouts.edge_layout import edge_header, edge_layout, has_arrows, has_edge_shape
+from cplump.readers.layouts.remembered import recorded_roles
 from cplump.readers.text.batches import Columns, batches
 from cplump.readers.text.header import repeats_header
 from cplump.readers.text.keys import NameKeys
@@ -154,7 +155,12 @@ def _read(case: Case) -> Transitions:
     if skipped:
         lines = first_of(map(str, sorted(skipped)[:6]), len(skipped))
         notes.append(f"Left out as comments or totals: line {lines}.")
-    return edges.finish(layout.form, bool(_WRITTEN_BY_FIT.match(table.source.opening)), notes)
+    found = edges.finish(layout.form, bool(_WRITTEN_BY_FIT.match(table.source.opening)), notes)
+    if headings or case.request.named("from"):
+        positions = zip(("from", "to", "value"), columns, strict=False)
+        roles = [(role, at) for role, at in positions if isinstance(at, int)]
+        found.origin = Origin(roles=recorded_roles(case.grid, roles, case.request))
+    return found
 
 
 def _is_edge(row: Row, width: int, columns: EdgeColumns, skipped: list[int]) -> bool:

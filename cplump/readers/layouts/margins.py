@@ -5,7 +5,7 @@ from scipy.sparse import coo_array
 
 from cplump.base.errors import InputError
 from cplump.base.wording import listed, quoted
-from cplump.chain.objects import is_total
+from cplump.chain.matrices import is_total
 from cplump.readers.layouts.claims import Case
 from cplump.readers.request import column_options
 from cplump.readers.text.numbers import is_entry
@@ -23,7 +23,7 @@ def without_remarks(case: Case, notes: list[str]) -> Table:
         notes.append(f"Left out as remarks: {listed([str(column.heading) for column in remarks])}.")
     else:
         remarks = []
-    dropped = {*case.given("ignore"), *(column.at for column in remarks)}
+    dropped = {*case.ignored(), *(column.at for column in remarks)}
     if not dropped:
         return case.table
     names = {grid.columns[at].heading for at in dropped} - {None, ""}

@@ -10,7 +10,7 @@ from cplump.base.errors import InputError
 from cplump.base.limits import check_size
 from cplump.base.wording import counted, first_of, quoted
 from cplump.chain import Transitions
-from cplump.chain.objects import named_matrix, unnamed_matrix
+from cplump.chain.matrices import named_matrix, unnamed_matrix
 from cplump.chain.transitions import index_names
 from cplump.readers.layouts.advice import likely_readings, options_for, question
 from cplump.readers.layouts.claims import Case, Claim, Evidence

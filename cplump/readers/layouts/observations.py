@@ -8,24 +8,31 @@ import numpy as np
 
 from cplump.base.arrays import Ints
 from cplump.base.errors import InputError
+from cplump.base.wording import listed, quoted
 from cplump.readers.layouts.advice import filled_columns, likely_observations, options_for, question
 from cplump.readers.layouts.claims import Case, Claim, Evidence
+from cplump.readers.layouts.column import has_remembered_heading
 from cplump.readers.layouts.edge_layout import edge_header
 from cplump.readers.layouts.ordering import Ordering, is_function_of
 from cplump.readers.layouts.paths import separator_in
-from cplump.readers.layouts.symbols import Trajectories
-from cplump.readers.text.grid import Grid, Loaded
+from cplump.readers.layouts.remembered import recorded_roles
+from cplump.readers.layouts.symbols import Trajectories, state_names
+from cplump.readers.request import Request
+from cplump.readers.text.grid import Coded, Grid, Loaded
 from cplump.readers.text.numbers import is_whole
 from cplump.readers.text.sample import Column
 
 _FRAME_ROLES = ("id", "time", "index")
+_JOINT = "+"
+_XES_STATE = "concept:name"
+_XES_ID = "case:concept:name"
 _BEGINS = {"start", "started", "begin", "enter", "in"}
 _ENDS = {"complete", "completed", "end", "ended", "finish", "finished", "stop", "exit", "out"}
 
 
 def claim(case: Case) -> Claim | None:
     request = case.request
-    if not request.allows("observations"):
+    if not request.allows("observations") or has_remembered_heading(case):
         return None
     if request.named("state"):
         grid = case.grid
@@ -33,9 +40,13 @@ def claim(case: Case) -> Claim | None:
             case.table.width == 1
         ):
             grid = case.grid_of(case.table.undivided()) if not case.table.delimiter else grid
-        (at,) = case.given("state", grid)
+        at = case.given("state", grid)[0]
         return Claim(Evidence.OPTIONS, partial(read, case, grid, grid.columns[at]), str)
     grid = case.grid
+    if case.choice and grid.width == 1:
+        return Claim(Evidence.NAMES, partial(read, case, grid, grid.columns[0]), str)
+    if case.has_traces:
+        return Claim(Evidence.OPTIONS, partial(_read_traces, case), str)
     states = _state_columns(case) if grid.header and grid.width > 1 else []
     if not states or (not request.roles and edge_header(case)):
         return None
@@ -47,6 +58,14 @@ def claim(case: Case) -> Claim | None:
         return read(case, grid, states[0])
 
     return Claim(Evidence.HEADINGS, read_if_clear, readings[0])
+
+
+def _read_traces(case: Case) -> Trajectories:
+    grid = case.grid
+    for column in case.free_columns():
+        if column.heading == _XES_STATE:
+            return read(case, grid, column)
+    raise question(grid, f"the events have no {_XES_STATE}", ["--column state=NAME"])
 
 
 def _options(grid: Grid, state: Column) -> str:
@@ -91,55 +110,107 @@ def read(case: Case, grid: Grid, state: Column) -> Trajectories:
     ]
     if times:
         headed_times = []
-    loaded = grid.load(
-        [state.at, *ids, *headed_ids], times or headed_times, case.request.origin.date_format
+    are_traces = case.has_traces and (
+        case.is_remembered("id") or all(grid.columns[at].heading == _XES_ID for at in ids)
     )
+    if are_traces:
+        ids, headed_ids, headed_times, others = [], [], [], []
+        if case.is_remembered("time"):
+            times = []
+    states = case.given("state", grid) or [state.at]
+    origin = case.request.origin
+    loaded = grid.load(
+        states, times or headed_times, origin.date_format, as_text=[*ids, *headed_ids]
+    )
+    coded = _joined_states([loaded.coded[at] for at in states], case.request)
     doubts = _Doubts(case, grid, state)
     ids = ids or _the_id(loaded, headed_ids, doubts)
-    groups = _groups(grid, loaded, ids)
-    ordering = Ordering(grid, loaded, groups, loaded.coded[state.at].codes)
+    groups = case.traces(loaded.lines) if are_traces else _groups(case, grid, loaded, ids)
+    ordering = Ordering(grid, loaded, groups, coded.codes, origin.date_order)
     times, order = ordering.by(times) if times else ordering.guess(headed_times, doubts.roles(ids))
     others += [column for column in free if column.role == "index" and column.recurs]
-    doubts.check_unused(others, ids, times, ordering)
+    if not are_traces:
+        doubts.check_unused(others, ids, times, ordering)
     is_mixed = ordering.restarts and ordering.is_reordered and not ordering.is_newest_first
-    if is_mixed and not (ids or headed_ids or case.request.named("time")):
+    is_time_typed = case.request.named("time") and not case.is_remembered("time")
+    if is_mixed and not (ids or headed_ids or is_time_typed):
         raise InputError(
             f"the times in {grid.title(times[0])} start again, so there may be several "
             "trajectories. Add a column headed id, or an empty line between trajectories."
         )
     starts = np.flatnonzero(np.diff(groups[order], prepend=-1))
-    used = (("state", [state.at]), ("id", ids), ("time", times))
+    used = (("state", states), ("id", ids), ("time", times))
     roles = ", ".join(f"{role} {' and '.join(map(grid.title, ats))}" for role, ats in used if ats)
-    coded = loaded.coded[state.at]
-    form, codes, lines = f"one row an observation ({roles})", coded.codes, loaded.lines[order]
+    form = f"an XES log ({roles})" if are_traces else f"one row an observation ({roles})"
+    codes, lines = coded.codes, loaded.lines[order]
     found = Trajectories.of(coded.names, codes[order], starts, lines, form, grid, case.request)
     found.rows = grid, lines
     found.notes += ordering.notes + doubts.notes
     found.notes += ordering.doubts(times, doubts.roles(ids)) if times else ()
     found.notes += doubts.other_states([c for c in free if c.at not in (*ids, *times)])
+
+    remembered = [(role, at) for role, positions in used for at in positions]
+    constant_ids = [at for at in headed_ids if len(loaded.texts[at].names) == 1]
+    if not ids and len(constant_ids) == 1 and len(starts) == 1:  # the table has a single case
+        remembered += [("id", at) for at in constant_ids if not loaded.texts[at].gaps.any()]
+    remembered += [("ignore", at) for at in doubts.doubted]
+    remembered += [("ignore", at) for at in headed_times if loaded.times[at].failure]
+    found.roles = recorded_roles(grid, remembered, case.request)
+    found.date_order = ordering.date_order(times)
     return found
+
+
+def _joined_states(parts: list[Coded], request: Request) -> Coded:
+    """The states that several columns name together. A gap in any of them is a gap."""
+    if len(parts) == 1:
+        return parts[0]
+
+    codes = np.zeros(len(parts[0].codes), dtype=np.int64)
+    for part in parts:
+        _, examples, codes = np.unique(
+            codes * len(part.names) + part.codes, return_index=True, return_inverse=True
+        )
+    columns = []
+    for part in parts:
+        names = state_names(part.names, request)
+        columns.append([names[code] for code in part.codes[examples].tolist()])
+
+    joined: list[str | None] = []
+    cells_of: dict[str, tuple[str, ...]] = {}
+    for cells in zip(*columns, strict=True):
+        if None in cells:
+            joined.append(None)
+            continue
+        name = _JOINT.join(cells)
+        joined.append(name)
+        if cells_of.setdefault(name, cells) != cells:
+            raise InputError(
+                f"the cells {listed(cells)} and the cells {listed(cells_of[name])} would both be "
+                f"the state {quoted(name)}. Replace the {_JOINT} in one of them."
+            )
+    return Coded(joined, codes)
 
 
 def _the_id(loaded: Loaded, headed: list[int], doubts: "_Doubts") -> list[int]:
     """A column that never repeats only numbers the rows, and one that never changes says
     nothing."""
     rows = len(loaded.lines)
-    ids = [at for at in headed if 1 < len(loaded.coded[at].names) < rows]
-    codes = [loaded.coded[at].codes for at in ids]
+    ids = [at for at in headed if 1 < len(loaded.texts[at].names) < rows]
+    codes = [loaded.texts[at].codes for at in ids]
     if any(not is_function_of(one, other) for one in codes for other in codes if one is not other):
         readings = [[("id", at)] for at in ids] + [[("id", at) for at in ids]]
         raise doubts.question("several columns may tell the trajectories apart", readings)
     return ids[:1]
 
 
-def _groups(grid: Grid, loaded: Loaded, ids: list[int]) -> Ints:
+def _groups(case: Case, grid: Grid, loaded: Loaded, ids: list[int]) -> Ints:
     """Without an id, an empty line ends a trajectory, unless every other line is empty."""
     if not ids:
-        groups = np.searchsorted(loaded.breaks, loaded.lines)
+        groups = np.searchsorted(case.own_empty_lines(loaded), loaded.lines)
         return groups if (np.diff(groups) == 0).any() else 0 * groups
     groups = np.zeros(len(loaded.lines), dtype=np.int64)
     for at in ids:
-        coded = loaded.coded[at]
+        coded = loaded.texts[at]
         if (gaps := coded.gaps).any():
             place = grid.table.source.place(int(loaded.lines[gaps.argmax()]))
             raise InputError(
@@ -157,6 +228,7 @@ class _Doubts:
     def __init__(self, case: Case, grid: Grid, state: Column) -> None:
         self._case, self._grid, self._state = case, grid, state
         self.notes: list[str] = []
+        self.doubted: list[int] = []  # the columns that a warning was about
 
     def roles(self, ids: list[int]) -> list[tuple[str, int]]:
         return [("state", self._state.at), *(("id", at) for at in ids)]
@@ -185,6 +257,7 @@ class _Doubts:
                 )
             elif (
                 not self._case.request.named("state")
+                and not self._case.has_traces
                 and column.role in (None, "label")
                 and column.kind == "text"
                 and 1 < len(column.distinct) <= len(column.values) / 2
@@ -214,6 +287,7 @@ class _Doubts:
                 ]
                 if not ids and any(at in groupings for role, at in first if role == "id"):
                     readings.insert(0, first)
+                self.doubted = sorted({*groupings, *orders})
                 what = "tell trajectories apart" if groupings else "give the order"
                 why = f"{grid.title((groupings or orders)[0])} may {what}"
                 self._raise_or_warn(

@@ -30,7 +30,10 @@ def _runs_back(forward: int, back: int) -> bool:
 
 
 class Ordering:
-    def __init__(self, grid: Grid, loaded: Loaded, groups: Ints, states: Ints) -> None:
+    def __init__(
+        self, grid: Grid, loaded: Loaded, groups: Ints, states: Ints, date_order: str | None
+    ) -> None:
+        self._remembered_date_order = date_order
         self._grid, self._times, self._groups, self._states = grid, loaded.times, groups, states
         rows = len(groups)  # as part of the key, they make the fast sort a stable one
         self._in_file = np.sort(groups * rows + np.arange(rows)) % rows
@@ -155,7 +158,18 @@ class Ordering:
                 "number, or a date as YYYY-MM-DD or in a --date-format. To keep the file's order, "
                 f"give that column only this role: {options_for(grid, [('ignore', at)])}."
             )
-        return self._times[at].readings()
+        readings = self._times[at].readings()
+        if self._remembered_date_order in readings:
+            return {self._remembered_date_order: readings[self._remembered_date_order]}
+        return readings
+
+    def date_order(self, columns: list[int]) -> str | None:
+        """How the day and the month stand in these columns, if their cells leave no doubt."""
+        for at in columns:
+            names = self._times[at].names
+            if len(names) == 1 and {"%d", "%m"} <= set(names[0].split()):
+                return names[0]
+        return self._remembered_date_order
 
     def _sorted(self, keys: Sequence[np.ndarray]) -> Ints:
         forward, back = self._directions(keys)

@@ -13,6 +13,7 @@ from cplump.base.wording import quoted
 from cplump.chain.symbols import Numbering
 from cplump.readers.layouts.advice import options_for, question
 from cplump.readers.layouts.claims import Case, Claim, Evidence
+from cplump.readers.layouts.remembered import recorded_roles
 from cplump.readers.layouts.symbols import Trajectories
 from cplump.readers.text.grid import Grid, Loaded
 from cplump.readers.text.names import MISSING
@@ -148,6 +149,8 @@ def _read(case: Case, grid: Grid, columns: list[Column]) -> Trajectories:
         separator = next(
             (mark for mark in _ARROWS if any(mark in cell for cell in column.values)), None
         )
+    if separator is None and case.is_remembered("path") and not separator_in(column):
+        separator = _ARROWS[0]  # each path has a single state
     if separator is None:
         mark = separator_in(column)
         option = "--separator with what stands between the states"
@@ -167,7 +170,8 @@ def _read(case: Case, grid: Grid, columns: list[Column]) -> Trajectories:
     codes = names.numbers(state for path in paths for state in path)
     lengths = np.array([len(path) for path in paths])
     repeats = repeats_in(grid, loaded, value[0], notes) if value else None
-    rows = slice(_has_heading(grid, paths, cells.codes, notes), None)
+    has_heading = _has_heading(grid, paths, cells.codes, notes)
+    rows = slice(has_heading, None)
     _refuse_trailing_numbers(case, paths)
     starts, lengths = (np.cumsum(lengths) - lengths)[cells.codes[rows]], lengths[cells.codes[rows]]
     roles = f"path {grid.title(column.at)}{''.join(f', value {grid.title(at)}' for at in value)}"
@@ -176,6 +180,10 @@ def _read(case: Case, grid: Grid, columns: list[Column]) -> Trajectories:
     form, firsts = f"one a cell ({roles})", np.cumsum(lengths) - lengths
     found = Trajectories.of(list(names), steps, firsts, lines, form, grid, case.request, times)
     found.notes += notes
+    used = [("path", column.at), *(("value", at) for at in value)]
+    found.roles = recorded_roles(grid, used, case.request)
+    if has_heading and grid.width == 1:
+        found.roles = (("path", column.cells[0]),)
     return found
 
 
@@ -211,6 +219,8 @@ def _counts(case: Case, grid: Grid, path: Column, notes: list[str]) -> list[int]
     numeric = [column for column in case.amounts(grid) if column is not path]
     if not numeric:
         return []
+    if case.is_remembered("path"):
+        return [column.at for column in numeric if column.role == "count"][:1]
     if case.request.named("path"):
         notes.append(
             f"Each row counts once. If {grid.title(numeric[0].at)} says how often it occurs, add "

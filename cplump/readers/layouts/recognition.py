@@ -1,24 +1,65 @@
-"""Which layout a table has: each is asked, and the strongest claim is read."""
+"""Recognising a table's layout: each layout is asked, and the strongest claim is read."""
 
+from dataclasses import replace
+
+from cplump.chain import Transitions
 from cplump.readers.layouts import column, edges, matrix, observations, paths, prose, rows, wide
 from cplump.readers.layouts.advice import question
 from cplump.readers.layouts.claims import Case, Content
 from cplump.readers.layouts.margins import with_names_first
+from cplump.readers.layouts.remembered import recorded_name, with_remembered_roles
+from cplump.readers.layouts.symbols import Trajectories
+from cplump.readers.layouts.where import choose_rows
 from cplump.readers.request import Request
 from cplump.readers.text.table import Table
 
 LAYOUTS = (edges, observations, wide, paths, prose, column, matrix, rows)
+# These cut their symbols from the whole text, so they cannot leave rows out.
+_STREAMED = (prose, column, rows)
 
 
 def read_table(table: Table, request: Request) -> Content:
-    case = Case(with_names_first(table) if request.allows("matrix") else table, request)
-    claims = [claim for layout in LAYOUTS if (claim := layout.claim(case))]
+    """Read a table in the layout that it has, or raise an error that offers the likely ones."""
+    choice = None
+    if request.origin.where:
+        choice = choose_rows(table, request)
+        table = choice.chosen
+    elif request.allows("matrix"):
+        table = with_names_first(table)
+
+    case = Case(table, with_remembered_roles(table, request), typed=request, choice=choice)
+    content = _read_strongest_claim(case)
+    _record_ignored_columns(case, content)
+
+    if choice:
+        content.notes[:0] = choice.notes
+        if isinstance(content, Trajectories) and content.rows:
+            content.rows = (choice.whole, content.rows[1])
+            content.left_out = choice.left_out
+    return content
+
+
+def _read_strongest_claim(case: Case) -> Content:
+    layouts = [layout for layout in LAYOUTS if not (case.choice and layout in _STREAMED)]
+    claims = [claim for layout in layouts if (claim := layout.claim(case))]
     strongest = max((claim.evidence for claim in claims), default=None)
     claims = [claim for claim in claims if claim.evidence == strongest]
     if len(claims) == 1:
         return claims[0].read()
+
+    table = case.table
     table.require_data()
     if len(table.body) == 1 and not case.grid.rows[1:]:
         raise matrix.only_a_header(table.body[0])
     why = "the table can be read in several ways" if claims else "no layout of the table is evident"
     raise question(case.grid, why, (claim.options() for claim in claims))
+
+
+def _record_ignored_columns(case: Case, content: Content) -> None:
+    if not case.request.named("ignore"):
+        return
+    ignored = tuple(("ignore", recorded_name(case.grid, at)) for at in case.given("ignore"))
+    if isinstance(content, Transitions):
+        content.origin = replace(content.origin, roles=content.origin.roles + ignored)
+    else:
+        content.roles += ignored

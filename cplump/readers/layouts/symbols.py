@@ -16,12 +16,23 @@ from cplump.readers.text.names import are_whole, as_whole
 _CHUNK = 1 << 20
 
 
+def state_names(cells: Sequence[str | None], request: Request) -> list[str | None]:
+    """The state that each cell names, with None for a gap. Among whole numbers, `1.0` is `1`."""
+    missing = request.origin.missing
+    present = [cell for cell in cells if cell is not None and cell not in missing]
+    if not request.keeps_floats and are_whole(present):
+        cells = [cell and as_whole(cell) for cell in cells]
+    return [None if cell in missing else cell for cell in cells]
+
+
 @dataclass(kw_only=True)
 class Symbols(ABC):
     unit: str = "sequence"
     form: str | None = None
     notes: list[str] = field(default_factory=list)
     doubtful_first: tuple[int, str] | None = None  # a line that is a state, or else a heading
+    roles: tuple[tuple[str, str], ...] = ()  # for `Origin.roles`
+    date_order: str | None = None  # for `Origin.date_order`
 
     @abstractmethod
     def pieces(self) -> Iterator[Pieces]: ...
@@ -36,6 +47,7 @@ class Trajectories(Symbols):
     lines: Ints | None  # where each code stands in the file
     repeats: Floats | None = None
     rows: tuple[Grid, Ints] | None = None  # with one row an observation: each one's line
+    left_out: Ints = field(default_factory=lambda: np.zeros(0, dtype=np.int64))  # by --where
 
     @classmethod
     def of(
@@ -50,12 +62,8 @@ class Trajectories(Symbols):
         repeats: Floats | None = None,
     ) -> "Trajectories":
         """`starts` are the positions at which trajectories begin, and None is a gap."""
-        missing = request.origin.missing
-        present = [name for name in names if name is not None and name not in missing]
-        if not request.keeps_floats and are_whole(present):
-            names = [name and as_whole(name) for name in names]
         symbols: list[str | int] = [
-            BREAK if name is None or name in missing else name for name in names
+            BREAK if name is None else name for name in state_names(names, request)
         ]
         for unused in np.flatnonzero(np.bincount(codes, minlength=len(symbols)) == 0):
             symbols[unused] = BREAK

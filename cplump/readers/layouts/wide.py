@@ -10,9 +10,10 @@ from cplump.base.errors import InputError
 from cplump.base.wording import first_of
 from cplump.chain.symbols import Numbering
 from cplump.readers.layouts.advice import has_counter, options_for, question, steps_option
-from cplump.readers.layouts.claims import Case, Claim, Evidence
+from cplump.readers.layouts.claims import Case, Claim, Evidence, position_of
 from cplump.readers.layouts.edge_layout import edge_header, has_edge_shape
 from cplump.readers.layouts.paths import repeats_in
+from cplump.readers.layouts.remembered import NamedRoles, recorded_name, recorded_roles
 from cplump.readers.layouts.rows import strangers
 from cplump.readers.layouts.symbols import Trajectories
 from cplump.readers.text.grid import Grid
@@ -29,6 +30,8 @@ def claim(case: Case) -> Claim | None:
         return None
     if spans := request.named("steps"):
         steps = [at for span in spans for at in _span(grid, span)]
+        if case.is_remembered("steps"):
+            steps = _with_later_steps(case, steps)
         return Claim(Evidence.OPTIONS, partial(_read, case, steps), str)
     is_headed_table = grid.header and grid.is_rectangular and len(grid.rows) > 1
     if not is_headed_table or (not request.roles and edge_header(case)):
@@ -53,6 +56,14 @@ def claim(case: Case) -> Claim | None:
     return Claim(Evidence.SHAPE, partial(_read, case, steps), option)
 
 
+def _with_later_steps(case: Case, steps: list[int]) -> list[int]:
+    """Remembered steps, with any columns that this table adds to their series."""
+    for series in _series(case.free_columns()):
+        if set(steps) < {column.at for column in series}:
+            return [column.at for column in _in_time_order(series)]
+    return steps
+
+
 def _span(grid: Grid, span: str) -> list[int]:
     for colon in re.finditer(":", span):  # a heading can have a colon too
         first, last = grid.find(span[: colon.start()]), grid.find(span[colon.end() :])
@@ -60,8 +71,8 @@ def _span(grid: Grid, span: str) -> list[int]:
             return list(range(first, last + 1) if first <= last else range(first, last - 1, -1))
     if ":" in span and grid.find(span) is None:
         for name in span.split(":", 1):
-            grid.position(name)
-    return [grid.position(span)]
+            position_of(grid, name)
+    return [position_of(grid, span)]
 
 
 def _series(columns: list[Column]) -> list[list[Column]]:
@@ -140,12 +151,31 @@ def _in_time_order(steps: list[Column]) -> list[Column]:
     return sorted(steps, key=lambda step: [*map(int, re.findall(r"\d+", step.heading or ""))])
 
 
+def _spans(positions: list[int]) -> list[list[int]]:
+    """The positions, cut into runs of neighbouring columns."""
+    direction = 1 if positions[-1] > positions[0] else -1
+    runs = groupby(enumerate(positions), lambda pair: pair[1] - direction * pair[0])
+    return [[at for _, at in run] for _, run in runs]
+
+
+def _roles(case: Case, steps: list[int], value: list[int]) -> NamedRoles:
+    """The roles to remember. Columns of a series that were passed over are to be ignored."""
+    grid = case.grid
+    if not grid.header and case.request.is_guess:
+        return ()
+    spans = [
+        ("steps", f"{recorded_name(grid, span[0])}:{recorded_name(grid, span[-1])}")
+        for span in _spans(steps)
+    ]
+    in_series = {column.at for series in _series(case.free_columns()) for column in series}
+    others = [("value", at) for at in value]
+    others += [("ignore", at) for at in sorted(in_series.difference(steps))]
+    return (*spans, *recorded_roles(grid, others, case.request))
+
+
 def _options(grid: Grid, steps: list[Column]) -> str:
     """The steps in the order of their headings, in as few spans as possible."""
-    ats = [column.at for column in _in_time_order(steps)]
-    direction = 1 if ats[-1] > ats[0] else -1
-    runs = groupby(enumerate(ats), lambda pair: pair[1] - direction * pair[0])
-    spans = [[at for _, at in run] for _, run in runs]
+    spans = _spans([column.at for column in _in_time_order(steps)])
     return " ".join(
         steps_option(grid, span[0], span[-1])
         if len(span) > 1
@@ -170,6 +200,7 @@ def _read(case: Case, steps: list[int]) -> Trajectories:
     starts = np.arange(len(loaded.lines)) * len(steps)
     times = None if repeats is None else np.repeat(repeats, len(steps))
     found = Trajectories.of(list(names), cells, starts, lines, form, grid, case.request, times)
+    found.roles = _roles(case, steps, value)
     rest = [column for column in case.free_columns() if column.at not in steps]
     unused = [grid.title(column.at) for column in rest if column.role not in ("id", "index")]
     found.notes += notes + [f"Columns not used: {first_of(unused[:6], len(unused))}."] * bool(

@@ -1,0 +1,164 @@
+"""`--where`: choosing a table's rows by the text of their cells.
+
+The rows are chosen before the layout is recognised. The layouts see a copy of the table in which
+the other rows are empty lines, so every line keeps its number for messages and for the code.
+"""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from cplump.base.arrays import Bools, Ints
+from cplump.base.errors import InputError
+from cplump.base.wording import counted, listed, quoted
+from cplump.readers.request import Request, UnknownColumnError
+from cplump.readers.text.grid import Coded, Grid
+from cplump.readers.text.source import Source
+from cplump.readers.text.table import Table
+
+_SHOWN_NAMES = 12
+_EMPTY_LINE = "\r\n"  # unlike a bare LF, this cannot join the CR that ends the line above
+
+
+class _Condition(NamedTuple):
+    """One `COLUMN=VALUE`, or one `COLUMN!=VALUE`."""
+
+    column: str
+    value: str
+    is_negated: bool
+
+
+@dataclass(frozen=True)
+class Choice:
+    """The rows of a table that `--where` chose."""
+
+    whole: Grid  # of the table with all its rows
+    chosen: Table
+    left_out: Ints  # the first line of each row that was left out
+    breaks: list[int]  # the lines that were empty already
+    columns: list[str]  # that the conditions name
+    notes: list[str]
+
+
+def choose_rows(table: Table, request: Request) -> Choice:
+    """Apply the request's conditions. They must name columns of the table, and leave a row."""
+    conditions = [_parse(text) for text in request.origin.where]
+    columns = list(dict.fromkeys(condition.column for condition in conditions))
+    grid = _grid_with(table, columns, request)
+
+    by_position: dict[int, list[_Condition]] = {}
+    for condition in conditions:
+        by_position.setdefault(grid.position(condition.column), []).append(condition)
+    loaded = grid.load([], as_text=list(by_position))
+
+    is_kept = np.ones(len(loaded.lines), dtype=bool)
+    warnings: list[str] = []
+    for at, on_column in by_position.items():
+        cells = loaded.texts[at]
+        meets = _meet(cells, on_column)
+        if not (is_kept & meets).any():
+            raise _no_row_left(grid.title(at), cells, candidates=is_kept)
+        is_kept &= meets
+        if not request.origin.roles:  # a later table need not have every value of the first
+            warnings.extend(_unmatched_values(grid.title(at), cells, on_column))
+
+    left_out = loaded.lines[~is_kept]
+    summary = f"--where keeps {int(is_kept.sum()):,} of {counted(len(is_kept), 'row')}."
+    return Choice(
+        whole=grid,
+        chosen=_with_empty_lines(grid.table, left_out, loaded.lines[is_kept], loaded.breaks),
+        left_out=left_out,
+        breaks=loaded.breaks,
+        columns=columns,
+        notes=[summary, *warnings],
+    )
+
+
+def _parse(text: str) -> _Condition:
+    column, equals, value = text.partition("=")
+    name = column.removesuffix("!").strip()
+    if not equals or not name:
+        raise InputError(
+            f"--where {quoted(text)} is no condition. Give COLUMN=VALUE or COLUMN!=VALUE."
+        )
+    return _Condition(column=name, value=value.strip(), is_negated=column.endswith("!"))
+
+
+def _grid_with(table: Table, columns: list[str], request: Request) -> Grid:
+    """The table as a grid that has these columns."""
+    table.require_data()
+    names = [*columns, *(name for _, name in request.origin.columns + request.origin.roles)]
+    grid = Grid(table, names)
+    unknown = [name for name in columns if grid.find(name) is None]
+    if not unknown:
+        return grid
+
+    if table.delimiter is None:  # it may be a single column, whose cells have spaces
+        single = Grid(table.undivided(), names)
+        if all(single.find(name) is not None for name in columns):
+            return single
+
+    if grid.header:
+        known = f"The columns are {listed(grid.header.cells, _SHOWN_NAMES)}."
+    else:
+        known = f"The table has no headings, so give a position from 1 to {grid.width}."
+    raise UnknownColumnError(f"--where names {quoted(unknown[0])}, which is no column. {known}")
+
+
+def _meet(cells: Coded, conditions: list[_Condition]) -> Bools:
+    """Which rows meet the conditions on one column. Several `=` are alternatives."""
+    wanted = {condition.value for condition in conditions if not condition.is_negated}
+    unwanted = {condition.value for condition in conditions if condition.is_negated}
+    meets = [text not in unwanted and (text in wanted or not wanted) for text in _texts(cells)]
+    return np.array(meets, dtype=bool)[cells.codes]
+
+
+def _texts(cells: Coded) -> list[str]:
+    return [(name or "").strip() for name in cells.names]
+
+
+def _commonest(cells: Coded, codes: Ints) -> str:
+    """The texts that these codes stand for, as a list for a message."""
+    texts = _texts(cells)
+    counts = np.bincount(codes)
+    order = np.argsort(-counts, kind="stable")[: np.count_nonzero(counts)]
+    return listed([texts[code] for code in order.tolist()], _SHOWN_NAMES)
+
+
+def _no_row_left(title: str, cells: Coded, candidates: Bools) -> InputError:
+    among = "" if candidates.all() else " in the rows that meet the other conditions"
+    values = _commonest(cells, cells.codes[candidates])
+    return InputError(f"--where leaves no row. The values of {title}{among} are {values}.")
+
+
+def _unmatched_values(title: str, cells: Coded, conditions: list[_Condition]) -> Iterator[str]:
+    """A warning for the values that no row has, since they may be misspelt."""
+    unmatched = {condition.value for condition in conditions}.difference(_texts(cells))
+    if unmatched:
+        yield (
+            f"Warning: --where names {listed(sorted(unmatched))}, which no row has in {title}. "
+            f"Its values are {_commonest(cells, cells.codes)}."
+        )
+
+
+def _with_empty_lines(table: Table, left_out: Ints, kept: Ints, breaks: list[int]) -> Table:
+    """A copy of the table with empty lines in place of the rows that start at `left_out`."""
+    if not len(left_out):
+        return table
+
+    starts_left_out = set(left_out.tolist())
+    starts_other = {*kept.tolist(), *breaks}
+    lines = []
+    is_left_out = False  # carries over, since a quoted cell can span lines
+    for number, line in enumerate(table.source.lines(), 1):
+        if number in starts_left_out:
+            is_left_out = True
+        elif number in starts_other:
+            is_left_out = False
+        lines.append(_EMPTY_LINE if is_left_out else line)
+
+    source = Source.of_text("".join(lines), table.delimiter)
+    source.records = table.source.records
+    return Table(source)
