@@ -1,9 +1,9 @@
-"""The options that say how a file is to be read."""
+"""What the user said about an input's format and layout, which every reader is given."""
 
 import shlex
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field, replace
-from typing import Any
+from typing import Any, NamedTuple
 
 from cplump.base.errors import InputError
 from cplump.base.wording import quoted
@@ -11,65 +11,91 @@ from cplump.chain import Origin
 from cplump.chain.objects import label_of
 
 KINDS = ("matrix", "edges", "text", "words", "sequence")
-# For each layout that has roles: its kind, and those roles.
-_ROLES = {
-    "observations": ("sequence", {"state", "id", "time"}),
-    "steps": ("sequence", {"steps", "id", "value"}),
-    "paths": ("sequence", {"path", "id", "value"}),
-    "edges": ("edges", {"from", "to", "value"}),
+
+
+class _Needs(NamedTuple):
+    """The value of --as that allows a layout, and the roles that its columns can have."""
+
+    kind: str
+    roles: set[str]
+
+
+_LAYOUTS_WITH_ROLES = {
+    "observations": _Needs(kind="sequence", roles={"state", "id", "time"}),
+    "steps": _Needs(kind="sequence", roles={"steps", "id", "value"}),
+    "paths": _Needs(kind="sequence", roles={"path", "id", "value"}),
+    "edges": _Needs(kind="edges", roles={"from", "to", "value"}),
 }
-_REPEATABLE = {"id", "time", "state", "steps", "ignore"}
+_ROLES = sorted({"ignore"}.union(*(needs.roles for needs in _LAYOUTS_WITH_ROLES.values())))
+_REPEATABLE_ROLES = {"id", "time", "state", "steps", "ignore"}
 
 
 class UnknownColumnError(InputError):
     """An option names a column that the input lacks, or the input is no table at all.
 
-    Options that were only remembered are dropped after this error, and after no other.
+    An option that was only remembered does not apply to such an input, and is dropped.
     """
 
 
 @dataclass(frozen=True)
 class Request:
-    kind: str | None = None
+    """The options that choose an input's format and layout. Contradictory ones are refused."""
+
+    kind: str | None = None  # as given to --as
     select: str | None = None
     origin: Origin = field(default_factory=Origin)  # the options that a model keeps
-    keeps_floats: bool = False  # `1.0` is not the state `1`, as in models of the first release
+    keeps_floats: bool = False  # `1.0` is not the state `1`, for a model that has such states
 
     def __post_init__(self) -> None:
         if self.kind not in (None, *KINDS):
             raise InputError(f"there is no kind {self.kind!r}. Use one of {', '.join(KINDS)}.")
-        known = sorted({"ignore"}.union(*(roles for _, roles in _ROLES.values())))
-        for role, _ in self.origin.columns:
-            if role not in known:
-                raise InputError(f"--column has no role {quoted(role)}. Use {', '.join(known)}.")
-            if len(self.named(role)) > 1 and role not in _REPEATABLE:
-                raise InputError(f"--column gives the role {role} twice. Give it once.")
-        names = [name for role, name in self.origin.columns if role != "steps"]
-        if len(set(names)) < len(names):
-            raise InputError("--column gives one column two roles. Give each column one.")
-        if self.roles and not any(map(self.allows, _ROLES)):
-            given = ", ".join(sorted(self.roles)) + f" and --as {self.kind}" * bool(self.kind)
-            raise InputError(
-                f"no layout has {given}. Use state, id and time; or steps; or path and value, with "
-                "any --separator; or from, to and value."
-            )
+        self._check_columns()
+        self._check_layout()
 
     def named(self, role: str) -> list[str]:
+        """Return the columns that were given this role, in their order."""
         return [name for given, name in self.origin.columns if given == role]
 
     @property
     def roles(self) -> set[str]:
-        """Those that say something about the layout."""
+        """The given roles that say something about the layout. A separator implies `path`."""
         roles = {role for role, _ in self.origin.columns} - {"ignore"}
-        return roles if self.origin.separator is None else roles | {"path"}
+        if self.origin.separator is not None:
+            roles.add("path")
+        return roles
 
     def allows(self, layout: str) -> bool:
-        kind, roles = _ROLES.get(layout, (layout, set()))
-        return self.kind in (None, kind) and self.roles <= roles
+        """Return whether the options fit a layout. One that has no roles is named by its kind."""
+        needs = _LAYOUTS_WITH_ROLES.get(layout, _Needs(kind=layout, roles=set()))
+        return self.kind in (None, needs.kind) and self.roles <= needs.roles
 
     @property
     def is_guess(self) -> bool:
+        """Whether no option says anything about the layout."""
         return self.kind is None and not self.roles
+
+    def _check_columns(self) -> None:
+        for role, _ in self.origin.columns:
+            if role not in _ROLES:
+                raise InputError(f"--column has no role {quoted(role)}. Use {', '.join(_ROLES)}.")
+            if len(self.named(role)) > 1 and role not in _REPEATABLE_ROLES:
+                raise InputError(f"--column gives the role {role} twice. Give it once.")
+
+        names = [name for role, name in self.origin.columns if role != "steps"]
+        if len(set(names)) < len(names):
+            raise InputError("--column gives one column two roles. Give each column one.")
+
+    def _check_layout(self) -> None:
+        if not self.roles or any(map(self.allows, _LAYOUTS_WITH_ROLES)):
+            return
+
+        given = ", ".join(sorted(self.roles))
+        if self.kind:
+            given += f" and --as {self.kind}"
+        raise InputError(
+            f"no layout has {given}. Use state, id and time; or steps; or path and value, with "
+            "any --separator; or from, to and value."
+        )
 
 
 def with_options(
@@ -81,48 +107,24 @@ def with_options(
     *,
     where: Any = None,
 ) -> Origin:
-    """`origin` with whichever of these options are given."""
-    if columns is not None and not isinstance(columns, Mapping):
-        raise InputError("`columns` is not a mapping. Give {'state': NAME, 'id': NAME, ...}.")
-    roles = tuple(
-        (str(role), str(name))
-        for role, names in (columns or {}).items()
-        for name in (_span(names) if role == "steps" else _each(names))
-    )
+    """Return `origin` with whichever of these options are given in place of its own."""
     return replace(
         origin,
-        columns=roles or origin.columns,
-        missing=tuple(map(label_of, _each(missing))) or origin.missing,
+        columns=_role_pairs(columns) or origin.columns,
+        missing=tuple(map(label_of, _as_list(missing))) or origin.missing,
         separator=origin.separator if separator is None else separator,
         date_format=date_format or origin.date_format,
         where=_conditions(where) or origin.where,
     )
 
 
-def _conditions(where: Any) -> tuple[str, ...]:
-    conditions = _each(where)
-    if isinstance(where, Mapping) or not all(isinstance(text, str) for text in conditions):
-        raise InputError("`where` is not a list of texts. Give ['COLUMN=VALUE', 'COLUMN!=VALUE'].")
-    return tuple(conditions)
-
-
-def _each(value: Any) -> list[Any]:
-    if isinstance(value, Iterable) and not isinstance(value, str):
-        return list(value)
-    return [] if value is None else [value]
-
-
-def _span(steps: Any) -> list[Any]:
-    is_pair = isinstance(steps, tuple) and len(steps) == 2
-    return ["{}:{}".format(*steps)] if is_pair else _each(steps)
-
-
 def column_options(roles: Iterable[tuple[str, str]]) -> str:
-    """As they would be typed."""
+    """Return the options that give columns these roles, as they would be typed."""
     return " ".join(f"--column {shlex.quote(f'{role}={name}')}" for role, name in roles)
 
 
 def refuse_columns(request: Request, form: str) -> None:
+    """Raise if an option speaks of columns, for input of a `form` that is no table."""
     if request.origin.columns or request.roles:
         raise UnknownColumnError(
             f"this is {form}, not a table. Leave out --column and --separator."
@@ -137,3 +139,35 @@ def refuse_where(request: Request, form: str) -> None:
             f"--where chooses rows by a column, and this is {form}, which has no such columns. "
             "Leave it out."
         )
+
+
+def _role_pairs(columns: Any) -> tuple[tuple[str, str], ...]:
+    """Turn a mapping from each role to one or more columns into pairs of a role and a column."""
+    if columns is None:
+        return ()
+    if not isinstance(columns, Mapping):
+        raise InputError("`columns` is not a mapping. Give {'state': NAME, 'id': NAME, ...}.")
+
+    pairs = []
+    for role, names in columns.items():
+        if role == "steps" and isinstance(names, tuple) and len(names) == 2:
+            first, last = names
+            pairs.append((role, f"{first}:{last}"))
+        else:
+            pairs += [(str(role), str(name)) for name in _as_list(names)]
+    return tuple(pairs)
+
+
+def _conditions(where: Any) -> tuple[str, ...]:
+    conditions = _as_list(where)
+    if isinstance(where, Mapping) or not all(isinstance(text, str) for text in conditions):
+        raise InputError("`where` is not a list of texts. Give ['COLUMN=VALUE', 'COLUMN!=VALUE'].")
+    return tuple(conditions)
+
+
+def _as_list(value: Any) -> list[Any]:
+    if value is None:
+        return []
+    if isinstance(value, Iterable) and not isinstance(value, str):
+        return list(value)
+    return [value]
