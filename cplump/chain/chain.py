@@ -196,22 +196,24 @@ class Chain:
         >>> cplump.Chain.from_dataframe(table, state="what", time="when").states
         ('x', 'y')
         """
-        from cplump.readers.read import read_frame
+        from cplump.readers.read import ReadingOptions, read_frame
 
         columns = dict(roles.pop("columns", None) or {})
         for role, heading in roles.items():
             if heading is not None:
                 columns[role.rstrip("_")] = heading
 
-        return read_frame(
-            frame,
-            Origin(ngram=ngram, fold=fold, boundary=bool(boundary)),
+        options = ReadingOptions(
             columns=columns,
             where=where,
             missing=missing,
             separator=separator,
             date_format=date_format,
+            ngram=ngram,
+            fold=fold,
+            boundary=boundary,
         )
+        return read_frame(frame, options)
 
     # Making another chain from this one.
 

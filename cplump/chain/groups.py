@@ -12,7 +12,7 @@ from cplump.chain.objects import label_of
 from cplump.chain.symbols import Numbering
 from cplump.chain.transitions import is_missing
 
-_OTHERS = "(other)"
+OTHERS = "(other)"  # the group of the states that were given none
 
 
 class Groups(NamedTuple):
@@ -37,7 +37,7 @@ class Groups(NamedTuple):
             taken.add(name)
             return name
 
-        others = unused(_OTHERS)
+        others = unused(OTHERS)
         own_groups = {state: unused(state) for state in dict.fromkeys(kept)}
         group_of = {**group_of, **own_groups}
 

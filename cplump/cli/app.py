@@ -14,10 +14,12 @@ from cplump.base.errors import InputError, VerificationError
 from cplump.cli import examine, solve, use
 from cplump.cli.terminal import BAD_INPUT, BUG, INTERRUPTED, note
 
-_BROKEN_PIPE = 141
+_BROKEN_PIPE = 141  # what a shell reports for a program that SIGPIPE ended
 
 
 class _Commands(click.Group):
+    """Lists the commands in their given order, and exits with the status that one returns."""
+
     def list_commands(self, ctx: click.Context) -> list[str]:
         return list(self.commands)
 
@@ -35,15 +37,17 @@ class _Commands(click.Group):
 
 @contextmanager
 def _exit_statuses() -> Iterator[None]:
-    """Python and Click end a failure with status 1, which here means "no"."""
+    """Turn each failure into a short message and its exit status.
+
+    Python and Click would end it with status 1, which here means "no".
+    """
     try:
         yield
         return
     except click.exceptions.Exit:
         raise
     except click.ClickException as error:
-        with suppress(OSError):
-            error.show()
+        _show_usage_error(error)
         status = BAD_INPUT
     except InputError as error:
         note(f"Error: {error}")
@@ -65,6 +69,20 @@ def _exit_statuses() -> Iterator[None]:
         note(f"Internal error, with no answer given: {cause} Please report it with the chain.")
         status = BUG
     raise click.exceptions.Exit(status)
+
+
+def _show_usage_error(error: click.ClickException) -> None:
+    """Show it as Click does, but wrapped at the terminal's width."""
+    context = getattr(error, "ctx", None)
+    message = error.format_message()
+    with suppress(OSError):
+        if context is None or "\n" in message:  # such a message is laid out already, as help is
+            error.show()
+            return
+
+        click.echo(context.get_usage(), err=True)
+        click.echo(f"Try '{context.command_path} --help' for help.\n", err=True)
+        note(f"Error: {message}")
 
 
 @click.group(
@@ -104,18 +122,29 @@ def cplump() -> None:
 
 
 def main() -> None:
+    """Run the command line, and end the process with the command's exit status."""
     for stream in (sys.stdout, sys.stderr):
         if hasattr(stream, "reconfigure"):
             stream.reconfigure(errors="backslashreplace")
+
     try:
         cplump(prog_name="cplump")
     except SystemExit as end:
         status = end.code if isinstance(end.code, int) else 0
-        try:
-            for stream in filter(None, (sys.stdout, sys.stderr)):
-                stream.flush()
-        except OSError:  # reported already; Python would try again, and change the status
-            os._exit(status)
-        if threading.active_count() > 1:  # the answer is out, so do not wait for a solver
+        is_flushed = _flush_streams()
+
+        # Python's own exit would flush again and change the status, or wait for a solver's thread.
+        if not is_flushed or threading.active_count() > 1:
             os._exit(status)
         raise
+
+
+def _flush_streams() -> bool:
+    """Return whether that worked. The command has reported a failure already."""
+    try:
+        for stream in (sys.stdout, sys.stderr):
+            if stream:
+                stream.flush()
+    except OSError:
+        return False
+    return True

@@ -4,7 +4,7 @@ import json
 import sys
 from collections.abc import Callable
 from contextlib import ExitStack
-from typing import TYPE_CHECKING, Any
+from typing import IO, TYPE_CHECKING, Any
 
 import click
 
@@ -12,24 +12,36 @@ import cplump
 from cplump.base.output import atomic, is_standard_output
 from cplump.base.wording import counted
 from cplump.cli import options
-from cplump.cli.options import ChainInput
-from cplump.cli.terminal import INTERRUPTED, NO, UNKNOWN, note_if_named_csv, progress_line, show
-from cplump.criterion import Fact
+from cplump.cli.chain_input import ChainInput
+from cplump.cli.terminal import (
+    INTERRUPTED,
+    NO,
+    UNKNOWN,
+    note_if_named_csv,
+    progress_line,
+    say,
+    show,
+)
+from cplump.criterion import SFS2, Fact
 
 if TYPE_CHECKING:
     from cplump.listing.lumpings import Lumpings
     from cplump.partition import Partition
 
-_only_sfs2 = options.criterion("sfs2", Fact.NAMED_BY_PAIR, expose_value=False)
+_PARTITIONS_PER_PROGRESS = 200
+_CROSSCHECK_STATUSES = {"agree": 0, "disagree": NO, "unknown": UNKNOWN}
+
+# These commands know one criterion. They take the option so that they can refuse another clearly.
+_only_sfs2 = options.criterion(SFS2.name, needs=Fact.NAMED_BY_PAIR, expose_value=False)
 
 
 @click.command()
 @options.chain_input
 @options.time_limit
-@options.criterion("sfs2")
+@options.criterion(SFS2.name)
 @options.answer
 def inspect(
-    source: ChainInput, time_limit: float, criterion: str, as_json: bool, output: str | None
+    source: ChainInput, time_limit: float | None, criterion: str, as_json: bool, output: str | None
 ) -> None:
     """Size, shape, entropies and every bound.
 
@@ -60,7 +72,7 @@ def inspect(
 def enumerate_(
     source: ChainInput,
     count: bool,
-    time_limit: float,
+    time_limit: float | None,
     as_json: bool,
     output: str | None,
     **arguments: Any,
@@ -71,62 +83,96 @@ def enumerate_(
     Example:
       cplump enumerate toy --method cpsat
     """
-    found = cplump.lumpings(
-        source.read(output), time_limit=source.time_left(time_limit), **arguments
-    )
+    chain = source.read(output)
+    found = cplump.lumpings(chain, time_limit=source.time_left(time_limit), **arguments)
     note_if_named_csv(output)
     if is_standard_output(output):
-        as_json, output = True, None
+        as_json = True
+        output = None
+
     with ExitStack() as stack:
         file = stack.enter_context(atomic(output)) if output else None
-
-        def write_json(text: str) -> None:
-            if file:
-                file.write(text.encode())
-            if as_json:
-                sys.stdout.write(text)
-
-        def write_partition(partition: "Partition", is_first: bool) -> None:
-            if file or as_json:
-                write_json(("" if is_first else ", ") + json.dumps(partition.blocks))
-            if not as_json:
-                print(f"M={partition.num_blocks}  {partition}")
-
-        # The object is written as it grows, because the list may not fit into memory.
-        write_json("{" if count else '{"partitions": [')
-        interrupted = _drain(found, None if count else write_partition)
-        counts = dict(sorted(found.counts.items(), reverse=True))
-        write_json(
-            "], " * (not count)
-            + json.dumps({"counts": counts, "complete": found.complete})[1:]
-            + "\n"
-        )
+        writer = _ListingWriter(file, as_json=as_json, only_counts=count)
+        is_interrupted = _list_all(found, writer)
+        writer.finish(found)
     if not as_json:
-        total = counted(found.counts.total(), "partition")
-        print(
-            f"Complete: {total}."
-            if found.complete
-            else f"Incomplete: {total} so far. {found.why_incomplete}"
-        )
-        for size, number in counts.items():
-            print(f"{number:>9,} with M={size}")
-    return INTERRUPTED if interrupted else 0 if found.complete else UNKNOWN
+        _say_counts(found)
+
+    if is_interrupted:
+        return INTERRUPTED
+    return 0 if found.complete else UNKNOWN
 
 
-def _drain(found: "Lumpings", write: Callable[["Partition", bool], None] | None) -> bool:
-    """Returns whether Ctrl-C ended the listing."""
+class _ListingWriter:
+    """Writes partitions as they are found, because their list may not fit into memory.
+
+    The JSON object goes to `file`, if there is one. Standard output gets it too, or else text.
+    """
+
+    def __init__(self, file: IO[bytes] | None, *, as_json: bool, only_counts: bool) -> None:
+        self.only_counts = only_counts
+        self._file = file
+        self._as_json = as_json
+        self._separator = ""
+        # `say` wraps lines for a terminal, but it flushes each, which would slow a pipe down.
+        self._print: Callable[[str], None] = say if sys.stdout.isatty() else print
+        self._write_json("{" if only_counts else '{"partitions": [')
+
+    def add(self, partition: "Partition") -> None:
+        if self.only_counts:
+            return
+
+        if self._file or self._as_json:
+            self._write_json(self._separator + json.dumps(partition.blocks))
+            self._separator = ", "
+        if not self._as_json:
+            self._print(f"M={partition.num_blocks}  {partition}")
+
+    def finish(self, found: "Lumpings") -> None:
+        if not self.only_counts:
+            self._write_json("], ")
+        summary = json.dumps({"counts": _largest_first(found), "complete": found.complete})
+        self._write_json(summary.removeprefix("{") + "\n")
+
+    def _write_json(self, text: str) -> None:
+        if self._file:
+            self._file.write(text.encode())
+        if self._as_json:
+            sys.stdout.write(text)
+
+
+def _list_all(found: "Lumpings", writer: _ListingWriter) -> bool:
+    """Give the writer every partition, and return whether Ctrl-C ended the listing."""
     with ExitStack() as stack:
-        lists_on_screen = write is not None and sys.stdout.isatty()
-        tell = None if lists_on_screen else stack.enter_context(progress_line())
+        # A list that scrolls by on the screen shows its own progress.
+        tell: Callable[[str], None] | None = None
+        if writer.only_counts or not sys.stdout.isatty():
+            tell = stack.enter_context(progress_line())
+
         try:
             for position, partition in enumerate(found):
-                if write:
-                    write(partition, position == 0)
-                if tell and position % 200 == 0:
+                writer.add(partition)
+                if tell and position % _PARTITIONS_PER_PROGRESS == 0:
                     tell(f"{position:,} partitions")
         except KeyboardInterrupt:
             return True
     return False
+
+
+def _largest_first(found: "Lumpings") -> dict[int, int]:
+    """Return the number of partitions for each number of blocks."""
+    return dict(sorted(found.counts.items(), reverse=True))
+
+
+def _say_counts(found: "Lumpings") -> None:
+    total = counted(found.counts.total(), "partition")
+    if found.complete:
+        say(f"Complete: {total}.")
+    else:
+        say(f"Incomplete: {total} so far. {found.why_incomplete}")
+
+    for num_blocks, count in _largest_first(found).items():
+        click.echo(f"{count:>9,} with M={num_blocks}")
 
 
 @click.command()
@@ -136,7 +182,11 @@ def _drain(found: "Lumpings", write: Callable[["Partition", bool], None] | None)
 @_only_sfs2
 @options.answer
 def crosscheck(
-    source: ChainInput, limit: int | None, time_limit: float, as_json: bool, output: str | None
+    source: ChainInput,
+    limit: int | None,
+    time_limit: float | None,
+    as_json: bool,
+    output: str | None,
 ) -> int:
     """Compare the paper's algorithm, CP-SAT and the verifier.
 
@@ -146,34 +196,35 @@ def crosscheck(
     """
     chain = source.read(output)
     with progress_line() as tell:
-        check = cplump.crosscheck(
-            chain, limit=limit, time_limit=source.time_left(time_limit), progress=tell
-        )
+        seconds = source.time_left(time_limit)
+        check = cplump.crosscheck(chain, limit=limit, time_limit=seconds, progress=tell)
+
     show(check, as_json, output)
-    return {"agree": 0, "disagree": NO, "unknown": UNKNOWN}[check.status]
+    return _CROSSCHECK_STATUSES[check.status]
 
 
 @click.command()
-@options.chain_input
+@options.remembered_chain_input
 @click.argument("partition")
-@options.criterion(None)
+@options.criterion(default=None)
 @options.answer
 def verify(
     source: ChainInput, partition: str, criterion: str | None, as_json: bool, output: str | None
 ) -> int:
     """Which properties a partition has.
 
-    PARTITION is a saved result, a JSON list of blocks, or a state,block table. The exit status is
-    1 if the criterion fails, or if a claim of a saved result is false.
+    PARTITION is a saved result, a JSON list of blocks, or a state,block table. With a saved result,
+    CHAIN is read as the result's own input was, unless options say otherwise. The exit status is 1
+    if the criterion fails, or if a claim of a saved result is false.
 
     \b
     Example:
       cplump verify gatsby-bigram result.json
     """
-    chain = source.read(output, also_read=partition)
-    blocks = options.read_partition(partition, chain, "blocks", "best_blocks")
+    chain, blocks = source.read_with_partition(partition, output, keys=("blocks", "best_blocks"))
     verdict = cplump.verify(chain, blocks, criterion=criterion)
     show(verdict, as_json, output)
+
     if verdict.criterion.replace("-", "_") in verdict.undecided:
         return UNKNOWN
     if verdict.holds is False or verdict.bound_confirmed is False:

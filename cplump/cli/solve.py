@@ -1,6 +1,7 @@
 """The commands that optimise: minimize, attain, compress, frontier and approximate."""
 
-from typing import Any
+from collections.abc import Callable
+from typing import TYPE_CHECKING, Any
 
 import click
 
@@ -8,17 +9,23 @@ import cplump
 from cplump.base.errors import InputError
 from cplump.base.output import check_writable, is_standard_output, write_csv, write_json
 from cplump.cli import options
-from cplump.cli.options import ChainInput
+from cplump.cli.chain_input import ChainInput
 from cplump.cli.terminal import INTERRUPTED, NO, UNKNOWN, note, show
 from cplump.cli.watching import watching
 from cplump.criterion import Fact
 
-_STATUS = {"infeasible": NO, "unknown": UNKNOWN}
+if TYPE_CHECKING:
+    from cplump.chain import Chain
+    from cplump.engine.result import Result
+    from cplump.partition import Partition
+
+_EXIT_STATUSES = {"infeasible": NO, "unknown": UNKNOWN}
+_PICTURE_SUFFIXES = (".png", ".svg", ".pdf")
 
 
 @click.command()
-@options.chain_input
-@options.solving(Fact.NAMED)
+@options.remembered_chain_input
+@options.solving()
 @options.method
 @options.start
 @options.result
@@ -29,13 +36,13 @@ def minimize(**arguments: Any) -> int:
     Example:
       cplump minimize gatsby-bigram -o result.json
     """
-    return _solve("minimize", **arguments)
+    return _solve(cplump.minimize, **arguments)
 
 
 @click.command()
-@options.chain_input
+@options.remembered_chain_input
 @options.blocks("The number of blocks.", required=True)
-@options.solving(Fact.NAMED)
+@options.solving()
 @options.method
 @options.start
 @options.result
@@ -46,14 +53,14 @@ def attain(**arguments: Any) -> int:
     Example:
       cplump attain gatsby-bigram -M 70
     """
-    return _solve("attain", **arguments)
+    return _solve(cplump.attain, **arguments)
 
 
 @click.command()
-@options.chain_input
+@options.remembered_chain_input
 @click.option("--max-blocks", type=click.IntRange(min=1), metavar="K", help="Use at most K blocks.")
-@options.tolerance(1e-4)
-@options.solving(Fact.NAMED_AT_ONCE)
+@options.tolerance(default=1e-4)
+@options.solving(needs=Fact.NAMED_AT_ONCE)
 @options.method
 @options.start
 @options.result
@@ -64,13 +71,13 @@ def compress(**arguments: Any) -> int:
     Example:
       cplump compress gatsby-bigram --max-blocks 70
     """
-    return _solve("compress", **arguments)
+    return _solve(cplump.compress, **arguments)
 
 
 @click.command()
 @options.chain_input
-@options.tolerance(1e-6)
-@options.solving(Fact.NAMED_AT_ONCE)
+@options.tolerance(default=1e-6)
+@options.solving(needs=Fact.NAMED_AT_ONCE)
 @options.plot
 @options.answer
 def frontier(**arguments: Any) -> int:
@@ -80,16 +87,16 @@ def frontier(**arguments: Any) -> int:
     Example:
       cplump frontier toy --plot frontier.png
     """
-    return _solve("frontier", **arguments)
+    return _solve(cplump.frontier, is_curve=True, **arguments)
 
 
 @click.command()
-@options.chain_input
+@options.remembered_chain_input
 @options.blocks("The least error with at most K blocks.")
 @click.option(
     "--max-error", metavar="P", help="The fewest blocks with an error of at most P: 0.01 or 1%."
 )
-@options.solving(Fact.NAMED_BY_ONE_STEP)
+@options.solving(needs=Fact.NAMED_BY_ONE_STEP)
 @options.start
 @options.plot
 @options.result
@@ -103,56 +110,94 @@ def approximate(**arguments: Any) -> int:
     Example:
       cplump approximate gatsby-bigram -M 32 -o result.json
     """
-    if not _is_curve("approximate", arguments) and arguments["plot"]:
+    is_curve = arguments["num_blocks"] is None and arguments["max_error"] is None
+    if arguments["plot"] and not is_curve:
         raise InputError("--plot draws the error for each M. Leave out -M and --max-error.")
-    if _is_curve("approximate", arguments) and arguments["table"]:
+    if arguments["table"] and is_curve:
         raise InputError("--csv saves the blocks of one answer. Add -M or --max-error.")
-    return _solve("approximate", **arguments)
-
-
-def _is_curve(query: str, arguments: dict[str, Any]) -> bool:
-    return query == "approximate" and not arguments["num_blocks"] and arguments["max_error"] is None
+    return _solve(cplump.approximate, is_curve=is_curve, **arguments)
 
 
 def _solve(
-    query: str,
+    question: Callable[..., Any],
+    *,
     source: ChainInput,
-    time_limit: float,
+    time_limit: float | None,
     as_json: bool,
     output: str | None,
+    is_curve: bool = False,
+    method: str | None = None,
     start: str | None = None,
     plot: str | None = None,
     table: str | None = None,
     **arguments: Any,
 ) -> int:
-    if plot and not plot.lower().endswith((".png", ".svg", ".pdf")):
-        raise InputError(f"{plot}: this is no picture's name. End it in .png, .svg or .pdf.")
-    if arguments.get("method") is None:
-        arguments.pop("method", None)
-    chain = source.read(output, plot, table)
-    if start:
-        from cplump.partition import record_of
+    """Read the chain, ask the `question`, write every output, and return the exit status.
 
-        arguments["start"] = options.read_partition(start, chain, "best_blocks", "blocks")
-        # Only a result may be improved in place.
-        is_resumed = record_of(arguments["start"]) and not _is_curve(query, arguments)
-        for path in filter(None, (table, None if is_resumed else output)):
-            check_writable(path, [start])
+    `is_curve` says that the answer has a row for each number of blocks, and no single partition.
+    """
+    if plot and not plot.lower().endswith(_PICTURE_SUFFIXES):
+        raise InputError(f"{plot}: this is no picture's name. End it in .png, .svg or .pdf.")
+
+    if method:
+        arguments["method"] = method
+    if start:
+        chain, arguments["start"] = _read_with_start(source, start, output, plot, table, is_curve)
+    else:
+        chain = source.read(output, plot, table)
+
     with watching(output) as progress:
-        answer = getattr(cplump, query)(
-            chain, time_limit=source.time_left(time_limit), progress=progress, **arguments
-        )
-    if not any(map(is_standard_output, (plot, table))):
+        seconds = source.time_left(time_limit)
+        answer = question(chain, time_limit=seconds, progress=progress, **arguments)
+
+    # Standard output that takes a picture or a table must hold nothing else.
+    if not is_standard_output(plot) and not is_standard_output(table):
         show(answer, as_json, output)
     elif output:
         write_json(output, answer.to_dict())
-    if table and answer.partition is None:
-        note(f"There is no partition, so {table} is not written.")
-    elif table:
-        rows = answer.to_dataframe()
-        write_csv(table, list(rows), rows.itertuples(index=False))
+    if table:
+        _write_table(answer, table)
     if plot:
-        from cplump.plots.style import save_picture
+        _write_picture(answer, plot)
 
-        save_picture(lambda axes: cplump.plots.frontier(answer, axes), plot)
-    return INTERRUPTED if answer.interrupted else _STATUS.get(answer.status, 0)
+    if answer.interrupted:
+        return INTERRUPTED
+    return _EXIT_STATUSES.get(answer.status, 0)
+
+
+def _read_with_start(
+    source: ChainInput,
+    start: str,
+    output: str | None,
+    plot: str | None,
+    table: str | None,
+    is_curve: bool,
+) -> tuple["Chain", "Partition"]:
+    """Read the chain and the partition to improve on. Only a result may replace a result."""
+    from cplump.partition import record_of
+
+    chain, partition = source.read_with_partition(
+        start, output, plot, table, keys=("best_blocks", "blocks"), may_replace=True
+    )
+
+    is_resumed = record_of(partition) is not None and not is_curve
+    if output and not is_resumed:
+        check_writable(output, [start])
+    if table:
+        check_writable(table, [start])
+    return chain, partition
+
+
+def _write_table(result: "Result", path: str) -> None:
+    if result.partition is None:
+        note(f"There is no partition, so {path} is not written.")
+        return
+
+    frame = result.to_dataframe()
+    write_csv(path, list(frame.columns), frame.itertuples(index=False))
+
+
+def _write_picture(curve: Any, path: str) -> None:
+    from cplump.plots.style import save_picture
+
+    save_picture(lambda axes: cplump.plots.frontier(curve, axes), path)

@@ -76,7 +76,7 @@ def test_from_text_to_code_and_back(cli, write):
 
 def test_a_saved_result_is_verified_against_another_chain(cli, write):
     cli("minimize", "toy", "-o", "result.json")
-    other = write(Path(cplump.readers.read._path("toy")).read_text() + "1,1,0.1\n")
+    other = write(Path(cplump.readers.read.path_of("toy")).read_text() + "1,1,0.1\n")
     result = cli("lump", other, "result.json", "-o", "model")
     assert result.exit_code == 1 and "different chain" in result.stderr
     assert not Path("model").exists()

@@ -1,0 +1,174 @@
+"""The CHAIN argument with its reading options: reading it, and saying how it was read."""
+
+import shlex
+import time
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import TYPE_CHECKING, Any
+
+from cplump.base.budget import DEFAULT_TIME_LIMIT, UntilStalled
+from cplump.base.output import check_distinct_outputs, check_writable
+from cplump.cli.terminal import note
+
+if TYPE_CHECKING:
+    from cplump.chain import Chain
+    from cplump.partition import Partition
+    from cplump.readers.rereading import Reading
+    from cplump.readers.saved_reading import SavedReading
+
+_LEAST_SOLVING_SECONDS = 1.0
+_SHOWN_OPTIONS = 12
+# A result that was made in Python remembers groups and weights, but no file for them.
+_UNKNOWN_FILES = {"within": "GROUPS", "weights": "WEIGHTS"}
+_FINDINGS = ("roles", "date_order")  # a result remembers these too, but no option gives them
+
+
+@dataclass
+class ChainInput:
+    """The path of a chain, and the reading options that were given, as keywords of `read`."""
+
+    path: str
+    options: dict[str, Any]
+    afresh: bool = False  # what a saved result remembers is not to be used
+    started: float = field(default_factory=time.monotonic)
+    _remembered: dict[str, Any] = field(default_factory=dict)  # options that a result supplied
+
+    def read(self, *outputs: str | None, also_read: str | None = None) -> "Chain":
+        """Read the chain, and say what it was taken for.
+
+        The command's `outputs` are checked first, so that a bad one fails before any work is done.
+        """
+        self._check_outputs(outputs, also_read)
+        return self._read_afresh()
+
+    def read_with_partition(
+        self,
+        path: str,
+        *outputs: str | None,
+        keys: tuple[str, ...] = ("blocks",),
+        may_replace: bool = False,
+    ) -> tuple["Chain", "Partition"]:
+        """Read the partition in `path`, and the chain in the way that a saved result remembers.
+
+        A result's partition is under the first of `keys` that has one. With `may_replace`, the
+        caller decides which of the `outputs` may replace that file.
+        """
+        from cplump.readers.assignments import PartitionFile
+        from cplump.readers.saved_reading import SavedReading
+
+        self._check_outputs(outputs, other_input=None if may_replace else path)
+        file = PartitionFile(path)
+        if file.result is None or self.afresh:
+            chain = self._read_afresh()
+        else:
+            chain = self._read_as_saved(SavedReading.of(file.result, file.name))
+
+        partition = file.partition_of(chain, keys)
+        for text in partition.notes:
+            note(f"{path}: {text}")
+        return chain, partition
+
+    def time_left(self, limit: float | None) -> float:
+        """Return the seconds left for solving. Reading counts, but never uses up the last one."""
+        seconds = DEFAULT_TIME_LIMIT if limit is None else limit
+        elapsed = time.monotonic() - self.started
+        left = max(seconds - elapsed, min(seconds, _LEAST_SOLVING_SECONDS))
+        return UntilStalled(left) if limit is None else left
+
+    def words(self) -> list[str]:
+        """Return the command-line words that read the same chain without a saved result."""
+        options = _typed_options(self._remembered | self.options)
+        return [self.path, *(word for option in options for word in option)]
+
+    def given_words(self) -> list[str]:
+        """Return the command-line words that read the same chain beside the same saved result."""
+        words = [self.path, *(word for option in _typed_options(self.options) for word in option)]
+        return [*words, "--afresh"] if self.afresh else words
+
+    def _check_outputs(
+        self, outputs: tuple[str | None, ...], other_input: str | None = None
+    ) -> None:
+        inputs = (self.path, self.options.get("weights"), self.options.get("within"), other_input)
+        paths = [output for output in outputs if output]
+        for path in paths:
+            check_writable(path, inputs)
+        check_distinct_outputs(paths)
+
+    def _read_afresh(self) -> "Chain":
+        from cplump.readers.read import read
+
+        chain = read(self.path, **self.options)
+        note(f"Read {self._name} as {chain.description}.")
+        for text in chain.notes:
+            note(text)
+        return chain
+
+    def _read_as_saved(self, saved: "SavedReading") -> "Chain":
+        from cplump.readers.rereading import read_as_saved
+
+        reading = read_as_saved(self.path, self.options, saved)
+        self._remembered = dict(reading.remembered)
+        for option, placeholder in _UNKNOWN_FILES.items():
+            if isinstance(self._remembered.get(option), dict):
+                self._remembered[option] = saved.files.get(option, placeholder)
+
+        sentences = [f"Read {self._name} as {reading.chain.description}."]
+        if reading.is_other_form:
+            sentences.append(f"It is unlike the input of {saved.name}, and was recognised afresh.")
+        if recalled := _recalled(reading):
+            sentences.append(f"Remembered from {saved.name}: {recalled}.")
+
+        note(" ".join(sentences))
+        for text in saved.new_notes(reading.chain):
+            note(text)
+        return reading.chain
+
+    @property
+    def _name(self) -> str:
+        return "standard input" if self.path == "-" else self.path
+
+
+def _recalled(reading: "Reading") -> str:
+    """List what a result supplied. Its groups and weights are its own copies, not their files."""
+    options = dict(reading.remembered)
+    things = []
+    if "roles" in options:
+        things.append("the columns")
+    if options.pop("within", None):
+        things.append("the groups")
+    if isinstance(options.get("weights"), dict):
+        del options["weights"]
+        things.append("the weights")
+
+    typed = [shlex.join(option) for option in _typed_options(options)]
+    if len(typed) > _SHOWN_OPTIONS:
+        typed[_SHOWN_OPTIONS:] = [f"and {len(typed) - _SHOWN_OPTIONS:,} more"]
+    if typed:
+        things.append(" ".join(typed))
+    return ", ".join(things)
+
+
+def _typed_options(options: Mapping[str, Any]) -> list[list[str]]:
+    """Turn keywords of `read` into command-line options, each a flag with any value."""
+    typed = []
+    for name, value in options.items():
+        if name in _FINDINGS:
+            continue
+
+        flag = "--as" if name == "kind" else "--" + name.replace("_", "-")
+        if name == "columns":
+            typed += [["--column", f"{role}={column}"] for role in value for column in value[role]]
+        elif isinstance(value, list | tuple):
+            typed += [_with_value(flag, item) for item in value]
+        elif value is True:
+            typed.append([flag])
+        elif value is False:
+            typed.append([flag.replace("--", "--no-")])
+        else:
+            typed.append(_with_value(flag, str(value)))
+    return typed
+
+
+def _with_value(flag: str, value: str) -> list[str]:
+    """A value such as -99 is joined to its flag, so that it does not read as another option."""
+    return [f"{flag}={value}"] if value.startswith("-") else [flag, value]

@@ -1,0 +1,161 @@
+"""The options that say how an input is read. Each is a keyword of `cplump.read`."""
+
+import functools
+from collections.abc import Callable
+from typing import Any
+
+import click
+
+from cplump.cli.chain_input import ChainInput
+
+Command = Callable[..., Any]
+Decorator = Callable[[Command], Command]
+
+
+def combined(*decorators: Decorator) -> Decorator:
+    """Return one decorator that acts as these do when they are stacked in this order."""
+
+    def decorate(command: Command) -> Command:
+        for decorator in reversed(decorators):
+            command = decorator(command)
+        return command
+
+    return decorate
+
+
+def _columns_by_role(
+    context: click.Context, option: click.Parameter, given: tuple[str, ...]
+) -> dict[str, list[str]]:
+    columns: dict[str, list[str]] = {}
+    for text in given:
+        role, equals, name = text.partition("=")
+        if not equals:
+            raise click.BadParameter(f"{role!r} is not ROLE=NAME. Write it like state=activity.")
+        columns.setdefault(role, []).append(name)
+    return columns
+
+
+encoding = click.option(
+    "--encoding", metavar="NAME", help="The text encoding, if the guess is wrong."
+)
+select = click.option(
+    "--select", metavar="NAME", help="The sheet, array or graph, if a file has several."
+)
+where = click.option(
+    "--where",
+    multiple=True,
+    metavar="COLUMN=VALUE",
+    help="Use only the rows with this value; COLUMN!=VALUE leaves them out. Repeatable.",
+)
+
+_TABLE_OPTIONS = {
+    "columns": click.option(
+        "--column",
+        "columns",
+        multiple=True,
+        callback=_columns_by_role,
+        metavar="ROLE=NAME",
+        help="A column's role: state, id, time; steps=FIRST:LAST; path; from, to; value; ignore. "
+        "NAME is a heading, or a position from 1. Repeatable: two state columns name a state by "
+        "both cells.",
+    ),
+    "missing": click.option(
+        "--missing",
+        multiple=True,
+        metavar="MARK",
+        help="A gap that no transition crosses. Repeatable.",
+    ),
+    "separator": click.option(
+        "--separator", metavar="S", help="What stands between the states of a path."
+    ),
+    "date_format": click.option(
+        "--date-format", metavar="FORMAT", help="Such as %d/%m/%Y, if the dates are unclear."
+    ),
+}
+
+# MODEL and INPUT, with the options that override how the model reads its input.
+new_data = combined(
+    click.argument("model"),
+    click.argument("data", metavar="INPUT"),
+    click.option(
+        "--as",
+        "kind",
+        type=click.Choice(["text", "words", "sequence"]),
+        help="What the file is.  [default: as the model was read]",
+    ),
+    *_TABLE_OPTIONS.values(),
+    encoding,
+)
+
+
+def chain_input(command: Command) -> Command:
+    """Add CHAIN and the reading options to a command, which gets them as one `source`."""
+    return _with_source(command, _chain_options(can_negate=False))
+
+
+def remembered_chain_input(command: Command) -> Command:
+    """Do as `chain_input`, for a command that may be given a saved result.
+
+    That result remembers reading options, so this adds the ways to switch them off.
+    """
+    afresh = click.option(
+        "--afresh", is_flag=True, help="Read CHAIN without what a saved result remembers."
+    )
+    return _with_source(command, _chain_options(can_negate=True) | {"afresh": afresh})
+
+
+def _with_source(command: Command, options: dict[str, Decorator]) -> Command:
+    @functools.wraps(command)
+    def with_source(chain: str, **arguments: Any) -> Any:
+        values = {name: arguments.pop(name) for name in options}
+        afresh = values.pop("afresh", False)
+        given = {name: value for name, value in values.items() if value not in (None, (), {})}
+        return command(source=ChainInput(chain, given, afresh=afresh), **arguments)
+
+    return combined(click.argument("chain"), *options.values())(with_source)
+
+
+def _chain_options(can_negate: bool) -> dict[str, Decorator]:
+    """Return the options by their keywords. One that is not given has the value None, or is empty.
+
+    No option has a default here, because that would hide the value that a result remembers.
+    """
+
+    def flag(name: str, help_text: str) -> Decorator:
+        spelling = f"--{name}/--no-{name}" if can_negate else f"--{name}"
+        return click.option(spelling, is_flag=True, default=None, help=help_text)
+
+    return {
+        "kind": click.option(
+            "--as",
+            "kind",
+            type=click.Choice(["matrix", "edges", "text", "words", "sequence"]),
+            help="What the file is, if it cannot be told.",
+        ),
+        **_TABLE_OPTIONS,
+        "where": where,
+        "ngram": click.option(
+            "--ngram", type=int, metavar="K", help="States are K-1 symbols in a row.  [default: 2]"
+        ),
+        "fold": flag("fold", "Take letters in lower case, and digits as #."),
+        "boundary": flag(
+            "boundary",
+            "Add a state before and after each trajectory. The labels alone then give all of it.",
+        ),
+        "transpose": flag("transpose", "The columns of a matrix are the source states."),
+        "jump_chain": flag("jump-chain", "Drop self-transitions."),
+        "threshold": click.option(
+            "--threshold", type=float, metavar="P", help="Drop transitions rarer than P. Lossy."
+        ),
+        "weights": click.option(
+            "--weights", metavar="FILE", help="A state,weight table; or `observed`, for the counts."
+        ),
+        "within": click.option(
+            "--within", metavar="FILE", help="Groups of states that no block may cross."
+        ),
+        "keep": click.option(
+            "--keep", multiple=True, metavar="STATE", help="Leave this state alone. Repeatable."
+        ),
+        "encoding": encoding,
+        "select": select,
+    }
