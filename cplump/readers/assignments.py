@@ -161,6 +161,10 @@ def _saved_blocks(result: dict[str, Any], keys: Sequence[str]) -> Any:
         if result.get(key):
             return result[key]
 
+    # A command that takes the best found also takes a search that found nothing, and says so.
+    if "best_blocks" in keys and "format" in result:
+        return []
+
     status = quoted(str(result.get("status")))
     raise InputError(f"this result is {status} and holds no partition. Give one with blocks.")
 

@@ -39,8 +39,8 @@ def counted_and_checked(symbols: Symbols, request: Request) -> Transitions:
     origin = replace(
         request.origin,
         unit=symbols.unit,
-        roles=getattr(symbols, "roles", ()),
-        date_order=getattr(symbols, "date_order", None),
+        roles=symbols.roles,
+        date_order=symbols.date_order,
     )
     census = _Census()
     found = count_transitions(census.watching(symbols), origin, form=symbols.form)
