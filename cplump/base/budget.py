@@ -15,21 +15,23 @@ class TooLarge(OutOfTime):
 
 
 class UntilStalled(float):
-    """A time limit that nobody chose: a run also ends once it has stopped improving."""
+    """A time limit that the user did not choose. Under it, a run also ends when it stalls."""
 
 
 DEFAULT_TIME_LIMIT = UntilStalled(60)
 
 
 class Budget:
-    """A time limit that can be ended early, and that ends with the budget it is `within`."""
+    """A time limit that can be ended early, and that ends with the budget that it is `within`."""
 
     def __init__(self, seconds: float | None = None, within: "Budget | None" = None) -> None:
         if seconds is not None and not seconds >= 0:
             raise InputError(f"the time limit is {seconds}. Give a number of seconds, 0 or more.")
-        self.may_stall: bool = isinstance(seconds, UntilStalled) or bool(
-            within and within.may_stall
-        )
+
+        self.may_stall: bool = isinstance(seconds, UntilStalled)
+        if within is not None and within.may_stall:
+            self.may_stall = True
+
         self._started = time.monotonic()
         self._seconds = math.inf if seconds is None else seconds
         self._stopped = False
@@ -37,20 +39,30 @@ class Budget:
 
     @property
     def elapsed(self) -> float:
+        """The seconds since the budget was made."""
         return time.monotonic() - self._started
 
     @property
     def remaining(self) -> float:
-        own = 0.0 if self._stopped else max(0.0, self._seconds - self.elapsed)
-        return min(own, self._within.remaining) if self._within else own
+        """The seconds that are left, which are infinite without a limit."""
+        if self._stopped:
+            return 0.0
+
+        own = max(0.0, self._seconds - self.elapsed)
+        if self._within is None:
+            return own
+        return min(own, self._within.remaining)
 
     @property
     def ended(self) -> bool:
+        """Whether the time is over, or the budget was stopped."""
         return self.remaining == 0
 
     def stop(self) -> None:
+        """End the budget now, and with it every budget within it."""
         self._stopped = True
 
     def check(self) -> None:
+        """Raise `OutOfTime` if the budget has ended."""
         if self.ended:
             raise OutOfTime

@@ -27,7 +27,7 @@ if TYPE_CHECKING:
 else:
 
     class cached_property(functools.cached_property):
-        """Without the lock that all instances share in Python 3.11."""
+        """A cached property without the lock that all instances share in Python 3.11."""
 
         def __init__(self, function: Callable[..., object]) -> None:
             super().__init__(function)
@@ -41,7 +41,10 @@ def load(module: str) -> ModuleType:
 
 
 def within(budget: Budget, task: Callable[[], _Value]) -> _Value:
-    """The value of `task`, or `OutOfTime` once the budget ends, even inside compiled code."""
+    """Return the value of `task`, or raise `OutOfTime` as soon as the budget ends.
+
+    The task runs in a thread of its own, so this is on time even while it is in compiled code.
+    """
     budget.check()
     outcome: Future[_Value] = Future()
 

@@ -15,21 +15,30 @@ _Value = TypeVar("_Value")
 
 
 class Problem:
+    """A chain, a criterion, and the conflict structure that follows from the two."""
+
     def __init__(self, chain: Chain, criterion: str = SFS2.name) -> None:
         check_chain(chain)
-        self.chain, self.criterion = chain, Criterion.named(criterion)
+        self.chain = chain
+        self.criterion = Criterion.named(criterion)
         self.structure = Structure.of(chain, self.criterion)
         self._shared: dict[object, Any] = {}
 
     def evident_bound(self) -> Bound:
-        return max(evident_bounds(self.structure, self.chain.states), key=lambda it: it.value)
+        """Return the best bound on the blocks that needs no search, such as the out-degree."""
+        bounds = evident_bounds(self.structure, self.chain.states)
+        return max(bounds, key=lambda bound: bound.value)
 
     @cached_property
     def clique(self) -> Ints:
+        """A large set of states that all conflict with each other."""
         return find_clique(self.structure)
 
     def shared(self, make: Callable[..., _Value], *arguments: Any) -> _Value:
-        """`make(self, *arguments)`, as it came out the first time."""
+        """Return `make(self, *arguments)`, as it came out the first time.
+
+        The value is kept under `make` alone, so the arguments must not change what it means.
+        """
         if make not in self._shared:
             self._shared[make] = make(self, *arguments)
         return self._shared[make]

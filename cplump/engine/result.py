@@ -2,18 +2,19 @@
 
 from dataclasses import dataclass
 from numbers import Integral
-from typing import TYPE_CHECKING, Any, TypeVar
-
-import numpy as np
+from typing import TYPE_CHECKING, Any, NamedTuple, TypeVar
 
 from cplump.base.arrays import Floats, block_entropy, entropy_of
 from cplump.base.display import Answer, Facts, bits, entropy_change, unseen_facts
 from cplump.base.errors import InputError
 from cplump.base.formats import RESULT, stamp
 from cplump.base.output import FilePath, write_json
-from cplump.base.wording import counted, quoted
+from cplump.base.wording import counted
 from cplump.chain import Chain
-from cplump.criterion import CRITERIA, Fact
+from cplump.criterion import CRITERIA
+from cplump.engine.advice import RUN_LONGER as RUN_LONGER
+from cplump.engine.advice import STALLED as STALLED
+from cplump.engine.advice import merged_outcome, time_taken, ways_to_merge_more
 from cplump.engine.run import Run
 from cplump.engine.scoreboard import Found
 from cplump.kernels import missing_search_notes
@@ -24,18 +25,29 @@ from cplump.verifier.claims import weights_checksum
 if TYPE_CHECKING:
     import pandas as pd
 
-RUN_LONGER = "A longer --time-limit may narrow the gap; -o and --start resume a run."
-
-STALLED = (
-    "It stopped because nothing had improved for a while. Give a --time-limit, which is used in "
-    "full, to go on; -o and --start resume a run."
-)
-_LITTLE_MERGED = 0.75  # blocks for each state
-
 
 @dataclass(frozen=True, repr=False)
 class Result(Answer):
-    """`status` is "optimal" or "infeasible" only with a proof; else "feasible" or "unknown"."""
+    """A verified partition, with what is proven about it.
+
+    Attributes
+    ----------
+    status : str
+        "optimal" or "infeasible" if that is proven. Otherwise "feasible" if there is a partition,
+        and "unknown" if there is none.
+    partition : Partition or None
+        The answer.
+    best_found : Partition
+        The partition with the fewest blocks that was seen, even if it does not answer the question.
+    entropy : float or None
+        H(Y) in bits, if the chain has weights.
+    history : tuple
+        The answer and its bound after each improvement.
+    found_by : str
+        The strategy that found the partition.
+    stalled : bool
+        Whether the run ended before its default time limit because nothing improved.
+    """
 
     query: str
     status: str
@@ -43,7 +55,7 @@ class Result(Answer):
     criterion: str
     asked_blocks: int | None
     partition: Partition | None
-    best_found: Partition  # the fewest blocks seen, even if that answers nothing
+    best_found: Partition
     _bound: Bound
     entropy: float | None
     _entropy_bound: CostBound | None
@@ -51,22 +63,25 @@ class Result(Answer):
     seed: int
     interrupted: bool
     history: tuple[Any, ...]
-    found_by: str  # the strategy
-    stalled: bool  # it ended before its default time limit, because nothing improved
+    found_by: str
+    stalled: bool
     notes: tuple[str, ...] = ()
     _weights: Floats | None = None
     _tolerance: float | None = None
 
     @property
     def num_states(self) -> int:
+        """The number of states of the chain."""
         return self.chain.num_states
 
     @property
     def num_blocks(self) -> int | None:
+        """The number of blocks of the partition, if there is one."""
         return None if self.partition is None else self.partition.num_blocks
 
     @property
     def blocks(self) -> list[list[str]] | None:
+        """The states of each block of the partition, if there is one."""
         return None if self.partition is None else self.partition.blocks
 
     @property
@@ -76,11 +91,14 @@ class Result(Answer):
 
     @property
     def entropy_lower_bound(self) -> float | None:
-        return self._entropy_bound.value if self._entropy_bound and self.partition else None
+        """For `compress`, an H(Y) in bits that no valid partition of the allowed size is below."""
+        if self._entropy_bound is None or self.partition is None:
+            return None
+        return self._entropy_bound.value
 
     @property
     def lower_bound(self) -> int:
-        """No valid partition has fewer blocks."""
+        """No valid partition has fewer blocks than this."""
         return self._bound.value
 
     @property
@@ -92,7 +110,7 @@ class Result(Answer):
 
     @property
     def gap(self) -> float | None:
-        """Between the best found and the bound: in bits for `compress`, otherwise in blocks."""
+        """The best found less its bound: in bits for `compress`, and otherwise in blocks."""
         if self.query != "compress":
             return self.best_found.num_blocks - self.lower_bound
         if self.entropy is None or self.entropy_lower_bound is None:
@@ -101,24 +119,27 @@ class Result(Answer):
 
     @property
     def headline(self) -> str:
+        """The verdict in one sentence."""
         asked = counted(self.asked_blocks or 0, "block")
         if self.status == "infeasible":
             return f"No: {asked} cannot be attained, because {self.reason}."
         if self.partition is None:
             return f"Unknown: {asked} neither attained nor ruled out in {self.seconds:.1f} s."
-        size = (
-            f"{counted(self.num_states, 'state')} → {counted(self.partition.num_blocks, 'block')}"
-        )
+
+        states = counted(self.num_states, "state")
+        blocks = counted(self.partition.num_blocks, "block")
+        size = f"{states} → {blocks}"
         if self.query == "attain":
             return f"Yes: {size}."
         if self.lower_bound == self.num_states:
             return f"Optimal: {size}. Nothing can merge, because {self.reason}."
-        word = "Optimal" if self.status == "optimal" else "Best found"
+
+        verdict = "Optimal" if self.status == "optimal" else "Best found"
         if self.query == "compress":
-            return f"{word}: H(Y) = {bits(self.entropy or 0.0)}, with {size}."
+            return f"{verdict}: H(Y) = {bits(self.entropy or 0.0)}, with {size}."
         if self.status == "optimal":
-            return f"{word}: {size}."
-        return f"{word}: {size}; at least {self.lower_bound:,} are needed (gap {self.gap:,})."
+            return f"{verdict}: {size}."
+        return f"{verdict}: {size}; at least {self.lower_bound:,} are needed (gap {self.gap:,})."
 
     def _facts(self) -> Facts:
         facts = []
@@ -131,94 +152,80 @@ class Result(Answer):
         return [*facts, *self._closing_facts()]
 
     def _closing_facts(self) -> Facts:
+        """Return the lines that every kind of result ends with."""
+        facts = [*self._entropy_facts(), *self._partition_facts(), *unseen_facts(self.unseen_mass)]
+
+        if self.chain.origin.loss_warning:
+            facts.append(("Warning", self.chain.origin.loss_warning))
+        facts += [("Note", note) for note in self.notes]
+
+        advice = self._advice()
+        if advice:
+            facts.append(("Next", advice))
+
+        facts.append(("Time", time_taken(self.seconds, self.interrupted)))
+        return facts
+
+    def _entropy_facts(self) -> Facts:
         facts = []
         if self.entropy is not None and self._weights is not None:
-            change = entropy_change(
-                entropy_of(self._weights), self.entropy, self.chain.weights_source
-            )
+            before = entropy_of(self._weights)
+            change = entropy_change(before, self.entropy, self.chain.weights_source)
             facts.append(("Entropy", change))
+
         if self._entropy_bound and self.entropy_lower_bound is not None and self.gap is not None:
             bound = f"{bits(self.entropy_lower_bound)} (gap {self.gap:.2g})"
             facts.append(("H(Y) at least", f"{bound}: {self._entropy_bound.reason}"))
-        if self.partition is not None:
-            facts.append(("Verified", self._guarantee()))
-        facts += self._merged_outcomes()
-        facts += unseen_facts(self.unseen_mass)
-        if warning := self.chain.origin.loss_warning:
-            facts.append(("Warning", warning))
-        facts += [("Note", note) for note in self.notes]
-        if advice := self._advice():
-            facts.append(("Next", advice))
-        return [*facts, ("Time", f"{self.seconds:.1f} s{', interrupted' * self.interrupted}")]
+        return facts
 
-    def _merged_outcomes(self) -> Facts:
-        chain, partition = self.chain, self.partition
-        if chain.groups or partition is None:
+    def _partition_facts(self) -> Facts:
+        if self.partition is None:
             return []
-        leaves = np.isin(np.arange(chain.num_states), chain.sources[chain.sources != chain.targets])
-        merged = np.flatnonzero(~leaves & (np.bincount(partition.labels)[partition.labels] > 1))
-        if not len(merged):
-            return []
-        state = quoted(chain.states[merged[0]], 30)
-        return [
-            ("Outcomes", f"{state} is never left, but shares a block; --keep {state} sets it apart")
-        ]
+
+        facts = [("Verified", self._guarantee())]
+        if not self.chain.groups:
+            outcome = merged_outcome(self.chain, self.partition)
+            if outcome:
+                facts.append(("Outcomes", outcome))
+        return facts
 
     def _guarantee(self) -> str:
-        scope = (
-            "for the thresholded chain only" if self.chain.origin.loss_warning else "so lossless"
-        )
-        criterion, within = CRITERIA[self.criterion], " within the groups" * bool(self.chain.groups)
-        return f"{criterion.title}{within}, {scope}: {criterion.promise}"
+        """Say what the verifier has checked, and what follows from it."""
+        criterion = CRITERIA[self.criterion]
+        checked = criterion.title
+        if self.chain.groups:
+            checked += " within the groups"
+
+        if self.chain.origin.loss_warning:
+            return f"{checked}, for the thresholded chain only: {criterion.promise}"
+        return f"{checked}, so lossless: {criterion.promise}"
 
     def _advice(self) -> str | None:
-        loops = int((self.chain.sources == self.chain.targets).sum())
-        merges_little = self.lower_bound > max(1, _LITTLE_MERGED * self.num_states)
-        is_held_by_loops = loops == self.lower_bound > self.chain.out_degrees.max(initial=0)
-        if not self.stalled and (
-            merges_little or (is_held_by_loops and 2 * loops > self.num_states)
-        ):
-            ways = ["`cplump approximate` shows what fewer blocks cost, with a few exceptions"]
-            names, own = list(CRITERIA), CRITERIA[self.criterion].facts & Fact.CONFLICTS
-            later = names[names.index(self.criterion) :]
-            if looser := [name for name in later if CRITERIA[name].facts & Fact.CONFLICTS != own]:
-                options = " or ".join(f"--criterion {name}" for name in looser)
-                ways.append(f"`cplump minimize` with {options} is lossless too, and may merge more")
-            ways += ["--jump-chain drops self-transitions"] * (loops > 1)
-            return "; ".join([*ways, "--threshold P (lossy) drops rare transitions."])
-        if self.status in ("feasible", "unknown") and (
-            self.query != "attain" or self.partition is None
-        ):
-            return STALLED if self.stalled else RUN_LONGER
-        return None
+        """Say what to try next, if the answer is open or merges little."""
+        if not self.stalled:
+            ways = ways_to_merge_more(self.chain, CRITERIA[self.criterion], self.lower_bound)
+            if ways:
+                return ways
+
+        is_attained = self.query == "attain" and self.partition is not None
+        if is_attained or self.status in ("optimal", "infeasible"):
+            return None
+        return STALLED if self.stalled else RUN_LONGER
 
     def to_dict(self) -> dict[str, Any]:
-        origin, on_entropy = self.chain.origin, self._entropy_bound
-        groups, partition = self.chain.groups, self.partition
+        """Return the object that `--json` prints and `save` writes."""
+        origin = self.chain.origin
         has_other_best = self.partition is None or self.query == "attain"
         return {
-            **stamp(RESULT, 2 if groups else 1),
+            **stamp(RESULT, version=2 if self.chain.groups else 1),
             "query": self.query,
             "status": self.status,
             "criterion": self.criterion,
             "asked_blocks": self.asked_blocks,
             "num_states": self.num_states,
             "num_blocks": self.num_blocks,
-            "lower_bound": self.lower_bound,
-            "gap": self.gap,
-            "reason": self.reason,
-            "bound_kind": self._bound.kind,
-            "bound_witness": list(self._bound.witness),
-            "bound_cliques": None,
-            **self._bound.evidence(),
-            "entropy": self.entropy,
-            "entropy_lower_bound": self.entropy_lower_bound,
-            "entropy_reason": on_entropy and on_entropy.reason,
-            "entropy_bound_kind": on_entropy and on_entropy.kind,
-            "entropy_bound_witness": on_entropy and dict(on_entropy.witness),
-            "weights": self.chain.weights_source,
-            "weights_checksum": weights_checksum(self.chain, self._weights),
-            "tolerance": self._tolerance,
+            **self._bound_keys(),
+            **self._entropy_keys(),
             "jump_chain": origin.jump_chain,
             "threshold": origin.threshold,
             "dropped_mass": origin.dropped_mass,
@@ -231,24 +238,71 @@ class Result(Answer):
             "found_by": self.found_by,
             "notes": list(self.notes),
             "history": [event._asdict() for event in self.history],
-            "groups": groups and groups.members(self.chain.states),
-            "block_groups": groups and partition and groups.of_blocks(partition.labels),
+            **self._group_keys(),
             "best_blocks": self.best_found.blocks if has_other_best else None,
             "blocks": self.blocks,
         }
 
+    def _bound_keys(self) -> dict[str, Any]:
+        return {
+            "lower_bound": self.lower_bound,
+            "gap": self.gap,
+            "reason": self.reason,
+            "bound_kind": self._bound.kind,
+            "bound_witness": list(self._bound.witness),
+            "bound_cliques": None,
+            **self._bound.evidence(),
+        }
+
+    def _entropy_keys(self) -> dict[str, Any]:
+        bound = self._entropy_bound
+        return {
+            "entropy": self.entropy,
+            "entropy_lower_bound": self.entropy_lower_bound,
+            "entropy_reason": bound.reason if bound else None,
+            "entropy_bound_kind": bound.kind if bound else None,
+            "entropy_bound_witness": dict(bound.witness) if bound else None,
+            "weights": self.chain.weights_source,
+            "weights_checksum": weights_checksum(self.chain, self._weights),
+            "tolerance": self._tolerance,
+        }
+
+    def _group_keys(self) -> dict[str, Any]:
+        groups = self.chain.groups
+        if not groups:
+            return {"groups": None, "block_groups": None}
+
+        of_blocks = None if self.partition is None else groups.of_blocks(self.partition.labels)
+        return {"groups": groups.members(self.chain.states), "block_groups": of_blocks}
+
     def save(self, path: FilePath) -> None:
-        """Write the result as JSON, atomically."""
+        """Write the result as JSON.
+
+        Parameters
+        ----------
+        path : path
+            The file to write. It appears whole or not at all.
+        """
         write_json(path, self.to_dict())
 
     def to_dataframe(self) -> "pd.DataFrame":
-        """Each state with its block, and any group."""
+        """Return a table with each state and its block, and its group if there are groups."""
         if self.partition is None:
             raise InputError(
                 f"this result is {self.status} and holds no partition. See its `reason`."
             )
-        table, groups = self.partition.to_dataframe(), self.chain.groups
-        return table.assign(group=groups.of_states()) if groups else table
+
+        table = self.partition.to_dataframe()
+        if self.chain.groups:
+            return table.assign(group=self.chain.groups.of_states())
+        return table
+
+
+class Question(NamedTuple):
+    """The name of a query, and the number of blocks that it asked for, if any."""
+
+    query: str
+    asked_blocks: int | None = None
 
 
 _Result = TypeVar("_Result", bound=Result)
@@ -265,37 +319,49 @@ def result_of(
     tolerance: float | None = None,
     **more: Any,
 ) -> _Result:
-    """`question` is the query, and the blocks that it asked for. Hold the scoreboard's lock."""
-    weights, fewest, is_open = run.weights, run.board.fewest, not run.goal.met
+    """Return the present state of a run as a result of this `kind`. Hold the scoreboard's lock.
+
+    `found` is the answer, and `bound` is the scoreboard's unless given. `more` has the fields that
+    a subclass adds or sets differently.
+    """
+    query, asked_blocks = question
+    fewest = run.board.fewest
+    is_open = not run.goal.met
+
+    entropy = None
+    if found is not None and run.weights is not None:
+        entropy = block_entropy(found.partition.labels, run.weights)
+
+    notes = list(run.notes)
+    if is_open:
+        notes += missing_search_notes()
+
     fields: dict[str, Any] = {
-        "partition": found and found.partition,
+        "query": query,
+        "status": status,
+        "chain": run.problem.chain,
+        "criterion": run.problem.criterion.name,
+        "asked_blocks": asked_blocks,
+        "partition": None if found is None else found.partition,
         "best_found": fewest.partition,
-        "entropy": block_entropy(found.partition.labels, weights)
-        if found and weights is not None
-        else None,
+        "_bound": bound or run.board.bound,
+        "entropy": entropy,
+        "_entropy_bound": on_entropy,
+        "seconds": run.budget.elapsed,
+        "seed": run.seed,
+        "interrupted": run.interrupted,
+        "history": tuple(run.history),
         "found_by": (found or fewest).by,
-        "notes": (*run.notes, *missing_search_notes() * is_open),
-        "_weights": weights,
+        "stalled": run.has_stalled and is_open,
+        "notes": tuple(notes),
+        "_weights": run.weights,
+        "_tolerance": tolerance,
     }
-    return kind(
-        query=question[0],
-        status=status,
-        chain=run.problem.chain,
-        criterion=run.problem.criterion.name,
-        asked_blocks=question[1],
-        _bound=bound or run.board.bound,
-        _entropy_bound=on_entropy,
-        _tolerance=tolerance,
-        seconds=run.budget.elapsed,
-        seed=run.seed,
-        interrupted=run.interrupted,
-        history=tuple(run.history),
-        stalled=run.has_stalled and is_open,
-        **fields | more,
-    )
+    return kind(**(fields | more))
 
 
 def checked_blocks(num_blocks: int) -> int:
+    """Return a number of blocks that the user gave as an int, or refuse it."""
     if not isinstance(num_blocks, Integral) or num_blocks < 1:
         raise InputError(f"the number of blocks is {num_blocks!r}. Give a whole number, 1 or more.")
     return int(num_blocks)

@@ -13,11 +13,13 @@ from cplump.partition import Partition
 from cplump.structure.bound import Bound, CostBound
 from cplump.verifier import certify
 
-Sizes = tuple[int, int]  # the fewest and the most blocks
+Sizes = tuple[int, int]  # the fewest and the most blocks, both included
 _ROUNDING = 1e-9
 
 
 class Found(NamedTuple):
+    """A partition that has passed the verifier."""
+
     partition: Partition
     cost: float = 0.0
     exceptions: Bools | None = None  # None if the partition meets the criterion as it is
@@ -25,26 +27,44 @@ class Found(NamedTuple):
 
     @property
     def num_blocks(self) -> int:
+        """The number of blocks of the partition."""
         return self.partition.num_blocks
 
 
 class Cost(Protocol):
-    """What a question minimises beside the blocks: H(Y), or the error."""
+    """What a question minimises beside the number of blocks: H(Y), or the error."""
 
-    def verified(self, labels: Ints) -> Found: ...
+    def verified(self, labels: Ints) -> Found:
+        """Pass a labelling through the verifier, and return it with its cost."""
 
-    def evident_bound(self, sizes: Sizes, on_blocks: Bound) -> CostBound: ...
+    def evident_bound(self, sizes: Sizes, on_blocks: Bound) -> CostBound:
+        """Return a bound on the cost for these sizes that needs no search."""
 
 
 class Scoreboard:
-    """`fewest` and `bound` are about partitions without exceptions."""
+    """What a run has found and proven. Strategies on any thread may add to it.
+
+    Attributes
+    ----------
+    fewest
+        The partition without exceptions that has the fewest blocks.
+    bound
+        A lower bound on the blocks of any partition without exceptions.
+    found
+        For each number of blocks, the cheapest partition.
+    proven
+        For each range of sizes, the best bound on the cost.
+    """
 
     def __init__(self, problem: Problem, cost: Cost | None = None) -> None:
-        self.problem, self.cost, self.lock = problem, cost, threading.RLock()
+        self.problem = problem
+        self.cost = cost
+        self.lock = threading.RLock()
         self.on_change: Callable[[], None] = lambda: None
+
         self.bound = problem.evident_bound()
         self.fewest = self._verified(np.arange(problem.chain.num_states))
-        self.found = {self.fewest.num_blocks: self.fewest}  # the cheapest of each size
+        self.found = {self.fewest.num_blocks: self.fewest}
         self.proven: dict[Sizes, CostBound] = {}
 
     def _verified(self, labels: Ints) -> Found:
@@ -53,51 +73,69 @@ class Scoreboard:
         return Found(certify(self.problem.chain, labels, self.problem.criterion))
 
     def offer(self, labels: Ints, by: str = "start") -> Found:
+        """Verify a labelling, and keep it if it is the best of its kind."""
         found = self._verified(labels)._replace(by=by)
+
         with self.lock:
             if found.exceptions is None and found.num_blocks < self.fewest.num_blocks:
-                _checked(self.bound.value, found.num_blocks)
+                _check_bound(self.bound.value, attained=found.num_blocks)
                 self.fewest = found
+
             rival = self.found.get(found.num_blocks)
-            if self.cost and (not rival or _rank(found) < _rank(rival)):
+            if self.cost and (rival is None or _rank(found) < _rank(rival)):
                 self.found[found.num_blocks] = found
+
             self.on_change()
         return found
 
     def prove_blocks(self, bound: Bound) -> None:
+        """Keep a lower bound on the blocks, if it is the best so far."""
         with self.lock:
-            if _checked(bound.value, self.fewest.num_blocks) > self.bound.value:
+            _check_bound(bound.value, attained=self.fewest.num_blocks)
+            if bound.value > self.bound.value:
                 self.bound = bound
                 self.on_change()
 
     def prove_cost(self, bound: CostBound, sizes: Sizes) -> None:
+        """Keep a lower bound on the cost of partitions of these sizes, if it is the best so far."""
         with self.lock:
             if bound.value > self.proven.get(sizes, CostBound()).value:
                 self.proven[sizes] = bound
                 self.on_change()
 
     def best(self, sizes: Sizes) -> Found | None:
+        """Return the cheapest partition of these sizes, if there is any."""
+        fewest, most = sizes
         with self.lock:
-            fitting = (it for size, it in self.found.items() if sizes[0] <= size <= sizes[1])
-            return min(fitting, key=_rank, default=None)
+            fitting = [found for size, found in self.found.items() if fewest <= size <= most]
+        return min(fitting, key=_rank, default=None)
 
     def cost_bound(self, sizes: Sizes) -> CostBound:
+        """Return the best lower bound on the cost of partitions of these sizes."""
         assert self.cost
+        fewest, most = sizes
+
         with self.lock:
-            wider = (it for (a, b), it in self.proven.items() if a <= sizes[0] and sizes[1] <= b)
-            bound = max(
-                [self.cost.evident_bound(sizes, self.bound), *wider], key=lambda it: it.value
-            )
+            bounds = [self.cost.evident_bound(sizes, self.bound)]
+            for (proven_from, proven_to), bound in self.proven.items():
+                if proven_from <= fewest and most <= proven_to:
+                    bounds.append(bound)
             best = self.best(sizes)
-        return bound._replace(value=_checked(float(bound.value), best.cost)) if best else bound
+
+        bound = max(bounds, key=lambda bound: bound.value)
+        if best is None:
+            return bound
+
+        # Rounding may have taken the bound just past what a verified partition attains.
+        _check_bound(bound.value, attained=best.cost)
+        return bound._replace(value=min(float(bound.value), best.cost))
 
 
 def _rank(found: Found) -> tuple[float, bool, int]:
+    """Order partitions by cost. Ties go to one without exceptions, and then to fewer blocks."""
     return found.cost, found.exceptions is not None, found.num_blocks
 
 
-def _checked(bound: float, attained: float) -> float:
-    """`bound`, less any rounding that took it past what a verified partition attains."""
+def _check_bound(bound: float, attained: float) -> None:
     if bound > attained + _ROUNDING:
         raise VerificationError("a lower bound exceeds a verified partition.")
-    return min(bound, attained)

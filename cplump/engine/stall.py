@@ -1,35 +1,53 @@
-"""When a run has stopped improving."""
+"""The rule by which a run without a time limit of the user's gives up."""
 
 from collections import defaultdict
 
 from cplump.engine.strategy import Goal
 from cplump.kernels import is_compiling
 
-_PATIENCE = 10.0  # counted seconds
-_LONGEST_STEP = 2.0  # a long solve reports its work at once, when the run may have moved meanwhile
-_OF_THE_ANSWER, _OF_THE_GAP = 0.001, 0.1  # a move by either share is useful
+# All times here are counted seconds of work.
+_PATIENCE = 10.0
+# A long solve reports its work at once, although the run may have improved meanwhile.
+_LONGEST_STEP = 2.0
+
+# A change is progress if it exceeds this share of the answer, or this share of the gap.
+_SHARE_OF_ANSWER = 0.001
+_SHARE_OF_GAP = 0.1
 
 
 class Stall:
-    """A worker has gone on twice as long as the last useful move took, and at least `_PATIENCE`."""
+    """Tells when a run has stopped improving.
+
+    A run has stalled when one worker has made no progress for `_PATIENCE`, and also for twice as
+    long as the run had worked up to its last progress.
+    """
 
     def __init__(self) -> None:
-        self._marks: dict[Goal, tuple[float, float]] = {}
-        self._idle: defaultdict[int, float] = defaultdict(float)
-        self._useful = 0.0
+        self._standings: dict[Goal, tuple[float, float]] = {}  # at each goal's last progress
+        self._idle: defaultdict[int, float] = defaultdict(float)  # each worker's work since then
+        self._work_until_progress = 0.0
 
     def watch(self, goal: Goal) -> None:
-        answer, bound = now = goal.standing()
-        before = self._marks.setdefault(goal, now)
-        moved = abs(answer - before[0]) + abs(bound - before[1])
-        if moved > min(_OF_THE_ANSWER * answer, _OF_THE_GAP * (answer - bound)):
-            idle, self._idle = self._idle.copy(), defaultdict(float)
-            self._marks[goal], self._useful = now, self._useful + max(idle.values(), default=0)
+        """Start the count again if the goal's answer or its bound has moved enough."""
+        answer, bound = goal.standing()
+        last_answer, last_bound = self._standings.setdefault(goal, (answer, bound))
+
+        change = abs(answer - last_answer) + abs(bound - last_bound)
+        if change <= min(_SHARE_OF_ANSWER * answer, _SHARE_OF_GAP * (answer - bound)):
+            return
+
+        idle = self._idle.copy()  # the other workers go on adding to it
+        self._idle = defaultdict(float)
+        self._work_until_progress += max(idle.values(), default=0)
+        self._standings[goal] = (answer, bound)
 
     def is_reached(self, worker: int, seconds: float) -> bool:
-        """Adds a step's work. After a stall, the count begins again."""
+        """Add a step's work, and return whether the run has stalled. If so, count afresh."""
         if not is_compiling():
             self._idle[worker] += min(seconds, _LONGEST_STEP)
-        if is_reached := self._idle[worker] > max(_PATIENCE, 2 * self._useful):
-            self._idle = defaultdict(float)
-        return is_reached
+
+        if self._idle[worker] <= max(_PATIENCE, 2 * self._work_until_progress):
+            return False
+
+        self._idle = defaultdict(float)
+        return True

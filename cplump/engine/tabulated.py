@@ -1,4 +1,4 @@
-"""An answer with one row for each number of blocks."""
+"""An answer with one row for each number of blocks: a frontier, or an error curve."""
 
 from abc import abstractmethod
 from dataclasses import dataclass
@@ -10,12 +10,12 @@ from cplump.base.display import Answer, Facts, text_table, unseen_facts
 from cplump.base.formats import stamp
 from cplump.base.wording import counted
 from cplump.chain import Chain
-from cplump.engine.result import STALLED
+from cplump.engine.advice import STALLED_TABLE, time_taken
 
 if TYPE_CHECKING:
     import pandas as pd
 
-# A named tuple: the number of blocks, a value, its lower bound, a status and the partition.
+# A named tuple of the number of blocks, a value, its lower bound, a status and the partition.
 Row = TypeVar("Row", bound=Any)
 
 _SHOWN_ROWS = 100
@@ -23,7 +23,10 @@ _SHOWN_ROWS = 100
 
 @dataclass(frozen=True, repr=False)
 class Tabulated(Answer, Generic[Row]):
-    """No lossless partition has fewer blocks than `lower_bound`."""
+    """The best value found for each number of blocks, with its bound.
+
+    `points` holds the rows. No lossless partition has fewer blocks than `lower_bound`.
+    """
 
     chain: Chain
     criterion: str
@@ -33,24 +36,30 @@ class Tabulated(Answer, Generic[Row]):
     interrupted: bool
     stalled: bool
 
-    _FORMAT: ClassVar[str]
-    _QUANTITY: ClassVar[str]
+    _FORMAT: ClassVar[str]  # the name of the saved file's format
+    _QUANTITY: ClassVar[str]  # the heading of the value's column
 
     @property
     @abstractmethod
-    def _fewest_lossless(self) -> int: ...
+    def _fewest_lossless(self) -> int:
+        """The fewest blocks of any row that has no exceptions."""
 
     @staticmethod
     @abstractmethod
-    def _cell(value: float) -> str: ...
+    def _cell(value: float) -> str:
+        """Return a value or a bound as the table shows it."""
 
     @property
     def status(self) -> str:
-        proven = all(point.status == "optimal" for point in self.points)
-        return "optimal" if proven and self._fewest_lossless == self.lower_bound else "feasible"
+        """Is "optimal" if each row and the fewest lossless blocks are proven, else "feasible"."""
+        are_proven = all(point.status == "optimal" for point in self.points)
+        if are_proven and self._fewest_lossless == self.lower_bound:
+            return "optimal"
+        return "feasible"
 
     @property
     def unseen_mass(self) -> float | None:
+        """For a chain of counts, roughly the least share of new data's steps that it lacks."""
         return self.chain.unseen_mass
 
     @property
@@ -58,36 +67,51 @@ class Tabulated(Answer, Generic[Row]):
         return self.chain.weights_source or "equal"
 
     def _facts_after(self, *first: tuple[str, str]) -> Facts:
+        """Return a subclass's `first` lines, and then those that all such answers share."""
         proven = sum(point.status == "optimal" for point in self.points)
-        facts = [*first, ("Proven", f"{proven:,} of {counted(len(self.points), 'row')}")]
-        facts += [("Weights", self._weights), *unseen_facts(self.unseen_mass)]
-        if warning := self.chain.origin.loss_warning:
-            facts.append(("Warning", warning))
-        facts += [("Next", STALLED.partition("; ")[0] + ".")] * self.stalled
-        return [*facts, ("Time", f"{self.seconds:.1f} s{', interrupted' * self.interrupted}")]
+        facts = [
+            *first,
+            ("Proven", f"{proven:,} of {counted(len(self.points), 'row')}"),
+            ("Weights", self._weights),
+            *unseen_facts(self.unseen_mass),
+        ]
+
+        if self.chain.origin.loss_warning:
+            facts.append(("Warning", self.chain.origin.loss_warning))
+        if self.stalled:
+            facts.append(("Next", STALLED_TABLE))
+
+        facts.append(("Time", time_taken(self.seconds, self.interrupted)))
+        return facts
 
     def _table(self) -> str:
-        shown = (self.points[row] for row in thinned(0, len(self.points) - 1, _SHOWN_ROWS))
-        rows = [
-            (f"{blocks:,}", self._cell(value), self._cell(bound), status)
-            for blocks, value, bound, status, _ in shown
-        ]
-        rest = len(self.points) - len(rows)
-        table = text_table(("M", self._QUANTITY, "at least", "status"), rows)
-        return table + f"\n({rest:,} more rows with --json)" * bool(rest)
+        rows = []
+        for position in thinned(0, len(self.points) - 1, most=_SHOWN_ROWS):
+            blocks, value, bound, status, _ = self.points[position]
+            rows.append((f"{blocks:,}", self._cell(value), self._cell(bound), status))
 
-    def __str__(self) -> str:
-        return f"{super().__str__()}\n\n{self._table()}"
+        table = text_table(("M", self._QUANTITY, "at least", "status"), rows)
+        hidden = len(self.points) - len(rows)
+        if hidden:
+            table += f"\n({hidden:,} more rows with --json)"
+        return table
+
+    def as_text(self, width: int | None) -> str:
+        """Return the headline and the facts, wrapped at `width`, and then the table."""
+        return f"{super().as_text(width)}\n\n{self._table()}"
 
     def _repr_html_(self) -> str:
         return f"{super()._repr_html_()}<pre>{self._table()}</pre>"
 
     def _rows(self) -> list[dict[str, Any]]:
-        return [dict(zip(point._fields[:-1], point, strict=False)) for point in self.points]
+        """Return the rows by field name, without their partitions."""
+        return [dict(zip(point._fields[:-1], point[:-1], strict=True)) for point in self.points]
 
     def to_dict(self) -> dict[str, Any]:
+        """Return the object that `--json` prints."""
+        groups = self.chain.groups
         return {
-            **stamp(self._FORMAT, 2 if self.chain.groups else 1),
+            **stamp(self._FORMAT, version=2 if groups else 1),
             "status": self.status,
             "criterion": self.criterion,
             "num_states": self.chain.num_states,
@@ -98,20 +122,22 @@ class Tabulated(Answer, Generic[Row]):
             "seconds": self.seconds,
             "interrupted": self.interrupted,
             "stalled": self.stalled,
-            "groups": self.chain.groups and self.chain.groups.members(self.chain.states),
+            "groups": groups.members(self.chain.states) if groups else None,
             "points": self._rows(),
         }
 
     def to_dataframe(self) -> "pd.DataFrame":
+        """Return the rows as a table, without their partitions."""
         import pandas as pd
 
         return pd.DataFrame(self._rows())
 
 
 def thinned(first: int, last: int, most: int) -> list[int]:
-    """The numbers from `first` to `last`; if they are more than `most`, denser near `first`."""
-    if last - first < most:
+    """Return at most `most` of the numbers from `first` to `last`, more densely near `first`."""
+    count = last - first + 1
+    if count <= most:
         return list(range(first, last + 1))
-    return np.unique(
-        np.round(np.geomspace(1, last - first + 1, most)).astype(int) + first - 1
-    ).tolist()
+
+    offsets = np.round(np.geomspace(1, count, most)).astype(int) - 1
+    return np.unique(first + offsets).tolist()

@@ -2,162 +2,185 @@
 
 import math
 from collections.abc import Callable, Generator, Iterator
-from dataclasses import dataclass, replace
-from typing import Any
+from typing import NamedTuple
 
 import numpy as np
 
 from cplump.base.arrays import Ints, starts_of
 from cplump.base.budget import Budget
 from cplump.fewest_blocks.group_shares import Shares
+from cplump.fewest_blocks.portfolio import FOR_PAIRS, FOR_WALKS, Portfolio, Tactic
 from cplump.kernels.compiling import call
-from cplump.kernels.pair_table import PLACED, WORK, Int32s, Recipe
+from cplump.kernels.pair_table import PLACED, WORK, Int32s
 from cplump.kernels.space import SLICE_WORK, WORK_PER_SECOND, Space
 from cplump.structure.share_out import ranks_within
 
-# The seconds of work done, and a partition if one was found.
+# The seconds of work done, and a labelling if one was found.
 Step = tuple[float, Ints | None]
-# The best labels so far, a lower bound, and the number of blocks that would be enough.
-Standing = Callable[[], tuple[Ints, int, int]]
 
-
-@dataclass(frozen=True)
-class _Plan:
-    recipe: Recipe
-    variant: bool = False  # of the space: pairs move in groups, and walks start with the busiest
-    dissolve: bool = False  # start from the best partition less its smallest blocks
-
-
-_PACKING = Recipe(slope=0.3, noise=1e-4, increment=0.2, period=30, leeway=0.05)
-_SHARING = Recipe(rent=0.3, noise=0.01, increment=1.0, period=1000)
-_PORTFOLIO = (
-    _Plan(_PACKING),
-    _Plan(_SHARING),
-    _Plan(Recipe(balance=1.5, noise=0.01, increment=0.5, period=3000), variant=True),
-    _Plan(_PACKING._replace(slope=0.0, balance=-0.05)),
-    _Plan(Recipe(noise=0.01, increment=0.1, period=3000, leeway=0.05)),
-    _Plan(Recipe(balance=0.1, noise=0.01, increment=0.5, period=3000), variant=True),
-    _Plan(_SHARING._replace(rent=0.1), dissolve=True),
-    _Plan(_PACKING._replace(increment=0.1, period=1000), dissolve=True),
-)
-_WALKING = Recipe(rent=0.15, slope=0.3, noise=1e-4, increment=0.3, period=300, leeway=0.05)
-_WALK_PORTFOLIO = (
-    _Plan(_WALKING),
-    _Plan(_WALKING._replace(rent=0.3, slope=0.6, increment=1.0, period=100)),
-    _Plan(_WALKING._replace(slope=0.1, increment=0.1, period=100)),
-    _Plan(_WALKING._replace(rent=0.0, period=1000), variant=True),
-    _Plan(_WALKING._replace(slope=1.0)),
-    _Plan(_SHARING, variant=True),
-    _Plan(_WALKING._replace(slope=0.0, balance=-0.1)),
-    _Plan(_WALKING, dissolve=True),
-)
+# An attempt is given up after this much work without headway. Each failure allows more.
 _FIRST_PATIENCE = 100_000_000
 _MOST_PATIENCE = 10_000_000_000
-_EXPLOIT = 0.6
+_PATIENCE_GROWTH = 1.1
+
+# An attempt has at most this multiple of the bound as its blocks. Each failure allows more.
+_FIRST_LOOSENESS = 1.4
+_LOOSENESS_GROWTH = 1.08
+
+_WORK_PER_LINK = 150  # what placing a transition costs, beside the pricing of each block
+
+
+class Standing(NamedTuple):
+    """What the whole run has reached."""
+
+    labels: Ints  # of the partition with the fewest blocks
+    bound: int
+    enough: int  # the number of blocks that would settle the question
+
+    @property
+    def num_blocks(self) -> int:
+        """The fewest blocks found."""
+        return int(self.labels.max()) + 1
 
 
 class Descent:
-    """A portfolio that favours the plan which last succeeded, and varies it."""
+    """One worker's attempts at ever fewer blocks.
+
+    Far from the bound, it jumps near it. Then it goes down in strides, which double after a success
+    and halve after a failure. `spaces` has the plain search space first, and may have a variant.
+    """
 
     def __init__(
         self,
         spaces: list[Space],
-        standing: Standing,
+        standing: Callable[[], Standing],
         budget: Budget,
         seed: int,
         worker: int,
         shares: Shares | None,
     ) -> None:
-        """`spaces` has the plain one first, and may have a variant of it."""
-        self._spaces, self._standing, self._budget = spaces, standing, budget
+        self._spaces = spaces
+        self._standing = standing
+        self._budget = budget
         self._shares = shares
         self._random = np.random.default_rng([seed, worker])
-        portfolio = _PORTFOLIO if spaces[0].walk_length == 2 else _WALK_PORTFOLIO
-        plans = [plan for plan in portfolio if len(spaces) > plan.variant]
-        self._plans = plans[worker % len(plans) :] + plans[: worker % len(plans)]
-        self._favourite: _Plan | None = None
-        self._turn, self._stride, self._is_on_a_roll = 0, 1, False
-        self._looseness, self._patience = 1.4, float(_FIRST_PATIENCE)
+
+        tactics = list(FOR_PAIRS if spaces[0].walk_length == 2 else FOR_WALKS)
+        if len(spaces) == 1:
+            tactics = [tactic for tactic in tactics if not tactic.in_variant_space]
+        self._portfolio = Portfolio(tactics, worker, self._random)
+
+        self._stride = 1
+        self._repeats_favourite = False
+        self._looseness = _FIRST_LOOSENESS
+        self._patience = float(_FIRST_PATIENCE)
 
     @property
     def has_room(self) -> bool:
         """Whether some number of blocks below the best is still open, and fits the table."""
-        labels, bound, _ = self._standing()
-        return bound <= min(self._spaces[0].most_blocks, labels.max())
+        standing = self._standing()
+        return standing.bound <= min(self._spaces[0].most_blocks, standing.num_blocks - 1)
 
     def attempt(self) -> Iterator[Step]:
-        labels, bound, enough = self._standing()
-        best, largest = int(labels.max()) + 1, self._spaces[0].most_blocks
-        # Far from the bound, jump near it; then go down in strides that follow success.
-        size = min(best - self._stride, math.ceil(self._looseness * bound), largest)
-        size = max(size, min(enough, best - 1, largest), 2)
-        plan = self._next_plan()
-        succeeded = yield from self._attempt(plan, size, labels, self._patience)
-        self._is_on_a_roll = succeeded or (self._is_on_a_roll and self._stride > 1)
+        """Make one attempt, and learn from how it ends."""
+        standing = self._standing()
+        size = self._next_size(standing)
+        tactic = self._portfolio.choose(repeat_favourite=self._repeats_favourite)
+
+        succeeded = yield from self._search(tactic, size, best=standing.labels)
+
         if succeeded:
-            self._favourite = plan
-            self._stride = min(2 * self._stride, max(1, (size - bound + 1) // 3))
+            self._portfolio.favourite = tactic
+            self._repeats_favourite = True
+            longest_stride = max(1, (size - standing.bound + 1) // 3)
+            self._stride = min(2 * self._stride, longest_stride)
         else:
-            if self._shares:
-                self._shares.failed()
-            self._stride = max(1, self._stride // 2)
-            self._looseness = min(self._looseness * 1.08, largest)
-            self._patience = min(self._patience * 1.1, _MOST_PATIENCE)
+            self._learn_from_failure()
 
-    def _next_plan(self) -> _Plan:
-        if self._favourite and self._is_on_a_roll:
-            return self._favourite
-        if self._favourite and self._turn >= len(self._plans) and self._random.random() < _EXPLOIT:
-            return self._varied(self._favourite)
-        self._turn += 1
-        return self._plans[(self._turn - 1) % len(self._plans)]
+    def _next_size(self, standing: Standing) -> int:
+        largest = self._spaces[0].most_blocks
+        near_bound = math.ceil(self._looseness * standing.bound)
+        size = min(standing.num_blocks - self._stride, near_bound, largest)
 
-    def _varied(self, plan: _Plan) -> _Plan:
-        name = str(self._random.choice(Recipe._fields))
-        value = getattr(plan.recipe, name) * 2 ** self._random.uniform(-1, 1)
-        change: dict[str, Any] = {name: max(5, round(value)) if name == "period" else value}
-        return replace(plan, recipe=plan.recipe._replace(**change))
+        smallest_of_use = min(standing.enough, standing.num_blocks - 1, largest)
+        return max(size, smallest_of_use, 2)
 
-    def _dissolved(self, space: Space, best: Ints, block_groups: Ints) -> Int32s:
-        """Each group's busiest blocks in their new places, and -1 for the states of the others."""
-        demand = np.bincount(best, space.graph.demand.sum(axis=0) + 1)
-        groups = np.zeros(len(demand), dtype=int)
-        groups[best] = 0 if space.groups is None else space.groups
-        ranks = ranks_within(
-            groups, np.argsort(-demand * self._random.uniform(0.7, 1, len(demand)))
-        )
-        places = np.append(np.argsort(block_groups, kind="stable"), -1)
-        firsts = starts_of(block_groups, 0)
-        at = firsts[groups] + ranks
-        return places[np.where(at < firsts[groups + 1], at, -1)][best].astype(np.int32)
+    def _learn_from_failure(self) -> None:
+        if self._stride == 1:  # the stride was not to blame, so the tactic was
+            self._repeats_favourite = False
+        if self._shares:
+            self._shares.failed()
 
-    def _attempt(
-        self, plan: _Plan, size: int, best: Ints, patience: float
-    ) -> Generator[Step, None, bool]:
-        """Ends when `patience` work places hardly any more units, or another worker is ahead."""
-        space = self._spaces[plan.variant]
-        order, given = space.order, np.full(len(space.order), -1, dtype=np.int32)
-        groups = self._shares.block_groups(best, size, self._random) if self._shares else None
-        if plan.dissolve:
-            given = self._dissolved(
-                space, best, np.zeros(size, dtype=int) if groups is None else groups
-            )
+        self._stride = max(1, self._stride // 2)
+        self._looseness = min(self._looseness * _LOOSENESS_GROWTH, self._spaces[0].most_blocks)
+        self._patience = min(self._patience * _PATIENCE_GROWTH, _MOST_PATIENCE)
+
+    def _search(self, tactic: Tactic, size: int, best: Ints) -> Generator[Step, None, bool]:
+        """Look for a labelling with `size` blocks, and return whether one was found.
+
+        The search ends when it makes no more headway, or when another worker gets there first.
+        """
+        space = self._spaces[1] if tactic.in_variant_space else self._spaces[0]
+        block_groups = None
+        if self._shares:
+            block_groups = self._shares.block_groups(best, size, self._random)
+
+        order = space.order
+        given = np.full(len(order), -1, dtype=np.int32)
+        if tactic.dissolves:
+            given = self._dissolved(space, best, size, block_groups)
             order = order[np.argsort(given[order] < 0, kind="stable")]
-        table = space.empty_table(size, plan.recipe, self._random, groups)
-        counters, left, deadline = table.counters, len(order), patience
+
+        table = space.empty_table(size, tactic.recipe, self._random, block_groups)
+        counters = table.counters
+
+        # Headway is a quarter of the share of the units that one slice places without trouble.
+        untroubled_share = min(0.5, 2 * SLICE_WORK / (space.links * (size + _WORK_PER_LINK)))
+        unplaced_at_headway = len(order)
+        deadline = self._patience
+
         while counters[WORK] < deadline:
             before = int(counters[WORK])
-            done = call(
+            is_done = call(
                 space.build, self._budget, space.graph, table, order, given, before + SLICE_WORK
             )
             seconds = (counters[WORK] - before) / WORK_PER_SECOND
-            yield seconds, table.label[space.graph.unit_of] if done else None
-            if done:
+            if is_done:
+                yield seconds, table.label[space.graph.unit_of]
                 return True
-            if self._standing()[0].max() < size:
+            yield seconds, None
+
+            if self._standing().num_blocks <= size:
                 break
-            # `expected` is about the share of the units that one slice places without trouble.
-            expected = min(0.5, 2 * SLICE_WORK / (space.links * (size + 150)))
-            if len(order) - counters[PLACED] < left * (1 - expected / 4):
-                left, deadline = len(order) - counters[PLACED], counters[WORK] + patience
+
+            unplaced = len(order) - counters[PLACED]
+            if unplaced < unplaced_at_headway * (1 - untroubled_share / 4):
+                unplaced_at_headway = unplaced
+                deadline = counters[WORK] + self._patience
         return False
+
+    def _dissolved(self, space: Space, best: Ints, size: int, block_groups: Ints | None) -> Int32s:
+        """Return each state's block if each group keeps its busiest blocks of `best`.
+
+        The states of the other blocks get -1, and are placed afresh.
+        """
+        if block_groups is None:
+            block_groups = np.zeros(size, dtype=int)
+
+        demand = np.bincount(best, weights=space.graph.demand.sum(axis=0) + 1)
+        old_groups = np.zeros(len(demand), dtype=int)
+        if space.groups is not None:
+            old_groups[best] = space.groups
+
+        busiest_first = np.argsort(-demand * self._random.uniform(0.7, 1, len(demand)))
+        ranks = ranks_within(old_groups, busiest_first)
+
+        # An old block takes the new block of its rank within its group, if the group has so many.
+        new_blocks_by_group = np.argsort(block_groups, kind="stable")
+        group_starts = starts_of(block_groups, 0)
+        positions = group_starts[old_groups] + ranks
+        is_kept = positions < group_starts[old_groups + 1]
+
+        new_block = np.full(len(demand), -1, dtype=np.int32)
+        new_block[is_kept] = new_blocks_by_group[positions[is_kept]]
+        return new_block[best]

@@ -1,6 +1,7 @@
-"""The search for fewer blocks at every order up to the criterion's.
+"""The search for fewer blocks at every order k of SFS(k), up to the criterion's own.
 
 A partition of a lower order is valid too, and is found much faster. So the orders share the time.
+Single entry has one order, which counts as 2.
 """
 
 import numpy as np
@@ -11,9 +12,9 @@ from cplump.criterion import CRITERIA
 from cplump.engine.problem import Problem
 from cplump.engine.strategy import Steps, Turn
 from cplump.fewest_blocks.bounds import from_cliques
-from cplump.fewest_blocks.descent import Descent
+from cplump.fewest_blocks.descent import Descent, Standing
+from cplump.fewest_blocks.goal import FewestBlocks
 from cplump.fewest_blocks.group_shares import Shares
-from cplump.fewest_blocks.plan import FewestBlocks
 from cplump.fewest_blocks.starts import bundles, placing_order
 from cplump.kernels import walk_table
 from cplump.kernels.space import Space
@@ -25,63 +26,100 @@ _BEATEN_SHARE = 0.05  # of the time, for an order below the one that found the b
 
 
 def steps(turn: Turn[FewestBlocks]) -> Steps:
-    problem, board, goal = turn.problem, turn.board, turn.goal
-
-    def descent(spaces: list[Space]) -> Descent:
-        order = spaces[0].walk_length
-        floor = _fewest_under(problem, order) if order < problem.criterion.order else 1
-
-        def standing() -> tuple[Ints, int, int]:
-            bound = max(board.bound.value, floor)
-            return board.fewest.partition.labels, bound, max(goal.enough or 0, bound)
-
-        shares = None if turn.structure.groups is None else Shares(problem)
-        return Descent(spaces, standing, turn.stage, turn.run.seed, turn.worker, shares)
-
+    """Give each attempt to the order that has worked least since it last succeeded."""
+    goal = turn.goal
     descents = {
-        spaces[0].walk_length: descent(spaces) for spaces in problem.shared(spaces_by_order)
+        spaces[0].walk_length: _descent(turn, spaces)
+        for spaces in turn.problem.shared(spaces_by_order)
     }
-    idle = dict.fromkeys(descents, 0.0)  # the work since each order last succeeded
-    while descents := {order: it for order, it in descents.items() if it.has_room}:
-        order = min(descents, key=lambda order: (idle[order], -order))
+    work_since_success = dict.fromkeys(descents, 0.0)
+
+    while True:
+        descents = {order: descent for order, descent in descents.items() if descent.has_room}
+        if not descents:
+            return
+
+        order = min(descents, key=lambda order: (work_since_success[order], -order))
         for seconds, labels in descents[order].attempt():
-            idle[order] += seconds / (1 if order >= goal.leading_order else _BEATEN_SHARE)
+            share = 1 if order >= goal.leading_order else _BEATEN_SHARE
+            work_since_success[order] += seconds / share
+
             if labels is not None:
-                idle[order], goal.leading_order = 0.0, order
+                work_since_success[order] = 0.0
+                goal.leading_order = order
                 turn.offer(labels)
             yield seconds
 
 
-def spaces_by_order(problem: Problem) -> list[list[Space]]:
-    """As far as memory allows. Each order has a plain space, and may have a variant."""
-    structure, units = problem.structure, problem.shared(bundles)
-    placing = problem.shared(placing_order)
-    found = [[Space.of(structure, np.arange(structure.size), placing)]]
-    if units is not None:
-        links = np.unique(units[structure.sources] * structure.size + structure.targets)
-        sources, targets = np.divmod(links, structure.size)
-        found[0].append(
-            Space.of(structure, units, core_first(int(units.max()) + 1, sources, units[targets]))
+def _descent(turn: Turn[FewestBlocks], spaces: list[Space]) -> Descent:
+    order = spaces[0].walk_length
+    bound_at_order = 1
+    if order < turn.problem.criterion.order:
+        bound_at_order = _counting_bound_at(turn.problem, order)
+
+    def standing() -> Standing:
+        bound = max(turn.board.bound.value, bound_at_order)
+        return Standing(
+            labels=turn.board.fewest.partition.labels,
+            bound=bound,
+            enough=max(turn.goal.enough or 0, bound),
         )
+
+    return Descent(
+        spaces=spaces,
+        standing=standing,
+        budget=turn.stage,
+        seed=turn.run.seed,
+        worker=turn.worker,
+        shares=None if turn.structure.groups is None else Shares(turn.problem),
+    )
+
+
+def spaces_by_order(problem: Problem) -> list[list[Space]]:
+    """Return the search spaces of each order that fits into memory.
+
+    Each order has a plain space first, and may have a variant of it.
+    """
+    structure = problem.structure
+    placing = problem.shared(placing_order)
+
+    for_pairs = [Space.of(structure, np.arange(structure.size), placing)]
+    bundle_of = problem.shared(bundles)
+    if bundle_of is not None:
+        for_pairs.append(_bundled_space(structure, bundle_of))
+
+    spaces = [for_pairs]
     for order in range(3, problem.criterion.order + 1):
         if not too_large(problem, order):
             space = Space.of_walks(structure, order, placing)
-            found.append([space, space.busiest_first()])
-    return found
+            spaces.append([space, space.busiest_first()])
+    return spaces
 
 
-def _fewest_under(problem: Problem, order: int) -> int:
-    """A lower bound that tells whether a search at this order can still be of use."""
+def _bundled_space(structure: Structure, bundle_of: Ints) -> Space:
+    """Return the space in which the states of a bundle move together."""
+    links = np.unique(bundle_of[structure.sources] * structure.size + structure.targets)
+    source_bundles, targets = np.divmod(links, structure.size)
+
+    num_bundles = int(bundle_of.max()) + 1
+    placing = core_first(num_bundles, source_bundles, bundle_of[targets])
+    return Space.of(structure, bundle_of, placing)
+
+
+def _counting_bound_at(problem: Problem, order: int) -> int:
+    """Return a bound on the blocks under SFS(order), which tells if that search can be of use."""
     structure = Structure.of(problem.chain, CRITERIA[f"sfs{order}"])
-    return counting_bound(structure, problem.shared(from_cliques, Budget(0)), ()).value
+    marked = problem.shared(from_cliques, Budget(0))
+    return counting_bound(structure, marked, names=()).value
 
 
 def too_large(problem: Problem, order: int) -> str | None:
-    """Why the walks of this order cannot be searched."""
+    """Return the reason why the walks of this order cannot be searched, if they cannot."""
     walks = max(problem.structure.walks_from(length).sum() for length in range(2, order + 1))
     if walks > walk_table.MAX_WALKS:
         return f"its {walks:,.0f} walks do not fit into memory"
+
     most = walk_table.most_walk_blocks(order)
-    if max(len(problem.clique), _fewest_under(problem, order)) > most:
+    if max(len(problem.clique), _counting_bound_at(problem, order)) > most:
         return f"its table fits into memory only up to {most:,} blocks"
     return None

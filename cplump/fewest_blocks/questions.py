@@ -1,27 +1,29 @@
-"""`minimize` and `attain`."""
+"""The questions about the number of blocks: `minimize` and `attain`."""
 
 from collections.abc import Callable
 from dataclasses import replace
-from functools import partial
 from typing import Any
 
 from cplump.base.budget import DEFAULT_TIME_LIMIT, Budget
 from cplump.base.parameters import documented
-from cplump.base.threads import load
+from cplump.base.threads import LOADING
 from cplump.chain import Chain
 from cplump.chain.chain import weights_within
 from cplump.criterion import SFS2, Fact
 from cplump.engine.problem import Problem
-from cplump.engine.result import Result, checked_blocks, result_of
+from cplump.engine.result import Question, Result, checked_blocks, result_of
 from cplump.engine.run import Run
 from cplump.engine.scoreboard import Scoreboard
-from cplump.fewest_blocks.plan import PLAN, FewestBlocks
+from cplump.fewest_blocks.goal import FewestBlocks
+from cplump.fewest_blocks.plan import PLAN
 from cplump.structure.first_fit import split_to
 from cplump.verifier import certify
 from cplump.verifier.twins import find_twin_walks
 
 Progress = Callable[[Result], object]
-_WAIT_FOR_WEIGHTS = 3.0
+
+# The number of blocks does not depend on the weights, so an answer waits only so long for them.
+_SECONDS_FOR_WEIGHTS = 3.0
 
 
 @documented
@@ -47,9 +49,9 @@ def minimize(
     >>> cplump.minimize(cplump.read("toy")).blocks
     [['1', '2', '3'], ['4', '5'], ['6']]
     """
-    return _solve(
-        Budget(time_limit), Problem(chain, criterion), None, workers, seed, start, progress
-    )
+    budget = Budget(time_limit)
+    goal = FewestBlocks(Scoreboard(Problem(chain, criterion)))
+    return _solve(goal, budget, workers=workers, seed=seed, start=start, progress=progress)
 
 
 @documented
@@ -81,73 +83,100 @@ def attain(
     >>> cplump.attain(cplump.read("toy"), 2).status
     'infeasible'
     """
-    budget, asked = Budget(time_limit), checked_blocks(num_blocks)
-    return _solve(budget, Problem(chain, criterion), asked, workers, seed, start, progress)
+    budget = Budget(time_limit)
+    asked = checked_blocks(num_blocks)
+    goal = FewestBlocks(Scoreboard(Problem(chain, criterion)), enough=asked)
+    return _solve(goal, budget, workers=workers, seed=seed, start=start, progress=progress)
 
 
 def _solve(
+    goal: FewestBlocks,
     budget: Budget,
-    problem: Problem,
-    asked: int | None,
+    *,
     workers: int | None,
     seed: int,
     start: Any,
     progress: Progress | None,
 ) -> Result:
-    run = Run(goal := FewestBlocks(Scoreboard(problem), asked), budget, workers, seed)
+    run = Run(goal, budget, workers=workers, seed=seed)
     if start is not None:
         run.start_from(start)
 
     def weigh() -> None:
-        weighing = weights_within(problem.chain, budget)
+        weighing = weights_within(run.problem.chain, budget)
         run.weights = weighing.weights
         run.notes += weighing.notes
 
-    def task() -> None:
+    def work() -> None:
         weighed = run.spawn(weigh)
-        run.follow(PLAN, run.goal)
-        weighed.wait(min(_WAIT_FOR_WEIGHTS, budget.remaining))  # M does not depend on them
+        run.follow(PLAN, goal)
+        weighed.wait(min(_SECONDS_FOR_WEIGHTS, budget.remaining))
 
-    snapshot = partial(_result, run, asked)
-    run.execute(task, progress and (lambda: progress(snapshot())))
+    def report_progress() -> None:
+        if progress:
+            progress(_result(run, goal.enough))
+
+    run.execute(work, on_tick=report_progress)
+
     if goal.was_undecided and not goal.met:
         run.notes.append("With fewer blocks the pair graph grew too large to verify.")
-    return with_order_note(snapshot(), run)
+    return with_order_note(_result(run, goal.enough), run)
 
 
 def _result(run: Run, asked: int | None) -> Result:
-    chain, query = run.problem.chain, "attain" if asked else "minimize"
     with run.board.lock:
-        found, bound = run.board.fewest, run.board.bound.value
-        if not asked:
-            return result_of(
-                Result, run, (query, None), "optimal" if run.goal.met else "feasible", found
-            )
-        if not found.num_blocks <= asked <= chain.num_states:
-            status = "unknown" if bound <= asked <= chain.num_states else "infeasible"
-            return result_of(Result, run, (query, asked), status, None)
-        priority = run.problem.structure.in_degrees  # not the weights, which may come late
-        split = certify(
-            chain, split_to(found.partition.labels, asked, priority), run.problem.criterion
-        )
-        return result_of(Result, run, (query, asked), "feasible", found._replace(partition=split))
+        if asked is not None:
+            return _answer_to_attain(run, asked)
+
+        status = "optimal" if run.goal.met else "feasible"
+        return result_of(Result, run, Question("minimize"), status=status, found=run.board.fewest)
+
+
+def _answer_to_attain(run: Run, asked: int) -> Result:
+    problem = run.problem
+    fewest = run.board.fewest
+    question = Question("attain", asked_blocks=asked)
+
+    if asked < run.board.bound.value or asked > problem.chain.num_states:
+        return result_of(Result, run, question, status="infeasible", found=None)
+    if asked < fewest.num_blocks:
+        return result_of(Result, run, question, status="unknown", found=None)
+
+    # Splitting keeps a partition valid. It goes by in-degree, since the weights may come late.
+    labels = split_to(fewest.partition.labels, asked, problem.structure.in_degrees)
+    found = fewest._replace(partition=certify(problem.chain, labels, problem.criterion))
+    return result_of(Result, run, question, status="feasible", found=found)
 
 
 def with_order_note(result: Result, run: Run) -> Result:
-    """Says so if a partition that is not proven best makes no use of what the criterion allows."""
-    criterion, partition = run.problem.criterion, result.partition or result.best_found
-    if not run.goal.met and result.found_by == "single entry":
-        note = "This is single entry's answer: nothing better was found in the time and memory."
-        return replace(result, notes=(*result.notes, note))
-    if run.goal.met or not criterion.has(Fact.NAMED_BY_WALK):
+    """Add a note if an unproven partition makes no use of what its criterion allows."""
+    note = None if run.goal.met else _order_note(result, run.problem)
+    if note is None:
         return result
+    return replace(result, notes=(*result.notes, note))
+
+
+def _order_note(result: Result, problem: Problem) -> str | None:
+    if result.found_by == "single entry":
+        return "This is single entry's answer: nothing better was found in the time and memory."
+
+    criterion = problem.criterion
+    if not criterion.has(Fact.NAMED_BY_WALK):
+        return None
+
+    partition = result.partition or result.best_found
     for order in range(2, criterion.order):
         if not find_twin_walks(result.chain, partition, order):
-            why = load("fewest_blocks.orders").too_large(run.problem, criterion.order)
-            why = why or "it found nothing better within the time and the memory"
-            note = (
+            return (
                 f"This partition is of a lower order, SFS({order}). As for the search under "
-                f"{criterion.title}, {why}."
+                f"{criterion.title}, {_why_no_better(problem)}."
             )
-            return replace(result, notes=(*result.notes, note))
-    return result
+    return None
+
+
+def _why_no_better(problem: Problem) -> str:
+    with LOADING:
+        from cplump.fewest_blocks.orders import too_large
+
+    reason = too_large(problem, problem.criterion.order)
+    return reason or "it found nothing better within the time and the memory"

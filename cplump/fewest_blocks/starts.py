@@ -10,7 +10,7 @@ from cplump.base.wording import counted
 from cplump.cpsat.domains import clique_first, for_fewest_blocks
 from cplump.criterion import Fact
 from cplump.engine.problem import Problem
-from cplump.engine.strategy import SMALL_STATES, Steps, Turn
+from cplump.engine.strategy import Steps, Turn, is_small
 from cplump.structure.bound import Bound
 from cplump.structure.cliques import evident_clique
 from cplump.structure.first_fit import core_first, first_fit, merge_common_successors, sweep_order
@@ -18,61 +18,84 @@ from cplump.verifier.rejoining import Undecided
 
 _SMALL_TERMS = 60_000
 _FEW_TRANSITIONS = 100_000
-_SHARED_CELLS = 50_000_000
-_WORTH_BUNDLING = 0.8
+_CELLS_OF_ALL_TABLES = 50_000_000  # about 1 GB
+_WORTH_BUNDLING = 0.8  # bundles for each state
 
 
 def placing_order(problem: Problem) -> Ints:
-    return core_first(problem.structure.size, problem.structure.sources, problem.structure.targets)
+    """Return the order in which the searches place the states, the densest part first."""
+    structure = problem.structure
+    return core_first(structure.size, structure.sources, structure.targets)
 
 
 def bundles(problem: Problem) -> Ints | None:
-    """A valid labelling whose blocks are worth moving as wholes, if there is one."""
+    """Return a valid labelling whose blocks are worth moving as wholes, if there is one."""
     if not problem.criterion.has(Fact.NAMED_BY_LABELS):
         return None
+
     labels = merge_common_successors(problem.structure)
-    return labels if labels.max() < _WORTH_BUNDLING * problem.structure.size else None
+    if labels.max() < _WORTH_BUNDLING * problem.structure.size:
+        return labels
+    return None
 
 
 def first_fits(turn: Turn[Any]) -> Steps:
-    structure, bound = turn.structure, turn.board.bound.value
-    # Where a clique, not the count of block pairs, is the limit, it should be placed first.
+    """Offer the partitions that first fit gives in a few orders."""
+    structure = turn.structure
+    bound = turn.board.bound.value
+
+    # Where a clique is the limit, and not the count of block pairs, it should be placed first.
     if len(structure.sources) <= max(_FEW_TRANSITIONS, bound**2 / 4):
         order = clique_first(evident_clique(structure), structure.conflict_load)
         turn.offer(first_fit(structure, order, turn.stage, spread=bound))
         yield 0.0
     else:  # the better order below takes seconds to find
         order = sweep_order(structure)
+
     turn.offer(first_fit(structure, order, turn.stage))
     yield 0.0
+
     turn.offer(first_fit(structure, turn.problem.shared(placing_order), turn.stage))
     yield 0.0
-    if (labels := turn.problem.shared(bundles)) is not None:
-        turn.offer(labels)
+
+    bundle_of = turn.problem.shared(bundles)
+    if bundle_of is not None:
+        turn.offer(bundle_of)
 
 
 def coarsest(turn: Turn[Any]) -> None:
-    """There is only one partition with a block for each group, so trying it is a proof."""
-    groups = turn.structure.groups
-    labels = np.zeros(turn.structure.size, dtype=np.int64) if groups is None else groups
+    """Try the partition with one block for each group. No other is so small, so that is a proof."""
+    labels = turn.structure.groups
+    if labels is None:
+        labels = np.zeros(turn.structure.size, dtype=np.int64)
+
     size = int(labels.max()) + 1
+    if turn.board.bound.value != size:
+        return
+
     with suppress(Undecided):
-        if turn.board.bound.value == size and not turn.offer_if_valid(labels):
+        if not turn.offer_if_valid(labels):
             reason = f"with {counted(size, 'block')}, two walks part and rejoin with equal labels"
-            turn.board.prove_blocks(Bound(size + 1, "solver", reason))
+            turn.board.prove_blocks(Bound(value=size + 1, kind="solver", reason=reason))
 
 
 def has_small_model(turn: Turn[Any]) -> bool:
-    if turn.structure.size > SMALL_STATES:
+    """Return whether the CP-SAT model of the whole chain is built in about a second or less."""
+    if not is_small(turn):
         return False
+
     domains = for_fewest_blocks(turn.structure, turn.problem.clique, turn.board.fewest.num_blocks)
     return domains is not None and domains.terms <= _SMALL_TERMS
 
 
 def room_for_tables(turn: Turn[Any], blocks: int | None = None) -> int:
-    """Each worker has a table of its own, and together they stay near 1 GB."""
+    """Return how many workers can each have a search table for so many blocks."""
+    if not blocks:
+        blocks = min(turn.board.fewest.num_blocks, 2 * turn.board.bound.value)
+
     criterion = turn.problem.criterion
-    blocks = blocks or min(turn.board.fewest.num_blocks, 2 * turn.board.bound.value)
-    has_sequences = criterion.has(Fact.NAMED_BY_LABELS)
-    rows = blocks ** (criterion.order - 1) if has_sequences else turn.structure.size
-    return max(2, _SHARED_CELLS // (rows * blocks))
+    if criterion.has(Fact.NAMED_BY_LABELS):
+        contexts = blocks ** (criterion.order - 1)
+    else:
+        contexts = turn.structure.size
+    return max(2, _CELLS_OF_ALL_TABLES // (contexts * blocks))
