@@ -1,5 +1,6 @@
 """A chain under one criterion, with what its strategies share."""
 
+import threading
 from collections.abc import Callable
 from typing import Any, TypeVar
 
@@ -23,6 +24,7 @@ class Problem:
         self.criterion = Criterion.named(criterion)
         self.structure = Structure.of(chain, self.criterion)
         self._shared: dict[object, Any] = {}
+        self._locks: dict[object, threading.Lock] = {}
 
     def evident_bound(self) -> Bound:
         """Return the best bound on the blocks that needs no search, such as the out-degree."""
@@ -38,7 +40,10 @@ class Problem:
         """Return `make(self, *arguments)`, as it came out the first time.
 
         The value is kept under `make` alone, so the arguments must not change what it means.
+        While one worker makes it, the others that ask for it wait.
         """
-        if make not in self._shared:
-            self._shared[make] = make(self, *arguments)
+        # Each value has a lock of its own, since making one may need another.
+        with self._locks.setdefault(make, threading.Lock()):
+            if make not in self._shared:
+                self._shared[make] = make(self, *arguments)
         return self._shared[make]
