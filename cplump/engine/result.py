@@ -11,11 +11,13 @@ from cplump.base.formats import RESULT, stamp
 from cplump.base.output import FilePath, write_json
 from cplump.base.wording import counted
 from cplump.chain import Chain
-from cplump.criterion import CRITERIA
+from cplump.chain.boundary import boundary_note
+from cplump.criterion import CRITERIA, Criterion, Fact
 from cplump.engine.advice import RUN_LONGER as RUN_LONGER
 from cplump.engine.advice import STALLED as STALLED
 from cplump.engine.advice import merged_outcome, time_taken, ways_to_merge_more
 from cplump.engine.run import Run
+from cplump.engine.saving import lowest_version
 from cplump.engine.scoreboard import Found
 from cplump.kernels import missing_search_notes
 from cplump.partition import Partition, listed_blocks
@@ -183,21 +185,35 @@ class Result(Answer):
             return []
 
         facts = [("Verified", self._guarantee())]
-        if not self.chain.groups:
+        untold = self._untold_ends()
+        if untold:
+            facts.append(("But", untold))
+
+        if not self.chain.has_own_groups:
             outcome = merged_outcome(self.chain, self.partition)
             if outcome:
                 facts.append(("Outcomes", outcome))
         return facts
 
+    def _untold_ends(self) -> str | None:
+        """Name first or last states of trajectories that the labels do not tell apart, if any."""
+        if self.partition is None:
+            return None
+        return boundary_note(self.chain, self.partition.labels, CRITERIA[self.criterion])
+
     def _guarantee(self) -> str:
         """Say what the verifier has checked, and what follows from it."""
         criterion = CRITERIA[self.criterion]
         checked = criterion.title
-        if self.chain.groups:
+        if self.chain.has_own_groups:
             checked += " within the groups"
 
         if self.chain.origin.loss_warning:
             return f"{checked}, for the thresholded chain only: {criterion.promise}"
+        if not criterion.has(Fact.LOSSLESS):
+            return f"{checked}: {criterion.promise}"
+        if self._untold_ends():
+            return f"{checked}, so lossless {_all_but_the_ends(criterion)}: {criterion.promise}"
         return f"{checked}, so lossless: {criterion.promise}"
 
     def _advice(self) -> str | None:
@@ -216,21 +232,28 @@ class Result(Answer):
         """Return the object that `--json` prints and `save` writes."""
         origin = self.chain.origin
         has_other_best = self.partition is None or self.query == "attain"
+        reading = self.chain.reading_record()
+        bound_keys = self._bound_keys()
+        version = lowest_version(self.chain, reading)
+        if "bound_cases" in bound_keys:
+            version = 3
+
         return {
-            **stamp(RESULT, version=2 if self.chain.groups else 1),
+            **stamp(RESULT, version=version),
             "query": self.query,
             "status": self.status,
             "criterion": self.criterion,
             "asked_blocks": self.asked_blocks,
             "num_states": self.num_states,
             "num_blocks": self.num_blocks,
-            **self._bound_keys(),
+            **bound_keys,
             **self._entropy_keys(),
             "jump_chain": origin.jump_chain,
             "threshold": origin.threshold,
             "dropped_mass": origin.dropped_mass,
             "unseen_mass": self.unseen_mass,
             "fingerprint": self.chain.fingerprint,
+            "reading": reading,
             "seed": self.seed,
             "seconds": self.seconds,
             "interrupted": self.interrupted,
@@ -296,6 +319,12 @@ class Result(Answer):
         if self.chain.groups:
             return table.assign(group=self.chain.groups.of_states())
         return table
+
+
+def _all_but_the_ends(criterion: Criterion) -> str:
+    if criterion.has(Fact.NAMED_BY_FRAME):
+        return "between a trajectory's first and last state"
+    return "after a trajectory's first state"
 
 
 class Question(NamedTuple):

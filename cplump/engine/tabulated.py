@@ -11,6 +11,7 @@ from cplump.base.formats import stamp
 from cplump.base.wording import counted
 from cplump.chain import Chain
 from cplump.engine.advice import STALLED_TABLE, time_taken
+from cplump.engine.saving import lowest_version
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -110,8 +111,9 @@ class Tabulated(Answer, Generic[Row]):
     def to_dict(self) -> dict[str, Any]:
         """Return the object that `--json` prints."""
         groups = self.chain.groups
+        reading = self.chain.reading_record()
         return {
-            **stamp(self._FORMAT, version=2 if groups else 1),
+            **stamp(self._FORMAT, version=lowest_version(self.chain, reading)),
             "status": self.status,
             "criterion": self.criterion,
             "num_states": self.chain.num_states,
@@ -119,6 +121,7 @@ class Tabulated(Answer, Generic[Row]):
             "weights": self._weights,
             "dropped_mass": self.chain.origin.dropped_mass,
             "unseen_mass": self.unseen_mass,
+            "reading": reading,
             "seconds": self.seconds,
             "interrupted": self.interrupted,
             "stalled": self.stalled,

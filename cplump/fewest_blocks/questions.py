@@ -5,10 +5,9 @@ from dataclasses import replace
 from typing import Any
 
 from cplump.base.budget import DEFAULT_TIME_LIMIT, Budget
-from cplump.base.parameters import documented
 from cplump.base.threads import LOADING
 from cplump.chain import Chain
-from cplump.chain.chain import weights_within
+from cplump.chain.weights import weights_within
 from cplump.criterion import SFS2, Fact
 from cplump.engine.problem import Problem
 from cplump.engine.result import Question, Result, checked_blocks, result_of
@@ -16,6 +15,7 @@ from cplump.engine.run import Run
 from cplump.engine.scoreboard import Scoreboard
 from cplump.fewest_blocks.goal import FewestBlocks
 from cplump.fewest_blocks.plan import PLAN
+from cplump.parameters import documented
 from cplump.structure.first_fit import split_to
 from cplump.verifier import certify
 from cplump.verifier.twins import find_twin_walks
