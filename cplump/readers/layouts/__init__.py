@@ -1,1 +1,5 @@
-"""The layouts of a table. Each recognises itself."""
+"""The layouts that a table can have, such as an event log, an edge list or a matrix.
+
+Each layout's module has a function `claim`, which says whether a table looks like that layout,
+and on what evidence. Start reading at `recognition`, which asks them all.
+"""

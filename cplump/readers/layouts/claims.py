@@ -1,4 +1,4 @@
-"""What a layout answers when it is asked whether a table is its own."""
+"""What each layout is asked, and what it answers: a task, and a claim on its table."""
 
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -22,22 +22,24 @@ Content = Transitions | Symbols
 
 
 class Evidence(IntEnum):
-    """The claim with the strongest evidence wins. A tie is put to the user."""
+    """What speaks for a layout, from the weakest to the strongest."""
 
     KIND = 0  # --as allows it, and nothing else speaks for it
-    SHAPE = 1  # of the cells
-    NAMES = 2  # that recur where this layout has them
-    PROSE = 3
-    MARKS = 4  # between the states of a path
-    HEADINGS = 5
-    OPTIONS = 6
+    SHAPE = 1  # the cells have its shape
+    NAMES = 2  # names recur where it has them
+    PROSE = 3  # the text has sentences
+    MARKS = 4  # marks such as arrows stand between the states of a path
+    HEADINGS = 5  # the headings name its roles
+    OPTIONS = 6  # the options ask for it
 
 
 @dataclass(frozen=True)
 class Claim:
+    """A layout's offer to read a table. The strongest claim wins; on a tie, the user is asked."""
+
     evidence: Evidence
     read: Callable[[], Content]
-    options: Callable[[], str]  # that choose this reading
+    options: Callable[[], str] = lambda: ""  # with which the user can choose this reading
 
 
 def position_of(grid: Grid, name: str) -> int:
@@ -49,8 +51,12 @@ def position_of(grid: Grid, name: str) -> int:
 
 
 @dataclass
-class Case:
-    """A table, and what the user said about it."""
+class Task:
+    """A table to read, and what the user said about it.
+
+    The methods that take a `grid` use the table's own by default. A layout passes another if it
+    divides the lines into columns in another way.
+    """
 
     table: Table
     request: Request  # with any remembered roles filled in
@@ -59,22 +65,75 @@ class Case:
 
     @cached_property
     def grid(self) -> Grid:
-        return self.grid_of(self.table)
+        """The table as columns."""
+        return self._grid_of(self.table)
 
-    def grid_of(self, table: Table) -> Grid:
+    @cached_property
+    def undivided_grid(self) -> Grid:
+        """The table as a single column, with each line as one cell."""
+        return self._grid_of(self.table.undivided())
+
+    def _grid_of(self, table: Table) -> Grid:
         names = [name for _, name in self.request.origin.columns]
         if self.choice:
             names += self.choice.columns
         return Grid(table, names)
 
+    @property
+    def is_headed_table(self) -> bool:
+        """Whether there is a header over several rows, and none of them is wider than it."""
+        grid = self.grid
+        return grid.header is not None and grid.is_rectangular and len(grid.rows) > 1
+
+    def given(self, role: str, grid: Grid | None = None) -> list[int]:
+        """The positions of the columns that have this role, by an option or as remembered."""
+        return [position_of(grid or self.grid, name) for name in self.request.named(role)]
+
     def is_remembered(self, role: str) -> bool:
         """Whether the role's columns come from an earlier table, and not from an option."""
-        typed = self.typed or self.request
-        return bool(self.request.named(role)) and not typed.named(role)
+        return bool(self.request.named(role)) and not self.is_typed(role)
 
-    @property
-    def _whole_source(self) -> Source:
-        return self.choice.whole.table.source if self.choice else self.table.source
+    def is_typed(self, role: str) -> bool:
+        """Whether an option gives the role its columns."""
+        return bool((self.typed or self.request).named(role))
+
+    def ignored(self, grid: Grid | None = None) -> list[int]:
+        """The columns to ignore, and those that only serve --where to choose the rows."""
+        grid = grid or self.grid
+        positions = self.given("ignore", grid)
+        if not self.choice:
+            return positions
+
+        chosen_by = {grid.find(name) for name in self.choice.columns}
+        for column in grid.columns:
+            is_constant = len(column.distinct) <= 1
+            if column.at in chosen_by and is_constant and column.role not in ("state", "id"):
+                positions.append(column.at)
+        return positions
+
+    def free_columns(self, grid: Grid | None = None) -> list[Column]:
+        """The columns that have a heading or a value, and were given no role but as steps."""
+        grid = grid or self.grid
+        roles = {role for role, _ in self.request.origin.columns} - {"steps"}
+        taken = {at for role in roles for at in self.given(role, grid)}
+        taken.update(self.ignored(grid))
+        return [
+            column
+            for column in grid.columns
+            if column.at not in taken and (column.values or column.heading)
+        ]
+
+    def amounts(self, grid: Grid | None = None) -> list[Column]:
+        """The free columns of numbers that may say how often, or how likely."""
+        return [
+            column
+            for column in self.free_columns(grid)
+            if column.kind == "number" and column.role not in ("id", "time", "index")
+        ]
+
+    def own_empty_lines(self, loaded: Loaded) -> list[int]:
+        """The empty lines between the rows. A row that --where left out is none."""
+        return self.choice.breaks if self.choice else loaded.breaks
 
     @property
     def has_traces(self) -> bool:
@@ -87,34 +146,9 @@ class Case:
         assert traces is not None
         return traces.astype(np.int64)
 
-    def own_empty_lines(self, loaded: Loaded) -> list[int]:
-        """The empty lines between the rows. A row that --where left out is none."""
-        return self.choice.breaks if self.choice else loaded.breaks
+    @property
+    def _whole_source(self) -> Source:
+        return self.choice.whole.table.source if self.choice else self.table.source
 
-    def given(self, role: str, grid: Grid | None = None) -> list[int]:
-        return [position_of(grid or self.grid, name) for name in self.request.named(role)]
 
-    def ignored(self, grid: Grid | None = None) -> list[int]:
-        """The columns to ignore, and those that only serve --where to choose the rows."""
-        grid = grid or self.grid
-        positions = self.given("ignore", grid)
-        for name in self.choice.columns if self.choice else ():
-            at = grid.find(name)
-            if at is None or grid.columns[at].role in ("state", "id"):
-                continue
-            if len(grid.columns[at].distinct) <= 1:
-                positions.append(at)
-        return positions
-
-    def free_columns(self, grid: Grid | None = None) -> list[Column]:
-        """Those that hold something, and that the user gave no role."""
-        roles = {role for role, _ in self.request.origin.columns} - {"steps"}
-        taken = {at for role in roles for at in self.given(role, grid)}
-        taken.update(self.ignored(grid))
-        columns = (grid or self.grid).columns
-        return [c for c in columns if c.at not in taken and (c.values or c.heading)]
-
-    def amounts(self, grid: Grid | None = None) -> list[Column]:
-        """The free columns that may say how often, or how likely."""
-        numeric = [column for column in self.free_columns(grid) if column.kind == "number"]
-        return [column for column in numeric if column.role not in ("id", "time", "index")]
+Case = Task

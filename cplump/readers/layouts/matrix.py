@@ -1,6 +1,6 @@
 """Matrices in text, with or without names for their rows and columns."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from functools import partial
 
 import numpy as np
@@ -13,19 +13,18 @@ from cplump.chain import Transitions
 from cplump.chain.matrices import named_matrix, unnamed_matrix
 from cplump.chain.transitions import index_names
 from cplump.readers.layouts.advice import likely_readings, options_for, question
-from cplump.readers.layouts.claims import Case, Claim, Evidence
+from cplump.readers.layouts.claims import Claim, Evidence, Task
 from cplump.readers.layouts.column import is_one_state_a_line
-from cplump.readers.layouts.edge_layout import has_edge_shape
 from cplump.readers.layouts.margins import refuse_a_column_of_sizes, without_remarks
-from cplump.readers.layouts.outline import (
-    Names,
-    Outline,
+from cplump.readers.layouts.outline import NO_NAMES, Names, Outline, is_remark
+from cplump.readers.layouts.rows import are_numbered_trajectories
+from cplump.readers.layouts.shapes import (
+    has_edge_shape,
     has_matrix_names,
     has_matrix_shape,
-    is_remark,
     mostly_entries,
 )
-from cplump.readers.layouts.rows import are_numbered_trajectories
+from cplump.readers.text.grid import Grid
 from cplump.readers.text.names import tidied
 from cplump.readers.text.numbers import NumberReader, is_whole, value_of
 from cplump.readers.text.table import Row, Table
@@ -33,202 +32,275 @@ from cplump.readers.text.table import Row, Table
 _ZEROS = frozenset(("", "0", "0.0", "0,0", "0.00", "0.000000000000000000e+00"))
 
 
-class _SecondTable(InputError):
-    pass
+class _SecondTableError(InputError):
+    """The file holds two matrices. No other layout is worth offering then."""
 
 
-def claim(case: Case) -> Claim | None:
-    body = case.table.body
-    if not case.request.allows("matrix"):
+def claim(task: Task) -> Claim | None:
+    """Claim a table whose sides name the same states, or whose cells are mostly numbers."""
+    table = task.table
+    body = table.body
+    if not task.request.allows("matrix"):
         return None
-    if case.request.kind:
-        return Claim(Evidence.OPTIONS, partial(_read, case), str)
+    if task.request.kind:
+        return Claim(Evidence.OPTIONS, read=partial(_read, task))
     if not body:
         return None
-    read = partial(_read_if_likely, case)
-    if has_matrix_names(body) and not is_one_state_a_line(case.table):
-        return Claim(Evidence.NAMES, read, lambda: "--as matrix")
+
     may_be_ragged = mostly_entries(body) and not has_edge_shape(body)
-    if has_matrix_shape(body) or (may_be_ragged and not are_numbered_trajectories(case.table)):
-        return Claim(Evidence.SHAPE, read, lambda: "--as matrix")
-    return None
-
-
-def _read_if_likely(case: Case) -> Transitions:
-    body, grid = case.table.body, case.grid
-    if len(body) == 1 and len(set(body[0].filled)) == len(body[0].filled) > 1:
-        raise only_a_header(body[0])
-    cells = [row.trimmed for row in body]
-    if (
-        len(body) == 3
-        and all(len(row) == 3 and all(map(is_whole, row[:2])) and value_of(row[2]) for row in cells)
-        and not all(is_whole(row[2]) for row in cells)
-        and any(value_of(cell) for row in cells[1:] for cell in row[:2])
-    ):
-        raise InputError(
-            f"line {body[0].line}: this may be a 3 × 3 matrix, or three edges. Use --as matrix, "
-            "or --as edges."
-        )
-    is_lopsided = abs(len(grid.rows) - grid.width) > 2 and (
-        case.table.complete or grid.width < len(grid.rows)
-    )
-    try:
-        found = _read(case)
-    except _SecondTable:
-        raise
-    except InputError as error:
-        ends, values = (
-            [c.at for c in grid.columns if c.values and c.kind == kind]
-            for kind in ("text", "number")
-        )
-        names = [grid.columns[at].distinct for at in ends]
-        if len(ends) == 2 and values and names[0] & names[1]:
-            roles = ([("from", ends[0]), ("to", ends[1]), ("value", at)] for at in values)
-            raise question(
-                grid, "this is no matrix, but may be edges", (options_for(grid, it) for it in roles)
-            ) from None
-        if is_lopsided and len(grid.rows) > 3 and (readings := list(likely_readings(grid))):
-            raise question(
-                grid, "this is no square matrix, and no other layout is evident", readings
-            ) from None
-        raise error
-    left, entered = (len(np.unique(side)) for side in (found.sources, found.targets))
-    are_counts = len(np.unique(found.values)) <= len(found.values) / 4
-    are_whole = all(map(str.isdecimal, found.names)) and not (found.values % 1).any()
-    if is_lopsided and are_counts and are_whole and max(left, entered) >= 1.5 * min(left, entered):
-        steps = f"--column steps={grid.name(1)}:{grid.name(grid.width - 1)}"
-        raise question(grid, "each row may be a trajectory", [steps, "--as matrix"])
-    return found
+    if has_matrix_names(body) and not is_one_state_a_line(table):
+        evidence = Evidence.NAMES
+    elif has_matrix_shape(body) or (may_be_ragged and not are_numbered_trajectories(table)):
+        evidence = Evidence.SHAPE
+    else:
+        return None
+    return Claim(evidence, read=partial(_read_if_likely, task), options=lambda: "--as matrix")
 
 
 def only_a_header(row: Row) -> InputError:
+    """The error for a table that has only this row."""
     return InputError(
         f"there is no data below line {row.line}, which looks like a header. Add the rows; if the "
         "line is the data, use --as sequence or --as edges."
     )
 
 
-def _read(case: Case) -> Transitions:
+def _read_if_likely(task: Task) -> Transitions:
+    """Read a table that was only guessed to be a matrix, and ask if another layout fits as well."""
+    body = task.table.body
+    grid = task.grid
+    if len(body) == 1 and len(set(body[0].filled)) == len(body[0].filled) > 1:
+        raise only_a_header(body[0])
+    if _may_be_three_edges(body):
+        raise InputError(
+            f"line {body[0].line}: this may be a 3 × 3 matrix, or three edges. Use --as matrix, "
+            "or --as edges."
+        )
+
+    height = len(grid.rows)  # of the sample, which may be less than the whole
+    is_lopsided = abs(height - grid.width) > 2 and (task.table.complete or grid.width < height)
+    try:
+        found = _read(task)
+    except _SecondTableError:
+        raise
+    except InputError as error:
+        raise _other_layouts(grid, is_lopsided) or error from None
+
+    if is_lopsided and _may_be_trajectories(found):
+        steps = f"--column steps={grid.name(1)}:{grid.name(grid.width - 1)}"
+        raise question(grid, "each row may be a trajectory", [steps, "--as matrix"])
+    return found
+
+
+def _may_be_three_edges(body: list[Row]) -> bool:
+    """Whether these are three rows of two whole numbers and a weight, which may be a fraction."""
+    rows = [row.trimmed for row in body]
+    if len(rows) != 3 or any(len(row) != 3 for row in rows):
+        return False
+    weights = [row[2] for row in rows]
+    return (
+        all(is_whole(cell) for row in rows for cell in row[:2])
+        and any(value_of(cell) for row in rows[1:] for cell in row[:2])
+        and all(map(value_of, weights))
+        and not all(map(is_whole, weights))
+    )
+
+
+def _other_layouts(grid: Grid, is_lopsided: bool) -> InputError | None:
+    """For a table that failed as a matrix: an error that offers its likely layouts, if any."""
+    filled = [column for column in grid.columns if column.values]
+    texts = [column for column in filled if column.kind == "text"]
+    numbers = [column for column in filled if column.kind == "number"]
+    if len(texts) == 2 and numbers and texts[0].distinct & texts[1].distinct:
+        ends = [("from", texts[0].at), ("to", texts[1].at)]
+        readings = [options_for(grid, [*ends, ("value", column.at)]) for column in numbers]
+        return question(grid, "this is no matrix, but may be edges", readings)
+
+    if is_lopsided and len(grid.rows) > 3 and (readings := likely_readings(grid)):
+        return question(grid, "this is no square matrix, and no other layout is evident", readings)
+    return None
+
+
+def _may_be_trajectories(found: Transitions) -> bool:
+    """Whether the entries are a few whole numbers, in rows and columns of unlike number."""
+    sides = [len(np.unique(found.sources)), len(np.unique(found.targets))]
+    values_recur = len(np.unique(found.values)) <= len(found.values) / 4
+    are_whole = all(map(str.isdecimal, found.names)) and not (found.values % 1).any()
+    return values_recur and are_whole and max(sides) >= 1.5 * min(sides)
+
+
+def _read(task: Task) -> Transitions:
+    task.table.require_data()
     notes: list[str] = []
-    case.table.require_data()
-    table = without_remarks(case, notes)
+    table = without_remarks(task, notes)
     outline = Outline(table)
     names = outline.names()
-    is_unnamed = names == Names(None, False)
-    found = _read_unnamed(table, outline) if is_unnamed else _read_named(table, outline, names)
+
+    if names == NO_NAMES:
+        found = _read_unnamed(table, outline)
+    else:
+        found = _read_named(table, outline, names)
     found.notes += notes
     return found
 
 
 class _Entries:
-    """Collects a matrix row by row, keeping only what is not plainly zero."""
+    """Collects a matrix row by row, and keeps only what is not plainly zero."""
 
-    def __init__(self, table: Table, columns: Sequence[str]) -> None:
-        self._numbers, self._names = NumberReader(table.delimiter), columns
-        self._columns: list[np.ndarray] = []
+    def __init__(self, table: Table, column_names: Sequence[str]) -> None:
+        self._numbers = NumberReader(table.delimiter)
+        self._column_names = column_names
+        self._kept_columns: list[np.ndarray] = []  # for each row
         self._count = 0
         self.notes: list[str] = []
 
-    def add(self, row: Row, cells: list[str], name: str | None) -> None:
-        place = f"line {row.line:,}" + ("" if name is None else f", row {quoted(name)}")
-        needed = len(self._names)
+    def add(self, cells: list[str], line: int, row_name: str | None = None) -> None:
+        """Add the next row."""
+        place = f"line {line:,}"
+        if row_name is not None:
+            place += f", row {quoted(row_name)}"
+        needed = len(self._column_names)
         if len(cells) < needed or any(map(str.strip, cells[needed:])):
             raise InputError(
                 f"{place}: {counted(len(cells), 'value')} where {needed:,} are needed. Give one "
                 "for each column, with 0 for no transition."
             )
+
         kept = [at for at, cell in enumerate(cells[:needed]) if cell not in _ZEROS]
         self._numbers.add(
             [cells[at] for at in kept],
-            lambda at: f"{place}, column {quoted(self._names[kept[at]])}",
+            lambda at: f"{place}, column {quoted(self._column_names[kept[at]])}",
         )
-        self._columns.append(np.array(kept, dtype=np.int32))
+        self._kept_columns.append(np.array(kept, dtype=np.int32))
         self._count += len(kept)
-        check_size(len(self._columns), self._count)
+        check_size(len(self._kept_columns), self._count)
 
     def finish(self) -> coo_array:
-        if not self._columns:
+        """Return the matrix of the rows that were added."""
+        height = len(self._kept_columns)
+        if not height:
             raise InputError("there is no data below the header. Give a row for each state.")
-        rows = np.repeat(np.arange(len(self._columns)), [len(kept) for kept in self._columns])
-        shape = (len(self._columns), len(self._names))
+
+        rows = np.repeat(np.arange(height), [len(kept) for kept in self._kept_columns])
+        columns = np.concatenate(self._kept_columns)
         values = self._numbers.finish(self.notes)
-        return coo_array((values, (rows, np.concatenate(self._columns))), shape=shape)
+        return coo_array((values, (rows, columns)), shape=(height, len(self._column_names)))
 
 
 def _column_names(outline: Outline, header: list[str] | None) -> list[str]:
-    if header is None:  # the columns follow the rows
-        header = [outline.top_cells[0], *outline.labels]
-        if outline.width - 1 > len(header):
+    """The header's names. Without a header, the columns have the names of the rows."""
+    if header is None:
+        row_names = [outline.top_cells[0], *outline.first_cells]
+        if outline.width - 1 > len(row_names):
             raise InputError(
-                f"{counted(len(header), 'named row')} have {outline.width - 1:,} values each. "
+                f"{counted(len(row_names), 'named row')} have {outline.width - 1:,} values each. "
                 "Add a header with the columns' names."
             )
-    elif not all(header):
+        return row_names
+
+    if not all(header):
         place = f"line {outline.top.line}: column {header.index('') + 1}"
         raise InputError(f"{place} has no name. Name it or remove it.")
     return header
 
 
 def _read_named(table: Table, outline: Outline, names: Names) -> Transitions:
-    columns, named = _column_names(outline, names.columns), names.rows_are_named
-    first_line = outline.top.line + (names.columns is not None)
-    # Without row names, a row of empty cells is a state that is never left.
-    keep_blank_rows = not named and len(outline.labels) < len(columns)
-    if names.columns and outline.repeated_top:
-        raise _SecondTable(
-            f"line {outline.repeated_top:,} starts a second table. Keep one in the file."
+    columns = _column_names(outline, names.columns)
+    if names.columns and outline.second_top_line:
+        raise _SecondTableError(
+            f"line {outline.second_top_line:,} starts a second table. Keep one in the file."
         )
+
     entries = _Entries(table, columns)
+    data_rows = _DataRows(table, outline, names, columns)
     rows: list[str] = []
-    captions: list[str] = []
-    for row in table.rows():
-        if row.line < first_line or (
-            row.blank and not (keep_blank_rows and len(row.cells) >= len(columns))
-        ):
-            continue
-        if row.line > outline.top.line and is_remark(row, ["", *columns] if named else columns):
-            captions += [] if row.hashed else [str(row.line)]
-            continue
+    for row in data_rows:
         cells = row.cells[outline.margin :] or [""]
-        name = cells.pop(0) if named else "".join(columns[len(rows) : len(rows) + 1])
-        if named and not name:
-            raise InputError(f"line {row.line:,}: the row has no name. Name it or remove it.")
-        entries.add(row, cells, name)
+        if names.rows_are_named:
+            name = cells.pop(0)
+            if not name:
+                raise InputError(f"line {row.line:,}: the row has no name. Name it or remove it.")
+        else:
+            name = columns[len(rows)] if len(rows) < len(columns) else ""
+        entries.add(cells, row.line, name)
         rows.append(name)
+
     matrix = entries.finish()
-    if not named and len(rows) != len(columns):
+    if not names.rows_are_named and len(rows) != len(columns):
         raise InputError(
             f"{counted(len(rows), 'row')} stand under {len(columns):,} column names, with no row "
             "names to align them by. Give a row for each column, or name the rows."
         )
-    if captions:
-        entries.notes.append(f"Left out as captions: line {first_of(captions[:6], len(captions))}.")
-    changes = tidied(rows, columns, entries.notes)
-    rows, columns = ([changes.get(name, name) for name in axis] for axis in (rows, columns))
+
+    notes = entries.notes
+    if captions := data_rows.caption_lines:
+        lines = first_of(map(str, captions[:6]), len(captions))
+        notes.append(f"Left out as captions: line {lines}.")
+    changes = tidied(rows, columns, notes)
+    rows = [changes.get(name, name) for name in rows]
+    columns = [changes.get(name, name) for name in columns]
+
     refuse_a_column_of_sizes(matrix, rows, columns)
     found = named_matrix(matrix, rows, columns)
-    found.notes += entries.notes
+    found.notes += notes
     return found
+
+
+class _DataRows:
+    """The rows of a named matrix, without its header, comments, captions and empty rows."""
+
+    def __init__(self, table: Table, outline: Outline, names: Names, columns: list[str]) -> None:
+        self._table = table
+        self._top_line = outline.top.line
+        self._first_line = outline.top.line if names.columns is None else outline.top.line + 1
+        self._header = ["", *columns] if names.rows_are_named else columns
+        # Without row names, a row of empty cells can be a state that is never left.
+        self._lacks_rows = not names.rows_are_named and len(outline.first_cells) < len(columns)
+        self.caption_lines: list[int] = []
+
+    def __iter__(self) -> Iterator[Row]:
+        for row in self._table.rows():
+            is_spacing = row.blank and not (
+                self._lacks_rows and len(row.cells) >= len(self._header)
+            )
+            if row.line < self._first_line or is_spacing:
+                continue
+            if row.line == self._top_line or not is_remark(row, self._header):
+                yield row
+            elif not row.hashed:
+                self.caption_lines.append(row.line)
 
 
 def _read_unnamed(table: Table, outline: Outline) -> Transitions:
     """Empty rows and columns are margins, unless empty cells are how this table writes zero."""
-    top, height = outline.top, len(outline.labels) + 1
-    margin, width = outline.margin, min(outline.width, table.width - outline.margin)
-    keep_blank_rows, first_line = False, top.line
+    top = outline.top
+    height = len(outline.first_cells) + 1
+    margin = outline.margin
+    width = min(outline.width, table.width - margin)
+    first_line = top.line
+    keeps_blank_rows = False
+
     if outline.has_gaps or "" in outline.top_cells or height != width:
-        full = (row for row in table.rows() if len(row.cells) == table.width > 1)
-        lines = [row.line for row in full if not is_remark(row, top.cells)]
-        if height == table.width:
-            margin, width = 0, table.width
-        elif len(lines) == table.width:
-            margin = min(margin, sum(line < top.line for line in lines))
-            keep_blank_rows, first_line, width = True, lines[margin], table.width - margin
+        full_lines = [
+            row.line
+            for row in table.rows()
+            if len(row.cells) == table.width > 1 and not is_remark(row, top.cells)
+        ]
+        if height == table.width:  # it is square with its empty columns
+            margin = 0
+            width = table.width
+        elif len(full_lines) == table.width:  # it is square with its empty rows too
+            margin = min(margin, sum(line < top.line for line in full_lines))
+            width = table.width - margin
+            first_line = full_lines[margin]
+            keeps_blank_rows = True
+
     entries = _Entries(table, index_names(width))
     for row in table.rows():
-        is_data = not row.blank or (keep_blank_rows and len(row.cells) == table.width)
+        is_data = not row.blank or (keeps_blank_rows and len(row.cells) == table.width)
         if row.line >= first_line and is_data and not is_remark(row, top.cells):
-            entries.add(row, row.cells[margin:], None)
+            entries.add(row.cells[margin:], row.line)
+
     found = unnamed_matrix(entries.finish())
     found.notes += entries.notes
     return found

@@ -1,7 +1,8 @@
 """Streams of symbols: letters, words, or the states of a sequence.
 
-A file is cut into *pieces* that join up to its exact text. Each spells a symbol, ends a
-trajectory, or is ignored. Counting uses the symbols; the code also keeps the spellings.
+A file is cut into *pieces* that join up to its exact text. Each piece spells a symbol, marks a
+gap, ends a trajectory, or is ignored. Counting uses only the symbols. The coded stream also keeps
+the spellings, so that it can restore the file byte for byte.
 """
 
 import re
@@ -17,10 +18,13 @@ from cplump.readers.text.names import MISSING, as_whole
 from cplump.readers.text.source import Source
 from cplump.readers.text.table import BOUND_WORDS, QUOTED, split_rows, unquoted
 
-_END = r"(?:\r\n|\r|\n)"
+_LINE_END = r"(?:\r\n|\r|\n)"
 _COMMENT = r" *#[^\r\n]*"
-_CRLF = 0x110000  # one past the last code point
-_LONGEST_QUOTE = 1 << 23
+_WORD_OR_SPACE = re.compile(r"\S+\s*|\s+")
+_FASTA_PIECE = re.compile(r"[>;][^\r\n]*|\s+|.")
+_LINE = re.compile(rf"(?:{QUOTED}(?=[\r\n])|[^\r\n]*){_LINE_END}|[^\r\n]+")
+_CRLF = 0x110000  # stands for the pair CR LF, and is one past the last code point
+_LONGEST_QUOTE = 1 << 23  # characters, after which an open quote is no longer waited for
 
 
 @dataclass(frozen=True)
@@ -28,15 +32,15 @@ class Layout:
     """How the symbols stand in a file."""
 
     unit: str  # "text", "words" or "sequence"
-    in_rows: bool = False  # one trajectory a row, else one state a line
+    in_rows: bool = False  # one trajectory a row, and otherwise one state a line
     delimiter: str | None = None
-    column: int | None = None  # of a table with one state a line
-    row_names: bool = False
+    column: int | None = None  # that holds the state, in a table with one state a line
+    row_names: bool = False  # each row begins with its trajectory's name
     header_lines: int = 0
     is_fasta: bool = False
     binds_words: bool = False  # a no-break space is part of a name
     is_whole: bool = False  # the states are whole numbers, so `1.0` is `1`
-    missing: tuple[str, ...] = ()
+    missing: tuple[str, ...] = ()  # further marks of a gap
 
 
 @dataclass(kw_only=True)
@@ -47,22 +51,30 @@ class Stream(Symbols):
     layout: Layout
 
     def pieces(self) -> Iterator[Pieces]:
+        """Yield the file's pieces, a chunk at a time."""
         layout = self.layout
         for pieces in _cut(self.source.chunks(), layout):
-            if layout.is_whole or layout.missing:
-                pairs = zip(pieces.spellings, pieces.symbols, strict=True)
-                pieces = pieces._replace(symbols=[_tidy(*pair, layout) for pair in pairs])
-            yield pieces
+            if not layout.is_whole and not layout.missing:
+                yield pieces
+                continue
+
+            symbols = [
+                _normalised(spelling, symbol, layout)
+                for spelling, symbol in zip(pieces.spellings, pieces.symbols, strict=True)
+            ]
+            yield pieces._replace(symbols=symbols)
 
 
 def stream(source: Source, layout: Layout, request: Request, notes: Iterable[str] = ()) -> Stream:
+    """Return the symbols of a source that has this layout, under the request's options."""
     layout = replace(layout, missing=(*layout.missing, *request.origin.missing))
     if request.keeps_floats:
         layout = replace(layout, is_whole=False)
     return Stream(unit=layout.unit, source=source, layout=layout, notes=list(notes))
 
 
-def _tidy(spelling: str, symbol: str | int, layout: Layout) -> str | int:
+def _normalised(spelling: str, symbol: str | int, layout: Layout) -> str | int:
+    """The symbol with an unquoted `1.0` as `1`, and with a missing mark as a gap."""
     if layout.is_whole and isinstance(symbol, str) and '"' not in spelling:
         symbol = as_whole(symbol)
     return BREAK if symbol in layout.missing else symbol
@@ -70,91 +82,133 @@ def _tidy(spelling: str, symbol: str | int, layout: Layout) -> str | int:
 
 def _cut(chunks: Iterable[str], layout: Layout) -> Iterator[Pieces]:
     if layout.is_fasta:
-        return _matches(chunks, re.compile(r"[>;][^\r\n]*|\s+|."), _residue)
+        return _cut_by_pattern(chunks, _FASTA_PIECE, _fasta_symbol)
     if layout.unit == "text":
-        return _letters(chunks)
+        return _cut_into_letters(chunks)
     if layout.unit == "words":
-        return _matches(chunks, re.compile(r"\S+\s*|\s+"), lambda piece: piece.strip() or IGNORED)
-    return _rows(chunks, layout) if layout.in_rows else _lines(chunks, layout)
+        return _cut_by_pattern(chunks, _WORD_OR_SPACE, _word_symbol)
+    if layout.in_rows:
+        return _cut_into_cells(chunks, layout)
+    return _cut_into_lines(chunks, layout)
 
 
-def _residue(piece: str) -> str | int:
-    return END if piece[0] == ">" else IGNORED if piece[0] == ";" or piece.isspace() else piece
+def _fasta_symbol(piece: str) -> str | int:
+    if piece[0] == ">":  # the title of the next record
+        return END
+    if piece[0] == ";" or piece.isspace():
+        return IGNORED
+    return piece
 
 
-def _letters(chunks: Iterable[str]) -> Iterator[Pieces]:
+def _word_symbol(piece: str) -> str | int:
+    return piece.strip() or IGNORED
+
+
+def _cell_symbol(cell: str) -> str | int:
+    if cell.strip() in MISSING:
+        return BREAK
+    return unquoted(cell) or BREAK
+
+
+def _cut_into_letters(chunks: Iterable[str]) -> Iterator[Pieces]:
+    """Each character is a piece, and so is CR LF. Every line end stands for LF."""
     held = ""
     for chunk in chunks:
         text = held + chunk
         held = "\r" if text.endswith("\r") else ""  # its LF may open the next chunk
         text = text.removesuffix(held)
+
         codes = np.frombuffer(text.encode("utf-32-le", "surrogatepass"), "<u4").astype(np.int64)
         if "\r\n" in text:
-            pairs = np.flatnonzero((codes[:-1] == 13) & (codes[1:] == 10))
+            pairs = np.flatnonzero((codes[:-1] == ord("\r")) & (codes[1:] == ord("\n")))
             codes[pairs] = _CRLF
             codes = np.delete(codes, pairs + 1)
-        kinds, order = distinct(codes)
-        spellings = ["\r\n" if code == _CRLF else chr(code) for code in kinds.tolist()]
-        yield Pieces(spellings, ["\n" if "\r" in char else char for char in spellings], order)
+
+        distinct_codes, order = distinct(codes)
+        spellings = ["\r\n" if code == _CRLF else chr(code) for code in distinct_codes.tolist()]
+        symbols: list[str | int] = ["\n" if "\r" in char else char for char in spellings]
+        yield Pieces(spellings=spellings, symbols=symbols, order=order)
+
     if held:
-        yield Pieces([held], ["\n"], np.zeros(1, dtype=np.int64))
+        yield Pieces(spellings=[held], symbols=["\n"], order=np.zeros(1, dtype=np.int64))
 
 
-def _matches(
+def _cut_by_pattern(
     chunks: Iterable[str],
     pattern: re.Pattern[str],
-    meaning: Callable[[str], str | int],
+    symbol_of: Callable[[str], str | int],
     preamble: re.Pattern[str] | None = None,
 ) -> Iterator[Pieces]:
-    held, has_quotes = "", QUOTED in pattern.pattern
+    """Each match of `pattern` is a piece. A match of `preamble` at the very start is ignored."""
+    reads_quotes = QUOTED in pattern.pattern
+    held = ""
     for chunk in chunks:
         held += chunk
-        if preamble and (match := preamble.match(held)) and match.end():
-            yield Pieces.of([match[0]], lambda _: IGNORED)
-            held = held[match.end() :]
+        opening = preamble.match(held) if preamble else None
+        if opening and opening.end():
+            yield Pieces.of([opening[0]], lambda _: IGNORED)
+            held = held[opening.end() :]
         preamble = None
-        if held and not (has_quotes and held.count('"') % 2 and len(held) < _LONGEST_QUOTE):
+
+        ends_in_quotes = reads_quotes and held.count('"') % 2 == 1 and len(held) < _LONGEST_QUOTE
+        if held and not ends_in_quotes:
             *whole, held = pattern.findall(held)  # the last piece may go on in the next chunk
-            yield Pieces.of(whole, meaning)
-    yield Pieces.of(pattern.findall(held), meaning)
+            yield Pieces.of(whole, symbol_of)
+
+    yield Pieces.of(pattern.findall(held), symbol_of)
 
 
-def _state(cell: str) -> str | int:
-    return BREAK if cell.strip() in MISSING else unquoted(cell) or BREAK
+def _header_pattern(layout: Layout) -> str:
+    return rf"(?:[^\r\n]*{_LINE_END}){{{layout.header_lines}}}"
 
 
-def _header(layout: Layout) -> str:
-    return rf"(?:[^\r\n]*{_END}){{{layout.header_lines}}}"
+def _cut_into_lines(chunks: Iterable[str], layout: Layout) -> Iterator[Pieces]:
+    """Each line is a state, and an empty line ends a trajectory."""
 
-
-def _lines(chunks: Iterable[str], layout: Layout) -> Iterator[Pieces]:
-    def meaning(line: str) -> str | int:
+    def symbol_of(line: str) -> str | int:
         if line.lstrip().startswith("#") and line.strip() not in MISSING:
             return IGNORED
         if line.isspace():
             return END
         if layout.column is None:
-            return _state(line)
+            return _cell_symbol(line)
+
         cells = next(split_rows([line], layout.delimiter, padded=True)).cells
         cell = cells[layout.column] if layout.column < len(cells) else ""
-        return cell if cell and (cell not in MISSING or f'"{cell}"' in line) else BREAK
+        is_gap = not cell or (cell in MISSING and f'"{cell}"' not in line)
+        return BREAK if is_gap else cell
 
-    pattern = re.compile(rf"(?:{QUOTED}(?=[\r\n])|[^\r\n]*){_END}|[^\r\n]+")
-    return _matches(chunks, pattern, meaning, re.compile(_header(layout)))
+    return _cut_by_pattern(chunks, _LINE, symbol_of, preamble=re.compile(_header_pattern(layout)))
 
 
-def _rows(chunks: Iterable[str], layout: Layout) -> Iterator[Pieces]:
+def _cut_into_cells(chunks: Iterable[str], layout: Layout) -> Iterator[Pieces]:
+    """Each cell is a state. A line end, with any comment or row name after it, is one piece."""
+
+    def symbol_of(piece: str) -> str | int:
+        if piece[0] in "\r\n" or (piece.isspace() and not layout.delimiter):
+            return END
+        return _cell_symbol(piece.removesuffix(layout.delimiter or ""))
+
+    cell = _cell_pattern(layout)
+    row_start = f"(?:{_COMMENT}|{cell})?" if layout.row_names else f"(?:{_COMMENT})?"
+    return _cut_by_pattern(
+        chunks,
+        re.compile(f"{_LINE_END}{row_start}|{cell}"),
+        symbol_of,
+        preamble=re.compile(_header_pattern(layout) + row_start),
+    )
+
+
+def _cell_pattern(layout: Layout) -> str:
+    """A cell with the spaces before it, or with the delimiter after it."""
     if layout.delimiter is None:
         word = BOUND_WORDS if layout.binds_words else r"\S+"
-        cell = rf"[^\S\r\n]*+(?:{QUOTED}(?!\S)|{word})|[^\S\r\n]+"
-    else:
-        mark = re.escape(layout.delimiter)
-        cell = rf"(?: *{QUOTED})?+[^{mark}\r\n]*+{mark}|(?: *{QUOTED})[^{mark}\r\n]*|[^{mark}\r\n]+"
-    row_start = f"(?:{_COMMENT}|{cell})?" if layout.row_names else f"(?:{_COMMENT})?"
+        spaces_and_cell = rf"[^\S\r\n]*+(?:{QUOTED}(?!\S)|{word})"
+        trailing_spaces = r"[^\S\r\n]+"
+        return f"{spaces_and_cell}|{trailing_spaces}"
 
-    def meaning(piece: str) -> str | int:
-        ends = piece[0] in "\r\n" or (piece.isspace() and not layout.delimiter)
-        return END if ends else _state(piece.removesuffix(layout.delimiter or ""))
-
-    pattern = re.compile(f"{_END}{row_start}|{cell}")
-    return _matches(chunks, pattern, meaning, re.compile(_header(layout) + row_start))
+    mark = re.escape(layout.delimiter)
+    inner_cell = rf"(?: *{QUOTED})?+[^{mark}\r\n]*+{mark}"
+    last_quoted_cell = rf"(?: *{QUOTED})[^{mark}\r\n]*"
+    last_bare_cell = rf"[^{mark}\r\n]+"
+    return f"{inner_cell}|{last_quoted_cell}|{last_bare_cell}"

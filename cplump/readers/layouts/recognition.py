@@ -5,7 +5,7 @@ from dataclasses import replace
 from cplump.chain import Transitions
 from cplump.readers.layouts import column, edges, matrix, observations, paths, prose, rows, wide
 from cplump.readers.layouts.advice import question
-from cplump.readers.layouts.claims import Case, Content
+from cplump.readers.layouts.claims import Content, Task
 from cplump.readers.layouts.margins import with_names_first
 from cplump.readers.layouts.remembered import recorded_name, with_remembered_roles
 from cplump.readers.layouts.symbols import Trajectories
@@ -27,9 +27,9 @@ def read_table(table: Table, request: Request) -> Content:
     elif request.allows("matrix"):
         table = with_names_first(table)
 
-    case = Case(table, with_remembered_roles(table, request), typed=request, choice=choice)
-    content = _read_strongest_claim(case)
-    _record_ignored_columns(case, content)
+    task = Task(table, with_remembered_roles(table, request), typed=request, choice=choice)
+    content = _read_strongest_claim(task)
+    _record_ignored_columns(task, content)
 
     if choice:
         content.notes[:0] = choice.notes
@@ -39,26 +39,26 @@ def read_table(table: Table, request: Request) -> Content:
     return content
 
 
-def _read_strongest_claim(case: Case) -> Content:
-    layouts = [layout for layout in LAYOUTS if not (case.choice and layout in _STREAMED)]
-    claims = [claim for layout in layouts if (claim := layout.claim(case))]
+def _read_strongest_claim(task: Task) -> Content:
+    layouts = [layout for layout in LAYOUTS if not (task.choice and layout in _STREAMED)]
+    claims = [claim for layout in layouts if (claim := layout.claim(task))]
     strongest = max((claim.evidence for claim in claims), default=None)
     claims = [claim for claim in claims if claim.evidence == strongest]
     if len(claims) == 1:
         return claims[0].read()
 
-    table = case.table
+    table = task.table
     table.require_data()
-    if len(table.body) == 1 and not case.grid.rows[1:]:
+    if len(table.body) == 1 and not task.grid.rows[1:]:
         raise matrix.only_a_header(table.body[0])
     why = "the table can be read in several ways" if claims else "no layout of the table is evident"
-    raise question(case.grid, why, (claim.options() for claim in claims))
+    raise question(task.grid, why, (claim.options() for claim in claims))
 
 
-def _record_ignored_columns(case: Case, content: Content) -> None:
-    if not case.request.named("ignore"):
+def _record_ignored_columns(task: Task, content: Content) -> None:
+    if not task.request.named("ignore"):
         return
-    ignored = tuple(("ignore", recorded_name(case.grid, at)) for at in case.given("ignore"))
+    ignored = tuple(("ignore", recorded_name(task.grid, at)) for at in task.given("ignore"))
     if isinstance(content, Transitions):
         content.origin = replace(content.origin, roles=content.origin.roles + ignored)
     else:

@@ -1,4 +1,4 @@
-"""One trajectory a row, of any length, with no header or with one that says nothing."""
+"""One trajectory a row, of any length, with no header or with one that only numbers the steps."""
 
 from collections import Counter
 from collections.abc import Sequence
@@ -6,132 +6,183 @@ from functools import partial
 from statistics import mode
 
 from cplump.base.wording import listed
-from cplump.readers.layouts.advice import has_counter
-from cplump.readers.layouts.claims import Case, Claim, Evidence
-from cplump.readers.layouts.edge_layout import has_edge_shape
-from cplump.readers.layouts.outline import has_matrix_shape, mostly_entries
+from cplump.readers.layouts.claims import Claim, Evidence, Task
+from cplump.readers.layouts.column_signs import has_counter
 from cplump.readers.layouts.pieces import Layout, Stream, stream
+from cplump.readers.layouts.shapes import has_edge_shape, has_matrix_shape, mostly_entries
 from cplump.readers.text.names import MISSING, are_whole
 from cplump.readers.text.numbers import consecutive, is_whole, value_of
 from cplump.readers.text.sample import Column
 from cplump.readers.text.table import Row, Table, binds_words, repeat, share_of_usual_width
 
 _JUDGED_COLUMNS = 40
+_REGULAR = 0.6  # the share of rows of one width, below which a table is ragged
+_SPARSE = 0.6  # the share of zeros that marks a sparse matrix
 
 
-def claim(case: Case) -> Claim | None:
-    table = case.table
-    if not case.request.allows("sequence") or not table.body:
+def claim(task: Task) -> Claim | None:
+    """Claim rows whose cells draw on the same states. Under --as sequence, claim any table."""
+    if not task.request.allows("sequence") or not task.table.body:
         return None
-    is_claimed = _holds_trajectories(case)
-    if not is_claimed and not case.request.kind:
+    if _holds_trajectories(task):
+        evidence = Evidence.SHAPE
+    elif task.request.kind:
+        evidence = Evidence.KIND
+    else:
         return None
-    evidence = Evidence.SHAPE if is_claimed else Evidence.KIND
-    return Claim(evidence, partial(_read, case), lambda: "--as sequence")
+    return Claim(evidence, read=partial(_read, task), options=lambda: "--as sequence")
 
 
-def _holds_trajectories(case: Case) -> bool:
-    table, grid = case.table, case.grid
-    if len(table.body) == 1:  # a lone header has no name twice
-        cells = table.body[0].filled
-        return len(set(cells)) < len(cells) and (
-            not mostly_entries(table.body) or are_numbered_trajectories(table)
-        )
-    if has_edge_shape(table.body) or has_matrix_shape(table.body):
+def _holds_trajectories(task: Task) -> bool:
+    table = task.table
+    body = table.body
+    if len(body) == 1:
+        cells = body[0].filled
+        is_no_header = len(set(cells)) < len(cells)  # a header has no name twice
+        return is_no_header and not _may_be_matrix_entries(table)
+
+    if has_edge_shape(body) or has_matrix_shape(body) or _may_be_matrix_entries(table):
         return False
-    if mostly_entries(table.body) and not are_numbered_trajectories(table):
+    if task.is_headed_table and share_of_usual_width(body) > _REGULAR:
         return False
-    is_headed_table = grid.header and grid.is_rectangular and len(grid.rows) > 1
-    if is_headed_table and share_of_usual_width(table.body) > 0.6:
-        return False
-    columns = [column for column in grid.columns[_has_names(table) :] if column.values]
+
+    columns = _step_columns(task)
     if any(column.kind == "date" for column in columns[:_JUDGED_COLUMNS]) or has_counter(columns):
         return False
-    return not any(len(c.distinct) > 1 or c in columns[1:-1] for c in strangers(columns))
+
+    # A constant first or last column is harmless: every trajectory may start or end alike.
+    inner_columns = columns[1:-1]
+    return not any(
+        len(column.distinct) > 1 or column in inner_columns for column in unlike_columns(columns)
+    )
 
 
-def strangers(columns: Sequence[Column]) -> list[Column]:
-    """The steps of trajectories share their states; these columns hardly do."""
-    usual = mode([column.kind for column in columns[:_JUDGED_COLUMNS]] or ["text"])
-    seen = Counter(value for column in columns for value in column.distinct)
-    edge = _JUDGED_COLUMNS // 2
-    judged = columns if len(columns) <= _JUDGED_COLUMNS else [*columns[:edge], *columns[-edge:]]
-    is_sparse = len(columns) > _JUDGED_COLUMNS and len(seen) > sum(seen.values()) / 4
-    return [
-        column
-        for column in judged
-        if (len(column.values) >= 4 or (len(column.values) > 1 and column.kind != usual))
-        and not is_sparse
-        and 2 * sum(seen[value] > 1 for value in column.values) < len(column.values)
-    ]
+def _may_be_matrix_entries(table: Table) -> bool:
+    return mostly_entries(table.body) and not are_numbered_trajectories(table)
 
 
-def _has_names(table: Table) -> bool:
-    has_titles = has_column_titles(table.body)
-    corner = table.body[0].cells[0].strip().lower()
-    return has_row_names(table.body[has_titles:]) or (has_titles and corner in ("", "id"))
+def _step_columns(task: Task) -> list[Column]:
+    first = 1 if _has_trajectory_names(task.table) else 0
+    return [column for column in task.grid.columns[first:] if column.values]
 
 
-def _read(case: Case) -> Stream:
-    table, notes = case.table, []
-    top, has_titles, has_names = table.body[0], has_column_titles(table.body), _has_names(table)
-    if has_titles:
+def unlike_columns(columns: Sequence[Column]) -> list[Column]:
+    """The columns that share hardly a value with the others, as the steps of trajectories would."""
+    usual_kind = mode([column.kind for column in columns[:_JUDGED_COLUMNS]] or ["text"])
+    columns_with = Counter(value for column in columns for value in column.distinct)
+
+    judged = columns
+    if len(columns) > _JUDGED_COLUMNS:
+        if len(columns_with) > columns_with.total() / 4:  # too many states to expect any shared
+            return []
+        half = _JUDGED_COLUMNS // 2
+        judged = [*columns[:half], *columns[-half:]]
+
+    unlike = []
+    for column in judged:
+        size = len(column.values)
+        can_tell = size >= 4 or (size > 1 and column.kind != usual_kind)
+        shared = sum(columns_with[value] > 1 for value in column.values)
+        if can_tell and shared < size / 2:
+            unlike.append(column)
+    return unlike
+
+
+def _read(task: Task) -> Stream:
+    table = task.table
+    top = table.body[0]
+    has_header = _has_header(table.body)
+    has_names = _has_trajectory_names(table)
+
+    notes = []
+    if has_header:
         notes.append(f"Line {top.line} ({listed(top.filled, 3)}) is taken as the header.")
     if has_names:
         notes.append("The first column is taken as the trajectories' names.")
-    if odd := strangers([column for column in case.grid.columns[has_names:] if column.values]):
+    if unlike := unlike_columns(_step_columns(task)):
         notes.append(
-            f"Warning: column {odd[0].at + 1} shares hardly a value with the others. If it is no "
-            "step, say what the columns are with --column."
+            f"Warning: column {unlike[0].at + 1} shares hardly a value with the others. If it is "
+            "no step, say what the columns are with --column."
         )
-    cells = {cell.strip() for row in table.body[has_titles:] for cell in row.cells[has_names:]}
+
+    first_step = 1 if has_names else 0
+    cells = {cell.strip() for row in _below_header(table.body) for cell in row.cells[first_step:]}
+    states = cells - MISSING - {"", *task.request.origin.missing}
     layout = Layout(
-        "sequence",
+        unit="sequence",
         in_rows=True,
         delimiter=table.delimiter,
         row_names=has_names,
-        header_lines=top.line if has_titles else table.preamble_lines,
+        header_lines=top.line if has_header else table.preamble_lines,
         binds_words=any(map(binds_words, table.sample)),
-        is_whole=are_whole(cells - MISSING - {"", *case.request.origin.missing}),
+        is_whole=are_whole(states),
     )
-    return stream(table.source, layout, case.request, notes)
+    return stream(table.source, layout, task.request, notes)
 
 
-def has_column_titles(rows: list[Row]) -> bool:
+def _has_header(rows: list[Row]) -> bool:
     top, *rest = rows
-    return _are_headings(top.filled, [cell for row in rest for cell in row.cells[1:]])
+    return _are_headings(top.filled, states=[cell for row in rest for cell in row.cells[1:]])
 
 
-def has_row_names(rows: list[Row]) -> bool:
+def _below_header(rows: list[Row]) -> list[Row]:
+    return rows[1:] if _has_header(rows) else rows
+
+
+def _has_trajectory_names(table: Table) -> bool:
+    """Whether the first column names the trajectories, by its cells or by its heading."""
+    corner = table.body[0].cells[0].strip().lower()
+    if corner in ("", "id") and _has_header(table.body):
+        return True
+    return _has_row_names(_below_header(table.body))
+
+
+def _has_row_names(rows: list[Row]) -> bool:
     names = [row.cells[0] for row in rows]
-    return _are_headings(names, [cell for row in rows for cell in row.cells[1:]])
+    return _are_headings(names, states=[cell for row in rows for cell in row.cells[1:]])
 
 
 def _are_headings(cells: list[str], states: list[str]) -> bool:
     """States recur. Headings differ from each other, and from the states unless they count up."""
-    if len(set(cells)) < max(2, len(cells)) or not states or not repeat(states):
+    are_distinct = len(set(cells)) == len(cells) > 1
+    if not are_distinct or not states or not repeat(states):
         return False
-    return set(cells).isdisjoint(states) or (
-        consecutive(cells) and len(cells) > 2 * len(set(states))
-    )
+    count_up = consecutive(cells) and len(cells) > 2 * len(set(states))
+    return count_up or set(cells).isdisjoint(states)
 
 
 def are_numbered_trajectories(table: Table) -> bool:
-    """Rows of whole numbers are trajectories only if no damaged matrix would look like them."""
-    rows = table.body[has_column_titles(table.body) :]
-    first = int(has_row_names(rows))
-    cells = [cell for row in rows for cell in row.filled[first:] if cell not in MISSING]
+    """Whether rows of whole numbers are trajectories.
+
+    They are only if no matrix would look like them, even one that was cut off or damaged.
+    """
+    rows = _below_header(table.body)
+    first_step = 1 if _has_row_names(rows) else 0
+    cells = [cell for row in rows for cell in row.filled[first_step:] if cell not in MISSING]
     if not cells or not repeat(cells) or not all(map(is_whole, set(cells))):
         return False
+
     height = len(rows) if table.complete else sum(not row.blank for row in table.rows())
-    widths = [len(row.trimmed) for row in rows]
-    is_ragged = share_of_usual_width(rows) < 0.6
-    if height == 1 or (not is_ragged and any(abs(len(row.cells) - height) <= 1 for row in rows)):
-        return height == 1
-    zeros = sum(value_of(cell) == 0 for cell in cells) / len(cells)
-    if zeros >= 0.6:  # the mark of a sparse matrix
-        return False
-    if is_ragged or (len(set(widths)) > 1 and all(all(row.trimmed) for row in rows) and not zeros):
+    if height == 1:
         return True
-    is_lopsided = max(height, *widths) >= (3 if zeros else 1.5) * min(height, *widths)
-    return is_lopsided and (not zeros or consecutive(list(set(cells))) or len(cells) > 1000)
+    is_ragged = share_of_usual_width(rows) < _REGULAR
+    is_about_square = any(abs(len(row.cells) - height) <= 1 for row in rows)
+    if is_about_square and not is_ragged:
+        return False
+
+    zeros = sum(value_of(cell) == 0 for cell in cells)
+    if zeros / len(cells) >= _SPARSE:
+        return False
+    widths = [len(row.trimmed) for row in rows]
+    has_full_rows_of_several_lengths = len(set(widths)) > 1 and all(
+        all(row.trimmed) for row in rows
+    )
+    if is_ragged or (has_full_rows_of_several_lengths and not zeros):
+        return True
+
+    # What is left is a rectangle. It must be far from square, the more so if it has zeros.
+    sides = [height, *widths]
+    if not zeros:
+        return max(sides) >= 1.5 * min(sides)
+    are_state_numbers = consecutive(list(set(cells))) or len(cells) > 1000
+    return max(sides) >= 3 * min(sides) and are_state_numbers

@@ -1,4 +1,4 @@
-"""What every sequence layout gives: symbols to count."""
+"""What every layout of trajectories gives: symbols, whose steps are then counted."""
 
 from abc import ABC, abstractmethod
 from collections.abc import Iterator, Sequence
@@ -12,8 +12,10 @@ from cplump.chain.symbols import BREAK, END, Pieces
 from cplump.readers.request import Request
 from cplump.readers.text.grid import Grid
 from cplump.readers.text.names import are_whole, as_whole
+from cplump.readers.text.source import Source
 
 _CHUNK = 1 << 20
+_FIRST_RECORD_LINE = 2  # in a table that was written from records, below its header
 
 
 def state_names(cells: Sequence[str | None], request: Request) -> list[str | None]:
@@ -27,50 +29,56 @@ def state_names(cells: Sequence[str | None], request: Request) -> list[str | Non
 
 @dataclass(kw_only=True)
 class Symbols(ABC):
-    unit: str = "sequence"
-    form: str | None = None
+    """A sequence of symbols, with what is known of how it was read."""
+
+    unit: str = "sequence"  # or "text" or "words"
+    form: str | None = None  # what the input was taken for, in words
     notes: list[str] = field(default_factory=list)
-    doubtful_first: tuple[int, str] | None = None  # a line that is a state, or else a heading
+    doubtful_first: tuple[int, str] | None = None  # a line and its state, which may be a heading
     roles: tuple[tuple[str, str], ...] = ()  # for `Origin.roles`
     date_order: str | None = None  # for `Origin.date_order`
 
     @abstractmethod
-    def pieces(self) -> Iterator[Pieces]: ...
+    def pieces(self) -> Iterator[Pieces]:
+        """Yield the symbols in order, a chunk at a time."""
 
 
 @dataclass(kw_only=True)
 class Trajectories(Symbols):
-    """Trajectories in memory. `codes` index `symbols`, whose last entry is END."""
+    """Trajectories in memory, one after another, each opened by END."""
 
-    symbols: list[str | int]
-    codes: Ints
-    lines: Ints | None  # where each code stands in the file
-    repeats: Floats | None = None
-    rows: tuple[Grid, Ints] | None = None  # with one row an observation: each one's line
-    left_out: Ints = field(default_factory=lambda: np.zeros(0, dtype=np.int64))  # by --where
+    symbols: list[str | int]  # the last entry is END
+    codes: Ints  # indices into `symbols`
+    lines: Ints | None  # where each code stands in the file, if that is known
+    repeats: Floats | None = None  # for each code, how often its trajectory occurs
+    rows: tuple[Grid, Ints] | None = None  # with one row an observation: the table, and their lines
+    left_out: Ints = field(default_factory=lambda: np.zeros(0, dtype=np.int64))  # lines, by --where
 
     @classmethod
     def of(
         cls,
+        *,
         names: Sequence[str | None],
         codes: Ints,
         starts: Ints,
         lines: Ints,
         form: str,
-        grid: Grid,
+        source: Source,
         request: Request,
         repeats: Floats | None = None,
     ) -> "Trajectories":
-        """`starts` are the positions at which trajectories begin, and None is a gap."""
+        """Make trajectories from the cells of a table.
+
+        `codes` index `names`, in which None is a gap. A trajectory begins at each of the positions
+        `starts`. `lines` and `repeats` have an entry for each code.
+        """
         symbols: list[str | int] = [
             BREAK if name is None else name for name in state_names(names, request)
         ]
         for unused in np.flatnonzero(np.bincount(codes, minlength=len(symbols)) == 0):
-            symbols[unused] = BREAK
-        in_file: Ints | None = lines
-        if records := grid.table.source.records:
-            known = records.lines
-            in_file = np.array(known)[lines - 2] if known and lines.max() - 2 < len(known) else None
+            symbols[unused] = BREAK  # or it would become a state
+
+        in_file = _lines_in_file(source, lines)
         return cls(
             form=f"{counted(len(starts), 'trajectory')}, {form}",
             symbols=[*symbols, END],
@@ -80,8 +88,24 @@ class Trajectories(Symbols):
         )
 
     def pieces(self) -> Iterator[Pieces]:
+        """Yield the symbols in order, a chunk at a time, without their spellings."""
         spellings = [""] * len(self.symbols)
         for start in range(0, len(self.codes), _CHUNK):
             part = slice(start, start + _CHUNK)
-            repeats = None if self.repeats is None else self.repeats[part]
-            yield Pieces(spellings, self.symbols, self.codes[part], repeats)
+            yield Pieces(
+                spellings=spellings,
+                symbols=self.symbols,
+                order=self.codes[part],
+                repeats=None if self.repeats is None else self.repeats[part],
+            )
+
+
+def _lines_in_file(source: Source, lines: Ints) -> Ints | None:
+    """The lines of the user's file for these lines of the table, which may be made from records."""
+    if source.records is None:
+        return lines
+    records = lines - _FIRST_RECORD_LINE
+    record_lines = source.records.lines
+    if not record_lines or records.max() >= len(record_lines):
+        return None
+    return np.array(record_lines)[records]

@@ -1,0 +1,74 @@
+"""What the values in a sample of a table's columns show about how those columns are related."""
+
+from collections.abc import Sequence
+from itertools import pairwise
+
+from cplump.readers.text.numbers import is_whole, value_of
+from cplump.readers.text.sample import Column
+
+MOST_COLUMNS = 14  # that are compared with each other
+
+
+def may_hold_names(column: Column) -> bool:
+    """Whether the values are text or whole numbers, as ids and states are."""
+    if column.kind == "number":
+        return all(map(is_whole, column.distinct))
+    return column.kind == "text"
+
+
+def share_values(one: Column, other: Column) -> bool:
+    """Whether at least half of each column's distinct values occur in the other."""
+    shared = one.distinct & other.distinct
+    return bool(shared) and len(shared) >= max(len(one.distinct), len(other.distinct)) / 2
+
+
+def is_interval(start: Column, end: Column) -> bool:
+    """Whether the two columns are the times at which something begins and ends."""
+    if start.kind != "number" or end.kind != "number":
+        return start.kind == end.kind == "date"
+    pairs = zip(map(value_of, start.cells), map(value_of, end.cells), strict=True)
+    is_earlier = all(first is None or last is None or first < last for first, last in pairs)
+    return len(start.cells) > 3 and is_earlier
+
+
+def cells_by_group(column: Column, group: Column | None) -> list[list[str]]:
+    """The column's cells for each value of `group`, in the file's order."""
+    if group is None:
+        return [list(column.cells)] if column.cells else []
+    groups: dict[str, list[str]] = {}
+    for key, cell in zip(group.cells, column.cells, strict=True):
+        groups.setdefault(key, []).append(cell)
+    return list(groups.values())
+
+
+def has_counter(columns: Sequence[Column]) -> bool:
+    """Whether one column counts up within each value of another, as a panel's time does."""
+    full = [column for column in columns if len(column.values) >= 0.9 * len(column.cells)]
+    if len(full) > MOST_COLUMNS:
+        return False
+    groups = [column for column in full if 2 <= len(column.distinct) <= len(column.cells) / 3]
+    return any(
+        counts_up_within(column, group)
+        for column in full
+        if column.kind == "number"
+        for group in groups
+    )
+
+
+def counts_up_within(counter: Column, group: Column) -> bool:
+    """Whether each group's numbers, once sorted, rise in equal steps: from one start, or by 1."""
+    if counter.distinct == group.distinct:
+        return False
+
+    runs = [sorted(filter(None, cells), key=number_in) for cells in cells_by_group(counter, group)]
+    steps = {number_in(later) - number_in(cell) for run in runs for cell, later in pairwise(run)}
+    if len(steps) != 1 or steps == {0}:
+        return False
+
+    starts_alike = len({run[0] for run in runs if run}) == 1 and counter.recurs
+    return starts_alike or (steps == {1} and not share_values(group, counter))
+
+
+def number_in(cell: str) -> float:
+    """The cell's number, or 0 if it has none."""
+    return value_of(cell) or 0
