@@ -7,16 +7,17 @@ from itertools import chain, islice
 from operator import methodcaller
 from typing import NamedTuple
 
-from cplump.readers.text.table import Row, Table, split_rows
+from cplump.readers.text.splitting import Row, split_rows
+from cplump.readers.text.table import Table
 
 Columns = Sequence[Sequence[str]]
 
-_LINES = 2000
+_LINES = 2000  # in a batch
 _COMMENT = re.compile(r"(?:^|[\r\n]) *#")
 
 
 class Batch(NamedTuple):
-    """Either `columns`, or `rows` that need a closer look."""
+    """Consecutive lines of a table: as `columns` if they are plain, and otherwise as `rows`."""
 
     lines: range
     text: list[str]  # of the lines
@@ -25,45 +26,65 @@ class Batch(NamedTuple):
 
 
 def batches(table: Table, first_line: int, width: int, gaps: bool = False) -> Iterator[Batch]:
-    """Only with `gaps` can `columns` have empty cells."""
-    lines = islice(table.source.lines(), first_line - 1, None)
-    while batch := list(islice(lines, _LINES)):
-        columns = _plain_columns(table, batch, width)
+    """Yield the table from `first_line` on. Only with `gaps` can `columns` have empty cells."""
+    remaining = islice(table.source.lines(), first_line - 1, None)
+    while text := list(islice(remaining, _LINES)):
+        end = first_line + len(text)
+        columns = _plain_columns(table, text, width)
         if columns and (gaps or all(map(all, columns))):
-            yield Batch(range(first_line, first_line + len(batch)), batch, columns)
-            first_line += len(batch)
+            yield Batch(range(first_line, end), text, columns=columns)
+            first_line = end
             continue
-        rows, end = [], first_line + len(batch)
+
         # A quoted line break may carry the last row past the end of the batch.
-        for row in split_rows(chain(batch, lines), table.delimiter, table.padded, first_line):
+        rows = []
+        for row in split_rows(chain(text, remaining), table.delimiter, table.padded, first_line):
             rows.append(row)
             if row.next_line >= end:
                 break
-        yield Batch(range(first_line, rows[-1].next_line), batch, rows=rows)
+        yield Batch(range(first_line, rows[-1].next_line), text, rows=rows)
         first_line = rows[-1].next_line
 
 
 def _plain_columns(table: Table, lines: list[str], width: int) -> Columns | None:
-    text, delimiter = "".join(lines), table.delimiter
+    """Return the columns if each line is one row of `width` cells, and none is a comment."""
+    text = "".join(lines)
     if "#" in text and _COMMENT.search(text):
         return None
-    if ('"' in text and (table.padded or delimiter is None)) or (not delimiter and "\xa0" in text):
-        return None
-    if delimiter and '"' not in text:
-        if set(map(methodcaller("count", delimiter), lines)) != {width - 1}:
-            return None
-        cells = text.rstrip("\r\n").replace("\r\n", "\n").replace("\r", "\n")
-        flat = cells.replace("\n", delimiter).split(delimiter)
+
+    if table.delimiter is None:
+        needs_care = '"' in text or "\xa0" in text
+        cells = None if needs_care else _flattened(list(map(str.split, lines)), width)
+    elif '"' in text:
+        cells = None if table.padded else _quoted_cells(lines, table.delimiter, width)
     else:
-        try:
-            reader = csv.reader(lines, delimiter=delimiter, strict=True) if delimiter else None
-            rows = list(reader or map(str.split, lines))
-        except csv.Error:
-            return None
-        if len(rows) != len(lines) or set(map(len, rows)) != {width}:
-            return None
-        flat = list(chain.from_iterable(rows))
-    columns = [flat[column::width] for column in range(width)]
+        cells = _bare_cells(lines, text, table.delimiter, width)
+    if cells is None:
+        return None
+
+    columns = [cells[at::width] for at in range(width)]
     if table.padded:
         columns = [list(map(str.strip, column)) for column in columns]
     return columns
+
+
+def _bare_cells(lines: list[str], text: str, delimiter: str, width: int) -> list[str] | None:
+    if set(map(methodcaller("count", delimiter), lines)) != {width - 1}:
+        return None
+    text = text.rstrip("\r\n").replace("\r\n", "\n").replace("\r", "\n")
+    return text.replace("\n", delimiter).split(delimiter)
+
+
+def _quoted_cells(lines: list[str], delimiter: str, width: int) -> list[str] | None:
+    try:
+        rows = list(csv.reader(lines, delimiter=delimiter, strict=True))
+    except csv.Error:
+        return None
+    return _flattened(rows, width) if len(rows) == len(lines) else None
+
+
+def _flattened(rows: list[list[str]], width: int) -> list[str] | None:
+    """Return the cells row by row, if each row has `width` of them."""
+    if set(map(len, rows)) != {width}:
+        return None
+    return list(chain.from_iterable(rows))

@@ -8,50 +8,70 @@ from dataclasses import dataclass
 from cplump.base.errors import InputError
 from cplump.readers.text.xml import declared_encoding
 
-_MARKS = {
+_BYTE_ORDER_MARKS = {
     codecs.BOM_UTF32_LE: "utf-32-le",  # before UTF-16, whose mark it starts with
     codecs.BOM_UTF32_BE: "utf-32-be",
     codecs.BOM_UTF8: "utf-8",
     codecs.BOM_UTF16_LE: "utf-16-le",
     codecs.BOM_UTF16_BE: "utf-16-be",
 }
-_MARKED_FAMILIES = {"utf-8-sig": "utf-8", "utf-16": "utf-16-le", "utf-32": "utf-32-le"}
+# The codecs that expect a mark, and what to use for a file that has none.
+_WITHOUT_MARK = {"utf-8-sig": "utf-8", "utf-16": "utf-16-le", "utf-32": "utf-32-le"}
 _LATIN_PAGES = ["cp1252", "cp1250"]
 _OTHER_PAGES = ["cp1251", "cp1253", "cp1255", "cp1256", "cp932", "gbk", "cp949", "cp950"]
-_CONTROL = re.compile(rb"[\x00-\x08\x0e-\x19]")
-_HIGH = re.compile(rb"[\x80-\xff]")
 
+_CONTROL_BYTE = re.compile(rb"[\x00-\x08\x0e-\x19]")
+_HIGH_BYTE = re.compile(rb"[\x80-\xff]")
+_RUN_OF_HIGH_BYTES = re.compile(rb"[\x80-\xff]{3,}")
+
+_SNIFFED_BYTES = 4096
+_PREVIEW_BYTES = 1 << 16
+_CODE_PAGE_SAMPLE_BYTES = 20_000
+
+# Each call goes through a file's content from its start.
 ByteChunks = Callable[[], Iterator[bytes]]
 
 
 @dataclass(frozen=True)
 class Encoding:
+    """A codec, with the byte-order mark that the file begins with."""
+
     name: str
     mark: bytes = b""
     guessed: bool = False
 
     def decoder(self) -> codecs.IncrementalDecoder:
+        """Return a new decoder, for the bytes after the mark."""
         return codecs.getincrementaldecoder(self.name)()
 
 
 def detect_encoding(chunks: ByteChunks, asked: str | None) -> Encoding:
-    """An encoding in which the whole content is valid."""
+    """Return an encoding in which the whole content is valid.
+
+    A byte-order mark decides, then the user's choice, then an XML declaration. Otherwise the
+    content is UTF-16 or UTF-8 if it can be, and a Windows code page is guessed if not.
+    """
     head = next(chunks(), b"")
     stated = _stated(head, asked) or _declared(head)
     encoding = stated or Encoding("utf-8")
-    line = _first_bad_line(chunks, encoding)
-    if not stated and len(_CONTROL.findall(head[:4096])) > (2 if line else len(head[:4096]) / 3):
+    bad_line = _first_bad_line(chunks, encoding)
+
+    if not stated and _is_binary(head, is_utf8=bad_line is None):
         raise InputError(
             "this is binary data in no format that cplump reads. Save it as CSV, .xlsx or .npy."
         )
-    if line is None:
+    if bad_line is None:
         return encoding
+
     if not stated:
-        for name in _code_pages(next(filter(_HIGH.search, chunks()))):
-            if _first_bad_line(chunks, guess := Encoding(name, guessed=True)) is None:
+        sample = next(filter(_HIGH_BYTE.search, chunks()))
+        for name in _likely_code_pages(sample):
+            guess = Encoding(name, guessed=True)
+            if _first_bad_line(chunks, guess) is None:
                 return guess
+
     raise InputError(
-        f"line {line:,} is not valid {encoding.name}. Save the file as UTF-8, or name its "
+        f"line {bad_line:,} is not valid {encoding.name}. Save the file as UTF-8, or name its "
         "encoding with --encoding."
     )
 
@@ -59,7 +79,34 @@ def detect_encoding(chunks: ByteChunks, asked: str | None) -> Encoding:
 def preview(head: bytes) -> str:
     """Return the first bytes of a file as text, well enough to recognise its markup."""
     encoding = _stated(head, asked=None) or Encoding("utf-8")
-    return head[len(encoding.mark) : 1 << 16].decode(encoding.name, "replace")
+    return head[len(encoding.mark) : _PREVIEW_BYTES].decode(encoding.name, "replace")
+
+
+def _stated(head: bytes, asked: str | None) -> Encoding | None:
+    """Return the encoding that a mark shows, that the user asks for, or that zero bytes show."""
+    for mark, name in _BYTE_ORDER_MARKS.items():
+        if head.startswith(mark):
+            return Encoding(name, mark)
+
+    if not asked:
+        return _utf16_without_mark(head[:_SNIFFED_BYTES])
+
+    try:
+        "".encode(asked)
+    except (LookupError, ValueError):
+        raise InputError(f"there is no encoding {asked!r}. Try utf-8 or cp1252.") from None
+    name = codecs.lookup(asked).name
+    return Encoding(_WITHOUT_MARK.get(name, name))
+
+
+def _utf16_without_mark(sample: bytes) -> Encoding | None:
+    """Recognise UTF-16 by its Latin characters, in which every other byte is zero."""
+    even_zeros = sample[0::2].count(0)
+    odd_zeros = sample[1::2].count(0)
+    fewer, more = sorted((even_zeros, odd_zeros))
+    if more > 0.3 * len(sample) and fewer < 0.05 * more:
+        return Encoding("utf-16-le" if odd_zeros > even_zeros else "utf-16-be")
+    return None
 
 
 def _declared(head: bytes) -> Encoding | None:
@@ -75,46 +122,44 @@ def _declared(head: bytes) -> Encoding | None:
     return Encoding(codecs.lookup(name).name) if is_usable else None
 
 
-def _stated(head: bytes, asked: str | None) -> Encoding | None:
-    for mark, name in _MARKS.items():
-        if head.startswith(mark):
-            return Encoding(name, mark)
-    if asked:
-        try:
-            "".encode(asked)
-        except (LookupError, ValueError):
-            raise InputError(f"there is no encoding {asked!r}. Try utf-8 or cp1252.") from None
-        name = codecs.lookup(asked).name
-        return Encoding(_MARKED_FAMILIES.get(name, name))
-    even, odd = head[0:4096:2].count(0), head[1:4096:2].count(0)
-    if max(even, odd) > 0.3 * len(head[:4096]) and min(even, odd) < 0.05 * max(even, odd):
-        return Encoding("utf-16-le" if odd > even else "utf-16-be")
-    return None
+def _is_binary(head: bytes, is_utf8: bool) -> bool:
+    """Say whether there are too many control bytes for text. Valid UTF-8 may have more."""
+    sample = head[:_SNIFFED_BYTES]
+    allowed = len(sample) / 3 if is_utf8 else 2
+    return len(_CONTROL_BYTE.findall(sample)) > allowed
 
 
 def _first_bad_line(chunks: ByteChunks, encoding: Encoding) -> int | None:
-    decoder, line = encoding.decoder(), 1
+    """Return the first line that is not valid in this encoding, or None if all are."""
+    decoder = encoding.decoder()
+    line = 1
     try:
         for chunk in chunks():
             line += decoder.decode(chunk).count("\n")
         decoder.decode(b"", final=True)
-    except UnicodeError as error:
-        return line + getattr(error, "object", b"")[: getattr(error, "start", 0)].count(b"\n")
+    except UnicodeDecodeError as error:
+        return line + error.object[: error.start].count(b"\n")
+    except UnicodeError:
+        return line
     return None
 
 
-def _code_pages(sample: bytes) -> list[str]:
-    """Windows code pages, likeliest first; none if the text is damaged UTF-8."""
+def _likely_code_pages(sample: bytes) -> list[str]:
+    """Return Windows code pages, the likeliest first; or none if the text is damaged UTF-8."""
     from charset_normalizer import from_bytes
 
     as_utf8 = sample.decode("utf-8", "replace")
-    if len(re.findall("[^\0-\x7f\ufffd]", as_utf8)) > as_utf8.count("\ufffd"):
+    valid_beyond_ascii = len(re.findall("[^\0-\x7f\ufffd]", as_utf8))
+    if valid_beyond_ascii > as_utf8.count("\ufffd"):
         return []
-    lines = b"\n".join(filter(_HIGH.search, sample.splitlines()))[:20_000]
+
+    text = b"\n".join(filter(_HIGH_BYTE.search, sample.splitlines()))[:_CODE_PAGE_SAMPLE_BYTES]
     # Accented Latin letters stand alone among plain ones; other scripts come in runs.
-    in_runs = sum(map(len, re.findall(rb"[\x80-\xff]{3,}", lines))) > len(_HIGH.findall(lines)) / 2
-    matches = from_bytes(lines, cp_isolation=_OTHER_PAGES if in_runs else _LATIN_PAGES)
-    if in_runs:
+    bytes_in_runs = sum(map(len, _RUN_OF_HIGH_BYTES.findall(text)))
+    if bytes_in_runs > len(_HIGH_BYTE.findall(text)) / 2:
+        matches = from_bytes(text, cp_isolation=_OTHER_PAGES)
         return [*(match.encoding for match in matches), "cp1252"]
+
+    matches = from_bytes(text, cp_isolation=_LATIN_PAGES)
     chaos = {name: match.chaos for match in matches for name in match.could_be_from_charset}
     return sorted(_LATIN_PAGES, key=lambda name: chaos.get(name, 1.0))

@@ -12,33 +12,42 @@ from cplump.base.errors import InputError
 from cplump.base.wording import counted, listed, quoted
 from cplump.chain.symbols import Numbering
 from cplump.readers.text.batches import Batch, Columns, batches
-from cplump.readers.text.header import find_header, repeats_header
+from cplump.readers.text.header import find_header, is_position, repeats_header
 from cplump.readers.text.names import MISSING
 from cplump.readers.text.sample import columns_of, transposed
-from cplump.readers.text.table import Row, Table
+from cplump.readers.text.source import Source
+from cplump.readers.text.splitting import Row
+from cplump.readers.text.table import Table
 from cplump.readers.text.times import Times
 
 _SAMPLE_ROWS = 300
 _SAMPLE_CELLS = 60_000
-_TIMED_ROWS = 100_000
-_EXACT = "\0"  # in front of a name that was quoted, and would otherwise be a gap
+_TIMES_AT_ONCE = 100_000
+_LONGEST_OPTION = 40  # a longer heading is named by its position
+_WAS_QUOTED = "\0"  # in front of a name such as "NA", which would otherwise be a gap
 
 
 @dataclass
 class Coded:
-    """A whole column. `names` are stripped, with None for an empty cell or a missing value."""
+    """A whole column, as a code for each row and a name for each code.
+
+    The names are stripped. None stands for an empty cell or a missing value.
+    """
 
     names: list[str | None]
     codes: Ints
 
     @property
     def gaps(self) -> Bools:
+        """For each row, whether it has no name."""
         return np.array([name is None for name in self.names], dtype=bool)[self.codes]
 
 
 @dataclass
 class Loaded:
-    lines: Ints
+    """The columns that `Grid.load` was asked for, by their positions."""
+
+    lines: Ints  # of each row of data
     breaks: list[int] = field(default_factory=list)  # the lines that are empty
     coded: dict[int, Coded] = field(default_factory=dict)
     times: dict[int, Times] = field(default_factory=dict)
@@ -46,36 +55,48 @@ class Loaded:
 
 
 class Grid:
+    """A table whose columns each hold one thing.
+
+    Attributes
+    ----------
+    header : Row or None
+    first_line : int
+        The first line below the header and any titles.
+    rows : list of Row
+        A sample of the data.
+    columns : list of Column
+        The same sample, by columns.
+    """
+
     def __init__(self, table: Table, names: Iterable[str] = ()) -> None:
         """`names` are what the user called columns, which helps to tell a header from data."""
         self.table = table
-        rows = (row for row in table.rows() if not row.blank)
-        size = min(_SAMPLE_ROWS, 10 + _SAMPLE_CELLS // max(1, table.width))
-        first_rows: list[Row] = []
-        with suppress(InputError):  # a quote that never closes is reported when the rows are read
-            first_rows.extend(islice(rows, size))
+        first_rows = _first_rows(table)
         self.header = find_header(table, first_rows, set(names))
         self.first_line = self.header.next_line if self.header else table.preamble_lines + 1
         self.width = len(self.header.cells) if self.header else table.width
-        headings = self.header.cells if self.header else None
-        data = [row for row in first_rows if row.line >= self.first_line and self._is_data(row)]
-        self.rows = [row for row in data if not repeats_header(row.cells, headings or [])]
+
+        self.rows = [
+            row
+            for row in first_rows
+            if row.line >= self.first_line
+            and self._is_data(row)
+            and not repeats_header(row.cells, self._headings)
+        ]
         if not self.header:
             self.width = max((len(row.cells) for row in self.rows), default=self.width)
-        self.columns = columns_of(self.rows, self.width, headings)
+        self.columns = columns_of(self.rows, self.width, self._headings)
 
     @property
     def is_rectangular(self) -> bool:
+        """Whether no row of the sample is wider than the table."""
         return all(len(row.trimmed) <= self.width for row in self.rows)
 
-    def _is_data(self, row: Row) -> bool:
-        """A row like `#12,open` is no comment."""
-        is_full = len(row.cells) == self.width > 1
-        return not row.hashed or (is_full and row.cells[0][1:2].strip() != "")
-
     def position(self, name: str) -> int:
-        if (at := self.find(name)) is None:
-            known = f"The headings are {listed(self.header.cells, 10)}. " if self.header else ""
+        """Return the position of the column that the user names, or raise if there is none."""
+        at = self.find(name)
+        if at is None:
+            known = f"The headings are {listed(self._headings, 10)}. " if self.header else ""
             raise InputError(
                 f"there is no column {quoted(name)}. {known}Give --column a heading, or a position "
                 f"from 1 to {self.width}."
@@ -83,10 +104,10 @@ class Grid:
         return at
 
     def find(self, name: str) -> int | None:
-        """By heading, else by position from 1."""
-        for spelled in (str, str.casefold):
-            cells = self.header.cells if self.header else []
-            found = [at for at, cell in enumerate(cells) if spelled(cell) == spelled(name.strip())]
+        """Look a column up by its heading, then by that in any case, then as a position from 1."""
+        for spelling in (str, str.casefold):
+            wanted = spelling(name.strip())
+            found = [at for at, cell in enumerate(self._headings) if spelling(cell) == wanted]
             if len(found) > 1:
                 raise InputError(
                     f"{len(found)} columns are headed {quoted(name)}. Give --column a position, "
@@ -94,18 +115,20 @@ class Grid:
                 )
             if found:
                 return found[0]
-        is_position = name.isdecimal() and len(name) < 9 and 0 < int(name) <= self.width
-        return int(name) - 1 if is_position else None
+
+        if is_position(name, self.width) and int(name) > 0:
+            return int(name) - 1
+        return None
 
     def name(self, at: int) -> str:
-        """What --column takes for this column."""
+        """Return what --column takes for this column: its heading, or else its position."""
         heading = self.columns[at].heading
-        is_usable = (
-            heading and len(heading) <= 40 and [c.heading for c in self.columns].count(heading) == 1
-        )
-        return str(heading) if is_usable else str(at + 1)
+        if heading and len(heading) <= _LONGEST_OPTION and self._headings.count(heading) == 1:
+            return heading
+        return str(at + 1)
 
     def title(self, at: int) -> str:
+        """Return what a message calls this column."""
         heading = self.columns[at].heading
         return quoted(heading, 30) if heading else f"column {at + 1}"
 
@@ -116,71 +139,73 @@ class Grid:
         date_format: str | None = None,
         as_text: Sequence[int] = (),
     ) -> Loaded:
-        """One pass over the file, for columns of names, of times, and of text as it stands."""
-        numberings = {at: Numbering() for at in (*coded, *as_text)}
-        codes: dict[int, list[Ints]] = {at: [] for at in numberings}
-        waiting: dict[int, list[str]] = {at: [] for at in timed}
-        loaded = Loaded(np.zeros(0, dtype=int), times={at: Times(date_format) for at in timed})
-        lines: list[Ints] = []
-        timed_parts = 0
+        """Read whole columns, in one pass over the file.
 
-        def read_times() -> None:
-            for at, cells in waiting.items():
-                if cells:
-                    loaded.times[at].add(cells, np.concatenate(lines[timed_parts:]).tolist())
-                    cells.clear()
+        Those at the positions `coded` are read as names, and those at `timed` as times. Those at
+        `as_text` are read as names too, but `NA` and its like are no gaps there.
+        """
+        names = {at: _NameLoader(self.table.source) for at in (*coded, *as_text)}
+        times = {at: _TimeLoader(date_format) for at in timed}
+        line_parts: list[Ints] = []
+        breaks: list[int] = []
 
         for batch in batches(self.table, self.first_line, self.width, gaps=True):
-            numbers, columns = self._data(batch, loaded.breaks)
-            if not numbers:
+            lines, columns = self._data_of(batch, breaks)
+            if not lines:
                 continue
-            lines.append(np.array(numbers, dtype=np.int32))
-            for at in numberings:
-                cells = _with_quoted_gaps_marked(columns[at], numbers, batch)
-                codes[at].append(numberings[at].numbers(cells).astype(np.int32))
-            for at in waiting:
-                waiting[at] += columns[at]
-            if any(len(cells) >= _TIMED_ROWS for cells in waiting.values()):
-                read_times()
-                timed_parts = len(lines)
-        if not lines:
+            line_parts.append(np.array(lines, dtype=np.int32))
+            for at, name_loader in names.items():
+                name_loader.add(_with_quoted_gaps_marked(columns[at], lines, batch))
+            for at, time_loader in times.items():
+                time_loader.add(columns[at], line_parts[-1])
+        if not line_parts:
             raise InputError("there is no data below the header. Add the rows.")
-        read_times()
-        loaded.lines = np.concatenate(lines)
-        for at in numberings.copy():
-            cells, cell_codes = list(numberings.pop(at)), np.concatenate(codes.pop(at))
+
+        loaded = Loaded(np.concatenate(line_parts), breaks)
+        for at, time_loader in times.items():
+            loaded.times[at] = time_loader.finish()
+        while names:
+            at, name_loader = names.popitem()  # which frees each column's memory in turn
             if at in coded:
-                loaded.coded[at] = self._coded(cells, cell_codes, MISSING)
+                loaded.coded[at] = name_loader.finish(gaps=MISSING)
             if at in as_text:
-                loaded.texts[at] = self._coded(cells, cell_codes, frozenset())
+                loaded.texts[at] = name_loader.finish(gaps=frozenset())
         return loaded
 
-    def _coded(self, cells: list[str], codes: Ints, gaps: frozenset[str]) -> Coded:
-        source = self.table.source
-        names: list[str | None] = []
-        for cell in cells:
-            name = cell.strip()
-            if name != cell and (source.records or f'"{cell}"' in source.opening):
-                name = cell
-            names.append(None if not name or name in gaps else name.removeprefix(_EXACT))
-        if len(set(names)) == len(names):
-            return Coded(names, codes)
-        merged = Numbering()
-        codes = merged.numbers(names).astype(np.int32)[codes]
-        return Coded(list(merged), codes)
+    @property
+    def _headings(self) -> list[str]:
+        return self.header.cells if self.header else []
 
-    def _data(self, batch: Batch, breaks: list[int]) -> tuple[Sequence[int], Columns]:
-        """The batch without comments, empty rows and repeats of the header."""
-        rows, headings = batch.rows, self.header.cells if self.header else []
-        if self.table.source.has_traces:  # every row is an event, even an empty one
-            if batch.columns:
-                return batch.lines, batch.columns
-            return [row.line for row in rows], transposed(rows, self.width)
-        if columns := batch.columns:
-            if any(map(all, columns)) and not (headings[1:] and headings[-1] in columns[-1]):
-                return batch.lines, columns
-            cells = map(list, zip(*columns, strict=True))
-            rows = [Row(line, row, False, 0) for line, row in zip(batch.lines, cells, strict=True)]
+    def _is_data(self, row: Row) -> bool:
+        """Say whether the row is no comment. A full row like `#12,open` is none."""
+        if not row.hashed:
+            return True
+        is_full = len(row.cells) == self.width > 1
+        return is_full and row.cells[0][1:2].strip() != ""
+
+    def _data_of(self, batch: Batch, breaks: list[int]) -> tuple[Sequence[int], Columns]:
+        """Return the lines and columns of a batch's data.
+
+        Comments are dropped. So are empty rows and repeats of the header, whose lines are
+        appended to `breaks`.
+        """
+        every_row_is_data = self.table.source.has_traces  # even an event with no attributes
+        if batch.columns and (every_row_is_data or self._is_all_data(batch.columns)):
+            return batch.lines, batch.columns
+
+        rows = _rows_of(batch)
+        if not every_row_is_data:
+            rows = self._data_rows(rows, breaks)
+        return [row.line for row in rows], transposed(rows, self.width)
+
+    def _is_all_data(self, columns: Columns) -> bool:
+        """Say quickly whether it is certain that no row is empty or repeats the header."""
+        has_full_column = any(map(all, columns))
+        may_repeat_header = len(self._headings) > 1 and self._headings[-1] in columns[-1]
+        return has_full_column and not may_repeat_header
+
+    def _data_rows(self, rows: Sequence[Row], breaks: list[int]) -> list[Row]:
+        headings = self._headings
         kept = []
         for row in filter(self._is_data, rows):
             if row.blank or repeats_header(row.cells, headings):
@@ -192,16 +217,96 @@ class Grid:
                 )
             else:
                 kept.append(row)
-        return [row.line for row in kept], transposed(kept, self.width)
+        return kept
+
+
+class _NameLoader:
+    """Numbers the cells of one column, a batch at a time."""
+
+    def __init__(self, source: Source) -> None:
+        self._source = source
+        self._cells = Numbering()
+        self._code_parts: list[Ints] = []
+
+    def add(self, cells: Sequence[str]) -> None:
+        self._code_parts.append(self._cells.numbers(cells).astype(np.int32))
+
+    def finish(self, gaps: frozenset[str]) -> Coded:
+        """Return the column, in which the names in `gaps` are None."""
+        names = [self._name(cell, gaps) for cell in self._cells]
+        codes = np.concatenate(self._code_parts)
+        if len(set(names)) == len(names):
+            return Coded(names, codes)
+
+        # Several cells spell the same name, so they must share a code.
+        merged = Numbering()
+        new_codes = merged.numbers(names).astype(np.int32)
+        return Coded(list(merged), new_codes[codes])
+
+    def _name(self, cell: str, gaps: frozenset[str]) -> str | None:
+        name = cell.strip()
+        if name != cell and (self._source.records or f'"{cell}"' in self._source.opening):
+            name = cell  # spaces inside quotes belong to the name
+        if not name or name in gaps:
+            return None
+        return name.removeprefix(_WAS_QUOTED)
+
+
+class _TimeLoader:
+    """Collects the cells of one column, since times are parsed much faster in large batches."""
+
+    def __init__(self, date_format: str | None) -> None:
+        self._times = Times(date_format)
+        self._cells: list[str] = []
+        self._line_parts: list[Ints] = []
+
+    def add(self, cells: Sequence[str], lines: Ints) -> None:
+        self._cells += cells
+        self._line_parts.append(lines)
+        if len(self._cells) >= _TIMES_AT_ONCE:
+            self._parse()
+
+    def finish(self) -> Times:
+        if self._cells:
+            self._parse()
+        return self._times
+
+    def _parse(self) -> None:
+        self._times.add(self._cells, np.concatenate(self._line_parts).tolist())
+        self._cells.clear()
+        self._line_parts.clear()
+
+
+def _first_rows(table: Table) -> list[Row]:
+    """Return a sample of the rows that are not blank. A wide table gives fewer."""
+    size = min(_SAMPLE_ROWS, 10 + _SAMPLE_CELLS // max(1, table.width))
+    filled_rows = (row for row in table.rows() if not row.blank)
+    sample: list[Row] = []
+    with suppress(InputError):  # a quote that never closes is reported when the rows are read
+        sample.extend(islice(filled_rows, size))
+    return sample
+
+
+def _rows_of(batch: Batch) -> Sequence[Row]:
+    if not batch.columns:
+        return batch.rows
+    return [
+        Row(line, list(cells), hashed=False, next_line=line + 1)
+        for line, cells in zip(batch.lines, zip(*batch.columns, strict=True), strict=True)
+    ]
 
 
 def _with_quoted_gaps_marked(
     cells: Sequence[str], lines: Sequence[int], batch: Batch
 ) -> Sequence[str]:
+    """Return the cells with a mark in front of each `NA`, or its like, that stood in quotes."""
     if MISSING.isdisjoint(cells):
         return cells
-    texts = (batch.text[min(line - batch.lines.start, len(batch.text) - 1)] for line in lines)
-    return [
-        _EXACT + cell if cell in MISSING and f'"{cell}"' in text else cell
-        for cell, text in zip(cells, texts, strict=True)
-    ]
+
+    marked = list(cells)
+    for at, cell in enumerate(cells):
+        if cell in MISSING:
+            text = batch.text[min(lines[at] - batch.lines.start, len(batch.text) - 1)]
+            if f'"{cell}"' in text:
+                marked[at] = _WAS_QUOTED + cell
+    return marked

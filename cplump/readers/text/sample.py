@@ -6,55 +6,67 @@ from itertools import zip_longest
 
 from cplump.base.threads import cached_property
 from cplump.readers.text.batches import Columns
+from cplump.readers.text.dates import is_date
 from cplump.readers.text.headings import role_of
 from cplump.readers.text.names import MISSING
 from cplump.readers.text.numbers import is_number
-from cplump.readers.text.table import Row
-from cplump.readers.text.times import is_date
+from cplump.readers.text.splitting import Row
+
+_VALUES_FOR_KIND = 30
 
 
 @dataclass(frozen=True)
 class Column:
-    """A sample of a column."""
+    """The first cells of a column, by which its role is guessed."""
 
-    at: int
+    at: int  # its position, from 0
     heading: str | None
     cells: Sequence[str]
 
     @cached_property
     def values(self) -> list[str]:
+        """The cells that are no gaps, with `1.0` as `1`."""
         return [cell.removesuffix(".0") for cell in self.cells if cell and cell not in MISSING]
 
     @cached_property
     def distinct(self) -> set[str]:
+        """The different values."""
         return set(self.values)
 
     @cached_property
     def kind(self) -> str:
-        """Most values are: "number", "date" or "text"."""
-        kinds = [kind_of(value) for value in self.values[:30]]
+        """What most of the first values are: "number", "date" or "text"."""
+        kinds = [kind_of(value) for value in self.values[:_VALUES_FOR_KIND]]
         return max(("text", "date", "number"), key=kinds.count)
 
     @property
     def role(self) -> str | None:
+        """What the heading says that the column holds, as `role_of` gives it."""
         return None if self.heading is None else role_of(self.heading)
 
     @property
     def recurs(self) -> bool:
+        """Whether some value occurs more than once."""
         return len(self.distinct) < len(self.values)
 
 
 def kind_of(cell: str) -> str:
-    return "date" if is_date(cell) else "number" if is_number(cell) else "text"
+    """Return "date", "number" or "text"."""
+    if is_date(cell):
+        return "date"
+    return "number" if is_number(cell) else "text"
 
 
 def transposed(rows: Sequence[Row], width: int) -> Columns:
+    """Return exactly `width` columns. Short rows are filled up with empty cells."""
     columns = list(zip_longest(*(row.cells for row in rows), fillvalue=""))[:width]
-    return columns + [("",) * len(rows)] * (width - len(columns))
+    empty_column = ("",) * len(rows)
+    return columns + [empty_column] * (width - len(columns))
 
 
 def columns_of(rows: Sequence[Row], width: int, headings: Sequence[str] | None) -> list[Column]:
+    """Return the rows as columns of stripped cells."""
     return [
-        Column(at, headings[at] if headings else None, list(map(str.strip, cells)))
+        Column(at, heading=headings[at] if headings else None, cells=list(map(str.strip, cells)))
         for at, cells in enumerate(transposed(rows, width))
     ]

@@ -22,8 +22,10 @@ from cplump.base.limits import check_bytes
 from cplump.readers.text.encoding import Encoding, detect_encoding, preview
 from cplump.readers.text.xml import local_name, root_tag
 
-NPY_MAGIC, ZIP_MAGIC = b"\x93NUMPY", b"PK\3\4"
+NPY_MAGIC = b"\x93NUMPY"
+ZIP_MAGIC = b"PK\3\4"
 
+_GZIP_MAGIC = b"\x1f\x8b"
 _CHUNK = 1 << 20
 # Most of an XES log is markup. The usual limit applies to the table that is made from it.
 _MAX_LOG_BYTES = 4 << 30
@@ -43,7 +45,10 @@ class Traces(NamedTuple):
 
 
 class Records(NamedTuple):
-    """A table that was written from records: it has a header, and its names are exact."""
+    """Marks a table that cplump wrote from JSON records, a DataFrame or an XES log.
+
+    Its first row is certain to be the header, and spaces around a name belong to the name.
+    """
 
     noun: str  # for a record, in messages
     lines: Sequence[int] | None = None  # each record's line in the file, if it has one
@@ -51,24 +56,32 @@ class Records(NamedTuple):
 
 
 class Source:
-    """Can be read from the start any number of times, by one reader at a time."""
+    """An input that can be read from the start any number of times, by one reader at a time."""
 
     def __init__(self, file: IO[bytes], name: str, encoding: str | None = None) -> None:
-        self._file, self._asked_encoding = file, encoding
-        self.gzipped = file.read(2) == b"\x1f\x8b"
+        self._file = file
+        self._asked_encoding = encoding
+        self.gzipped = file.read(2) == _GZIP_MAGIC
         self.suffix = PurePath(name.lower().removesuffix(".gz")).suffix
         self.delimiter: str | None = None  # if it is known beforehand
         self.records: Records | None = None
+
         self.head = next(self.byte_chunks(), b"")
         self.is_xml_log = _is_xml_log(self.head)
-        self.size = 0
-        if self.gzipped:
-            for chunk in self.byte_chunks():
-                self.size += len(chunk)
-                _check_size(self.size, self.is_xml_log)
-        else:
-            self.size = file.seek(0, os.SEEK_END)
-            _check_size(self.size, self.is_xml_log)
+        self.size = self._unpacked_size()
+
+    @classmethod
+    def of_text(cls, text: str, delimiter: str | None = None) -> "Source":
+        """Return a source for text that cplump has made, which is a table if it has a delimiter."""
+        content = io.BytesIO(text.encode("utf-8", "backslashreplace"))
+        source = cls(content, name="table.csv" if delimiter else "text", encoding="utf-8")
+        source.delimiter = delimiter
+        return source
+
+    @classmethod
+    def of_string(cls, text: str) -> "Source":
+        """Return a source whose text is exactly `text`, with any byte-order mark or surrogate."""
+        return _StringSource(text)
 
     @classmethod
     def of_chunks(cls, chunks: Iterable[str], delimiter: str) -> "Source":
@@ -80,31 +93,20 @@ class Source:
                 check_bytes(spool.tell())
             spool.seek(0)
 
-            source = cls(spool, "table.csv", "utf-8")
+            source = cls(spool, name="table.csv", encoding="utf-8")
             source.delimiter = delimiter
             weakref.finalize(source, stack.pop_all().close)
             return source
 
     @classmethod
-    def of_text(cls, text: str, delimiter: str | None = None) -> "Source":
-        content = io.BytesIO(text.encode("utf-8", "backslashreplace"))
-        source = cls(content, "table.csv" if delimiter else "text", "utf-8")
-        source.delimiter = delimiter
-        return source
-
-    @classmethod
-    def of_string(cls, text: str) -> "Source":
-        """Its text is exactly `text`, with any byte-order mark or lone surrogate."""
-        source = cls.of_text(text)
-        vars(source).update(chunks=lambda: iter([text]))
-        return source
-
-    @classmethod
     def of_records(cls, rows: Iterable[Sequence[Any]], records: Records) -> "Source":
-        """The first row has the headings. Text is quoted, so that `NA` and `#1` stay names."""
+        """Return a table of these rows, of which the first has the headings.
+
+        All text is quoted, so that `NA` and `#1` stay names.
+        """
         text = io.StringIO()
         csv.writer(text, quoting=csv.QUOTE_NONNUMERIC).writerows(rows)
-        source = cls.of_text(text.getvalue(), ",")
+        source = cls.of_text(text.getvalue(), delimiter=",")
         source.records = records
         return source
 
@@ -120,20 +122,29 @@ class Source:
         return self.records.traces.locate(lines)[0]
 
     def place(self, line: int) -> str:
-        if self.records is None:
+        """Name a line of this source as the user knows it: "line 3", "row 2" or "record 2"."""
+        records = self.records
+        if records is None:
             return f"line {line:,}"
-        if self.records.traces is not None:
-            traces, events = self.records.traces.locate(np.array([line]))
+
+        if records.traces is not None:
+            traces, events = records.traces.locate(np.array([line]))
             return f"event {events[0] + 1:,} of trace {traces[0] + 1:,}"
-        lines = self.records.lines
-        number = lines[line - 2] if lines and line - 2 < len(lines) else line - 1
-        return f"{self.records.noun} {number:,}"
+
+        number = line - 1  # the header is line 1
+        if records.lines and number <= len(records.lines):
+            number = records.lines[number - 1]
+        return f"{records.noun} {number:,}"
 
     def rewound(self) -> Any:
+        """Return a binary file at the start of the unpacked content."""
         self._file.seek(0)
-        return gzip.GzipFile(fileobj=self._file, mode="rb") if self.gzipped else self._file
+        if self.gzipped:
+            return gzip.GzipFile(fileobj=self._file, mode="rb")
+        return self._file
 
     def byte_chunks(self) -> Iterator[bytes]:
+        """Yield the unpacked content, a chunk at a time."""
         stream = self.rewound()
         try:
             while chunk := stream.read(_CHUNK):
@@ -144,40 +155,71 @@ class Source:
             ) from None
 
     def content(self) -> bytes:
+        """Return the whole unpacked content."""
         return b"".join(self.byte_chunks())
 
     @cached_property
     def encoding(self) -> Encoding:
+        """An encoding in which the whole content is valid."""
         return detect_encoding(self.byte_chunks, self._asked_encoding)
 
     def chunks(self) -> Iterator[str]:
-        """The text without its byte-order mark, line ends untouched."""
-        decoder, skip = self.encoding.decoder(), len(self.encoding.mark)
+        """Yield the text without its byte-order mark, and with its line ends untouched."""
+        decoder = self.encoding.decoder()
+        start = len(self.encoding.mark)
         for chunk in self.byte_chunks():
-            yield decoder.decode(chunk[skip:])
-            skip = 0
+            yield decoder.decode(chunk[start:])
+            start = 0
 
     @cached_property
     def opening(self) -> str:
+        """The first chunk of the text, by which a format is recognised."""
         return next(self.chunks(), "")
 
     def lines(self) -> Iterator[str]:
-        """Lines with their ends, which may be LF, CRLF or CR."""
+        """Yield the lines with their ends, which may be LF, CRLF or CR."""
         pending: list[str] = []
         for chunk in self.chunks():
             pending.append(chunk)
             if "\n" in chunk or "\r" in chunk:
                 *lines, last = io.StringIO("".join(pending), newline="")
-                pending = [last]
+                pending = [last]  # it may go on in the next chunk
                 yield from lines
         yield from io.StringIO("".join(pending), newline="")
+
+    def _unpacked_size(self) -> int:
+        """Return the size in bytes. Unpacking stops as soon as it is over the limit."""
+        if not self.gzipped:
+            size = self._file.seek(0, os.SEEK_END)
+            _check_size(size, self.is_xml_log)
+            return size
+
+        size = 0
+        for chunk in self.byte_chunks():
+            size += len(chunk)
+            _check_size(size, self.is_xml_log)
+        return size
+
+
+class _StringSource(Source):
+    """A string that is given back as it is, even where UTF-8 could not hold it."""
+
+    def __init__(self, text: str) -> None:
+        content = io.BytesIO(text.encode("utf-8", "backslashreplace"))
+        super().__init__(content, name="text", encoding="utf-8")
+        self._text = text
+
+    def chunks(self) -> Iterator[str]:
+        """Yield the string as one chunk."""
+        yield self._text
 
 
 @contextmanager
 def opened(path: Any, encoding: str | None = None) -> Iterator[Source]:
-    """The source for a path, `-` or an open file. Errors raised inside get its name."""
+    """Give the source for a path, `-` or an open file. An error raised inside gets its name."""
     is_path = isinstance(path, str | os.PathLike)
     name = os.fspath(path) if is_path else str(getattr(path, "name", "input"))
+
     with located("standard input" if name == "-" else name), ExitStack() as stack:
         if name == "-":
             file = sys.stdin.buffer if sys.stdin else io.BytesIO()
@@ -190,18 +232,33 @@ def opened(path: Any, encoding: str | None = None) -> Iterator[Source]:
                 f"a {type(path).__name__} is not a file. Give a path, or use Chain.from_matrix, "
                 "Chain.from_sequence or Chain.from_graph."
             )
-        if name == "-" or not is_path or not os.path.isfile(name):
+
+        can_rewind = is_path and name != "-" and os.path.isfile(name)
+        if not can_rewind:
             spool = stack.enter_context(tempfile.TemporaryFile())
-            is_xml_log = False
-            while chunk := file.read(_CHUNK):
-                content = chunk.encode() if isinstance(chunk, str) else chunk
-                if spool.tell() == 0:
-                    is_xml_log = _is_xml_log(content)
-                spool.write(content)
-                _check_size(spool.tell(), is_xml_log)
-            spool.seek(0)
+            _copy(file, spool)
             file = spool
         yield Source(file, name, encoding)
+
+
+def _open(name: str) -> IO[bytes]:
+    try:
+        return open(name, "rb")
+    except (OSError, ValueError) as error:
+        cause = getattr(error, "strerror", None) or error
+        raise InputError(f"cannot be opened ({cause}). Check the path.") from None
+
+
+def _copy(stream: IO[Any], spool: IO[bytes]) -> None:
+    """Copy a stream of text or bytes, up to the limit, and rewind the copy."""
+    is_xml_log = False
+    while chunk := stream.read(_CHUNK):
+        content = chunk.encode() if isinstance(chunk, str) else chunk
+        if spool.tell() == 0:
+            is_xml_log = _is_xml_log(content)
+        spool.write(content)
+        _check_size(spool.tell(), is_xml_log)
+    spool.seek(0)
 
 
 def _is_xml_log(head: bytes) -> bool:
@@ -216,11 +273,3 @@ def _check_size(size: int, is_xml_log: bool) -> None:
             f"the log, unpacked, is larger than the limit of {_MAX_LOG_BYTES >> 30} GiB. Export it "
             "with fewer attributes, or as CSV."
         )
-
-
-def _open(name: str) -> IO[bytes]:
-    try:
-        return open(name, "rb")
-    except (OSError, ValueError) as error:
-        cause = getattr(error, "strerror", None) or error
-        raise InputError(f"cannot be opened ({cause}). Check the path.") from None
