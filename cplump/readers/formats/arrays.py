@@ -14,22 +14,33 @@ import scipy.sparse
 from cplump.base.errors import InputError, unreadable_as
 from cplump.base.limits import check_bytes, check_size
 from cplump.base.wording import listed, quoted
-from cplump.chain import objects
+from cplump.chain import Transitions, objects
 from cplump.readers.formats.memory import trajectories_in_memory
 from cplump.readers.layouts.claims import Content
 from cplump.readers.request import Request, refuse_columns
+from cplump.readers.text.source import Source
 
 _SAVE_AGAIN = "Save it again."
 _MATLAB_SECONDS = 120
+# The version and the byte order, with which the header of a MATLAB file ends.
+_MATLAB_SIGNATURES = (b"\0\1IM", b"\1\0MI", b"\0\2IM")
+
+
+def looks_like_matlab(source: Source) -> bool:
+    """Say whether this is a MATLAB file. Those of version 4 have no signature, only a suffix."""
+    is_version_4 = source.suffix == ".mat" and b"\0" in source.head[:4]
+    return source.head[124:128] in _MATLAB_SIGNATURES or is_version_4
 
 
 def load_npy(content: bytes) -> np.ndarray:
+    """Return the array in a .npy file, whose header is checked before anything is allocated."""
     with unreadable_as("a NumPy array", _SAVE_AGAIN):
-        stream, npy = io.BytesIO(content), np.lib.format
-        is_old = npy.read_magic(stream) == (1, 0)
-        shape, _, dtype = (npy.read_array_header_1_0 if is_old else npy.read_array_header_2_0)(
-            stream
-        )
+        stream = io.BytesIO(content)
+        if np.lib.format.read_magic(stream) == (1, 0):
+            shape, _, dtype = np.lib.format.read_array_header_1_0(stream)
+        else:
+            shape, _, dtype = np.lib.format.read_array_header_2_0(stream)
+
         if dtype.hasobject:
             raise InputError(
                 "the array holds Python objects, and cplump never unpickles. Save numbers or "
@@ -40,6 +51,7 @@ def load_npy(content: bytes) -> np.ndarray:
 
 
 def open_zip(content: bytes) -> zipfile.ZipFile:
+    """Return the archive, unless its members would unpack to more than the limit."""
     with unreadable_as("a zip archive (.xlsx or .npz)", _SAVE_AGAIN):
         archive = zipfile.ZipFile(io.BytesIO(content))
     check_bytes(sum(member.file_size for member in archive.infolist()))
@@ -47,13 +59,17 @@ def open_zip(content: bytes) -> zipfile.ZipFile:
 
 
 def load_npz(archive: zipfile.ZipFile) -> dict[str, Any]:
+    """Return the arrays of an .npz file by their names, or the sparse matrix that SciPy saved."""
     with unreadable_as("a NumPy archive", _SAVE_AGAIN):
         members = [name for name in archive.namelist() if name.endswith(".npy")]
         if not members:
             raise InputError("this archive is neither .xlsx nor .npz. Unpack it, or save as CSV.")
+
         arrays = {name.removesuffix(".npy"): load_npy(archive.read(name)) for name in members}
-        if not {"format", "shape", "data"} <= set(arrays):
+        is_sparse_matrix = {"format", "shape", "data"} <= set(arrays)
+        if not is_sparse_matrix:
             return arrays
+
         check_size(int(arrays["shape"].max()))
         assert archive.fp is not None
         archive.fp.seek(0)
@@ -64,9 +80,13 @@ def load_npz(archive: zipfile.ZipFile) -> dict[str, Any]:
 
 
 def load_mat(content: bytes) -> dict[str, Any]:
-    """In a child process, because SciPy's reader can crash the interpreter on a damaged file."""
+    """Return the arrays of a MATLAB file by their names.
+
+    A child process reads it, because SciPy's reader can crash the interpreter on a damaged file.
+    """
     if content.startswith(b"MATLAB 7.3"):
         raise InputError("MATLAB 7.3 files are not read. Save it with save(..., '-v7').")
+
     with unreadable_as("a MATLAB file", _SAVE_AGAIN):
         script = Path(__file__).with_name("matlab_child.py")
         command = [sys.executable, "-P", str(script)]
@@ -74,55 +94,70 @@ def load_mat(content: bytes) -> dict[str, Any]:
         if child.returncode:
             raise ValueError(child.stderr.decode(errors="replace").strip() or "it is damaged")
         check_bytes(len(child.stdout))
-        variables = dict(np.load(io.BytesIO(child.stdout), allow_pickle=False))
-        for name in [name.removesuffix(":shape") for name in variables if name.endswith(":shape")]:
-            shape, ends, values = (
-                variables.pop(f"{name}:{part}") for part in ("shape", "ends", "values")
-            )
-            variables[name] = scipy.sparse.coo_array((values, tuple(ends)), shape=tuple(shape))
-        return variables
+        arrays = dict(np.load(io.BytesIO(child.stdout), allow_pickle=False))
+
+        # The child hands over each sparse matrix as three arrays.
+        sparse_names = [name.removesuffix(":shape") for name in arrays if name.endswith(":shape")]
+        for name in sparse_names:
+            shape = tuple(arrays.pop(f"{name}:shape"))
+            ends = tuple(arrays.pop(f"{name}:ends"))
+            values = arrays.pop(f"{name}:values")
+            arrays[name] = scipy.sparse.coo_array((values, ends), shape=shape)
+        return arrays
 
 
 def from_arrays(arrays: dict[str, Any], request: Request) -> Content:
-    """The chain among a file's arrays: its one square matrix, or its trajectories."""
+    """Return the chain among a file's arrays: its one square matrix, or its trajectories."""
     refuse_columns(request, "a file of arrays")
     kind = request.kind
     chosen = _candidates(arrays, kind, request.select)
+
     if kind in (None, "sequence") and all(map(_is_vector, chosen.values())):
-        unnamed = all(name.startswith("arr_") for name in chosen)  # as np.savez(path, *list) gives
-        if len(chosen) == 1 or kind or unnamed:
+        are_unnamed = all(name.startswith("arr_") for name in chosen)  # by np.savez(path, *list)
+        if len(chosen) == 1 or kind == "sequence" or are_unnamed:
             return _from_vectors([array.ravel() for array in chosen.values()], request)
     if len(chosen) > 1:
         raise InputError(f"any of {listed(list(chosen))} may be the chain. Name one with --select.")
+
     (array,) = chosen.values()
     if kind not in (None, "matrix"):
         return _from_rows(array, request)
-    texts = [other for other in arrays.values() if other.dtype.kind in "US" and other is not array]
-    names = [text.ravel() for text in texts if (text.size,) == array.shape[:1]]
-    return objects.from_matrix(array, names[0] if len(names) == 1 else None)
+    return objects.from_matrix(array, _names_of_states(array, arrays))
 
 
 def _candidates(arrays: dict[str, Any], kind: str | None, select: str | None) -> dict[str, Any]:
+    """Return the arrays that may be the chain. Square ones are preferred, and scalars come last."""
     if select is not None:
         if select not in arrays:
             raise InputError(
                 f"there is no array {quoted(select)}. Select one of {listed(list(arrays))}."
             )
         return {select: arrays[select]}
-    large = {name: array for name, array in arrays.items() if math.prod(array.shape) > 1} or arrays
-    if not large:
+    if not arrays:
         raise InputError("there is no data. Save a square matrix or a trajectory.")
+
+    large = {name: array for name, array in arrays.items() if math.prod(array.shape) > 1} or arrays
     square = {name: array for name, array in large.items() if array.shape == array.shape[:1] * 2}
     return square if square and kind in (None, "matrix") else large
+
+
+def _names_of_states(matrix: Any, arrays: dict[str, Any]) -> np.ndarray | None:
+    """Return the one array of strings that has a name for each row, if there is just one."""
+    texts = [array for array in arrays.values() if array.dtype.kind in "US" and array is not matrix]
+    fitting = [array for array in texts if (array.size,) == matrix.shape[:1]]
+    return fitting[0].ravel() if len(fitting) == 1 else None
 
 
 def _is_vector(array: Any) -> bool:
     return isinstance(array, np.ndarray) and array.size == max(array.shape, default=0) > 1
 
 
+def _has_fractions(vector: np.ndarray) -> bool:
+    return vector.dtype.kind == "f" and bool((vector[np.isfinite(vector)] % 1).any())
+
+
 def _from_vectors(vectors: list[np.ndarray], request: Request) -> Content:
-    fractional = (vector[np.isfinite(vector)] % 1 for vector in vectors if vector.dtype.kind == "f")
-    if request.kind is None and any(parts.any() for parts in fractional):
+    if request.kind is None and any(map(_has_fractions, vectors)):
         raise InputError(
             "this is a vector of fractional numbers, not of states. Save a square matrix, or "
             "use --as sequence."
@@ -131,12 +166,20 @@ def _from_vectors(vectors: list[np.ndarray], request: Request) -> Content:
 
 
 def _from_rows(array: Any, request: Request) -> Content:
-    kind = request.kind
+    """Read each row of an array as a trajectory or as an edge, as --as says."""
     if isinstance(array, np.ndarray) and array.ndim == 2:
-        if kind == "sequence":
+        if request.kind == "sequence":
             return trajectories_in_memory(array, request)
-        if kind == "edges" and array.shape[1] in (2, 3):
-            name = objects.label_of
-            edges = ((name(u), name(v), rest[0] if rest else 1) for u, v, *rest in array.tolist())
-            return objects.from_edges(edges).sort_states()
-    raise InputError(f"an array of shape {array.shape} cannot be read --as {kind}. Leave it out.")
+        if request.kind == "edges" and array.shape[1] in (2, 3):
+            return _from_edges(array)
+    raise InputError(
+        f"an array of shape {array.shape} cannot be read --as {request.kind}. Leave it out."
+    )
+
+
+def _from_edges(array: np.ndarray) -> Transitions:
+    edges = (
+        (objects.label_of(source), objects.label_of(target), value[0] if value else 1)
+        for source, target, *value in array.tolist()
+    )
+    return objects.from_edges(edges).sort_states()

@@ -2,6 +2,7 @@
 
 import json
 import re
+from collections import Counter
 from itertools import chain
 from typing import Any
 
@@ -19,127 +20,169 @@ from cplump.readers.text.numbers import value_of
 from cplump.readers.text.source import Records, Source
 from cplump.readers.text.table import Table
 
+# An object with a key, a list of lists or of objects, or a list of several names.
 _JSON_OPENING = re.compile(r'\s*(?:\{\s*"|\[\s*[\[{]|\[\s*(?:"[^"]*"|-?\d+)\s*,)')
+# A line that closes its own bracket, and the start of another.
+_JSON_LINES_OPENING = re.compile(r"\s*[{\[][^\r\n]*[}\]][ \t]*[\r\n]\s*[{\[]")
 
 
 def looks_like_json(source: Source) -> bool:
-    return source.suffix in (".json", ".jsonl", ".ndjson") or (
-        source.suffix != ".csv" and bool(_JSON_OPENING.match(source.opening))
-    )
+    """Say whether the file is JSON or JSON Lines, by its suffix or its opening."""
+    if source.suffix in (".json", ".jsonl", ".ndjson"):
+        return True
+    return source.suffix != ".csv" and bool(_JSON_OPENING.match(source.opening))
 
 
 def load_json(source: Source) -> Any:
+    """Return the file's one JSON value. A key that appears twice in an object is refused."""
     with unreadable_as("JSON", "Correct that place; for prose, use --as text."):
         return json.loads("".join(source.chunks()), object_pairs_hook=_without_repeats)
+
+
+def read_json(source: Source, request: Request) -> Content:
+    """Read JSON, or JSON Lines as the list of its lines' values."""
+    if _JSON_LINES_OPENING.match(source.opening):
+        values, lines = _load_json_lines(source)
+        return from_document(values, request, lines)
+    return from_document(load_json(source), request)
+
+
+def from_document(content: Any, request: Request, lines: list[int] | None = None) -> Content:
+    """Read nested lists and dicts as a matrix, records, edges or trajectories.
+
+    `lines` gives the line of each item, if the content came from JSON Lines.
+    """
+    if isinstance(content, dict):
+        records = _records_in(content)
+        if records is None:
+            return _from_mapping(content, request)
+        content = records
+
+    if not isinstance(content, list) or not content:
+        raise InputError("there is no data. Give a list of transitions, or a matrix.")
+    if isinstance(content[0], dict):
+        return _from_records(content, lines, request)
+    return _from_list(content, request)
 
 
 def _without_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
     content = dict(pairs)
     if len(content) < len(pairs):
-        seen: set[str] = set()
-        for key, _ in pairs:
-            if key in seen:
-                raise InputError(f"the key {quoted(key)} appears twice in one object. Keep one.")
-            seen.add(key)
+        counts = Counter(key for key, _ in pairs)
+        repeated = next(key for key, count in counts.items() if count > 1)
+        raise InputError(f"the key {quoted(repeated)} appears twice in one object. Keep one.")
     return content
 
 
-def read_json(source: Source, request: Request) -> Content:
-    content, lines = _json_lines(source) if _has_json_lines(source) else (load_json(source), None)
-    return from_document(content, request, lines)
-
-
-def from_document(content: Any, request: Request, lines: list[int] | None = None) -> Content:
-    kind = request.kind
-    values = content.values() if isinstance(content, dict) else ()
-    if values and all(isinstance(it, list) for it in values):
-        content = _records_in(content)
-    if isinstance(content, dict):
-        if str(content.get("format")).startswith("cplump"):
-            raise InputError(
-                f"this is a saved {content['format']}, not a chain. Give the chain's file."
-            )
-        refuse_columns(request, "a JSON mapping")
-        return objects.from_matrix(content)
-    if not isinstance(content, list) or not content:
-        raise InputError("there is no data. Give a list of transitions, or a matrix.")
-    if isinstance(content[0], dict):
-        return _from_records(content, lines, request)
-    refuse_columns(request, "a JSON list of values")
-    numeric = all(
-        isinstance(row, list) and all(isinstance(cell, int | float) for cell in row)
-        for row in content
-    )
-    if kind == "matrix" or (kind is None and numeric):
-        return objects.from_matrix(content)
-    is_edges = all(
-        isinstance(row, list | tuple) and len(row) == 3 and isinstance(row[2], int | float)
-        for row in content
-    )
-    if is_edges and kind in (None, "edges"):
-        return objects.from_edges(
-            (name_of(u), name_of(v), value) for u, v, value in content
-        ).sort_states()
-    return trajectories_in_memory(content, request)
-
-
-def _has_json_lines(source: Source) -> bool:
-    return bool(re.match(r"\s*[{\[][^\r\n]*[}\]][ \t]*[\r\n]\s*[{\[]", source.opening))
-
-
-def _json_lines(source: Source) -> tuple[list[Any], list[int]]:
-    values, lines, decoder = [], [], json.JSONDecoder(object_pairs_hook=_without_repeats)
+def _load_json_lines(source: Source) -> tuple[list[Any], list[int]]:
+    """Return the value of each line that is not empty, and the numbers of those lines."""
+    decoder = json.JSONDecoder(object_pairs_hook=_without_repeats)
+    values = []
+    lines = []
     for number, line in enumerate(source.lines(), 1):
-        if line.strip():
-            try:
-                values.append(decoder.decode(line))
-            except (ValueError, RecursionError) as error:
-                raise InputError(f"line {number:,} is not JSON ({error}). Correct it.") from None
-            lines.append(number)
+        if not line.strip():
+            continue
+        try:
+            values.append(decoder.decode(line))
+        except (ValueError, RecursionError) as error:
+            raise InputError(f"line {number:,} is not JSON ({error}). Correct it.") from None
+        lines.append(number)
     return values, lines
 
 
-def _records_in(content: dict[str, list[Any]]) -> Any:
-    """`{"events": [records]}`, or a table as `{heading: column}` with a heading for the state."""
-    first, *others = content.values()
-    if not others and first and isinstance(first[0], dict):
-        return first
+def _records_in(content: dict[Any, Any]) -> list[Any] | None:
+    """Return the records of `{"events": [records]}`, or of a table as `{heading: column}`."""
+    columns = list(content.values())
+    if not columns or not all(isinstance(column, list) for column in columns):
+        return None
+    if len(columns) == 1 and columns[0] and isinstance(columns[0][0], dict):
+        return columns[0]
+
     has_roles = any(role_of(key) == "state" for key in content) or edge_columns(list(content))
-    if has_roles and all(len(column) == len(first) for column in others):
-        return [dict(zip(content, row, strict=True)) for row in zip(first, *others, strict=True)]
-    return content
+    if has_roles and len(set(map(len, columns))) == 1:
+        return [dict(zip(content, row, strict=True)) for row in zip(*columns, strict=True)]
+    return None
+
+
+def _from_mapping(content: dict[Any, Any], request: Request) -> Transitions:
+    if str(content.get("format")).startswith("cplump"):
+        raise InputError(
+            f"this is a saved {content['format']}, not a chain. Give the chain's file."
+        )
+    refuse_columns(request, "a JSON mapping")
+    return objects.from_matrix(content)
+
+
+def _from_list(items: list[Any], request: Request) -> Content:
+    """Read a list as the rows of a matrix, as weighted edges, or else as trajectories."""
+    refuse_columns(request, "a JSON list of values")
+    kind = request.kind
+    if kind == "matrix" or (kind is None and all(map(_is_row_of_numbers, items))):
+        return objects.from_matrix(items)
+
+    if kind in (None, "edges") and all(map(_is_weighted_edge, items)):
+        edges = ((name_of(source), name_of(target), value) for source, target, value in items)
+        return objects.from_edges(edges).sort_states()
+    return trajectories_in_memory(items, request)
+
+
+def _is_row_of_numbers(item: Any) -> bool:
+    return isinstance(item, list) and all(isinstance(cell, int | float) for cell in item)
+
+
+def _is_weighted_edge(item: Any) -> bool:
+    return isinstance(item, list | tuple) and len(item) == 3 and isinstance(item[2], int | float)
 
 
 def _from_records(records: list[Any], lines: list[int] | None, request: Request) -> Content:
-    """Records are a table like any other, unless their keys plainly say that they are edges."""
-    for number, record in enumerate(records):
+    """Read records as a table like any other, unless their keys plainly say that they are edges."""
+    for at, record in enumerate(records):
         if not isinstance(record, dict):
-            place = f"line {lines[number]:,}" if lines else f"record {number + 1:,}"
+            place = f"line {lines[at]:,}" if lines else f"record {at + 1:,}"
             raise InputError(f"{place} is not an object like the first. Correct it.")
     keys = list(dict.fromkeys(key for record in records for key in record))
-    columns = edge_columns(keys)
-    is_plain = columns and (
-        columns.value is not None
-        or len(keys) <= 2 + any(isinstance(it, int | float) for it in list(records[0].values())[2:])
-    )
-    if columns and is_plain and not request.origin.columns and not request.origin.where:
-        return _edges(records, keys, columns)
+
+    has_options = request.origin.columns or request.origin.where
+    columns = None if has_options else _plain_edge_columns(keys, first_record=records[0])
+    if columns:
+        return _from_edge_records(records, keys, columns)
+
     rows = ([cell_of(record.get(key)) for key in keys] for record in records)
-    source = Source.of_records(chain([keys], rows), Records("line" if lines else "record", lines))
+    noun = "line" if lines else "record"
+    source = Source.of_records(chain([keys], rows), Records(noun, lines))
     return read_table(Table(source), request)
 
 
-def _edges(records: list[Any], keys: list[str], columns: EdgeColumns) -> Transitions:
-    others = [at for at in range(len(keys)) if at not in columns[:2]]
-    weight = others[0] if columns.value is None and len(others) == 1 else columns.value
-    wanted = [keys[at] for at in (columns.source, columns.target, weight) if at is not None]
+def _plain_edge_columns(keys: list[str], first_record: dict[str, Any]) -> EdgeColumns | None:
+    """Return the keys of the two ends and of any weight, if they leave no doubt."""
+    columns = edge_columns(keys)
+    if columns is None or columns.value is not None or len(keys) == 2:
+        return columns
+
+    has_number = any(isinstance(value, int | float) for value in list(first_record.values())[2:])
+    if len(keys) == 3 and has_number:
+        (third,) = {0, 1, 2} - {columns.source, columns.target}
+        return columns._replace(value=third)
+    return None
+
+
+def _from_edge_records(records: list[Any], keys: list[str], columns: EdgeColumns) -> Transitions:
+    wanted = [keys[at] for at in (columns.source, columns.target, columns.value) if at is not None]
     edges = []
     for number, record in enumerate(records, 1):
-        if any(record.get(key) is None for key in wanted):
+        cells = [record.get(key) for key in wanted]
+        if any(cell is None for cell in cells):
             raise InputError(f"record {number:,} lacks one of {listed(wanted)}. Fill it in.")
-        source, target, value = [*(record[key] for key in wanted), 1][:3]
-        spelled = value_of(value) if isinstance(value, str) else None
-        edges.append((name_of(source), name_of(target), value if spelled is None else spelled))
-    found = objects.from_edges(edges, dict.fromkeys(edge[0] for edge in edges), "JSON records")
+        value = 1 if columns.value is None else _as_number(cells[2])
+        edges.append((name_of(cells[0]), name_of(cells[1]), value))
+
+    states = dict.fromkeys(source for source, _, _ in edges)
+    found = objects.from_edges(edges, states, "JSON records")
     found.kind = columns.kind
     return found
+
+
+def _as_number(value: Any) -> Any:
+    """Return the number that a string spells, such as "1/4". Anything else stays as it is."""
+    number = value_of(value) if isinstance(value, str) else None
+    return value if number is None else number

@@ -23,17 +23,19 @@ class _InMemory(Symbols):
     missing: tuple[str, ...]
 
     def pieces(self) -> Iterator[Pieces]:
+        """Yield the symbols, which have no spellings since they stand in no file."""
         for pieces in objects.trajectory_pieces(self.data):
             symbols = [BREAK if symbol in self.missing else symbol for symbol in pieces.symbols]
-            yield Pieces([""] * len(symbols), symbols, pieces.order)
+            yield Pieces(spellings=[""] * len(symbols), symbols=symbols, order=pieces.order)
 
 
 def trajectories_in_memory(data: Any, request: Request) -> Symbols:
+    """Return the symbols of one trajectory, or of a list of trajectories."""
     return _InMemory(data=data, missing=request.origin.missing)
 
 
 def cell_of(value: Any) -> Any:
-    """A value as a table's cell. A list becomes a path."""
+    """Return a value as a table's cell. A list becomes a path, and a missing value is empty."""
     if isinstance(value, list | np.ndarray):
         return " → ".join("" if is_missing(item) else objects.label_of(item) for item in value)
     if isinstance(value, str | int) and not isinstance(value, bool):
@@ -42,7 +44,7 @@ def cell_of(value: Any) -> Any:
 
 
 def table_of_frame(frame: Any, request: Request) -> Source:
-    """A named index, or one of dates, counts as a column. Ordered categories are times by rank."""
+    """Return a DataFrame as a table. An index that has a name, or holds dates, is a column too."""
     import pandas as pd
 
     if not isinstance(frame, pd.DataFrame):
@@ -53,18 +55,29 @@ def table_of_frame(frame: Any, request: Request) -> Source:
         frame = frame.rename_axis("time")
     if any(name is not None and name not in frame.columns for name in frame.index.names):
         frame = frame.reset_index(allow_duplicates=True)
-    columns = []
-    for at, (name, column) in enumerate(frame.items(), 1):
-        known = request.origin.columns or request.origin.roles
-        roles = [role for role, given in known if given in (str(name), str(at))]
-        if getattr(column.dtype, "ordered", False) and "time" in (
-            roles or [str(role_of(str(name)))]
-        ):
-            column = column.cat.codes.where(column.notna())
-        if column.dtype.kind == "m":
-            column = column.dt.total_seconds()
-        is_dates = column.dtype.kind == "M"
-        cells = column.astype(str).where(column.notna()) if is_dates else column.tolist()
-        columns.append(map(cell_of, cells))
+
+    columns = [
+        _cells_of(column, is_time=_is_time(str(name), position, request))
+        for position, (name, column) in enumerate(frame.items(), 1)
+    ]
     rows = chain([list(map(str, frame.columns))], zip(*columns, strict=True))
     return Source.of_records(rows, Records("row"))
+
+
+def _is_time(heading: str, position: int, request: Request) -> bool:
+    """Say whether a column is the time: by its given or remembered role, or else by its heading."""
+    known = request.origin.columns or request.origin.roles
+    roles = [role for role, name in known if name in (heading, str(position))]
+    return "time" in roles if roles else role_of(heading) == "time"
+
+
+def _cells_of(column: Any, is_time: bool) -> Iterator[Any]:
+    """Return a Series as cells. Ordered categories that are times become their ranks."""
+    if is_time and getattr(column.dtype, "ordered", False):
+        column = column.cat.codes.where(column.notna())
+
+    if column.dtype.kind == "m":  # durations
+        column = column.dt.total_seconds()
+    elif column.dtype.kind == "M":  # dates
+        column = column.astype(str).where(column.notna())
+    return map(cell_of, column.tolist())

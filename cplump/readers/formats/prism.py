@@ -3,6 +3,7 @@
 import re
 from array import array
 from collections.abc import Iterator
+from typing import NamedTuple
 
 import numpy as np
 
@@ -15,101 +16,112 @@ from cplump.readers.request import Request, refuse_columns
 from cplump.readers.text.numbers import NumberReader
 from cplump.readers.text.source import Source
 
-_BATCH = 100_000
-_OPENING = re.compile(
-    r"\s*(?:#\s*Transitions \(\w+\)|(?:#[^\r\n]*\s+)*[1-9]\d* +\d+ *[\r\n]\s*"
-    r"(?:0 +\d+ +[\d.]\S*\s|(?:\d+\s+)+[\d.eE+/-]+:\d+[\s:])"
-    r"|STATES +\d+\s+TRANSITIONS +\d|(?:dtmc|ctmc|mdp)\s+\d+ +\d+ +[\d.])"
+_VALUES_AT_ONCE = 100_000
+_SIGNATURE_LENGTH = 5000
+_SIGNATURE = re.compile(
+    r"""
+    \s* (?:
+        \#\s* Transitions[ ]\(\w+\)                     # PRISM's comment
+      | (?:\#[^\r\n]*\s+)* [1-9]\d*[ ]+\d+[ ]*[\r\n]\s* # PRISM's sizes, and then
+        (?: 0[ ]+\d+[ ]+[\d.]\S*\s                      #   a transition from state 0,
+          | (?:\d+\s+)+ [\d.eE+/-]+:\d+[\s:] )          #   or a row
+      | STATES[ ]+\d+ \s+ TRANSITIONS[ ]+\d             # MRMC
+      | (?:dtmc|ctmc|mdp) \s+ \d+[ ]+\d+[ ]+[\d.]       # Storm
+    )
+    """,
+    re.VERBOSE,
 )
+_MODEL_TYPE = re.compile(r"\s*(?:#\s*Transitions \()?([cd]tmc)\b", re.IGNORECASE)
 _LATER_SECTION = re.compile(r"#\s*(States|Labels|Reward structure|\w+ rewards)\b\s*(\"|$)")
+_NUMBER_START = "0123456789."
 _DECISION_PROCESS = (
     "this is a decision process (MDP), not a Markov chain. Fix a strategy, and export the chain "
     "that it induces."
 )
-_KINDS = {"DTMC": "probabilities", "CTMC": "rates"}
+
+# The number and the fields of each line that has any.
+_Lines = Iterator[tuple[int, list[str]]]
+
+
+class _Header(NamedTuple):
+    form: str
+    num_states: int
+    num_transitions: int | None  # None if the file gives no sizes
+    first_state: int = 0
 
 
 def looks_like_prism(source: Source) -> bool:
-    return source.suffix in (".tra", ".pexp") or bool(_OPENING.match(source.opening[:5000]))
+    """Say whether the file is a model checker's list of transitions."""
+    if source.suffix in (".tra", ".pexp"):
+        return True
+    return bool(_SIGNATURE.match(source.opening[:_SIGNATURE_LENGTH]))
 
 
 def read_prism(source: Source, request: Request) -> Transitions:
+    """Read a DTMC or a CTMC, and check it against the sizes in its header."""
     refuse_columns(request, "a model checker's transition file")
-    declared = re.match(r"(?i)\s*(?:#\s*Transitions \()?([cd]tmc)\b", source.opening)
+    model_type = _MODEL_TYPE.match(source.opening)
     lines = _data_lines(source)
-    tool, size, announced = _header(lines)
-    first = int(tool == "MRMC")
-    sources, targets, numbers = array("i"), array("i"), NumberReader()
-    cells: list[str] = []
-    places: list[int] = []
+    header = _read_header(lines)
+    sources, targets, numbers = _read_transitions(lines, header)
 
-    def parse_values() -> None:
-        numbers.add(cells, lambda at: f"line {places[at]:,}")
-        cells.clear()
-        places.clear()
-
-    for line, fields in lines:
-        try:
-            for target, value in _entries(fields):
-                sources.append(int(fields[0]) - first)
-                targets.append(int(target) - first)
-                if not (0 <= sources[-1] < size and 0 <= targets[-1] < size):
-                    raise ValueError
-                cells.append(value)
-                places.append(line)
-        except (ValueError, OverflowError):
-            raise InputError(
-                f"line {line:,}: {quoted(' '.join(fields))} is not 'source target value' with "
-                f"states from {first} to {size - 1 + first:,}. Correct the line or the header."
-            ) from None
-        if len(cells) >= _BATCH:
-            parse_values()
-    parse_values()
-    if announced is None:
-        size = max(max(sources, default=-1), max(targets, default=-1)) + 1
-    elif len(sources) != announced:
+    num_states = header.num_states
+    if header.num_transitions is None:
+        num_states = max(max(sources, default=-1), max(targets, default=-1)) + 1
+    elif len(sources) != header.num_transitions:
         raise InputError(
-            f"the header announces {announced:,} transitions, but {len(sources):,} are present. "
-            "The file is cut short or was edited; export it again."
+            f"the header announces {header.num_transitions:,} transitions, but {len(sources):,} "
+            "are present. The file is cut short or was edited; export it again."
         )
+
     notes: list[str] = []
     values = numbers.finish(notes)
-    names, form = index_names(size + first)[first:], f"{'an' if first else 'a'} {tool} model"
-    found = Transitions(names, np.array(sources), np.array(targets), values, form, notes=notes)
-    found.kind = _KINDS.get(declared[1].upper()) if declared else None
-    sums = np.bincount(found.sources, values)
-    if found.kind is None:  # without the comment only the sums tell, and rates are never counts
-        sum_to_one = np.mean(abs(sums[sums > 0] - 1) < 0.05) > 0.5
-        found.kind = "probabilities" if sum_to_one and values.max() <= 1 else "rates"
+    names = index_names(header.first_state + num_states)[header.first_state :]
+    found = Transitions(
+        names, np.array(sources), np.array(targets), values, header.form, notes=notes
+    )
+    is_discrete = model_type[1].lower() == "dtmc" if model_type else _has_probabilities(found)
+    found.kind = "probabilities" if is_discrete else "rates"
     return found
 
 
-def _data_lines(source: Source) -> Iterator[tuple[int, list[str]]]:
-    started = False
+def _has_probabilities(found: Transitions) -> bool:
+    """Say whether most rows sum to about 1. Otherwise they hold rates, and never counts."""
+    sums = np.bincount(found.sources, found.values)
+    most_sum_to_one = np.mean(abs(sums[sums > 0] - 1) < 0.05) > 0.5
+    return bool(most_sum_to_one and found.values.max() <= 1)
+
+
+def _data_lines(source: Source) -> _Lines:
+    """Yield the lines without their comments, up to any section that follows the transitions."""
+    has_started = False
     for number, line in enumerate(source.lines(), 1):
         if "#" in line or "/" in line:
-            if started and _LATER_SECTION.match(line.strip()):
+            if has_started and _LATER_SECTION.match(line.strip()):
                 return
             line = re.split("#|//", line)[0]
         if fields := line.split():
-            started = True
+            has_started = True
             yield number, fields
 
 
-def _header(lines: Iterator[tuple[int, list[str]]]) -> tuple[str, int, int | None]:
-    """The tool, and the numbers of states and transitions. Storm gives neither."""
+def _read_header(lines: _Lines) -> _Header:
+    """Take the header off `lines`. Its first word shows which tool wrote it."""
     line, fields = next(lines, (0, []))
     word = fields[0].lower() if fields else ""
-    if word in ("dtmc", "ctmc"):
-        return "Storm", MAX_STATES, None
     if word in ("mdp", "ma"):
         raise InputError(f"line {line}: {_DECISION_PROCESS}")
+    if word in ("dtmc", "ctmc"):
+        return _Header("a Storm model", num_states=MAX_STATES, num_transitions=None)
     if word == "states":
-        return "MRMC", *_sizes(line, fields[1:] + next(lines, (0, []))[1][1:])
-    return "PRISM", *_sizes(line, fields)
+        _, second_fields = next(lines, (0, []))
+        sizes = _sizes(line, fields[1:] + second_fields[1:])
+        return _Header("an MRMC model", *sizes, first_state=1)
+    return _Header("a PRISM model", *_sizes(line, fields))
 
 
 def _sizes(line: int, fields: list[str]) -> tuple[int, int]:
+    """Return the numbers of states and of transitions."""
     if not fields:
         raise InputError("there is no data. Export the model's transitions again.")
     if not all(re.fullmatch("[0-9]{1,30}", field) for field in fields) or not 2 <= len(fields) <= 4:
@@ -119,21 +131,64 @@ def _sizes(line: int, fields: list[str]) -> tuple[int, int]:
         )
     if len(fields) > 2:
         raise InputError(f"line {line}: the header counts choices, so {_DECISION_PROCESS}")
-    size, announced = map(int, fields)
-    check_size(size, announced)
-    return size, announced
+
+    num_states, num_transitions = map(int, fields)
+    check_size(num_states, num_transitions)
+    return num_states, num_transitions
+
+
+def _read_transitions(
+    lines: _Lines, header: _Header
+) -> tuple["array[int]", "array[int]", NumberReader]:
+    """Return the sources and the targets, counted from 0, and the reader that has their values."""
+    first = header.first_state
+    num_states = header.num_states
+    sources = array("i")
+    targets = array("i")
+    numbers = NumberReader()
+    waiting_values: list[str] = []
+    waiting_lines: list[int] = []
+
+    def read_waiting_values() -> None:
+        numbers.add(waiting_values, place=lambda at: f"line {waiting_lines[at]:,}")
+        waiting_values.clear()
+        waiting_lines.clear()
+
+    for line, fields in lines:
+        try:
+            source = int(fields[0]) - first
+            for target_field, value in _entries(fields):
+                target = int(target_field) - first
+                if not (0 <= source < num_states and 0 <= target < num_states):
+                    raise ValueError
+                sources.append(source)
+                targets.append(target)
+                waiting_values.append(value)
+                waiting_lines.append(line)
+        except ValueError:
+            raise InputError(
+                f"line {line:,}: {quoted(' '.join(fields))} is not 'source target value' with "
+                f"states from {first} to {first + num_states - 1:,}. Correct the line or the "
+                "header."
+            ) from None
+        if len(waiting_values) >= _VALUES_AT_ONCE:
+            read_waiting_values()
+
+    read_waiting_values()
+    return sources, targets, numbers
 
 
 def _entries(fields: list[str]) -> list[tuple[str, str]]:
-    """(target, value) pairs. An action label, which is never a number, may follow."""
+    """Return the targets and values on a line, or raise ValueError if it has neither form.
+
+    The plain form is `source target value`, and the row form `source value:target ...`. Either
+    may have the labels of actions too, which never begin as a number does.
+    """
     if len(fields) > 1 and ":" in fields[1]:
-        entries = [
-            field.split(":") for field in fields[1:] if ":" in field or field[0] in "0123456789."
-        ]
+        entries = [it.split(":") for it in fields[1:] if ":" in it or it[0] in _NUMBER_START]
         return [(target, value) for value, target, *_ in entries]
-    if len(fields) == 3 or (len(fields) == 4 and fields[3][0] not in "0123456789."):
+    if len(fields) == 3 or (len(fields) == 4 and fields[3][0] not in _NUMBER_START):
         return [(fields[1], fields[2])]
     if len(fields) == 1:  # in the row form, a state that is never left
-        int(fields[0])
         return []
     raise ValueError
