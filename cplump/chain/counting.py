@@ -31,18 +31,14 @@ def count_transitions(
         states = lifter.states(pieces)
         is_counted = states != IGNORED
         counter.add(states[is_counted], repeats=_chosen(pieces.repeats, is_counted))
-        if origin.boundary:
+        if origin.boundary or not counter.has_steps:
             symbol_runs.add(pieces)
     counter.end_trajectory()
 
     # With a boundary, a trajectory of one state has transitions too.
-    tally = counter.tally()
-    has_data = counter.num_trajectories > 0 if origin.boundary else len(tally.links) > 0
+    has_data = counter.num_trajectories > 0 if origin.boundary else counter.has_steps
     if not has_data:
-        raise InputError(
-            f"there is no data: a transition needs {origin.ngram} symbols in a row. "
-            "Give a longer input."
-        )
+        raise InputError(_why_no_data(origin, num_runs=symbol_runs.count))
 
     if not form:
         num_trajectories = counter.num_trajectories
@@ -51,6 +47,7 @@ def count_transitions(
     if origin.ngram > 2:
         form += f" ({origin.ngram}-grams)"
 
+    tally = counter.tally()
     found = Transitions(
         names=lifter.names(),
         sources=tally.links >> _TARGET_BITS,
@@ -62,13 +59,33 @@ def count_transitions(
         origin=origin,
     )
     num_too_short = symbol_runs.count - counter.num_trajectories
-    if num_too_short > 0:
+    if origin.boundary and num_too_short > 0:
         found.notes.append(
             f"Warning: a state takes {origin.ngram - 1} symbols in a row, which leaves "
             f"{counted(num_too_short, 'trajectory')} with no state and no label. A smaller --ngram "
             "keeps more."
         )
     return found.sort_states()
+
+
+def _why_no_data(origin: Origin, num_runs: int) -> str:
+    """Say why a stream with so many unbroken runs of symbols has no transition."""
+    if num_runs == 0:
+        return "there is no data: no state is given, or each one is a gap. Check the input."
+
+    if origin.ngram > 2:
+        num_symbols = origin.ngram - 1 if origin.boundary else origin.ngram
+        return (
+            f"there is no data: --ngram {origin.ngram} needs {num_symbols} symbols in a row, and "
+            "no trajectory is that long. Use a smaller --ngram, or give a longer input."
+        )
+
+    cause = "there is only one state"
+    if num_runs > 1:
+        cause = f"each of the {num_runs:,} trajectories has only one state"
+    if origin.where:
+        cause += " in the rows that --where keeps"
+    return f"there is no data: a transition needs 2 states in a row, and {cause}. Give more data."
 
 
 class _Tally(NamedTuple):
@@ -109,6 +126,7 @@ class _StepCounter:
 
     def __init__(self) -> None:
         self.num_trajectories = 0
+        self.has_steps = False
         self.usage = Usage(visits=np.zeros(0), starts=np.zeros(0), ends=np.zeros(0))
         self._last_state = BREAK
         self._last_repeats = 1.0
@@ -131,6 +149,7 @@ class _StepCounter:
         is_start = is_visit & (before < 0)
         is_after_end = ~is_visit & (before >= 0)
         self.num_trajectories += int(is_start.sum())
+        self.has_steps |= bool(is_step.any())
 
         size = max(len(self.usage.visits), int(states.max()) + 1)
         self.usage = Usage(

@@ -7,7 +7,7 @@ from scipy.sparse import coo_array
 
 from cplump.base.errors import InputError
 from cplump.base.limits import check_size
-from cplump.base.wording import listed, quoted
+from cplump.base.wording import counted, listed, quoted
 from cplump.chain.symbols import Numbering
 from cplump.chain.transitions import Transitions, check_distinct, index_names
 
@@ -33,11 +33,11 @@ def unnamed_matrix(entries: coo_array) -> Transitions:
     num_rows, num_columns = entries.shape
     check_size(max(num_rows, num_columns))
     if num_rows != num_columns:
-        raise InputError(
-            f"the matrix has {num_rows:,} rows and {num_columns:,} columns, and no names to align "
-            "them by. Make it square or name its rows and columns; for trajectories use --as "
-            "sequence."
-        )
+        shape = f"{counted(num_rows, 'row')} and {counted(num_columns, 'column')}"
+        remedy = "Make it square or name its rows and columns"
+        if _may_be_trajectories(entries):
+            remedy += "; for trajectories use --as sequence"
+        raise InputError(f"the matrix has {shape}, and no names to align them by. {remedy}.")
 
     return Transitions(
         names=index_names(num_rows),
@@ -46,6 +46,11 @@ def unnamed_matrix(entries: coo_array) -> Transitions:
         values=entries.data,
         is_matrix=True,
     )
+
+
+def _may_be_trajectories(entries: coo_array) -> bool:
+    """Return whether the entries could be states, which are numbered with whole numbers."""
+    return not (entries.data % 1 > 0).any()
 
 
 def named_matrix(entries: coo_array, rows: list[str], columns: list[str]) -> Transitions:

@@ -132,6 +132,7 @@ def _check_generator(found: Transitions) -> None:
         return
 
     if not is_unbalanced(found.targets).any():
+        _refuse_needless_transpose(found, total=0)
         raise InputError(
             "the columns sum to 0 and the rows do not. If this is a generator with a column for "
             "each source state, use --transpose."
@@ -143,6 +144,15 @@ def _check_generator(found: Transitions) -> None:
         remedy=f"A negative diagonal needs rows that sum to 0, and row {row} does not; correct the "
         "entries.",
     )
+
+
+def _refuse_needless_transpose(found: Transitions, total: float) -> None:
+    """Raise if the columns have the sum that rows need only because the input was transposed."""
+    if found.is_transposed:
+        raise InputError(
+            f"the rows sum to {total:g} and the columns do not, so each row is a source state. "
+            "Leave out --transpose."
+        )
 
 
 def _rounding_error(values: Floats) -> float:
@@ -177,6 +187,7 @@ def _judged_by_values(found: Transitions, values: csr_array) -> Meaning:
             return Meaning(values, "probabilities", [])
 
         if not are_whole and not _misses_total(values, _COLUMNS, total).any():
+            _refuse_needless_transpose(found, total)
             row = int(is_off.argmax())
             raise InputError(
                 f"the columns sum to {total:g} and the rows do not (row "

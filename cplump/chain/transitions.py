@@ -87,6 +87,7 @@ class Transitions:
     form: str = "a matrix"  # what the input was taken for
     kind: str | None = None  # "counts", "rates" or "probabilities", if the source says which
     is_matrix: bool = False  # fractions in a matrix are warned about if its rows miss 1
+    is_transposed: bool = False  # by an option, which a remedy must then not offer again
     usage: Usage | None = None  # if the entries were counted from trajectories
     origin: Origin = Origin()
     notes: list[str] = field(default_factory=list)
@@ -113,6 +114,7 @@ class Transitions:
     def transpose(self) -> None:
         """Reverse every transition, and with that every trajectory."""
         self.sources, self.targets = self.targets, self.sources
+        self.is_transposed = not self.is_transposed
         if self.usage is not None:
             self.usage = self.usage._replace(starts=self.usage.ends, ends=self.usage.starts)
 

@@ -220,10 +220,11 @@ def with_assignments(chain: Chain, options: ReadingOptions) -> Chain:
 
 def _with_origin(found: Transitions, origin: Origin) -> Transitions:
     """Apply the options to input that lists transitions, and so has no trajectories."""
+    remedy = "Leave it out, or give the data that was counted."
     if origin.ngram != 2 or origin.fold:
+        option = "--fold" if origin.fold else "--ngram"
         raise InputError(
-            f"--ngram and --fold need text, words or a sequence, and this is {found.form}. "
-            "Leave them out, or use --as."
+            f"{option} needs text, words or trajectories, and this is {found.form}. {remedy}"
         )
     if origin.boundary and BOUNDARY in found.names:
         raise InputError(
@@ -233,11 +234,13 @@ def _with_origin(found: Transitions, origin: Origin) -> Transitions:
     if origin.boundary:
         raise InputError(
             f"--boundary needs trajectories, and this is {found.form}, which does not say where "
-            "they begin and end. Leave it out, or give the data that was counted."
+            f"they begin and end. {remedy}"
         )
 
     if origin.missing:
         found.drop(origin.missing)
+        if not found.names:
+            raise InputError("--missing leaves no state. Give it only the marks of gaps.")
 
     # The table that `fit --boundary` wrote reads back to the same chain.
     has_boundary = BOUNDARY in found.names

@@ -82,19 +82,23 @@ class Request:
                 raise InputError(f"--column gives the role {role} twice. Give it once.")
 
         names = [name for role, name in self.origin.columns if role != "steps"]
-        if len(set(names)) < len(names):
-            raise InputError("--column gives one column two roles. Give each column one.")
+        for name in names:
+            if names.count(name) > 1:
+                raise InputError(f"--column names {quoted(name)} twice. Give each column one role.")
 
     def _check_layout(self) -> None:
         if not self.roles or any(map(self.allows, _LAYOUTS_WITH_ROLES)):
             return
 
-        given = ", ".join(sorted(self.roles))
-        if self.kind:
-            given += f" and --as {self.kind}"
+        roles = " and ".join(sorted(self.roles))
+        if any(self.roles <= needs.roles for needs in _LAYOUTS_WITH_ROLES.values()):
+            raise InputError(
+                f"--as {self.kind} reads no columns as {roles}. Leave out --as, or else --column "
+                "and --separator."
+            )
         raise InputError(
-            f"no layout has {given}. Use state, id and time; or steps; or path and value, with "
-            "any --separator; or from, to and value."
+            f"no layout has the roles {roles}. Use state, id and time; or steps; or path and "
+            "value, with any --separator; or from, to and value."
         )
 
 

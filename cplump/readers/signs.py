@@ -48,7 +48,7 @@ def counted_and_checked(symbols: Symbols, request: Request) -> Transitions:
     signs = (
         _gap_note(census.gaps),
         _comment_warning(census.comments),
-        _once_only_warning(census.symbols, request),
+        _once_only_warning(symbols, census.symbols, request),
         _heading_warning(symbols, census.symbols, request),
         _gap_mark_warning(census.symbols),
     )
@@ -119,7 +119,7 @@ def _comment_warning(comments: Counter[str]) -> str | None:
     )
 
 
-def _once_only_warning(counts: Counter[str], request: Request) -> str | None:
+def _once_only_warning(symbols: Symbols, counts: Counter[str], request: Request) -> str | None:
     """States recur. Symbols that do not may be measurements, ids or paths that were not split."""
     sample = list(counts)[:_SAMPLE_SIZE]
     are_measurements = sum(map(_is_measurement, sample)) > len(sample) / 2
@@ -132,6 +132,10 @@ def _once_only_warning(counts: Counter[str], request: Request) -> str | None:
     why = f"most symbols occur only once ({listed(once, 3)}), so they may not be states"
     if are_measurements and request.is_guess:
         raise InputError(f"{why}. Sort measurements into classes first, or use --as sequence.")
+    if are_measurements:
+        return f"Warning: {why}. Sort measurements into classes first."
+    if any(role == "state" for role, _ in symbols.roles):
+        return f"Warning: {why}. If another column has the states, name it: --column state=NAME."
     return (
         f"Warning: {why}. Name the states' column with --column state=NAME, or split paths with "
         "--separator."
