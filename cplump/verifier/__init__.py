@@ -1,4 +1,8 @@
-"""Checks partitions against the definitions. Shares no logic with the bounds or any solver."""
+"""Checks partitions and saved claims against the definitions.
+
+The verifier shares no logic with the bounds or with any solver. Start with `definitions`, which
+judges a partition, and `claims`, which judges what a saved result says about it.
+"""
 
 from cplump.verifier.definitions import Violation, certify, find_violation
 from cplump.verifier.loss import preimage_count

@@ -1,6 +1,7 @@
-"""Which states the definitions keep apart, in plain sets."""
+"""Which states conflict, and so must stay in different blocks, worked out in plain sets."""
 
-from collections.abc import Sequence
+from collections import defaultdict
+from collections.abc import Iterable, Sequence
 from functools import reduce
 from itertools import combinations
 from operator import or_
@@ -11,69 +12,116 @@ from cplump.chain.chain import coarsest_labels
 from cplump.criterion import Criterion
 from cplump.verifier.known import ORDERS, PRESERVING
 
-_PAIRWISE = 8
+_MOST_CHECKED_PAIRWISE = 8  # a larger clique is checked with bit sets
 
 
 class Apart:
-    """Two successors of one state break single entry if merged. Two states with self-loops, or
-    on a 2-cycle, give two walks of any length with the same labels, and so break every SFS(k).
-    To lose information, two successors of one state must also have a successor in common."""
+    """The conflicts between the states of a chain under one criterion.
+
+    Two successors of one state break single entry if they are merged. To break information
+    preservation, they must also have a successor in common. Two states with self-loops, or on a
+    2-cycle, give two walks of any length with the same labels, and so break every SFS(k).
+    """
 
     def __init__(self, chain: Chain, criterion: Criterion) -> None:
         size = chain.num_states
-        self.after = [set(row) for row in grouped(chain.sources, chain.targets, size)]
-        self.before = [set(row) for row in grouped(chain.targets, chain.sources, size)]
-        self.looping = {state for state in range(size) if state in self.after[state]}
-        self._groups = coarsest_labels(chain).tolist()
-        self._cycles_count = criterion.name in ORDERS
+        self.successors = [set(row) for row in grouped(chain.sources, chain.targets, size)]
+        self.predecessors = [set(row) for row in grouped(chain.targets, chain.sources, size)]
+        self.looping = {state for state in range(size) if state in self.successors[state]}
+
+        self._group_of = coarsest_labels(chain).tolist()
+        self._cycles_conflict = criterion.name in ORDERS
         self._must_rejoin = criterion.name == PRESERVING
 
-    def pair(self, one: int, other: int) -> bool:
+    def conflict(self, one: int, other: int) -> bool:
+        """Tell whether merging just these two states breaks the criterion."""
         if one == other:
             return False
-        if not self.before[one].isdisjoint(self.before[other]):
-            return not (self._must_rejoin and self.after[one].isdisjoint(self.after[other]))
-        mutual = one in self.after[other] and other in self.after[one]
-        return self._cycles_count and (mutual or {one, other} <= self.looping)
 
-    def others(self, state: int) -> set[int]:
-        found = set().union(*(self.after[source] for source in self.before[state]))
-        if self._cycles_count:
-            found |= self.after[state] & self.before[state]
+        if not self.predecessors[one].isdisjoint(self.predecessors[other]):
+            if self._must_rejoin:
+                return not self.successors[one].isdisjoint(self.successors[other])
+            return True
+
+        form_cycle = one in self.successors[other] and other in self.successors[one]
+        both_loop = one in self.looping and other in self.looping
+        return self._cycles_conflict and (form_cycle or both_loop)
+
+    def in_conflict_with(self, state: int) -> set[int]:
+        """Return all states that conflict with this one."""
+        found = set().union(*(self.successors[source] for source in self.predecessors[state]))
+        if self._cycles_conflict:
+            found |= self.successors[state] & self.predecessors[state]
             if state in self.looping:
                 found |= self.looping
         found.discard(state)
-        return {other for other in found if self.pair(state, other)} if self._must_rejoin else found
 
-    def are_cliques(self, sets: Sequence[Sequence[int]]) -> bool:
-        """States of different groups are apart anyway."""
-        parts: dict[tuple[int, int], list[int]] = {}
-        for at, states in enumerate(sets):
-            for state in states:
-                parts.setdefault((at, self._groups[state]), []).append(state)
-        sets = list(parts.values())
-        small = (states for states in sets if len(states) <= _PAIRWISE)
-        if not all(self.pair(*pair) for states in small for pair in combinations(states, 2)):
-            return False
-        large = [states for states in sets if len(states) > _PAIRWISE]
-        bit = {state: 1 << at for at, state in enumerate(set().union(*large))}
-
-        def bits(states: set[int]) -> int:
-            return sum(bit[state] for state in states if state in bit)
-
-        def sharing(near: list[set[int]], back: list[set[int]]) -> dict[int, int]:
-            rows = {via: bits(back[via]) for via in set().union(*(near[state] for state in bit))}
-            return {it: reduce(or_, (rows[via] for via in near[it]), bit[it]) for it in bit}
-
-        loops, reach = bits(self.looping), sharing(self.before, self.after)
         if self._must_rejoin:
-            reach = {it: reach[it] & row for it, row in sharing(self.after, self.before).items()}
-        for state in bit:
-            if self._cycles_count:
-                reach[state] |= bits(self.after[state] & self.before[state])
-                reach[state] |= loops * (state in self.looping)
-        for states in large:
-            whole = bits(set(states))
-            if whole.bit_count() < len(states) or any(whole & ~reach[state] for state in states):
+            return {other for other in found if self.conflict(state, other)}
+        return found
+
+    def are_cliques(self, candidates: Sequence[Sequence[int]]) -> bool:
+        """Tell whether, in each list of states, any two must be in different blocks.
+
+        States of different groups are apart anyway, so each group's part is checked by itself.
+        """
+        parts = defaultdict(list)
+        for number, states in enumerate(candidates):
+            for state in states:
+                parts[number, self._group_of[state]].append(state)
+
+        large = []
+        for states in parts.values():
+            if len(states) > _MOST_CHECKED_PAIRWISE:
+                large.append(states)
+            elif not all(self.conflict(one, other) for one, other in combinations(states, 2)):
+                return False
+        return self._are_large_cliques(large)
+
+    def _are_large_cliques(self, candidates: list[list[int]]) -> bool:
+        """Apply the rules of `conflict` to whole sets of states, held as bits."""
+        bits = _BitSets(set().union(*candidates))
+
+        # Each state's set holds the state itself, and those that conflict with it.
+        conflicts = bits.sharing_a_neighbour(self.predecessors, back=self.successors)
+        if self._must_rejoin:
+            rejoining = bits.sharing_a_neighbour(self.successors, back=self.predecessors)
+            conflicts = {state: found & rejoining[state] for state, found in conflicts.items()}
+        if self._cycles_conflict:
+            looping = bits.of(self.looping)
+            for state in conflicts:
+                conflicts[state] |= bits.of(self.successors[state] & self.predecessors[state])
+                if state in self.looping:
+                    conflicts[state] |= looping
+
+        for states in candidates:
+            has_repeats = len(set(states)) < len(states)
+            members = bits.of(set(states))
+            if has_repeats or any(members & ~conflicts[state] for state in states):
                 return False
         return True
+
+
+class _BitSets:
+    """Subsets of some chosen states, as integers with one bit for each of them."""
+
+    def __init__(self, chosen: Iterable[int]) -> None:
+        self._bit = {state: 1 << position for position, state in enumerate(chosen)}
+
+    def of(self, states: set[int]) -> int:
+        """Return the chosen states among `states`."""
+        return sum(self._bit[state] for state in states if state in self._bit)
+
+    def sharing_a_neighbour(
+        self, neighbours: list[set[int]], back: list[set[int]]
+    ) -> dict[int, int]:
+        """For each chosen state, return itself and those with which it shares a neighbour.
+
+        `back` is the reverse of `neighbours`: successors for predecessors, and the other way round.
+        """
+        relevant = set().union(*(neighbours[state] for state in self._bit))
+        sharers = {neighbour: self.of(back[neighbour]) for neighbour in relevant}
+        return {
+            state: reduce(or_, (sharers[neighbour] for neighbour in neighbours[state]), bit)
+            for state, bit in self._bit.items()
+        }

@@ -1,7 +1,7 @@
-"""What a witness proves about the number of blocks."""
+"""Checks a saved lower bound on the number of blocks against its witness."""
 
 from collections import Counter
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 from cplump.chain import Chain
@@ -10,91 +10,134 @@ from cplump.criterion import Criterion
 from cplump.verifier.apart import Apart
 from cplump.verifier.known import BOUNDS_ON_BLOCKS, ORDERS
 
-_SEARCHED_PREDECESSORS = 24
+# For a counting bound that was saved without its cliques, which the verifier must find itself.
+_MOST_SEARCHED_EXACTLY = 24
+_MOST_SEARCHED = 200
+
+
+def fewest_conceivable(chain: Chain) -> int:
+    """Return the blocks that any partition has, whatever the criterion: one for each group."""
+    return int(coarsest_labels(chain).max()) + 1
 
 
 def confirms_blocks(chain: Chain, criterion: Criterion, saved: Mapping[str, Any]) -> bool | None:
-    """Whether the witness proves `lower_bound`; None for a kind that has no witness."""
-    kind, claimed = saved["bound_kind"], saved["lower_bound"]
-    if claimed <= coarsest_labels(chain).max() + 1:
+    """Tell whether the witness proves the saved `lower_bound`, or None if there is no witness."""
+    kind = saved["bound_kind"]
+    claimed = saved["lower_bound"]
+    if claimed <= fewest_conceivable(chain):
         return True
     if kind not in BOUNDS_ON_BLOCKS:
         return None
     if criterion.name not in BOUNDS_ON_BLOCKS[kind]:
         return False
+
     if kind == "spectral":
-        return _grows_faster(chain, saved["bound_vector"], claimed - 1)
+        return _walks_outgrow(chain, saved["bound_vector"], num_blocks=claimed - 1)
+
     apart = Apart(chain, criterion)
     if kind == "counting":
-        return _confirms_counting(
-            chain, ORDERS[criterion.name], apart, saved.get("bound_cliques"), claimed
-        )
+        order = ORDERS[criterion.name]
+        return _confirms_counting(chain, apart, order, saved.get("bound_cliques"), claimed)
+
     states = positions_of(chain, saved["bound_witness"])
     if kind == "self-loops":
         return claimed <= len(apart.looping.intersection(states))
     if kind in ("clique", "groups"):
         return claimed <= len(states) and apart.are_cliques([states])
+
     (state,) = states
-    row = apart.after[state]
-    # With a block for each successor and no more, one of them is in the state's own block. That
-    # block then enters every block already, so the successor can lead nowhere new.
-    is_full = kind == "full-row" and all(apart.after[to] - row for to in row)
-    return claimed <= len(row) + is_full
+    degree = len(apart.successors[state])
+    if kind == "full-row" and _needs_a_spare_block(apart, state):
+        return claimed <= degree + 1
+    return claimed <= degree
 
 
-def _grows_faster(chain: Chain, vector: Mapping[str, int], factor: int) -> bool:
-    """If A x > factor · x wherever x > 0, the walks outgrow the label sequences and the ends."""
+def _needs_a_spare_block(apart: Apart, state: int) -> bool:
+    """Tell whether one block for each of the state's successors is too few under SFS(2).
+
+    With so few, some successor shares the state's own block. That block already enters every
+    block, so this successor may lead only where the state itself does.
+    """
+    successors = apart.successors[state]
+    return all(apart.successors[successor] - successors for successor in successors)
+
+
+def _walks_outgrow(chain: Chain, vector: Mapping[str, int], num_blocks: int) -> bool:
+    """Tell whether the vector x shows that walks multiply faster than sequences of labels do.
+
+    If A x > M x wherever x > 0, the spectral radius of the adjacency matrix A exceeds M. Then two
+    long walks have the same ends and the same labels. The check is exact, in integers.
+    """
     if not vector or not all(type(entry) is int and entry > 0 for entry in vector.values()):
         return False
     entries = dict(zip(positions_of(chain, vector), vector.values(), strict=True))
-    sums = [0] * chain.num_states
+
+    product = [0] * chain.num_states
     for source, target in zip(chain.sources.tolist(), chain.targets.tolist(), strict=True):
-        sums[source] += entries.get(target, 0)
-    return all(sums[state] > factor * entry for state, entry in entries.items())
+        product[source] += entries.get(target, 0)
+    return all(product[state] > num_blocks * entry for state, entry in entries.items())
 
 
 def _confirms_counting(
-    chain: Chain, order: int, apart: Apart, named: Any, claimed: int
+    chain: Chain,
+    apart: Apart,
+    order: int,
+    cliques: Mapping[str, Sequence[str]] | None,
+    claimed: int,
 ) -> bool | None:
-    """k labels name the last k - 1 states, and a clique before those shows different labels."""
-    needs = [min(1, len(sources)) for sources in apart.before]
-    if named is None:  # the first release saved no cliques
-        needs = [_clique_size(apart, sorted(sources)) for sources in apart.before]
-    else:
-        cliques = dict(
-            zip(
-                positions_of(chain, named),
-                (positions_of(chain, it) for it in named.values()),
-                strict=True,
-            )
-        )
-        if not apart.are_cliques(list(cliques.values())):
-            return False
-        for state, clique in cliques.items():
-            if not apart.before[state].issuperset(clique):
-                return False
-            needs[state] = len(clique)
-    walks = [1] * chain.num_states
-    for _ in range(order - 2):
-        walks = [sum(walks[to] for to in row) for row in apart.after]
-    tails: Counter[int] = Counter()
-    for need, count in zip(needs, walks, strict=True):
-        tails[need] += count
-    fewer = claimed - 1
-    for share in {1, *tails} - {0}:
-        wanted = sum(need // share * count for need, count in tails.items())
-        if wanted > fewer ** (order - 1) * (fewer // share):
+    """Check a counting bound, whose witness is a clique among the predecessors of each state."""
+    if cliques is None:  # a result of format version 1 may lack them
+        needs = [_clique_size(apart, sorted(sources)) for sources in apart.predecessors]
+        if _labels_run_out(apart, needs, order, num_blocks=claimed - 1):
             return True
-    was_rough = named is None and max(map(len, apart.before)) > _SEARCHED_PREDECESSORS
-    return None if was_rough else False
+        is_exact = max(map(len, apart.predecessors)) <= _MOST_SEARCHED_EXACTLY
+        return False if is_exact else None
+
+    members = [positions_of(chain, names) for names in cliques.values()]
+    if not apart.are_cliques(members):
+        return False
+
+    needs = [min(1, len(sources)) for sources in apart.predecessors]
+    for state, clique in zip(positions_of(chain, cliques), members, strict=True):
+        if not apart.predecessors[state].issuperset(clique):
+            return False
+        needs[state] = len(clique)
+    return _labels_run_out(apart, needs, order, num_blocks=claimed - 1)
+
+
+def _labels_run_out(apart: Apart, needs: list[int], order: int, num_blocks: int) -> bool:
+    """Tell whether M = `num_blocks` labels make too few sequences of k = `order` for SFS(k).
+
+    Such a sequence names its last k - 1 states, which are called its tail. A state is entered from
+    at least `needs[state]` different blocks, so a tail that begins there takes that many first
+    labels for itself. Tails with the same k - 1 labels must share M first labels among them.
+    """
+    num_tails = [1] * len(needs)
+    for _ in range(order - 2):
+        num_tails = [sum(num_tails[target] for target in row) for row in apart.successors]
+
+    tails_by_need: Counter[int] = Counter()
+    for need, count in zip(needs, num_tails, strict=True):
+        tails_by_need[need] += count
+
+    # Counting first labels in whole bundles is sharper, where a remainder is of no use to a tail.
+    for bundle in {1, *tails_by_need} - {0}:
+        wanted = sum(need // bundle * count for need, count in tails_by_need.items())
+        available = num_blocks ** (order - 1) * (num_blocks // bundle)
+        if wanted > available:
+            return True
+    return False
 
 
 def _clique_size(apart: Apart, states: list[int]) -> int:
-    """The largest clique among a few states; among many, the first that comes."""
+    """Return the size of the largest clique among a few states, or of a greedy one among many."""
     best = 0
-    for at, state in enumerate(states[:200]):
-        if len(states) - at <= best or (at and len(states) > _SEARCHED_PREDECESSORS):
+    for position, state in enumerate(states):
+        if len(states) - position <= best:
             break
-        rest = [other for other in states[at + 1 : 200] if apart.pair(state, other)]
-        best = max(best, 1 + _clique_size(apart, rest))
+        later = states[position + 1 : _MOST_SEARCHED]
+        rivals = [other for other in later if apart.conflict(state, other)]
+        best = max(best, 1 + _clique_size(apart, rivals))
+        if len(states) > _MOST_SEARCHED_EXACTLY:
+            break
     return best

@@ -1,4 +1,4 @@
-"""The criteria, straight from their definitions."""
+"""The criteria, checked straight from their definitions."""
 
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -18,7 +18,8 @@ from cplump.verifier.pair_graph import TwinPaths
 from cplump.verifier.rejoining import find_rejoining
 from cplump.verifier.twins import find_twin_walks
 
-_DIRECT_TABLE_SIZE = 1 << 22
+_DIRECT_TABLE_SIZE = 1 << 22  # larger keys are hashed first
+_SHOWN_STATES = 6
 
 
 @dataclass(frozen=True)
@@ -29,11 +30,12 @@ class Violation:
     transitions: tuple[tuple[str, str], tuple[str, str]]
 
     def to_dict(self) -> dict[str, Any]:
+        """Return the witness as JSON holds it."""
         return {"blocks": list(self.blocks), "transitions": list(map(list, self.transitions))}
 
     def __str__(self) -> str:
         first, second = (f"{quoted(u)} → {quoted(v)}" for u, v in self.transitions)
-        source, target = (braced(block, 6) for block in self.blocks)
+        source, target = (braced(block, _SHOWN_STATES) for block in self.blocks)
         return f"{first} and {second} both lead from {source} into {target}"
 
 
@@ -45,81 +47,22 @@ class Crossing:
     groups: tuple[str, str]
 
     def to_dict(self) -> dict[str, Any]:
+        """Return the witness as JSON holds it."""
         return {"states": list(self.states), "groups": list(self.groups)}
 
     def __str__(self) -> str:
         one, other = (
-            f"{quoted(s)} (group {quoted(g)})"
-            for s, g in zip(self.states, self.groups, strict=True)
+            f"{quoted(state)} (group {quoted(group)})"
+            for state, group in zip(self.states, self.groups, strict=True)
         )
         return f"{one} and {other} share a block"
 
 
-def unmet(violation: object, criterion: Criterion) -> str:
-    return "within the groups" if isinstance(violation, Crossing) else criterion.title
-
-
-def find_crossing(chain: Chain, partition: Partition) -> Crossing | None:
-    if not chain.groups:
-        return None
-    (names, groups), others = chain.groups, _one_of_each(partition.labels)
-    for one in np.flatnonzero(groups != groups[others])[:1].tolist():
-        other = others[one]
-        return Crossing(
-            (chain.states[one], chain.states[other]), (names[groups[one]], names[groups[other]])
-        )
-    return None
-
-
-def find_violation(
-    chain: Chain, partition: Partition, criterion: Criterion = SFS2
-) -> Crossing | Violation | TwinPaths | None:
-    return find_crossing(chain, partition) or DEFINITIONS[criterion.name](chain, partition)
-
-
-def _twin_walks(chain: Chain, partition: Partition, order: int) -> Violation | TwinPaths | None:
-    """SFS(k) asks for single entry too: a source with two dead ends has no long walk at all."""
-    return _two_entries(chain, partition, False) or find_twin_walks(chain, partition, order)
-
-
-def _two_entries(chain: Chain, partition: Partition, from_blocks: bool) -> Violation | None:
-    """Under SFS(2), the transitions from one block into one block all end in the same state.
-
-    Under single entry, those from one state into one block do.
-    """
-    labels, sources, targets = partition.labels, chain.sources, chain.targets
-    origins = labels[sources] if from_blocks else sources
-    representative = _one_of_each(origins * partition.num_blocks + labels[targets])
-    differs = targets[representative] != targets
-    if not differs.any():
-        return None
-    one = int(differs.argmax())
-    other = int(representative[one])
-    names, blocks = chain.states, partition.blocks
-    return Violation(
-        (blocks[labels[sources[one]]], blocks[labels[targets[one]]]),
-        (
-            (names[sources[one]], names[targets[one]]),
-            (names[sources[other]], names[targets[other]]),
-        ),
-    )
-
-
-def _rejoining(chain: Chain, partition: Partition) -> TwinPaths | None:
-    """Under single entry, no two walks with the same labels ever part."""
-    return find_rejoining(chain, partition) if _two_entries(chain, partition, False) else None
-
-
-DEFINITIONS: dict[str, Callable[[Chain, Partition], Violation | TwinPaths | None]] = {
-    **{name: partial(_twin_walks, order=order) for name, order in ORDERS.items()},
-    "sfs2": partial(_two_entries, from_blocks=True),
-    "single-entry": partial(_two_entries, from_blocks=False),
-    PRESERVING: _rejoining,
-}
-
-
 def certify(chain: Chain, labels: Any, criterion: Criterion = SFS2) -> Partition:
-    """The gate that a solver's labels pass to become a partition that the library returns."""
+    """Turn a solver's labels into a partition, or raise `VerificationError` if it is not valid.
+
+    Every partition without exceptions that the library returns has passed through here.
+    """
     partition = Partition(chain.states, labels, criterion.name)
     if violation := find_violation(chain, partition, criterion):
         raise VerificationError(
@@ -128,12 +71,102 @@ def certify(chain: Chain, labels: Any, criterion: Criterion = SFS2) -> Partition
     return partition
 
 
-def _one_of_each(keys: Ints) -> Ints:
-    """For each position, a position with the same key; the same one for all that share it."""
+def find_violation(
+    chain: Chain, partition: Partition, criterion: Criterion = SFS2
+) -> Crossing | Violation | TwinPaths | None:
+    """Return a witness that the partition crosses the groups or breaks the criterion, or None."""
+    return find_crossing(chain, partition) or DEFINITIONS[criterion.name](chain, partition)
+
+
+def unmet(violation: object, criterion: Criterion) -> str:
+    """Name what a violation breaks, in words that complete "the partition is not …"."""
+    return "within the groups" if isinstance(violation, Crossing) else criterion.title
+
+
+def find_crossing(chain: Chain, partition: Partition) -> Crossing | None:
+    """Return two states of different groups that share a block, or None."""
+    if not chain.groups:
+        return None
+    positions = _same_key_other_value(keys=partition.labels, values=chain.groups.labels)
+    if positions is None:
+        return None
+
+    one, other = positions
+    group_of = chain.groups.of_states()
+    return Crossing(
+        states=(chain.states[one], chain.states[other]), groups=(group_of[one], group_of[other])
+    )
+
+
+def _sfs2(chain: Chain, partition: Partition) -> Violation | None:
+    """SFS(2): all transitions from one block into one block end in the same state."""
+    return _two_entries(chain, partition, origins=partition.labels[chain.sources])
+
+
+def _single_entry(chain: Chain, partition: Partition) -> Violation | None:
+    """Single entry: no state has two successors in one block."""
+    return _two_entries(chain, partition, origins=chain.sources)
+
+
+def _sfs(chain: Chain, partition: Partition, order: int) -> Violation | TwinPaths | None:
+    """SFS(k): single entry holds, and walks of k states with equal labels agree after the first.
+
+    Single entry is asked for by itself because of dead ends. A state with two of them in one block
+    loses information, though it begins no walk of k states.
+    """
+    return _single_entry(chain, partition) or find_twin_walks(chain, partition, order)
+
+
+def _information_preserving(chain: Chain, partition: Partition) -> TwinPaths | None:
+    """Information preservation: no two walks part, show the same labels, and rejoin."""
+    if not _single_entry(chain, partition):  # then no two walks with the same labels even part
+        return None
+    return find_rejoining(chain, partition)
+
+
+# For each criterion's name, a function that returns a witness against a partition, or None.
+DEFINITIONS: dict[str, Callable[[Chain, Partition], Violation | TwinPaths | None]] = {
+    "sfs2": _sfs2,
+    **{name: partial(_sfs, order=order) for name, order in ORDERS.items() if order > 2},
+    "single-entry": _single_entry,
+    PRESERVING: _information_preserving,
+}
+
+
+def _two_entries(chain: Chain, partition: Partition, origins: Ints) -> Violation | None:
+    """Find two transitions with the same origin that enter one block at different states."""
+    labels = partition.labels
+    contexts = origins * partition.num_blocks + labels[chain.targets]
+    positions = _same_key_other_value(keys=contexts, values=chain.targets)
+    if positions is None:
+        return None
+
+    one, other = positions
+    blocks = partition.blocks
+    names = chain.states
+    return Violation(
+        blocks=(blocks[labels[chain.sources[one]]], blocks[labels[chain.targets[one]]]),
+        transitions=(
+            (names[chain.sources[one]], names[chain.targets[one]]),
+            (names[chain.sources[other]], names[chain.targets[other]]),
+        ),
+    )
+
+
+def _same_key_other_value(keys: Ints, values: Ints) -> tuple[int, int] | None:
+    """Find two positions that have the same key and different values, in linear time."""
     if keys.max(initial=0) >= _DIRECT_TABLE_SIZE:
         import pandas as pd
 
-        keys = pd.factorize(keys)[0]
+        keys, _ = pd.factorize(keys)
+
+    # Of the positions that share a key, one ends up in the table, and all are compared with it.
     table = np.empty(int(keys.max(initial=0)) + 1, dtype=np.int64)
     table[keys] = np.arange(len(keys))
-    return table[keys]
+    representatives = table[keys]
+
+    differs = values != values[representatives]
+    if not differs.any():
+        return None
+    position = int(differs.argmax())
+    return position, int(representatives[position])

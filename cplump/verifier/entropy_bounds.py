@@ -1,8 +1,8 @@
-"""What a witness proves about H(Y)."""
+"""Works out what the witness of a saved bound proves about H(Y), the entropy of a label."""
 
 import math
-from collections.abc import Collection, Mapping
-from typing import Any
+from collections.abc import Collection, Iterable, Mapping
+from typing import Any, NamedTuple
 
 import numpy as np
 from scipy.special import entr, rel_entr
@@ -14,112 +14,174 @@ from cplump.criterion import Criterion
 from cplump.verifier.apart import Apart
 from cplump.verifier.known import BOUNDS_ON_ENTROPY, ORDERS
 
-_NOTHING = -math.inf
+_NOTHING = -math.inf  # what a faulty witness proves
+_TINY = 1e-300
+
+
+class _Walks(NamedTuple):
+    """The walks of some length that begin by the weights, given that they meet no dead end."""
+
+    laws: list[Floats]  # for each position, the distribution of the state there
+    flows: list[Floats]  # for each step, the distribution of its transition
 
 
 def proven_bits(
     chain: Chain, weights: Floats, criterion: Criterion, kind: str, saved: Mapping[str, Any]
 ) -> float | None:
-    """The bound on H(Y) that the witness gives; None for a kind that has no witness."""
-    witness = saved.get("entropy_bound_witness") or {}
+    """Return the lower bound on H(Y) that the witness gives, or None if `kind` has no witness."""
     if kind not in BOUNDS_ON_ENTROPY:
         return None
     if kind == "zero" or criterion.name not in BOUNDS_ON_ENTROPY[kind]:
         return 0.0
+
+    witness = saved.get("entropy_bound_witness") or {}
     if kind == "size":
-        return _kept_apart(sorted(weights)[: saved["lower_bound"]])
+        lightest = sorted(weights)[: saved["lower_bound"]]
+        return _least_with_apart(lightest)
     if kind == "clique":
-        clique = positions_of(chain, witness["clique"])
-        is_clique = Apart(chain, criterion).are_cliques([clique])
-        return _kept_apart(sorted(weights[clique])) if is_clique else _NOTHING
+        return _by_clique(chain, weights, criterion, witness)
     if kind == "rate":
-        laws, flows = _walks(chain, weights, 2)
-        return _bits(flows[0]) - _bits(laws[0]) - _drift(weights, laws[1]) if laws else _NOTHING
+        return _by_rate(chain, weights)
     if kind == "labels":
-        return _named_by_labels(chain, weights, criterion, [])
+        return _by_labels(chain, weights, criterion, counted_sources=[])
     if kind == "weighted-counting":
-        sources = witness["sources"]
-        counted = range(len(weights)) if sources is None else set(positions_of(chain, sources))
-        return _named_by_labels(chain, weights, criterion, counted)
+        names = chain.states if witness["sources"] is None else witness["sources"]
+        return _by_labels(chain, weights, criterion, set(positions_of(chain, names)))
     return _by_mixture(chain, weights, criterion, witness)
 
 
-def _bits(masses: Any) -> float:
-    return float(entr(masses).sum() / math.log(2))
-
-
-def _kept_apart(rising: list[float]) -> float:
-    return _bits([*rising[:-1], max(0.0, 1 - math.fsum(rising[:-1]))])
-
-
-def _drift(one: Floats, other: Floats) -> float:
-    """Audenaert's bound on the difference of two entropies, under any one lumping."""
-    size = len(one)
-    moved = min(float(np.abs(one - other).sum() / 2), 1 - 1 / size)
-    return _bits([moved, 1 - moved]) + moved * math.log2(max(1, size - 1))
-
-
-def _walks(chain: Chain, weights: Floats, length: int) -> tuple[list[Floats], list[Floats]]:
-    """Among walks that reach `length` states: the law of each state, and of each step."""
-    matrix, lasting = chain.matrix, [np.ones(chain.num_states)]
-    for _ in range(length - 1):
-        lasting.append(matrix @ lasting[-1])
-    reached = weights
-    if not (total := reached @ lasting[-1]):
-        return [], []
-    laws, steps = [reached * lasting.pop() / total], []
-    for ahead in reversed(lasting):
-        flows = reached[chain.sources] * chain.probabilities * ahead[chain.targets] / total
-        steps.append(flows)
-        reached = reached @ matrix
-        laws.append(reached * ahead / total)
-    return laws, steps
-
-
-def _named_by_labels(
-    chain: Chain, weights: Floats, criterion: Criterion, sources: Collection[int]
+def _by_clique(
+    chain: Chain, weights: Floats, criterion: Criterion, witness: Mapping[str, Any]
 ) -> float:
-    """k H(Y) is at least the entropy of k labels, and those name the last k - 1 states.
-
-    They also show the first state's block, which leaves out all that conflict with that state.
-    """
-    laws, flows = _walks(chain, weights, ORDERS[criterion.name])
-    if not laws:
+    """The states of a clique are all in different blocks."""
+    clique = positions_of(chain, witness["clique"])
+    if not Apart(chain, criterion).are_cliques([clique]):
         return _NOTHING
-    named = _bits(laws[1]) + sum(
-        _bits(step) - _bits(law) for step, law in zip(flows[1:], laws[1:], strict=False)
-    )
-    if sources:
-        apart, inflow = Apart(chain, criterion), laws[1].tolist()
-        into: list[dict[int, float]] = [{} for _ in inflow]
-        for source, target, flow in zip(
-            chain.sources.tolist(), chain.targets.tolist(), flows[0].tolist(), strict=True
-        ):
-            into[target][source] = flow
-        for source in sources:
-            others = apart.others(source)
-            for target in apart.after[source]:
-                if flow := into[target][source]:
-                    barred = math.fsum(map(into[target].__getitem__, others & apart.before[target]))
-                    named -= flow * math.log2(
-                        max(1 - barred / inflow[target], flow / inflow[target])
-                    )
-    return (named - sum(_drift(weights, law) for law in laws)) / len(laws)
+    return _least_with_apart(weights[clique])
+
+
+def _least_with_apart(masses: Iterable[float]) -> float:
+    """Return the least H(Y) if states of these masses are in different blocks.
+
+    It is reached when all other states join the heaviest of them.
+    """
+    lighter = sorted(masses)[:-1]
+    return _bits([*lighter, max(0.0, 1 - math.fsum(lighter))])
+
+
+def _by_rate(chain: Chain, weights: Floats) -> float:
+    """A state and the next label name the next state, so H(Y) is at least H(X2 | X1)."""
+    walks = _walks(chain, weights, length=2)
+    if walks is None:
+        return _NOTHING
+    rate = _bits(walks.flows[0]) - _bits(walks.laws[0])
+    return rate - _drift(weights, walks.laws[1])
+
+
+def _by_labels(
+    chain: Chain, weights: Floats, criterion: Criterion, counted_sources: Collection[int]
+) -> float:
+    """Under SFS(k), k H(Y) is at least the entropy of k labels, which name the last k - 1 states.
+
+    The labels also show the first state's block. That is counted for `counted_sources`.
+    """
+    order = ORDERS[criterion.name]
+    walks = _walks(chain, weights, length=order)
+    if walks is None:
+        return _NOTHING
+
+    # The entropy of the last k - 1 states, by the chain rule.
+    shown = _bits(walks.laws[1])
+    for step in range(1, order - 1):
+        shown += _bits(walks.flows[step]) - _bits(walks.laws[step])
+    if counted_sources:
+        shown += _first_label_bits(chain, criterion, walks, counted_sources)
+
+    drift = sum(_drift(weights, law) for law in walks.laws)
+    return (shown - drift) / order
+
+
+def _first_label_bits(
+    chain: Chain, criterion: Criterion, walks: _Walks, sources: Collection[int]
+) -> float:
+    """Bound from below the entropy of a walk's first label, given its second state.
+
+    A source's block holds no state that conflicts with it. So of the flow into a target, that
+    block carries at most what those states leave.
+    """
+    apart = Apart(chain, criterion)
+    inflows = walks.laws[1].tolist()
+    flows_into: list[dict[int, float]] = [{} for _ in chain.states]
+    transitions = zip(chain.sources.tolist(), chain.targets.tolist(), strict=True)
+    for (source, target), flow in zip(transitions, walks.flows[0].tolist(), strict=True):
+        flows_into[target][source] = flow
+
+    total = 0.0
+    for source in sources:
+        rivals = apart.in_conflict_with(source)
+        for target in apart.successors[source]:
+            flows = flows_into[target]
+            if not flows[source]:
+                continue
+            barred = math.fsum(flows[rival] for rival in rivals & apart.predecessors[target])
+            largest_share = max(1 - barred / inflows[target], flows[source] / inflows[target])
+            total -= flows[source] * math.log2(largest_share)
+    return total
 
 
 def _by_mixture(
     chain: Chain, weights: Floats, criterion: Criterion, witness: Mapping[str, Any]
 ) -> float:
-    """A state covered with less than its weight makes up the rest as a clique by itself."""
-    cliques, shares = (
-        [positions_of(chain, names) for names in witness["cliques"]],
-        witness["shares"],
-    )
+    """Draw a clique at random, and let q be each state's chance to be in it.
+
+    A block has at most one state of any clique, so q sums to at most 1 over a block. It follows
+    that H(Y) is at least the sum of w log(q / w) over the states, where w is the weight.
+    """
+    cliques = [positions_of(chain, names) for names in witness["cliques"]]
+    shares = witness["shares"]
     if min(shares, default=0) < 0 or not Apart(chain, criterion).are_cliques(cliques):
         return _NOTHING
+
     covered = np.zeros(len(weights))
     for clique, share in zip(cliques, shares, strict=True):
         covered[clique] += share
+
+    # A state that is covered with less than its weight makes up the rest as a clique by itself.
     alone = np.maximum(weights - covered, 0)
     chances = (covered + alone) / math.fsum([*shares, *alone])
-    return -float(rel_entr(weights, np.maximum(chances, 1e-300)).sum() / math.log(2))
+    return -float(rel_entr(weights, np.maximum(chances, _TINY)).sum() / math.log(2))
+
+
+def _walks(chain: Chain, weights: Floats, length: int) -> _Walks | None:
+    """Describe the walks of `length` states, or return None if there are none."""
+    matrix = chain.matrix
+    survival = [np.ones(chain.num_states)]  # each state's chance to go on for 0, 1, 2, … steps
+    for _ in range(length - 1):
+        survival.append(matrix @ survival[-1])
+    total = weights @ survival[-1]
+    if not total:
+        return None
+
+    walks = _Walks(laws=[weights * survival[-1] / total], flows=[])
+    reached = weights
+    for steps_left in reversed(range(length - 1)):
+        goes_on = survival[steps_left]
+        taken = reached[chain.sources] * chain.probabilities
+        walks.flows.append(taken * goes_on[chain.targets] / total)
+        reached = reached @ matrix
+        walks.laws.append(reached * goes_on / total)
+    return walks
+
+
+def _drift(one: Floats, other: Floats) -> float:
+    """Bound how far H(Y) can differ between two distributions on the states, after Audenaert.
+
+    It pays for weights that are not stationary, under which each label has a law of its own.
+    """
+    size = len(one)
+    moved = min(float(np.abs(one - other).sum() / 2), 1 - 1 / size)
+    return _bits([moved, 1 - moved]) + moved * math.log2(max(1, size - 1))
+
+
+def _bits(masses: Any) -> float:
+    return float(entr(masses).sum() / math.log(2))

@@ -8,11 +8,14 @@ import numpy as np
 from cplump.base.arrays import Bools, Floats, block_masses, entropy_terms
 from cplump.base.errors import VerificationError
 from cplump.chain import Chain
-from cplump.chain.chain import flows_of, keeping, named_transitions
+from cplump.chain.chain import keeping, named_transitions
+from cplump.chain.weights import flows_of
 from cplump.criterion import Criterion
 from cplump.partition import Partition
 from cplump.verifier.definitions import find_violation
 from cplump.verifier.known import ORDERS
+
+_TINY = 1e-320
 
 
 @dataclass(frozen=True)
@@ -20,36 +23,50 @@ class NearlyLossless:
     """A partition that meets its criterion on the chain without the `exceptions`."""
 
     partition: Partition
-    exceptions: Bools  # for each transition
-    error: float
+    exceptions: Bools  # for each transition, whether it is one
+    error: float  # their share of the steps
 
 
 def find_exceptions(
     chain: Chain, partition: Partition, criterion: Criterion, weights: Floats
 ) -> NearlyLossless:
-    """Each context names its likeliest state, and transitions into any other are exceptions.
+    """Let each context name its likeliest state. Transitions into any other are the exceptions.
 
-    A context is a pair of blocks; under single entry, the last state with the next block.
+    A context is an origin with the next block. The origin is the last block under SFS(k), and
+    otherwise the last state.
     """
-    labels, size = partition.labels, chain.num_states
+    size = chain.num_states
+    labels = partition.labels
     flows = flows_of(chain, weights)
     origins = labels[chain.sources] if criterion.name in ORDERS else chain.sources
-    entries, entry_of = np.unique(origins * size + chain.targets, return_inverse=True)
-    contexts = entries // size * size + labels[entries % size]
-    order = np.lexsort((-block_masses(entry_of, flows), contexts))
+
+    # An entry is an origin with a state that it leads to. The entries of a context compete.
+    entries, entry_of_transition = np.unique(origins * size + chain.targets, return_inverse=True)
+    entry_origins, entry_states = np.divmod(entries, size)
+    entry_contexts = entry_origins * size + labels[entry_states]
+    entry_flows = block_masses(entry_of_transition, flows)
+
+    # Sorted by context and then by falling flow, each context begins with the entry that it names.
+    order = np.lexsort((-entry_flows, entry_contexts))
     is_named = np.zeros(len(entries), dtype=bool)
-    is_named[order] = np.diff(contexts[order], prepend=-1) != 0
-    exceptions = ~is_named[entry_of]
-    return NearlyLossless(partition, exceptions, float(flows[exceptions].sum()))
+    is_named[order] = np.diff(entry_contexts[order], prepend=-1) != 0
+
+    exceptions = ~is_named[entry_of_transition]
+    return NearlyLossless(partition, exceptions, error=float(flows[exceptions].sum()))
 
 
 def certify_nearly(
     chain: Chain, labels: Any, criterion: Criterion, weights: Floats
 ) -> NearlyLossless:
-    """The gate that a solver's labels pass to become an approximation that the library returns."""
+    """Turn a solver's labels into a partition with its exceptions, and verify the rest.
+
+    Every partition with exceptions that the library returns has passed through here.
+    """
     partition = Partition(chain.states, labels, criterion.name)
     found = find_exceptions(chain, partition, criterion, weights)
-    if violation := find_violation(keeping(chain, ~found.exceptions), partition, criterion):
+
+    rest = keeping(chain, ~found.exceptions)
+    if violation := find_violation(rest, partition, criterion):
         raise VerificationError(
             f"a partition breaks {criterion.title} beyond its exceptions: {violation}."
         )
@@ -57,18 +74,21 @@ def certify_nearly(
 
 
 def information_lost(chain: Chain, partition: Partition, weights: Floats) -> float:
-    """H(X2 | X1, Y2) in bits: at least the rate lost if the exceptions are not spelled out."""
-    keys = chain.sources * partition.num_blocks + partition.labels[chain.targets]
-    key_of = np.unique(keys, return_inverse=True)[1]
+    """Return H(X2 | X1, Y2): the most bits that a step loses if no exception is spelled out."""
+    contexts = chain.sources * partition.num_blocks + partition.labels[chain.targets]
+    _, context_of_transition = np.unique(contexts, return_inverse=True)
+
     flows = flows_of(chain, weights)
-    into_block = block_masses(key_of, flows)[key_of]
-    return max(0.0, float(into_block @ entropy_terms(flows / np.maximum(into_block, 1e-320))))
+    context_flows = block_masses(context_of_transition, flows)[context_of_transition]
+    shares = flows / np.maximum(context_flows, _TINY)
+    return max(0.0, float(context_flows @ entropy_terms(shares)))
 
 
 def heaviest_first(
     chain: Chain, exceptions: Bools, weights: Floats
 ) -> dict[tuple[str, str], float]:
-    """Each exception's share of the steps."""
-    chosen, flows = np.flatnonzero(exceptions), flows_of(chain, weights)
-    chosen = chosen[np.argsort(-flows[chosen], kind="stable")]
-    return dict(zip(named_transitions(chain, chosen), flows[chosen].tolist(), strict=True))
+    """Map each exception's source and target to its share of the steps, the largest first."""
+    flows = flows_of(chain, weights)
+    positions = np.flatnonzero(exceptions)
+    positions = positions[np.argsort(-flows[positions], kind="stable")]
+    return dict(zip(named_transitions(chain, positions), flows[positions].tolist(), strict=True))

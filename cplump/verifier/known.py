@@ -1,22 +1,35 @@
-"""The criteria that the verifier knows. It goes by their names, not by what they say of
-themselves."""
+"""The criteria that the verifier knows, and the kinds of bound that hold under each.
 
-ORDERS = {f"sfs{order}": order for order in range(2, 7)}
-SINGLE_ENTRY_OR_STRICTER = {*ORDERS, "single-entry"}
+The verifier goes by a criterion's name, and not by the facts that `criterion.py` states for it. So
+a mistake in those facts cannot confirm a false bound.
+"""
+
+ORDERS = {f"sfs{order}": order for order in range(2, 7)}  # each SFS(k) with its k
 PRESERVING = "information-preserving"
-_LOSSLESS = {*SINGLE_ENTRY_OR_STRICTER, PRESERVING}
+
+_ANY_SFS = set(ORDERS)
+_SINGLE_ENTRY_OR_STRICTER = {*_ANY_SFS, "single-entry"}
+_LOSSLESS = {*_SINGLE_ENTRY_OR_STRICTER, PRESERVING}
 
 # For each kind of bound that has a witness, the criteria under which the witness proves it.
 BOUNDS_ON_BLOCKS = {
-    **dict.fromkeys(("clique", "groups", "spectral"), _LOSSLESS),
-    "degree": SINGLE_ENTRY_OR_STRICTER,
-    "self-loops": set(ORDERS),
-    "counting": set(ORDERS),
+    "clique": _LOSSLESS,
+    "groups": _LOSSLESS,
+    "spectral": _LOSSLESS,
+    "degree": _SINGLE_ENTRY_OR_STRICTER,
+    "self-loops": _ANY_SFS,
+    "counting": _ANY_SFS,
     "full-row": {"sfs2"},
 }
 BOUNDS_ON_ENTROPY = {
-    **dict.fromkeys(("zero", "size", "rate", "clique", "clique-mixture"), SINGLE_ENTRY_OR_STRICTER),
-    "labels": set(ORDERS),
-    "weighted-counting": set(ORDERS),
+    "zero": _SINGLE_ENTRY_OR_STRICTER,
+    "size": _SINGLE_ENTRY_OR_STRICTER,
+    "rate": _SINGLE_ENTRY_OR_STRICTER,
+    "clique": _SINGLE_ENTRY_OR_STRICTER,
+    "clique-mixture": _SINGLE_ENTRY_OR_STRICTER,
+    "labels": _ANY_SFS,
+    "weighted-counting": _ANY_SFS,
 }
-BOUNDS_ON_ERROR = {"flows": {"sfs2", "single-entry"}}
+BOUNDS_ON_ERROR = {
+    "flows": {"sfs2", "single-entry"},
+}

@@ -9,42 +9,52 @@ from scipy.sparse import csr_array
 
 from cplump.base.arrays import Floats, Ints, block_entropy, entropy_terms, grouped
 from cplump.base.errors import InputError
-from cplump.base.parameters import documented
 from cplump.chain import Chain
+from cplump.parameters import documented
 from cplump.partition import Partition
 
-_MAX_ENTRIES = 3_000_000
-_MAX_HISTORY = 14
+_MAX_ENTRIES = 3_000_000  # of the joint distribution of a history and a state
+_MAX_HISTORY = 14  # labels
 
 
 def loss_rate_bounds(chain: Chain, partition: Partition, masses: Floats) -> tuple[float, float]:
-    """Bounds in bits per step, given the stationary `masses`.
+    """Bound from below and above the bits that a step loses, given the stationary `masses`.
 
-    The labels' entropy rate lies between H(Yn | Yn-1 … Y2, X1) and H(Yn | Yn-1 … Y1).
+    The loss is the chain's entropy rate less that of the labels. The latter lies between
+    H(Yn | Yn-1 … Y2, X1) and H(Yn | Yn-1 … Y1).
     """
     rate = float(masses[chain.sources] @ entropy_terms(chain.probabilities))
-    at_most = _next_label_entropy(chain, partition, masses, partition.labels)
-    at_least = _next_label_entropy(chain, partition, masses, np.arange(chain.num_states))
-    lower = max(0.0, rate - at_most)
-    return lower, max(lower, rate - at_least)
+    after_label = _next_label_entropy(chain, partition, masses, first=partition.labels)
+    after_state = _next_label_entropy(chain, partition, masses, first=np.arange(chain.num_states))
+
+    lower = max(0.0, rate - after_label)
+    upper = max(lower, rate - after_state)
+    return lower, upper
 
 
 def _next_label_entropy(chain: Chain, partition: Partition, masses: Floats, first: Ints) -> float:
-    """The entropy of a label given `first` and as many labels after it as memory allows."""
+    """Return the entropy of a label, given a history of as many labels as memory allows.
+
+    `first` says for each state what a history knows of it when the walk begins there.
+    """
     matrix = chain.matrix
-    histories, states = first, np.arange(chain.num_states)
-    before = block_entropy(histories, masses)
+
+    # With probability `masses[i]`, a walk shows the history `histories[i]` and is in `states[i]`.
+    histories = first
+    states = np.arange(chain.num_states)
+    entropies = [block_entropy(histories, masses)]
     for _ in range(_MAX_HISTORY):
         shape = (histories.max() + 1, chain.num_states)
         joint = (csr_array((masses, (histories, states)), shape=shape) @ matrix).tocoo()
-        states, masses = joint.col, joint.data
+        states = joint.col
+        masses = joint.data
+
         extended = joint.row.astype(np.int64) * partition.num_blocks + partition.labels[states]
-        histories = np.unique(extended, return_inverse=True)[1]
-        after = block_entropy(histories, masses)
-        gain, before = after - before, after
+        _, histories = np.unique(extended, return_inverse=True)
+        entropies.append(block_entropy(histories, masses))
         if chain.out_degrees[states].sum() > _MAX_ENTRIES:
             break
-    return gain
+    return entropies[-1] - entropies[-2]
 
 
 @documented
@@ -69,19 +79,22 @@ def preimage_count(chain: Chain, partition: Any, labels: Iterable[int]) -> int:
     partition = Partition.of(chain, partition)
     label_of = partition.labels.tolist()
     successors = grouped(chain.sources, chain.targets, chain.num_states)
-    paths: Counter[int] | None = None
+
+    paths_to: Counter[int] | None = None  # for each state, how many of the paths so far end there
     for position, label in enumerate(labels):
         if label not in range(partition.num_blocks):
             raise InputError(
                 f"label {label!r} at position {position} is no block. "
                 f"Give block numbers from 0 to {partition.num_blocks - 1}."
             )
-        if paths is None:
-            paths = Counter(state for state, own in enumerate(label_of) if own == label)
+        if paths_to is None:
+            paths_to = Counter(state for state, own in enumerate(label_of) if own == label)
             continue
-        paths, shorter = Counter(), paths
-        for state, count in shorter.items():
+
+        longer: Counter[int] = Counter()
+        for state, count in paths_to.items():
             for successor in successors[state]:
                 if label_of[successor] == label:
-                    paths[successor] += count
-    return 1 if paths is None else paths.total()
+                    longer[successor] += count
+        paths_to = longer
+    return 1 if paths_to is None else paths_to.total()

@@ -5,18 +5,18 @@ from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
 from cplump.base.display import Answer, Facts, percent
-from cplump.base.parameters import documented
 from cplump.base.wording import counted
 from cplump.chain import Chain
 from cplump.chain.chain import stationary_within, weights_or_equal, weights_within
 from cplump.criterion import CRITERIA, SINGLE_ENTRY, Criterion
+from cplump.parameters import documented
 from cplump.partition import Partition, answer_or_best, record_of
 from cplump.verifier.claims import Confirmation, confirm
 from cplump.verifier.definitions import DEFINITIONS, Crossing, Violation, find_crossing
 from cplump.verifier.exceptions import find_exceptions
 from cplump.verifier.known import ORDERS, PRESERVING
 from cplump.verifier.loss import loss_rate_bounds
-from cplump.verifier.pair_graph import PairGraph, TooLarge, TwinPaths
+from cplump.verifier.pair_graph import PairGraph, TooManyEdges, TwinPaths
 from cplump.verifier.rejoining import Undecided
 from cplump.verifier.strong import UnequalRows, find_unequal_rows
 from cplump.verifier.twins import find_twin_walks
@@ -205,7 +205,7 @@ def verify(chain: Chain, partition: Any, *, criterion: str | None = None) -> Ver
     elif found["sfs2"]:
         try:
             order, found["sfs_order"] = PairGraph(chain, partition).sfs_order()
-        except TooLarge:
+        except TooManyEdges:
             order = None
             undecided.append("sfs_order")
     try:
