@@ -1,5 +1,6 @@
-"""A chain's size, shape, entropies and bounds."""
+"""`inspect`: a chain's size, shape, entropies and bounds, found without any search for blocks."""
 
+import math
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import asdict, dataclass
@@ -7,28 +8,26 @@ from typing import Any, TypeVar
 
 from cplump.base.budget import DEFAULT_TIME_LIMIT, Budget, OutOfTime
 from cplump.base.display import Answer, Facts, bits, unseen_facts
-from cplump.base.parameters import documented
 from cplump.base.threads import within
 from cplump.base.wording import counted
 from cplump.chain import Chain
-from cplump.chain.chain import weights_within
-from cplump.criterion import CRITERIA, SFS2, SINGLE_ENTRY
+from cplump.chain.weights import weights_within
+from cplump.criterion import CRITERIA, SFS2
 from cplump.engine.problem import Problem
 from cplump.fewest_blocks.bounds import searched_bounds
 from cplump.lowest_entropy.simple_bounds import entropy_bound
+from cplump.parameters import documented
 from cplump.structure.cliques import evident_bounds
 from cplump.structure.growth import period, spectral_radius
 
-_Fact = TypeVar("_Fact")
+_Value = TypeVar("_Value")
 _UNFINISHED = "not finished"
-
-
-def _shown(value: float | None, form: str) -> str:
-    return _UNFINISHED if value is None else form.format(value)
 
 
 @dataclass(frozen=True, repr=False)
 class Inspection(Answer):
+    """What `inspect` finds. A value is None if it is not defined, or was not finished in time."""
+
     num_states: int
     num_transitions: int
     min_out_degree: int
@@ -36,14 +35,14 @@ class Inspection(Answer):
     self_loops: int
     irreducible: bool
     period: int | None
-    weights: str | None
+    weights: str | None  # where the weights of the entropies come from
     entropy: float | None
     entropy_rate: float | None
     entropy_lower_bound: float | None
     admissible_pairs: int | None
     lower_bound: int
-    bounds: dict[str, int]  # on the blocks, under `criterion`
-    reasons: dict[str, str]
+    bounds: dict[str, int]  # each kind of bound on the blocks, under `criterion`
+    reasons: dict[str, str]  # why each of them holds
     spectral_radius: float | None
     notes: list[str]
     unseen_mass: float | None
@@ -51,48 +50,89 @@ class Inspection(Answer):
 
     @property
     def headline(self) -> str:
+        """The chain's size, and the fewest blocks that the bounds allow."""
+        criterion = CRITERIA[self.criterion]
         size = f"{counted(self.num_states, 'state')}, {counted(self.num_transitions, 'transition')}"
-        title = CRITERIA[self.criterion].title
         if self.lower_bound == self.num_states:
-            return f"{size}; nothing can merge under {title}."
-        kind = "a single-entry" if self.criterion == SINGLE_ENTRY.name else f"an {title}"
-        return f"{size}; {kind} lumping needs at least {counted(self.lower_bound, 'block')}."
+            return f"{size}; nothing can merge under {criterion.title}."
+        return f"{size}; {criterion.lumping} needs at least {counted(self.lower_bound, 'block')}."
 
     def _facts(self) -> Facts:
-        shape = (
-            f"irreducible, period {self.period or _UNFINISHED}" if self.irreducible else "reducible"
-        )
-        pairs = self.num_states * (self.num_states - 1) // 2
-        facts = [
-            ("Out-degree", f"{self.min_out_degree:,} to {self.max_out_degree:,}"),
-            ("Shape", f"{shape}; {counted(self.self_loops, 'self-loop')}"),
-            ("Admissible pairs", _shown(self.admissible_pairs, f"{{:,}} of {pairs:,}")),
-        ]
-        if self.entropy is None or self.entropy_rate is None:
-            facts.append(
-                ("Entropy", "withheld" if self.weights else "not defined without --weights")
-            )
-        else:
-            facts += [
-                ("Entropy", f"H(X) = {bits(self.entropy)} ({self.weights} weights)"),
-                ("Entropy rate", bits(self.entropy_rate)),
-                ("H(Y) at least", _shown(self.entropy_lower_bound, "{:.4f} bits")),
-            ]
-        facts += [
-            (f"Bound: {kind}", f"{value:,}: {self.reasons[kind]}")
-            for kind, value in self.bounds.items()
-        ]
-        scope = "on any lossless lumping" if self.irreducible else "only for irreducible chains"
         return [
-            *facts,
-            ("Spectral radius", _shown(self.spectral_radius, f"{{:.4f}}, a bound {scope}")),
-            ("Smallest degree", f"{self.min_out_degree:,}, likewise"),
+            *self._shape_facts(),
+            *self._entropy_facts(),
+            *self._bound_facts(),
             *unseen_facts(self.unseen_mass),
             *(("Note", note) for note in self.notes),
         ]
 
+    def _shape_facts(self) -> Facts:
+        shape = "reducible"
+        if self.irreducible:
+            shape = f"irreducible, period {self.period or _UNFINISHED}"
+
+        admissible = _UNFINISHED
+        if self.admissible_pairs is not None:
+            admissible = f"{self.admissible_pairs:,} of {math.comb(self.num_states, 2):,}"
+
+        return [
+            ("Out-degree", f"{self.min_out_degree:,} to {self.max_out_degree:,}"),
+            ("Shape", f"{shape}; {counted(self.self_loops, 'self-loop')}"),
+            ("Admissible pairs", admissible),
+        ]
+
+    def _entropy_facts(self) -> Facts:
+        if self.entropy is None or self.entropy_rate is None:
+            return [("Entropy", "withheld" if self.weights else "not defined without --weights")]
+
+        bound = self.entropy_lower_bound
+        return [
+            ("Entropy", f"H(X) = {bits(self.entropy)} ({self.weights} weights)"),
+            ("Entropy rate", bits(self.entropy_rate)),
+            ("H(Y) at least", _UNFINISHED if bound is None else bits(bound)),
+        ]
+
+    def _bound_facts(self) -> Facts:
+        facts = [
+            (f"Bound: {kind}", f"{value:,}: {self.reasons[kind]}")
+            for kind, value in self.bounds.items()
+        ]
+
+        radius = _UNFINISHED
+        if self.spectral_radius is not None:
+            scope = "on any lossless lumping" if self.irreducible else "only for irreducible chains"
+            radius = f"{self.spectral_radius:.4f}, a bound {scope}"
+        facts.append(("Spectral radius", radius))
+        facts.append(("Smallest degree", f"{self.min_out_degree:,}, likewise"))
+        return facts
+
     def to_dict(self) -> dict[str, Any]:
+        """Return the object that `--json` prints."""
         return asdict(self)
+
+
+class _Tasks:
+    """Runs tasks within one budget, and remembers those that did not finish."""
+
+    def __init__(self, budget: Budget) -> None:
+        self._budget = budget
+        self._unfinished: list[str] = []
+
+    def run(self, name: str, task: Callable[..., _Value], *arguments: Any) -> _Value | None:
+        """Return `task(*arguments)`, or None if time runs out first."""
+        try:
+            return within(self._budget, lambda: task(*arguments))
+        except OutOfTime:
+            self._unfinished.append(name)
+            return None
+
+    @property
+    def notes(self) -> list[str]:
+        """A note that names the unfinished tasks, if there are any."""
+        if not self._unfinished:
+            return []
+        names = ", ".join(self._unfinished)
+        return [f"Not finished in time: {names}. Allow a longer --time-limit."]
 
 
 @documented
@@ -111,51 +151,50 @@ def inspect(
     >>> cplump.inspect(cplump.read("toy")).lower_bound
     3
     """
-    budget, problem, unfinished = Budget(time_limit), Problem(chain, criterion), []
-    structure, irreducible = problem.structure, chain.is_irreducible
+    budget = Budget(time_limit)
+    problem = Problem(chain, criterion)
+    structure = problem.structure
+    tasks = _Tasks(budget)
 
-    def timely(name: str, task: Callable[[], _Fact]) -> _Fact | None:
+    # The stationary distribution can take long, so it is solved for beside the rest.
+    with ThreadPoolExecutor(max_workers=1) as executor:
         try:
-            return within(budget, task)
-        except OutOfTime:
-            unfinished.append(name)
-            return None
+            pending_weighing = executor.submit(weights_within, chain, budget)
 
-    with ThreadPoolExecutor(1) as beside:
-        try:
-            weighed = beside.submit(weights_within, chain, budget)
             bounds = evident_bounds(structure, chain.states)
-            length = timely("period", lambda: period(structure)) if irreducible else None
-            pairs = timely("admissible_pairs", lambda: structure.count_admissible_pairs(budget))
-            bounds += timely("bounds", lambda: searched_bounds(problem, budget)) or []
-            radius = timely("spectral_radius", lambda: spectral_radius(structure, budget))
-            weighing = weighed.result()
-            weights, least = weighing.weights, None
-            if weights is not None:
-                least = timely(
-                    "entropy_lower_bound", lambda: entropy_bound(chain, weights, structure)
+            chain_period = tasks.run("period", period, structure) if chain.is_irreducible else None
+            num_admissible = tasks.run("admissible_pairs", structure.count_admissible_pairs, budget)
+            bounds += tasks.run("bounds", searched_bounds, problem, budget) or []
+            radius = tasks.run("spectral_radius", spectral_radius, structure, budget)
+
+            weighing = pending_weighing.result()
+            has_weights = weighing.weights is not None
+            on_entropy = None
+            if has_weights:
+                on_entropy = tasks.run(
+                    "entropy_lower_bound", entropy_bound, chain, weighing.weights, structure
                 )
         finally:
             budget.stop()
-    late = f"Not finished in time: {', '.join(unfinished)}. Allow a longer --time-limit."
+
     return Inspection(
         num_states=chain.num_states,
         num_transitions=chain.num_transitions,
         min_out_degree=int(chain.out_degrees.min()),
         max_out_degree=int(chain.out_degrees.max()),
         self_loops=len(structure.self_loops),
-        irreducible=irreducible,
-        period=length,
+        irreducible=chain.is_irreducible,
+        period=chain_period,
         weights=chain.weights_source,
-        entropy=None if weights is None else chain.entropy,
-        entropy_rate=None if weights is None else chain.entropy_rate,
-        entropy_lower_bound=least.value if least else None,
-        admissible_pairs=pairs,
+        entropy=chain.entropy if has_weights else None,
+        entropy_rate=chain.entropy_rate if has_weights else None,
+        entropy_lower_bound=on_entropy.value if on_entropy else None,
+        admissible_pairs=num_admissible,
         lower_bound=max(bound.value for bound in bounds),
         bounds={bound.kind: bound.value for bound in bounds},
         reasons={bound.kind: bound.reason for bound in bounds},
         spectral_radius=radius,
-        notes=[*weighing.notes, *[late] * bool(unfinished)],
+        notes=[*weighing.notes, *tasks.notes],
         unseen_mass=chain.unseen_mass,
         criterion=criterion,
     )
