@@ -12,11 +12,11 @@ from matplotlib.axes import Axes
 from cplump import __version__, plots
 from cplump.base.errors import InputError
 from cplump.base.output import FilePath, write_text
-from cplump.base.parameters import documented
 from cplump.base.wording import counted, printable, visible
 from cplump.chain import Chain
 from cplump.criterion import CRITERIA, Fact
 from cplump.page.summary import Summary
+from cplump.parameters import documented
 from cplump.partition import record_of
 from cplump.plots.curves import draw_history
 from cplump.plots.style import block_colours, picture

@@ -7,10 +7,10 @@ from typing import Any, NamedTuple
 from matplotlib.axes import Axes
 from matplotlib.ticker import LogLocator, MaxNLocator, NullFormatter
 
-from cplump.base.parameters import documented
 from cplump.engine.result import Result
 from cplump.least_error.error_curve import ErrorCurve
 from cplump.lowest_entropy.frontier import Frontier
+from cplump.parameters import documented
 from cplump.plots.style import BLUE, VERMILION, axes_or_new
 
 _MOST_MARKED_POINTS = 60

@@ -10,9 +10,9 @@ from matplotlib.patches import Circle, FancyArrowPatch
 
 from cplump.base.arrays import Floats, Ints
 from cplump.base.errors import InputError
-from cplump.base.parameters import documented
 from cplump.chain import Chain
 from cplump.listing.lumpings import lumpings
+from cplump.parameters import documented
 from cplump.partition import Partition
 from cplump.plots.style import (
     BLUE,

@@ -13,8 +13,8 @@ from matplotlib.patches import Patch
 from matplotlib.ticker import MaxNLocator
 
 from cplump.base.arrays import Ints
-from cplump.base.parameters import documented
 from cplump.chain import Chain
+from cplump.parameters import documented
 from cplump.partition import Partition
 from cplump.plots.style import (
     BLUE,
@@ -102,8 +102,12 @@ def _label_states(ax: Axes, states: list[str]) -> None:
     for row in range(num_rows):
         ticks = range(row, size, num_rows)
         style: dict[str, Any] = {"minor": row == 1, "parse_math": False, "fontsize": fontsize}
-        ax.set_xticks(ticks, names[row::num_rows], rotation=0 if is_terse else 90, **style)
+        ax.set_xticks(ticks, names[row::num_rows], **style)
         ax.set_yticks(ticks, names[row::num_rows], **style)
+    for text in ax.get_xticklabels(which="both"):
+        if not is_terse or len(text.get_text()) > 2:  # an escape such as \u200a is long, too
+            text.set_rotation(90)
+
     ax.tick_params(which="major", length=0, pad=2)
     ax.tick_params(which="minor", length=1.4 * fontsize, pad=2, width=0.3, color=GREY)
     ax.set(xlabel="to state", ylabel="from state")
