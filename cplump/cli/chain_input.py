@@ -170,5 +170,7 @@ def _typed_options(options: Mapping[str, Any]) -> list[list[str]]:
 
 
 def _with_value(flag: str, value: str) -> list[str]:
-    """A value such as -99 is joined to its flag, so that it does not read as another option."""
-    return [f"{flag}={value}"] if value.startswith("-") else [flag, value]
+    """A mark such as -99 or * is joined to its flag, so that it reads as the flag's value."""
+    if value[:1].isalnum():
+        return [flag, value]
+    return [f"{flag}={value}"]

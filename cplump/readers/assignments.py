@@ -20,7 +20,8 @@ from cplump.readers.formats.documents import load_json, looks_like_json
 from cplump.readers.text.names import resolved_names
 from cplump.readers.text.numbers import NumberReader, is_number
 from cplump.readers.text.source import NPY_MAGIC, ZIP_MAGIC, Source, opened
-from cplump.readers.text.table import Row, Table
+from cplump.readers.text.splitting import Row
+from cplump.readers.text.table import Table
 from cplump.readers.text.workbook import sheet_as_csv
 
 _STATE_HEADINGS = ("state", "states", "name", "node", "symbol", "microstate", "zustand")

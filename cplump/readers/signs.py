@@ -16,9 +16,9 @@ from cplump.chain.symbols import BREAK, IGNORED, Pieces
 from cplump.readers.layouts.column import is_code
 from cplump.readers.layouts.symbols import Symbols
 from cplump.readers.request import Request, column_options
+from cplump.readers.text.dates import is_date
 from cplump.readers.text.names import MISSING
 from cplump.readers.text.numbers import is_number, is_whole
-from cplump.readers.text.times import is_date
 
 _GAP_MARKS = {"*", "%", ".", "?", "-", "--", "NaT", "None", "missing", *MISSING}
 _GAP_CODES = ("-1", "-9", "-99", "-999", "-9999")  # these mark gaps only among whole numbers
