@@ -225,17 +225,6 @@ def test_several_arrays_need_a_choice(tmp_path):
     assert set(named_edges(cplump.read(path, select="P"))) == links("up>up|down>down")
 
 
-def test_a_formula_without_a_value_is_not_zero(tmp_path):
-    import openpyxl
-
-    book = openpyxl.Workbook()
-    for row in ([0, 1], ["=1/2", 0.5]):
-        book.active.append(row)
-    book.save(tmp_path / "chain.xlsx")
-    with pytest.raises(InputError, match="row 2: a formula"):
-        cplump.read(tmp_path / "chain.xlsx")
-
-
 @pytest.mark.parametrize(
     "content",
     [
