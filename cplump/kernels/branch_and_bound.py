@@ -1,50 +1,160 @@
-"""The kernel of the branch and bound on H(Y). States are numbered, and placed, by falling weight.
+"""The kernel of the branch and bound on H(Y).
 
-H(Y) is the sum of what each state adds to its block's term, and it adds less to a heavier block.
-So an unplaced state costs at least what it would add to the heaviest block that it may still
-join, if all heavier states that may do so had joined it too.
+States are numbered by falling weight, and placed in that order. A node at depth d has placed the
+first d states. Its children put the next state into each block that it may join, the heaviest
+first, and then into a new block.
+
+**The bound.** A block of mass p has the *term* -p log p, and H(Y) is the sum of what each state
+adds to its block's term. A state adds less to a heavier block. So an unplaced state costs at least
+what it would add to the heaviest block that it may still join, if all heavier states that may join
+that block had done so too. This is worked out for a *window* of the next few states. The states
+beyond it are taken to join the heaviest block of all.
+
+**The tables.** A set of blocks is the bits of one word. `EntropyTree.sets` holds such a set for
+each state and for each block, from which a few ORs give the blocks that a state may not join.
+Every change to a set goes on a *trail*, and backtracking undoes it from there. The search keeps
+its whole stack in the tables, so it can pause and go on.
 """
 
 from functools import partial
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
-from cplump.base.arrays import Floats
+from cplump.base.arrays import Bools, Floats
 from cplump.kernels.compiling import entry_point, exact, exact_inlined
+from cplump.kernels.tables import Int64s
 
-Int64s = NDArray[np.int64]
+MAX_BLOCKS = 62  # that fit into a word. A node with so many is not expanded
 
-MAX_BLOCKS = 62  # sets of blocks are bits of one word
-PAUSED, LEAF, EXHAUSTED = range(3)
-# Indices into `Tree.counters`, `Tree.values`, and the rows of `Tree.sets` and `Tree.levels`.
-DEPTH, TRAIL, WORK, DEEPEST, IS_NEW = range(5)
-LEAST_CUT, LEAF_BOUND = range(2)
-BARRED, ENTERS, ENTERED_BY, BLOCK_ENTERS, BLOCK_ENTERED_BY = range(5)
-UNTRIED, BLOCKS, MARK = range(3)
+# Why `explore` has returned.
+PAUSED = 0  # its work is used up
+LEAF = 1  # it has found a node below the cutoff that it cannot expand
+EXHAUSTED = 2  # no node is left
 
-_LOG_E = 1.4426950408889634
+# Indices into `counters`.
+DEPTH = 0  # of the present node
+TRAIL_LENGTH = 1
+WORK = 2
+DEEPEST = 3  # the depth of the node in `deepest`
+IS_NEW = 4  # whether the present node is yet to be bounded
+
+# Indices into `values`.
+LEAST_CUT = 0  # the least bound of any node that was not expanded
+LEAF_BOUND = 1  # the bound of the node in `deepest`
+
+# The columns of `link_start`: where each kind of a state's links begins, and where they end.
+_PREDECESSORS = 0
+_SUCCESSORS = 1
+_LATER_CONFLICTS = 2
+_END = 3
+
+# The rows of `sets`. For each state:
+_IN_CONFLICT = 0  # the blocks that hold a state in conflict with it
+_ENTERS = 1  # the blocks that it enters
+_ENTERED_BY = 2  # the blocks that enter it
+# For each block:
+_BLOCK_ENTERS = 3
+_BLOCK_ENTERED_BY = 4
+
+# The columns of `trail`.
+_ROW = 0
+_COLUMN = 1
+_OLD_SET = 2
+
+# The rows of `levels`. For the node at each depth:
+_UNTRIED = 0  # the set of blocks that its next state has yet to try
+_NUM_BLOCKS = 1
+_TRAIL_MARK = 2  # the length of the trail when it was reached
+
+# The rows of `scratch`.
+_REACH = 0  # for each block, its mass with all the window's states so far that may join it
+_REGRET = 1  # for each state of the window, what its second-best block costs more than its best
+_OPENING = 2  # for each state of the window, what a block of its own costs more than that
+
+_NO_BLOCK = -1.0  # as the mass of a block that a state could join
+_NO_SECOND_CHOICE = 9.0  # as a regret: more than any state can add
+_ALREADY_OPENS = 99.0  # as a cost of opening: more than any other
+_LOG2_E = 1.4426950408889634
 
 
-class Tree(NamedTuple):
+class EntropyTree(NamedTuple):
+    """The problem, and the state of the search. The tree may hold only the heaviest states."""
+
     weights: Floats
     unplaced: Floats  # the mass from each state on, with that of the states beyond the tree
-    conflicts: NDArray[np.bool_]
-    # For each state: its predecessors, its successors, and the later states in conflict with it.
-    link_start: Int64s
+    conflicts: Bools
+    link_start: Int64s  # a row for each state, of positions in `links`
     links: Int64s
-    limits: Int64s  # the fewest and the most blocks, the window, and the chain's number of states
-    label: Int64s
-    deepest: Int64s  # the labels of the deepest node so far
-    masses: Floats  # per depth and block
+    fewest_blocks: int
+    most_blocks: int
+    window: int
+    num_states: int  # of the whole chain
+
+    label: Int64s  # for each placed state
+    deepest: Int64s  # the labels of the latest leaf, or else of the deepest node so far
+    masses: Floats  # for each depth and block
     sets: Int64s
     trail: Int64s
     levels: Int64s
     scratch: Floats
-    choices: Int64s
+    best_block: Int64s  # for each state of the window; -1 for a block that is yet to open
     counters: Int64s
     values: Floats
+
+
+def new_tree(
+    weights: Floats,
+    unplaced: Floats,
+    conflicts: Bools,
+    transitions: Bools,
+    sizes: tuple[int, int],
+    window: int,
+    num_states: int,
+) -> EntropyTree:
+    """Return a tree for the partitions with `sizes[0]` to `sizes[1]` blocks.
+
+    `conflicts` and `transitions` are square tables. The latter may be all False, and then only the
+    conflicts are enforced. Call `restart` before each pass.
+    """
+    size = len(weights)
+    by_kind = np.stack((transitions.T, transitions, np.triu(conflicts)), axis=1)
+    links = np.nonzero(by_kind)[2]
+    counts = by_kind.sum(axis=2)
+    ends = np.cumsum(counts).reshape(counts.shape)
+    link_start = np.column_stack((ends - counts, ends[:, -1]))
+
+    fewest_blocks, most_blocks = sizes
+    widest = max(size, window, MAX_BLOCKS + 2)
+    return EntropyTree(
+        weights=weights,
+        unplaced=unplaced,
+        conflicts=np.ascontiguousarray(conflicts),
+        link_start=np.ascontiguousarray(link_start, dtype=np.int64),
+        links=np.ascontiguousarray(links, dtype=np.int64),
+        fewest_blocks=int(fewest_blocks),
+        most_blocks=int(most_blocks),
+        window=window,
+        num_states=num_states,
+        label=np.zeros(size, dtype=np.int64),
+        deepest=np.zeros(size, dtype=np.int64),
+        masses=np.zeros((size + 1, MAX_BLOCKS + 2)),
+        sets=np.zeros((_BLOCK_ENTERED_BY + 1, widest), dtype=np.int64),
+        trail=np.zeros((3 * len(links) + 1, _OLD_SET + 1), dtype=np.int64),  # 3 sets for a link
+        levels=np.zeros((_TRAIL_MARK + 1, size + 1), dtype=np.int64),
+        scratch=np.zeros((_OPENING + 1, widest)),
+        best_block=np.zeros(widest, dtype=np.int64),
+        counters=np.zeros(IS_NEW + 1, dtype=np.int64),
+        values=np.zeros(LEAF_BOUND + 1),
+    )
+
+
+def restart(tree: EntropyTree) -> None:
+    """Go back to the root, for a new pass."""
+    tree.sets[:] = 0
+    tree.counters[:] = 0
+    tree.counters[IS_NEW] = 1
+    tree.values[LEAST_CUT] = np.inf
 
 
 @exact_inlined
@@ -54,152 +164,238 @@ def _term(mass: float) -> float:
 
 @exact_inlined
 def _added(mass: float, weight: float) -> float:
-    """At most what `weight` adds to the term of `mass`: the slope is convex."""
-    return -weight * (np.log2(max(mass + weight / 2, 1e-300)) + _LOG_E)
+    """Return a lower bound on what `weight` adds to the term of a block of this `mass`.
+
+    The term's slope is convex, so its mean is at least its value at the midpoint.
+    """
+    return -weight * (np.log2(max(mass + weight / 2, 1e-300)) + _LOG2_E)
 
 
 @exact_inlined
-def _join(sets: Int64s, trail: Int64s, counters: Int64s, row: int, at: int, bits: int) -> None:
-    if bits & ~sets[row, at]:
-        top = counters[TRAIL]
-        trail[top, 0], trail[top, 1], trail[top, 2] = row, at, sets[row, at]
-        counters[TRAIL] += 1
-        sets[row, at] |= bits
+def _include(
+    sets: Int64s, trail: Int64s, counters: Int64s, row: int, column: int, blocks: int
+) -> None:
+    """Add `blocks` to one of the sets, and put any change on the trail."""
+    if blocks & ~sets[row, column]:
+        top = counters[TRAIL_LENGTH]
+        trail[top, _ROW] = row
+        trail[top, _COLUMN] = column
+        trail[top, _OLD_SET] = sets[row, column]
+        counters[TRAIL_LENGTH] += 1
+        sets[row, column] |= blocks
 
 
 @exact
-def _place(tree: Tree, state: int, block: int) -> None:
-    sets, trail, counters, bit = tree.sets, tree.trail, tree.counters, 1 << block
+def _place(tree: EntropyTree, state: int, block: int) -> None:
+    """Put the next state into `block`, and update the sets of its neighbours and their blocks."""
+    sets = tree.sets
+    trail = tree.trail
+    counters = tree.counters
     tree.label[state] = block
-    for link in range(tree.link_start[3 * state], tree.link_start[3 * state + 3]):
+
+    for link in range(tree.link_start[state, _PREDECESSORS], tree.link_start[state, _END]):
         other = tree.links[link]
-        if link < tree.link_start[3 * state + 1]:
-            source, target, row = other, state, np.int64(ENTERS)
-        elif link < tree.link_start[3 * state + 2]:
-            source, target, row = state, other, np.int64(ENTERED_BY)
+        source = other
+        target = other
+        if link < tree.link_start[state, _SUCCESSORS]:
+            target = state
+            row = np.int64(_ENTERS)
+        elif link < tree.link_start[state, _LATER_CONFLICTS]:
+            source = state
+            row = np.int64(_ENTERED_BY)
         else:
-            source, target, row = other, other, np.int64(BARRED)
-        _join(sets, trail, counters, row, other, bit)
-        if other <= state:
-            one, two = tree.label[source], tree.label[target]
-            _join(sets, trail, counters, np.int64(BLOCK_ENTERS), one, 1 << two)
-            _join(sets, trail, counters, np.int64(BLOCK_ENTERED_BY), two, 1 << one)
+            row = np.int64(_IN_CONFLICT)
+        _include(sets, trail, counters, row, other, 1 << block)
+
+        if other <= state:  # both ends of a transition are placed, so it uses a pair of blocks
+            leaves = tree.label[source]
+            enters = tree.label[target]
+            _include(sets, trail, counters, np.int64(_BLOCK_ENTERS), leaves, 1 << enters)
+            _include(sets, trail, counters, np.int64(_BLOCK_ENTERED_BY), enters, 1 << leaves)
 
 
 @exact_inlined
-def _barred(tree: Tree, state: int, depth: int, blocks: int) -> int:
+def _barred(tree: EntropyTree, state: int, depth: int, num_blocks: int) -> int:
+    """Return the set of blocks that an unplaced state may not join."""
     sets = tree.sets
-    barred = sets[BARRED, state] | sets[ENTERS, state] & sets[ENTERED_BY, state]
-    for link in range(tree.link_start[3 * state], tree.link_start[3 * state + 2]):
+    # In a block that it both enters and is entered by, two states would share the pair (b, b).
+    barred = sets[_IN_CONFLICT, state] | (sets[_ENTERS, state] & sets[_ENTERED_BY, state])
+
+    # Nor may any of its transitions use a pair of blocks that names another state.
+    first = tree.link_start[state, _PREDECESSORS]
+    for link in range(first, tree.link_start[state, _LATER_CONFLICTS]):
         other = tree.links[link]
         if other == state:
-            for block in range(blocks):
-                barred |= sets[BLOCK_ENTERS, block] & 1 << block
-        elif other < depth and link < tree.link_start[3 * state + 1]:
-            barred |= sets[BLOCK_ENTERS, tree.label[other]]
+            for block in range(num_blocks):
+                barred |= sets[_BLOCK_ENTERS, block] & (1 << block)
+        elif other < depth and link < tree.link_start[state, _SUCCESSORS]:
+            barred |= sets[_BLOCK_ENTERS, tree.label[other]]
         elif other < depth:
-            barred |= sets[BLOCK_ENTERED_BY, tree.label[other]] & ~sets[ENTERED_BY, other]
+            barred |= sets[_BLOCK_ENTERED_BY, tree.label[other]] & ~sets[_ENTERED_BY, other]
     return barred
 
 
-@exact
-def _bound(tree: Tree, depth: int, cutoff: float) -> float:
-    """A bound for every completion; a weaker one as soon as that reaches `cutoff`."""
-    fewest, most, window, size = tree.limits[0], tree.limits[1], tree.limits[2], tree.limits[3]
-    reach, regrets, extras = tree.scratch[0], tree.scratch[1], tree.scratch[2]
-    blocks, bound, top = tree.levels[BLOCKS, depth], 0.0, 0.0
-    if blocks + size - depth < fewest:
-        return np.inf
-    for block in range(blocks):
-        reach[block] = tree.masses[depth, block]
-        bound, top = bound + _term(reach[block]), max(top, reach[block])
-    least_slope = -np.log2(top + tree.unplaced[depth]) - _LOG_E
-    end, earlier = min(depth + window, len(tree.weights)), 0.0
-    for state in range(depth, end):
-        at, weight = state - depth, tree.weights[state]
-        allowed = ~_barred(tree, state, depth, blocks)
-        first = second = earlier if blocks < most else -1.0  # in a block that is yet to open
-        choice = -1
-        for block in range(blocks):
-            if allowed >> block & 1:
-                if reach[block] > first:
-                    first, second, choice = reach[block], first, block
-                else:
-                    second = max(second, reach[block])
-                reach[block] += weight
-        if at == 0:
-            tree.levels[UNTRIED, depth] = allowed & (1 << blocks + (blocks < most)) - 1
-        if first < 0:
-            return np.inf
-        cost = _added(first, weight)
-        regret = 0.0 if choice < 0 else _added(second, weight) - cost if second >= 0 else 9.0
-        # Of two states in conflict that want one block, one at least must take its second best.
-        for before in range(at if regret > 0 else 0):
-            other = depth + before
-            if tree.choices[before] == choice and (
-                tree.conflicts[state, other]
-                or tree.sets[ENTERED_BY, state] & tree.sets[ENTERED_BY, other]
-            ):
-                paid = min(regret, regrets[before])
-                bound, regret = bound + paid, regret - paid
-                regrets[before] -= paid
-        tree.choices[at], regrets[at] = choice, regret
-        extras[at] = _term(weight) - _added(second, weight) if second >= 0 else 0.0
-        bound, earlier, top = bound + cost, earlier + weight, max(top, first + weight)
-        tree.counters[WORK] += 30 + 2 * blocks + at
-        if bound + least_slope * tree.unplaced[state + 1] >= cutoff:
-            return bound + least_slope * tree.unplaced[state + 1]
-    # Some states must open blocks, and pay their whole terms.
-    for _ in range(fewest - blocks - (size - end)):
+@exact_inlined
+def _add_openings(scratch: Floats, width: int, count: int, bound: float) -> float:
+    """Raise `bound` for `count` states of the window that must open blocks: the cheapest ones."""
+    regrets = scratch[_REGRET]
+    openings = scratch[_OPENING]
+    for _ in range(count):
         cheapest = 0
-        for at in range(end - depth):
-            cheapest = (
-                at if extras[at] + regrets[at] < extras[cheapest] + regrets[cheapest] else cheapest
-            )
-        bound, extras[cheapest] = bound + max(0.0, extras[cheapest] + regrets[cheapest]), 99.0
-    return bound + _term(top + tree.unplaced[end]) - _term(top)
+        for index in range(width):
+            if openings[index] + regrets[index] < openings[cheapest] + regrets[cheapest]:
+                cheapest = index
+        bound += max(0.0, openings[cheapest] + regrets[cheapest])
+        openings[cheapest] = _ALREADY_OPENS
+    return bound
+
+
+@exact
+def _bound(tree: EntropyTree, depth: int, cutoff: float) -> float:
+    """Return a lower bound on H(Y) below the present node, and note its children in `levels`.
+
+    It stops early, with a weaker bound, as soon as that reaches `cutoff`.
+    """
+    reach = tree.scratch[_REACH]
+    regrets = tree.scratch[_REGRET]
+    openings = tree.scratch[_OPENING]
+    num_blocks = tree.levels[_NUM_BLOCKS, depth]
+    may_open = num_blocks < tree.most_blocks
+    if num_blocks + tree.num_states - depth < tree.fewest_blocks:
+        return np.inf
+
+    # The placed states.
+    bound = 0.0
+    heaviest = 0.0  # the most that any block can weigh, with the states looked at so far
+    for block in range(num_blocks):
+        reach[block] = tree.masses[depth, block]
+        bound += _term(reach[block])
+        heaviest = max(heaviest, reach[block])
+    least_slope = -np.log2(heaviest + tree.unplaced[depth]) - _LOG2_E
+
+    # The states of the window.
+    end = min(depth + tree.window, len(tree.weights))
+    window_mass = 0.0  # of its states so far, which is the most that a new block can hold
+    for state in range(depth, end):
+        index = state - depth
+        weight = tree.weights[state]
+        allowed = ~_barred(tree, state, depth, num_blocks)
+        if index == 0:
+            num_children = num_blocks + 1 if may_open else num_blocks
+            tree.levels[_UNTRIED, depth] = allowed & ((1 << num_children) - 1)
+
+        # Find the two heaviest blocks that it may join.
+        best_mass = window_mass if may_open else _NO_BLOCK
+        second_mass = best_mass
+        best_block = -1
+        for block in range(num_blocks):
+            if allowed >> block & 1:
+                if reach[block] > best_mass:
+                    second_mass = best_mass
+                    best_mass = reach[block]
+                    best_block = block
+                else:
+                    second_mass = max(second_mass, reach[block])
+                reach[block] += weight
+        if best_mass < 0:
+            return np.inf
+
+        cost = _added(best_mass, weight)
+        if second_mass >= 0:
+            second_cost = _added(second_mass, weight)
+            regret = second_cost - cost
+            openings[index] = _term(weight) - second_cost
+        else:
+            regret = _NO_SECOND_CHOICE
+            openings[index] = 0.0
+
+        # Of two states that want one block but cannot share it, one must take its second best.
+        if regret > 0:
+            for earlier in range(index):
+                rival = depth + earlier
+                if tree.best_block[earlier] == best_block and (
+                    tree.conflicts[state, rival]
+                    or tree.sets[_ENTERED_BY, state] & tree.sets[_ENTERED_BY, rival]
+                ):
+                    paid = min(regret, regrets[earlier])
+                    bound += paid
+                    regret -= paid
+                    regrets[earlier] -= paid
+        tree.best_block[index] = best_block
+        regrets[index] = regret
+
+        bound += cost
+        window_mass += weight
+        heaviest = max(heaviest, best_mass + weight)
+        tree.counters[WORK] += 30 + 2 * num_blocks + index
+        early_bound = bound + least_slope * tree.unplaced[state + 1]
+        if early_bound >= cutoff:
+            return early_bound
+
+    # The blocks that are still lacking, even if each state beyond the window opens one.
+    lacking = tree.fewest_blocks - num_blocks - (tree.num_states - end)
+    bound = _add_openings(tree.scratch, end - depth, lacking, bound)
+
+    # The states beyond the window.
+    return bound + _term(heaviest + tree.unplaced[end]) - _term(heaviest)
 
 
 @partial(entry_point, fastmath=False)
-def explore(tree: Tree, cutoff: float, work: int) -> int:
-    """Go on through the nodes whose bounds are below `cutoff`, up to the next leaf."""
-    counters, levels = tree.counters, tree.levels
+def explore(tree: EntropyTree, cutoff: float, work: int) -> int:
+    """Search depth first through the nodes whose bounds are below `cutoff`.
+
+    Returns `LEAF`, `EXHAUSTED`, or `PAUSED` once `counters[WORK]` reaches `work`. Another call
+    goes on from there.
+    """
+    counters = tree.counters
+    levels = tree.levels
     while counters[WORK] < work:
         depth = counters[DEPTH]
-        blocks = levels[BLOCKS, depth]
+        num_blocks = levels[_NUM_BLOCKS, depth]
+
+        # Bound a node when it is first reached.
         if counters[IS_NEW]:
-            counters[IS_NEW], levels[MARK, depth] = 0, counters[TRAIL]
-            counters[WORK] += 100 + 10 * blocks
+            counters[IS_NEW] = 0
+            counters[WORK] += 100 + 10 * num_blocks
+            levels[_TRAIL_MARK, depth] = counters[TRAIL_LENGTH]
             bound = _bound(tree, depth, cutoff)
-            is_leaf = depth == len(tree.weights) or blocks == MAX_BLOCKS
+            is_leaf = depth == len(tree.weights) or num_blocks == MAX_BLOCKS
             if bound >= cutoff or is_leaf:
-                levels[UNTRIED, depth] = 0
+                levels[_UNTRIED, depth] = 0
                 tree.values[LEAST_CUT] = min(tree.values[LEAST_CUT], bound)
             if bound < cutoff and (is_leaf or depth > counters[DEEPEST]):
-                counters[DEEPEST], tree.values[LEAF_BOUND] = depth, bound
+                counters[DEEPEST] = depth
+                tree.values[LEAF_BOUND] = bound
                 for state in range(depth):
                     tree.deepest[state] = tree.label[state]
                 if is_leaf:
                     return LEAF
-        while counters[TRAIL] > levels[MARK, depth]:
-            counters[TRAIL] -= 1
-            top = counters[TRAIL]
-            tree.sets[tree.trail[top, 0], tree.trail[top, 1]] = tree.trail[top, 2]
+
+        # Undo what its last child changed.
+        while counters[TRAIL_LENGTH] > levels[_TRAIL_MARK, depth]:
+            counters[TRAIL_LENGTH] -= 1
+            top = counters[TRAIL_LENGTH]
+            tree.sets[tree.trail[top, _ROW], tree.trail[top, _COLUMN]] = tree.trail[top, _OLD_SET]
+
+        # Choose the heaviest block that is yet to be tried, or else go back up.
         block = -1
-        for other in range(blocks + 1):
-            is_open = levels[UNTRIED, depth] >> other & 1
-            if is_open and (block < 0 or tree.masses[depth, other] > tree.masses[depth, block]):
+        for other in range(num_blocks + 1):
+            is_untried = levels[_UNTRIED, depth] >> other & 1
+            if is_untried and (block < 0 or tree.masses[depth, other] > tree.masses[depth, block]):
                 block = other
         if block < 0:
             if depth == 0:
                 return EXHAUSTED
             counters[DEPTH] -= 1
             continue
-        levels[UNTRIED, depth] ^= 1 << block
+
+        # Go down to that child.
+        levels[_UNTRIED, depth] ^= 1 << block
         _place(tree, depth, np.int64(block))
-        for other in range(blocks + 2):
-            tree.masses[depth + 1, other] = tree.masses[depth, other] if other < blocks else 0.0
+        for other in range(num_blocks + 2):
+            tree.masses[depth + 1, other] = tree.masses[depth, other] if other < num_blocks else 0.0
         tree.masses[depth + 1, block] += tree.weights[depth]
-        levels[BLOCKS, depth + 1] = max(blocks, block + 1)
-        counters[DEPTH], counters[IS_NEW] = depth + 1, 1
+        levels[_NUM_BLOCKS, depth + 1] = max(num_blocks, block + 1)
+        counters[DEPTH] = depth + 1
+        counters[IS_NEW] = 1
     return PAUSED

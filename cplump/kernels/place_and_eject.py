@@ -1,129 +1,90 @@
 """The kernel that keeps a partial labelling information-preserving while it places more states.
 
-Its table holds the *reached* pairs: two states in which equally labelled walks from one state can
-end. None may have a successor in common. A cycle of pairs may stay after it is cut off, which is
-safe. A state that is not placed counts as a block of its own.
-"""
+`ejection_table` explains the table. Each step takes a waiting state and runs a trial in every
+block. A trial adds the reached pairs that the state would bring. Wherever two walks would rejoin,
+it *dooms* the lightest state on them. Its cost is a rent for each new pair, and the weights of the
+doomed states. The state goes to the cheapest block, and the doomed states are ejected and wait.
 
-from typing import NamedTuple
+A state grows heavier each time that it is placed, and may not return at once to the block that it
+left. Both keep the search from going round in circles.
+
+The numbers added to `counters[WORK]` count the array elements read, and a little for each call.
+"""
 
 import numpy as np
 
-from cplump.base.arrays import Floats, Ints
 from cplump.kernels.compiling import entry_point, inlined, internal
-from cplump.kernels.pair_table import PLACED, RANDOM, STAMP, STEP, WORK, Int32s
+from cplump.kernels.ejection_table import (
+    BANNED_BLOCK,
+    BANNED_UNTIL,
+    BLOCK_MARK,
+    DOOMED_MARK,
+    LIGHTEST,
+    NUM_DOOMED,
+    NUM_NEW,
+    NUM_WAITING,
+    ONE,
+    OTHER,
+    STATE_MARK,
+    EjectionGraph,
+    EjectionTable,
+)
 from cplump.kernels.pricing import random_below, uniform
-from cplump.structure import Structure
+from cplump.kernels.tables import PLACED, STAMP, STEP, WORK, Int32s
 
-_NEW, _DOOMED, _WAITING = range(
-    RANDOM + 1, RANDOM + 4
-)  # counters, after those that all tables have
-_MOST_ENTRIES, _MOST_PARTNERS = 16_000_000, 128
-_MOST_NEW_PAIRS = 4096  # for one placement
-_NEVER = 1e30
+# Costs. A trial whose limit is `_INFINITE` takes in a given label, and never gives up on a seed.
+_INFINITE = 1e30
+_ANY_FINITE = _INFINITE / 2  # as a limit: any trial that finds room for its pairs stays below it
+_BANNED = _INFINITE / 4  # a banned block is taken only if there is no other
 
-
-class Graph(NamedTuple):
-    out_starts: Int32s
-    successors: Int32s
-    in_starts: Int32s
-    predecessors: Int32s
-    group: Int32s
-
-
-class Table(NamedTuple):
-    label: Int32s  # -1 for a state that waits
-    block_group: Int32s  # -1 for a block that is dissolved
-    partners: Int32s  # a row for each state, with those that form a reached pair with it
-    num_partners: Int32s
-    waiting: Int32s
-    weight: Floats  # what it costs to eject a state
-    rest: Ints  # the block that each state last left, and the step until which it stays away
-    rent: float  # for each new pair
-    counters: Ints
-    # Scratch space.
-    new: Int32s  # the pairs of one trial, each with the lightest state on its way there
-    seeds: Int32s  # the states that would form a reached pair with the one being placed
-    next_seed: Int32s  # links those of one block
-    first_seed: Int32s
-    doomed: Int32s  # what a trial would eject
-    cut_off: Int32s
-    marks: Ints  # stamps: rows for states, blocks and doomed states
-
-
-def graph_of(structure: Structure) -> Graph:
-    after, before = structure.adjacency, structure.adjacency.T.tocsr()
-    groups = np.zeros(structure.size) if structure.groups is None else structure.groups
-    arrays = after.indptr, after.indices, before.indptr, before.indices, groups
-    return Graph(*(array.astype(np.int32) for array in arrays))
-
-
-def empty_table(graph: Graph, labels: Ints, rent: float, seed: int) -> Table:
-    size, counters = len(labels), np.zeros(_WAITING + 1, dtype=np.int64)
-    counters[RANDOM] = seed
-    block_group = np.empty(labels.max() + 1, dtype=np.int32)
-    block_group[labels] = graph.group
-
-    def zeros(*shape: int) -> Int32s:
-        return np.zeros(shape, dtype=np.int32)
-
-    return Table(
-        zeros(size) - 1,
-        block_group,
-        zeros(size, min(_MOST_PARTNERS, _MOST_ENTRIES // size)),
-        zeros(size),
-        zeros(size),
-        np.ones(size),
-        np.zeros((size, 2), dtype=np.int64),
-        rent,
-        counters,
-        zeros(_MOST_NEW_PAIRS, 3),
-        zeros(size),
-        zeros(size),
-        zeros(len(block_group)),
-        zeros(size),
-        zeros(_MOST_NEW_PAIRS, 2),
-        np.zeros((3, size), dtype=np.int64),
-    )
+# The length of a ban, in steps.
+_SHORTEST_BAN = 3
+_BAN_RANGE = 10
 
 
 @inlined
-def _stamp(table: Table) -> int:
+def _new_stamp(table: EjectionTable) -> int:
     table.counters[STAMP] += 1
     return table.counters[STAMP]
 
 
 @inlined
-def _position(table: Table, state: int, partner: int) -> int:
-    for at in range(table.num_partners[state]):
-        if table.partners[state, at] == partner:
-            return at
+def _position(table: EjectionTable, state: int, partner: int) -> int:
+    """Return where `partner` stands among the partners of `state`, or -1 if it is not there."""
+    for index in range(table.num_partners[state]):
+        if table.partners[state, index] == partner:
+            return index
     return -1
 
 
 @inlined
-def _unlink(table: Table, state: int, partner: int) -> None:
+def _drop_partner(table: EjectionTable, state: int, partner: int) -> None:
     last = table.num_partners[state] - 1
     table.partners[state, _position(table, state, partner)] = table.partners[state, last]
     table.num_partners[state] = last
 
 
 @internal
-def _doom(table: Table, state: int, trial: int) -> float:
-    table.marks[2, state] = trial
-    table.doomed[table.counters[_DOOMED]] = state
-    table.counters[_DOOMED] += 1
+def _doom(table: EjectionTable, state: int, trial: int) -> float:
+    """Note that this trial would eject `state`, and return what that costs."""
+    table.marks[DOOMED_MARK, state] = trial
+    table.doomed[table.counters[NUM_DOOMED]] = state
+    table.counters[NUM_DOOMED] += 1
     return table.weight[state]
 
 
 @internal
-def _add(table: Table, one: int, other: int, lightest: int) -> bool:
-    """False if there is no room."""
-    count, room = table.counters[_NEW], table.partners.shape[1]
-    if count == len(table.new) or max(table.num_partners[one], table.num_partners[other]) == room:
+def _add_pair(table: EjectionTable, one: int, other: int, lightest: int) -> bool:
+    """Add a reached pair. Returns False if there is no room for it."""
+    count = table.counters[NUM_NEW]
+    most_partners = max(table.num_partners[one], table.num_partners[other])
+    if count == len(table.new_pairs) or most_partners == table.partners.shape[1]:
         return False
-    table.new[count, 0], table.new[count, 1], table.new[count, 2] = one, other, lightest
-    table.counters[_NEW] += 1
+
+    table.new_pairs[count, ONE] = one
+    table.new_pairs[count, OTHER] = other
+    table.new_pairs[count, LIGHTEST] = lightest
+    table.counters[NUM_NEW] += 1
     for state, partner in ((one, other), (other, one)):
         table.partners[state, table.num_partners[state]] = partner
         table.num_partners[state] += 1
@@ -131,211 +92,284 @@ def _add(table: Table, one: int, other: int, lightest: int) -> bool:
 
 
 @internal
-def _undo(table: Table, count: int) -> None:
-    """The last pairs to come are the last in their rows."""
-    while table.counters[_NEW] > count:
-        table.counters[_NEW] -= 1
-        for side in range(2):
-            table.num_partners[table.new[table.counters[_NEW], side]] -= 1
+def _undo_pairs(table: EjectionTable, kept: int) -> None:
+    """Remove all but the first `kept` new pairs. Being the newest, they are last in their rows."""
+    while table.counters[NUM_NEW] > kept:
+        table.counters[NUM_NEW] -= 1
+        for column in range(ONE, OTHER + 1):
+            table.num_partners[table.new_pairs[table.counters[NUM_NEW], column]] -= 1
 
 
 @internal
-def _find_seeds(graph: Graph, table: Table, state: int) -> None:
-    stamp, count = _stamp(table), 0
+def _find_seeds(graph: EjectionGraph, table: EjectionTable, state: int) -> None:
+    """List, by block, the states that would form a reached pair with `state` if it joined them.
+
+    They are the successors of its predecessors, and of its predecessors' partners.
+    """
+    stamp = _new_stamp(table)
+    count = 0
     for block in range(len(table.first_seed)):
         table.first_seed[block] = -1
-    for link in range(graph.in_starts[state], graph.in_starts[state + 1]):
+
+    for link in range(graph.in_start[state], graph.in_start[state + 1]):
         source = graph.predecessors[link]
-        for at in range(-1, table.num_partners[source]):
-            twin = source if at < 0 else table.partners[source, at]
-            table.counters[WORK] += 2 + graph.out_starts[twin + 1] - graph.out_starts[twin]
-            for edge in range(graph.out_starts[twin], graph.out_starts[twin + 1]):
+        for index in range(-1, table.num_partners[source]):  # -1 stands for the source itself
+            twin = source if index < 0 else table.partners[source, index]
+            table.counters[WORK] += 2 + graph.out_start[twin + 1] - graph.out_start[twin]
+            for edge in range(graph.out_start[twin], graph.out_start[twin + 1]):
                 seed = graph.successors[edge]
                 block = table.label[seed]
-                if block >= 0 and table.marks[0, seed] != stamp:
-                    table.marks[0, seed] = stamp
-                    table.seeds[count], table.next_seed[count] = seed, table.first_seed[block]
+                if block >= 0 and table.marks[STATE_MARK, seed] != stamp:
+                    table.marks[STATE_MARK, seed] = stamp
+                    table.seeds[count] = seed
+                    table.next_seed[count] = table.first_seed[block]
                     table.first_seed[block] = count
                     count += 1
 
 
 @internal
-def _extend(graph: Graph, table: Table, at: int, placed: int, trial: int) -> bool:
-    """Add the pairs after a new one. False if its states rejoin, or there is no room."""
-    one, other, lightest = table.new[at, 0], table.new[at, 1], np.int64(table.new[at, 2])
-    stamp, ones = _stamp(table), range(graph.out_starts[one], graph.out_starts[one + 1])
-    others = range(graph.out_starts[other], graph.out_starts[other + 1])
-    table.counters[WORK] += 10 + len(ones) + len(others)
-    for edge in ones:
+def _extend(graph: EjectionGraph, table: EjectionTable, pair: int, placed: int, trial: int) -> bool:
+    """Add the pairs that follow a new pair by one step, in the trial of the state `placed`.
+
+    Returns False if the pair's states have a successor in common, or if there is no room.
+    """
+    one = table.new_pairs[pair, ONE]
+    other = table.new_pairs[pair, OTHER]
+    lightest = np.int64(table.new_pairs[pair, LIGHTEST])
+    edges_of_one = range(graph.out_start[one], graph.out_start[one + 1])
+    edges_of_other = range(graph.out_start[other], graph.out_start[other + 1])
+    table.counters[WORK] += 10 + len(edges_of_one) + len(edges_of_other)
+
+    # Mark the states and the blocks that one of them enters, and see whether the walks rejoin.
+    stamp = _new_stamp(table)
+    for edge in edges_of_one:
         target = graph.successors[edge]
-        table.marks[0, target] = stamp
+        table.marks[STATE_MARK, target] = stamp
         if table.label[target] >= 0:
-            table.marks[1, table.label[target]] = stamp
-    for edge in others:
-        if table.marks[0, graph.successors[edge]] == stamp:
+            table.marks[BLOCK_MARK, table.label[target]] = stamp
+    for edge in edges_of_other:
+        if table.marks[STATE_MARK, graph.successors[edge]] == stamp:
             return False
-    for edge in others:
+
+    # A successor of each, in one block, is a reached pair, unless either is doomed.
+    for edge in edges_of_other:
         second = np.int64(graph.successors[edge])
         block = table.label[second]
-        if block < 0 or table.marks[1, block] != stamp or table.marks[2, second] == trial:
+        if block < 0 or table.marks[BLOCK_MARK, block] != stamp:
             continue
-        table.counters[WORK] += len(ones) + table.num_partners[second]
-        for link in ones:
+        if table.marks[DOOMED_MARK, second] == trial:
+            continue
+
+        table.counters[WORK] += len(edges_of_one) + table.num_partners[second]
+        for link in edges_of_one:
             first = np.int64(graph.successors[link])
-            if table.label[first] != block or table.marks[2, first] == trial:
+            if table.label[first] != block or table.marks[DOOMED_MARK, first] == trial:
                 continue
-            if _position(table, second, first) < 0:
-                least = lightest
-                for state in (first, second):
-                    if state != placed and table.weight[state] < table.weight[least]:
-                        least = state
-                if not _add(table, first, second, least):
-                    return False
+            if _position(table, second, first) >= 0:
+                continue
+            next_lightest = lightest
+            for state in (first, second):
+                if state != placed and table.weight[state] < table.weight[next_lightest]:
+                    next_lightest = state
+            if not _add_pair(table, first, second, next_lightest):
+                return False
     return True
 
 
 @internal
-def _try(graph: Graph, table: Table, state: int, block: int, limit: float) -> float:
-    """Add the pairs that `state` brings to `block`, and doom states where two walks rejoin.
+def _run_trial(
+    graph: EjectionGraph, table: EjectionTable, state: int, block: int, limit: float
+) -> float:
+    """Add the pairs that `state` brings to `block`, and doom states wherever two walks rejoin.
 
-    Returns the cost, or gives up at `limit`. If nothing is doomed, the table is complete.
+    Returns the cost, and gives up once that reaches `limit`. Call `_find_seeds` first. If nothing
+    is doomed, the table then holds all the reached pairs of that placement.
     """
-    trial, counters, cost = _stamp(table), table.counters, 0.0
-    counters[_NEW] = counters[_DOOMED] = 0
-    table.label[state], link = block, table.first_seed[block]
+    counters = table.counters
+    trial = _new_stamp(table)
+    counters[NUM_NEW] = 0
+    counters[NUM_DOOMED] = 0
+    table.label[state] = block
+
+    cost = 0.0
+    link = table.first_seed[block]
     while link >= 0 and cost < limit:
-        seed, link = np.int64(table.seeds[link]), table.next_seed[link]
-        if table.marks[2, seed] == trial or _position(table, state, seed) >= 0:
+        seed = np.int64(table.seeds[link])
+        link = table.next_seed[link]
+        if table.marks[DOOMED_MARK, seed] == trial or _position(table, state, seed) >= 0:
             continue
-        first, doomed = counters[_NEW], counters[_DOOMED]
-        at, own = first, 0.0 if _add(table, state, seed, seed) else _NEVER
-        most = table.weight[seed] if limit < _NEVER else _NEVER
-        while at < counters[_NEW] and own < min(most, limit - cost):
-            lightest = np.int64(table.new[at, 2])
-            is_open = True
-            for side in range(3):
-                is_open &= table.marks[2, table.new[at, side]] != trial
-            if is_open:
-                is_safe = _extend(graph, table, at, state, trial)
-                own += table.rent if is_safe else _doom(table, lightest, trial)
-            at += 1
-        if own >= most:  # it is cheaper to eject the seed itself
-            _undo(table, first)
-            for undone in range(doomed, counters[_DOOMED]):
-                table.marks[2, table.doomed[undone]] = 0
-            counters[_DOOMED] = doomed
-            own = _doom(table, seed, trial)
-        cost += own
+
+        # Follow this seed's pair, breadth first, while that is cheaper than ejecting the seed.
+        pairs_before = counters[NUM_NEW]
+        doomed_before = counters[NUM_DOOMED]
+        cost_of_ejecting = table.weight[seed] if limit < _INFINITE else _INFINITE
+        seed_cost = 0.0 if _add_pair(table, state, seed, seed) else _INFINITE
+        pair = pairs_before
+        while pair < counters[NUM_NEW] and seed_cost < min(cost_of_ejecting, limit - cost):
+            is_alive = True
+            for column in range(ONE, LIGHTEST + 1):
+                is_alive &= table.marks[DOOMED_MARK, table.new_pairs[pair, column]] != trial
+            if is_alive:
+                if _extend(graph, table, pair, state, trial):
+                    seed_cost += table.rent
+                else:
+                    seed_cost += _doom(table, np.int64(table.new_pairs[pair, LIGHTEST]), trial)
+            pair += 1
+
+        if seed_cost >= cost_of_ejecting:
+            _undo_pairs(table, pairs_before)
+            for spared in range(doomed_before, counters[NUM_DOOMED]):
+                table.marks[DOOMED_MARK, table.doomed[spared]] = 0
+            counters[NUM_DOOMED] = doomed_before
+            seed_cost = _doom(table, seed, trial)
+        cost += seed_cost
+
     table.label[state] = -1
     return cost
 
 
 @internal
-def _is_reached(graph: Graph, table: Table, one: int, other: int) -> bool:
-    stamp = _stamp(table)
-    for link in range(graph.in_starts[other], graph.in_starts[other + 1]):
-        table.marks[0, graph.predecessors[link]] = stamp
-    table.counters[WORK] += 10 + graph.in_starts[other + 1] - graph.in_starts[other]
-    for link in range(graph.in_starts[one], graph.in_starts[one + 1]):
+def _is_reached(graph: EjectionGraph, table: EjectionTable, one: int, other: int) -> bool:
+    """Return whether two states have a predecessor in common, or follow another reached pair."""
+    stamp = _new_stamp(table)
+    for link in range(graph.in_start[other], graph.in_start[other + 1]):
+        table.marks[STATE_MARK, graph.predecessors[link]] = stamp
+    table.counters[WORK] += 10 + graph.in_start[other + 1] - graph.in_start[other]
+
+    for link in range(graph.in_start[one], graph.in_start[one + 1]):
         source = graph.predecessors[link]
         table.counters[WORK] += 2 + table.num_partners[source]
-        if table.marks[0, source] == stamp:
+        if table.marks[STATE_MARK, source] == stamp:
             return True
-        for at in range(table.num_partners[source]):
-            twin = table.partners[source, at]
-            if table.marks[0, twin] == stamp and (source != one or twin != other):
+        for index in range(table.num_partners[source]):
+            twin = table.partners[source, index]
+            if table.marks[STATE_MARK, twin] == stamp and (source != one or twin != other):
                 return True
     return False
 
 
 @internal
-def _cut(table: Table, one: int, other: int, count: int) -> int:
-    _unlink(table, one, other)
-    _unlink(table, other, one)
-    table.cut_off[count, 0], table.cut_off[count, 1] = one, other
-    return min(count + 1, len(table.cut_off) - 1)
+def _cut_pair(table: EjectionTable, one: int, other: int, num_cut: int) -> int:
+    """Remove a pair and push it on `cut_pairs`, if there is room. Returns that stack's height."""
+    _drop_partner(table, one, other)
+    _drop_partner(table, other, one)
+    table.cut_pairs[num_cut, ONE] = one
+    table.cut_pairs[num_cut, OTHER] = other
+    return min(num_cut + 1, len(table.cut_pairs) - 1)
 
 
 @internal
-def _eject(graph: Graph, table: Table, state: int) -> None:
-    """Also drops the pairs that only its own pairs led to."""
-    counters, count = table.counters, np.int64(0)
-    table.rest[state, 0] = table.label[state]
-    table.rest[state, 1] = counters[STEP] + 3 + random_below(table, np.int64(10))
-    table.label[state], table.waiting[counters[_WAITING]] = -1, state
-    counters[_WAITING] += 1
+def _eject(graph: EjectionGraph, table: EjectionTable, state: int) -> None:
+    """Make `state` wait, and remove its pairs and those that only they led to.
+
+    A cycle of pairs may stay although nothing leads to it. That is safe: it only forbids more.
+    """
+    counters = table.counters
+    ban_length = _SHORTEST_BAN + random_below(table, np.int64(_BAN_RANGE))
+    table.ban[state, BANNED_BLOCK] = table.label[state]
+    table.ban[state, BANNED_UNTIL] = counters[STEP] + ban_length
+    table.label[state] = -1
+    table.waiting[counters[NUM_WAITING]] = state
+    counters[NUM_WAITING] += 1
+
+    num_cut = np.int64(0)
     while table.num_partners[state]:
-        count = _cut(table, state, np.int64(table.partners[state, 0]), count)
-    while count:
-        count -= 1
-        one, other = table.cut_off[count, 0], table.cut_off[count, 1]
-        for link in range(graph.out_starts[one], graph.out_starts[one + 1]):
+        num_cut = _cut_pair(table, state, np.int64(table.partners[state, 0]), num_cut)
+
+    while num_cut:
+        num_cut -= 1
+        one = table.cut_pairs[num_cut, ONE]
+        other = table.cut_pairs[num_cut, OTHER]
+        for link in range(graph.out_start[one], graph.out_start[one + 1]):
             first = np.int64(graph.successors[link])
-            if table.num_partners[first]:
-                counters[WORK] += graph.out_starts[other + 1] - graph.out_starts[other]
-                for edge in range(graph.out_starts[other], graph.out_starts[other + 1]):
-                    second = np.int64(graph.successors[edge])
-                    is_pair = table.label[second] == table.label[first]
-                    is_pair = is_pair and _position(table, first, second) >= 0
-                    if is_pair and not _is_reached(graph, table, first, second):
-                        count = _cut(table, first, second, count)
+            if not table.num_partners[first]:
+                continue
+            counters[WORK] += graph.out_start[other + 1] - graph.out_start[other]
+            for edge in range(graph.out_start[other], graph.out_start[other + 1]):
+                second = np.int64(graph.successors[edge])
+                if table.label[second] != table.label[first] or _position(table, first, second) < 0:
+                    continue
+                if not _is_reached(graph, table, first, second):
+                    num_cut = _cut_pair(table, first, second, num_cut)
 
 
 @internal
-def _cheapest_block(graph: Graph, table: Table, state: int) -> int:
-    blocks, least = len(table.block_group), _NEVER / 2
-    best, start = np.int64(-1), random_below(table, np.int64(blocks))
-    resting = table.rest[state, 0] if table.rest[state, 1] > table.counters[STEP] else -1
+def _cheapest_block(graph: EjectionGraph, table: EjectionTable, state: int) -> int:
+    """Run a trial of `state` in each block of its group, and return the cheapest block."""
+    num_blocks = len(table.block_group)
+    start = random_below(table, np.int64(num_blocks))  # so that ties are broken at random
+    is_banned = table.ban[state, BANNED_UNTIL] > table.counters[STEP]
+    banned_block = table.ban[state, BANNED_BLOCK] if is_banned else -1
     _find_seeds(graph, table, state)
-    for turn in range(blocks):
-        block = (start + turn) % blocks
+
+    least = _ANY_FINITE
+    best = np.int64(-1)
+    for offset in range(num_blocks):
+        block = (start + offset) % num_blocks
         table.counters[WORK] += 5
-        if table.block_group[block] == graph.group[state]:
-            surcharge = _NEVER / 4 * (block == resting)
-            cost = surcharge or _try(graph, table, state, block, least)
-            _undo(table, np.int64(0))
-            if cost < least:
-                best, least = block, cost
+        if table.block_group[block] != graph.group[state]:
+            continue
+
+        cost = _BANNED if block == banned_block else _run_trial(graph, table, state, block, least)
+        _undo_pairs(table, np.int64(0))
+        if cost < least:
+            least = cost
+            best = block
     return best
 
 
 @internal
-def _place(graph: Graph, table: Table, state: int, block: int, limit: float) -> None:
+def _place(
+    graph: EjectionGraph, table: EjectionTable, state: int, block: int, limit: float
+) -> None:
+    """Put `state` into `block`, and eject other states until no two walks rejoin."""
     while True:
         _find_seeds(graph, table, state)
-        _try(graph, table, state, block, limit)
-        if not table.counters[_DOOMED]:
-            table.label[state], table.counters[_NEW] = block, 0
+        _run_trial(graph, table, state, block, limit)
+        if not table.counters[NUM_DOOMED]:
+            table.label[state] = block
+            table.counters[NUM_NEW] = 0  # the trial's pairs stay
             return
-        _undo(table, np.int64(0))
-        for at in range(table.counters[_DOOMED]):
-            _eject(graph, table, np.int64(table.doomed[at]))
+
+        _undo_pairs(table, np.int64(0))
+        for index in range(table.counters[NUM_DOOMED]):
+            _eject(graph, table, np.int64(table.doomed[index]))
 
 
 @entry_point
-def search(graph: Graph, table: Table, given: Int32s, work: int) -> bool:
+def search(graph: EjectionGraph, table: EjectionTable, given: Int32s, work: int) -> bool:
     """Take in the `given` labels, empty the dissolved blocks, and place the states that wait.
 
-    True once none does. It returns when `counters[WORK]` reaches `work`, and can go on from there.
+    Returns True once none waits. It returns False when `counters[WORK]` reaches `work`, and
+    another call goes on from there. `counters[PLACED]` counts the given labels taken in so far.
     """
     counters = table.counters
     while counters[WORK] < work:
         counters[WORK] += 50
+
         if counters[PLACED] < len(given):
             state = counters[PLACED]
             counters[PLACED] += 1
             if table.label[state] < 0:
-                _place(graph, table, state, np.int64(given[state]), _NEVER)
+                _place(graph, table, state, np.int64(given[state]), _INFINITE)
             if table.block_group[given[state]] < 0:
                 _eject(graph, table, state)
-        elif not counters[_WAITING]:
+            continue
+
+        if not counters[NUM_WAITING]:
             return True
-        else:
-            counters[STEP] += 1
-            at = random_below(table, counters[_WAITING])
-            counters[_WAITING] -= 1
-            state = np.int64(table.waiting[at])
-            table.waiting[at] = table.waiting[counters[_WAITING]]
-            table.weight[state] += uniform(table)
-            _place(graph, table, state, _cheapest_block(graph, table, state), _NEVER / 2)
+
+        counters[STEP] += 1
+        index = random_below(table, counters[NUM_WAITING])
+        state = np.int64(table.waiting[index])
+        counters[NUM_WAITING] -= 1
+        table.waiting[index] = table.waiting[counters[NUM_WAITING]]
+        table.weight[state] += uniform(table)
+        _place(graph, table, state, _cheapest_block(graph, table, state), _ANY_FINITE)
     return False
+
+
+from cplump.kernels.ejection_table import empty_table, graph_of  # noqa: E402, F401
+
+Graph = EjectionGraph
+Table = EjectionTable

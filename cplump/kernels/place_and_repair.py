@@ -1,7 +1,7 @@
 """The kernel that builds a valid labelling with a fixed number of blocks.
 
-It runs until `counters[WORK]` reaches a limit, so a run is a pure function of its arrays and seed,
-and the caller can stop it between calls.
+It places the units one at a time, each in its cheapest block. If that violates a cell, it moves
+units until no cell is violated, and only then places the next. `tables` explains the terms.
 """
 
 from typing import Any
@@ -10,41 +10,37 @@ import numpy as np
 
 from cplump.kernels import pair_moves, walk_moves
 from cplump.kernels.compiling import entry_point
-from cplump.kernels.pair_table import (
-    PLACED,
-    STEP,
-    VIOLATED,
-    WORK,
-    Int32s,
-)
-from cplump.kernels.pricing import (
-    cheapest,
-)
+from cplump.kernels.pricing import cheapest
+from cplump.kernels.tables import PLACED, STEP, VIOLATED, WORK, Int32s
+
+_WORK_PER_STEP = 100
 
 
-def _on(moves: Any, name: str) -> Any:
-    """The kernel for one kind of table. Numba can cache a closure over a module."""
+def _kernel_for(moves: Any, name: str) -> Any:
+    """Make the kernel for one module of moves. Numba can cache a closure over a module."""
 
     def build(graph: Any, table: Any, order: Int32s, given: Int32s, work: int) -> bool:
-        """Place the units in `order`, mending each violation before the next. True when all is
-        valid.
+        """Place the units in `order`, and return True once all are placed and nothing is violated.
 
-        A unit goes to its `given` block if it has one.
+        A unit goes straight to its `given` block, unless that is -1. The kernel returns False when
+        `counters[WORK]` reaches `work`, and another call goes on from there.
         """
         counters = table.counters
         while counters[WORK] < work:
             counters[STEP] += 1
-            counters[WORK] += 100
+            counters[WORK] += _WORK_PER_STEP
+            is_valid = counters[VIOLATED] == 0
+            has_unplaced = counters[PLACED] < len(order)
             unit = np.int64(order[min(counters[PLACED], len(order) - 1)])
-            is_due = counters[PLACED] < len(order)
-            if is_due and (given[unit] >= 0 or counters[VIOLATED] == 0):
+
+            if has_unplaced and (is_valid or given[unit] >= 0):
                 block = np.int64(given[unit])
                 if block < 0:
                     moves.price_moves(graph, table, unit)
                     block = cheapest(table)
                 moves.move(graph, table, unit, block)
                 counters[PLACED] += 1
-            elif counters[VIOLATED] == 0:
+            elif is_valid:
                 return True
             else:
                 moves.mend_a_cell(graph, table)
@@ -53,4 +49,5 @@ def _on(moves: Any, name: str) -> Any:
     return entry_point(build, name)
 
 
-build, build_walks = _on(pair_moves, "build"), _on(walk_moves, "build_walks")
+build = _kernel_for(pair_moves, "build")
+build_walks = _kernel_for(walk_moves, "build_walks")

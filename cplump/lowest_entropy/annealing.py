@@ -1,115 +1,195 @@
-"""The search for lower entropy: ever longer annealing runs, each from the best so far."""
+"""The search for lower entropy: ever longer runs of simulated annealing, each from the best so far.
+
+This module plans the runs and cools them. `kernels.anneal` takes the steps.
+"""
 
 from collections.abc import Iterator
-from functools import partial
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from cplump.base.arrays import Floats, Ints, block_entropy, block_masses, entropy_of
 from cplump.base.budget import Budget
 from cplump.engine.strategy import Steps, Turn
-from cplump.fewest_blocks.descent import Step
 from cplump.fewest_blocks.orders import spaces_by_order
-from cplump.kernels import anneal as ejection
+from cplump.kernels.anneal import MAX_EJECTIONS, anneal, anneal_walks
 from cplump.kernels.compiling import call, prepare
-from cplump.kernels.pair_table import VIOLATED, WORK, Recipe
 from cplump.kernels.space import SLICE_WORK, WORK_PER_SECOND, Space
+from cplump.kernels.tables import VIOLATED, WORK, Int32s, Recipe
 from cplump.lowest_entropy.goal import LowestEntropy
 from cplump.structure.share_out import groups_of_blocks
 
-_HOT = (0.03, 0.25)  # first temperatures, as multiples of the typical weight, 2 ** -H(X)
-_COLD = 0.002  # the last, as a multiple of the mean weight
-_QUICK_SECONDS = 0.3  # a chain whose shortest run is longer has no time to cool from so hot
-_GROWTH = 3
-_SPARE_BLOCKS, _SPARE_SHARE = 4, 0.03  # a few ease moves; many thin out the blocks while hot
-_GROUPED_RUNS = 3
-_PROMISING = 0.01  # bits by which a seed may be worse, and still end a long run
+# First temperatures, as multiples of the typical weight, 2 ** -H(X). The runs alternate.
+_WARM = 0.03
+_HOT = 0.25
+_COLD = 0.002  # the last temperature, as a multiple of the mean weight
+# Where even the shortest run takes longer than this, there is no time to cool, so it starts cooler.
+_QUICK_SECONDS = 0.3
+
+_GROWTH = 3  # of the length, from one run to the next
+_MOST_GROWTHS = 20
+_SWEEPS = 200  # the shortest run prices every unit about this often
+_STEPS_PER_RUN = 100  # the temperature changes at least this often, if the steps are not too short
+
+# Empty blocks ease the moves, but many of them thin out the others while it is hot.
+_SPARE_BLOCKS = 4
+_SPARE_SHARE = 0.03
+
+_BUNDLED_RUNS = 3  # so many first runs move bundles of states, where the chain has them
+_PROMISING_BITS = 0.01  # a seed that is at most this much worse than its start ends a long run
+
+
+class _Schedule(NamedTuple):
+    """One run of annealing."""
+
+    space: Space
+    start: Ints
+    num_blocks: int  # of its table, with the empty ones
+    heat: float  # its first temperature, as a multiple of the typical weight
+    work: int
 
 
 def steps(turn: Turn[LowestEntropy]) -> Steps:
-    """Whatever appears in the goal's `seeds` is taken out, and gets a cool run of its own."""
-    goal, worker, weights, waiting = turn.goal, turn.worker, turn.goal.weights, turn.goal.seeds
+    """Anneal again and again. Each of the goal's `seeds` gets a short, cool run of its own."""
+    goal = turn.goal
     spaces = [space for order in turn.problem.shared(spaces_by_order) for space in order]
-    random, run = np.random.default_rng([turn.run.seed, worker]), 0
+    random = np.random.default_rng([turn.run.seed, turn.worker])
+
+    num_runs = 0  # not counting those from seeds
     while True:
-        start, length, hot = goal.labels, _GROWTH ** min(run, 20), _HOT[(run + worker) % len(_HOT)]
-        try:
-            start, length, hot = waiting.pop(), min(length, _GROWTH), _HOT[0]
+        length = _GROWTH ** min(num_runs, _MOST_GROWTHS)
+        try:  # another worker may take the seed first, so asking whether there is one is no use
+            start = goal.seeds.pop()
+            length = min(length, _GROWTH)
+            heat = _WARM
         except IndexError:
-            run += 1
-        space = _space_for(spaces, start, run <= _GROUPED_RUNS)
-        used = int(start.max()) + 1
-        size = min(
-            goal.sizes[1], used + _SPARE_BLOCKS + int(_SPARE_SHARE * used), space.most_blocks
-        )
-        if size < max(used, 2):
+            start = goal.labels
+            heat = _HOT if (num_runs + turn.worker) % 2 else _WARM
+            num_runs += 1
+
+        space = _space_for(spaces, start, prefers_bundles=num_runs <= _BUNDLED_RUNS)
+        schedule = _schedule(space, start, goal.most_blocks, heat, length)
+        if schedule is None:
             return
-        shortest = max(SLICE_WORK, 200 * space.links * size)
-        hot *= min(1.0, _QUICK_SECONDS * WORK_PER_SECOND / shortest) ** 0.8
-        work = length * shortest
-        promising = block_entropy(start, weights) + _PROMISING
-        attempt = _run(space, weights, start, size, (hot, work), turn.stage, random)
-        for step in turn.offering(attempt):
-            yield step
-            has_better = any(block_entropy(labels, weights) < promising for labels in waiting[:1])
-            if has_better and length > _GROWTH:
-                run -= 1
+
+        promising = block_entropy(start, goal.weights) + _PROMISING_BITS
+        for seconds in _anneal(turn, schedule, random):
+            yield seconds
+            has_good_seed = any(
+                block_entropy(seed, goal.weights) < promising for seed in goal.seeds[:1]
+            )
+            if has_good_seed and length > _GROWTH:
+                num_runs -= 1  # a run of this length is still owed
                 break
 
 
-def _temperature(hot: float, cold: float, progress: float) -> float:
-    """Most of the time goes to the first decade, in which the blocks take shape."""
-    path = np.log([hot, hot / 12, min(cold, hot / 30)])
-    return float(np.exp(np.interp(progress, (0, 0.75, 1), path)))
+def _space_for(spaces: list[Space], start: Ints, prefers_bundles: bool) -> Space:
+    """Choose a space of the highest order that can hold `start`."""
+    fitting = [
+        space
+        for space in spaces
+        if start.max() < space.most_blocks and space.unit_labels(start) is not None
+    ]
+    if not fitting:
+        return spaces[0]
+
+    highest = max(space.walk_length for space in fitting)
+    fitting = [space for space in fitting if space.walk_length == highest]
+    if prefers_bundles:
+        return min(fitting, key=lambda space: len(space.order))
+    return max(fitting, key=lambda space: len(space.order))
 
 
-def _space_for(spaces: list[Space], start: Ints, in_groups: bool) -> Space:
-    """That of the highest order whose table can hold `start`."""
-    fitting = [it for it in spaces if start.max() < it.most_blocks]
-    fitting = [it for it in fitting if it.unit_labels(start) is not None] or spaces[:1]
-    return max(fitting, key=lambda it: (it.walk_length, len(it.order) * (-1) ** in_groups))
+def _schedule(
+    space: Space, start: Ints, most_blocks: int, heat: float, length: int
+) -> _Schedule | None:
+    """Plan a run of `length` times the shortest. Returns None if no table can hold `start`."""
+    used = int(start.max()) + 1
+    spare = _SPARE_BLOCKS + int(_SPARE_SHARE * used)
+    num_blocks = min(most_blocks, used + spare, space.most_blocks)
+    if num_blocks < max(used, 2):
+        return None
 
-
-def _run(
-    space: Space,
-    weights: Floats,
-    start: Ints,
-    size: int,
-    schedule: tuple[float, float],
-    budget: Budget,
-    random: np.random.Generator,
-) -> Iterator[Step]:
-    graph, labels, (hot, work) = space.graph, space.unit_labels(start), schedule
-    groups = None if space.groups is None else groups_of_blocks(start, space.groups, size, random)
-    table = space.empty_table(size, Recipe(), random, groups)
-    anneal = ejection.anneal if space.walk_length == 2 else ejection.anneal_walks
-    build = partial(call, space.build, budget, graph, table, space.order, labels)
-    while not build(int(table.counters[WORK]) + SLICE_WORK):
-        if table.counters[VIOLATED]:  # the start is valid only at a higher order
-            yield 1.0, None
-            return
-    weights = block_masses(graph.unit_of, weights)
-    hot, cold = hot * 2 ** -entropy_of(weights), _COLD / len(weights)
-    masses = block_masses(table.label, weights, size)
-    odds = weights**0.3 + 0.02 * len(weights) ** -0.3
-    picks = np.repeat(np.arange(len(odds)), np.ceil(4 * odds / odds.mean()).astype(int)).astype(
-        np.int32
+    shortest = max(SLICE_WORK, _SWEEPS * space.links * num_blocks)
+    quickness = min(1.0, _QUICK_SECONDS * WORK_PER_SECOND / shortest)
+    return _Schedule(
+        space=space,
+        start=start,
+        num_blocks=num_blocks,
+        heat=heat * quickness**0.8,
+        work=length * shortest,
     )
-    undo = np.zeros((ejection.MAX_EJECTIONS, 2), dtype=np.int32)
-    lowest, table.counters[WORK] = entropy_of(masses), 0
-    prepare(anneal, budget, graph, table, weights, masses, picks, undo, 0.0, 0)
-    seconds = budget.remaining
-    step = max(SLICE_WORK // 10, min(int(work) // 100, SLICE_WORK), 1000 * space.links)
-    # A run that would outlast the time limit cools by the clock instead. The clock starts a little
-    # behind, so that it has no say in a run that fits.
-    while True:
-        by_clock = 1.04 * (1 - budget.remaining / (seconds + 1e-9)) - 0.02
-        if (progress := max(table.counters[WORK] / work, by_clock)) >= 1:
-            break
-        temperature = _temperature(hot, cold, progress)
-        until = int(table.counters[WORK]) + step
-        anneal(graph, table, weights, masses, picks, undo, temperature, until)
+
+
+def _anneal(turn: Turn[LowestEntropy], schedule: _Schedule, random: np.random.Generator) -> Steps:
+    """Make one run: fill a table with the start, and cool it."""
+    space = schedule.space
+    block_groups = None
+    if space.groups is not None:
+        block_groups = groups_of_blocks(schedule.start, space.groups, schedule.num_blocks, random)
+    table = space.empty_table(schedule.num_blocks, Recipe(), random, block_groups)
+
+    arguments = (space.graph, table, space.order, space.unit_labels(schedule.start))
+    while not call(space.build, turn.stage, *arguments, int(table.counters[WORK]) + SLICE_WORK):
+        if table.counters[VIOLATED]:  # the start is valid only at a higher order
+            yield 1.0
+            return
+
+    yield from _cool(turn, schedule, table)
+    yield 0.0
+
+
+def _cool(turn: Turn[LowestEntropy], schedule: _Schedule, table: Any) -> Steps:
+    """Anneal a filled table at falling temperatures, and offer each new low of this run."""
+    space = schedule.space
+    weights = block_masses(space.graph.unit_of, turn.goal.weights)
+    masses = block_masses(table.label, weights, schedule.num_blocks)
+    first_temperature = schedule.heat * 2 ** -entropy_of(weights)
+    last_temperature = _COLD / len(weights)
+
+    kernel = anneal if space.walk_length == 2 else anneal_walks
+    undo = np.zeros((MAX_EJECTIONS, 2), dtype=np.int32)
+    arguments = (space.graph, table, weights, masses, _picks(weights), undo)
+    prepare(kernel, turn.stage, *arguments, 0.0, 0)
+
+    step_work = min(schedule.work // _STEPS_PER_RUN, SLICE_WORK)
+    step_work = max(step_work, SLICE_WORK // 10, 1000 * space.links)
+    lowest = entropy_of(masses)
+    table.counters[WORK] = 0
+    for progress in _progress(table, schedule.work, turn.stage):
+        temperature = _temperature(first_temperature, last_temperature, progress)
+        kernel(*arguments, temperature, int(table.counters[WORK]) + step_work)
+
         entropy = entropy_of(masses)
-        improved, lowest = entropy < lowest - 1e-12, min(lowest, entropy)
-        yield step / WORK_PER_SECOND, table.label[graph.unit_of] if improved else None
-    yield 0.0, None
+        if entropy < lowest - 1e-12:
+            turn.offer(table.label[space.graph.unit_of])
+        lowest = min(lowest, entropy)
+        yield step_work / WORK_PER_SECOND
+
+
+def _picks(weights: Floats) -> Int32s:
+    """List the units to draw from: each at least once, and a heavy one somewhat more often."""
+    odds = weights**0.3 + 0.02 * len(weights) ** -0.3
+    repeats = np.ceil(4 * odds / odds.mean()).astype(int)
+    return np.repeat(np.arange(len(weights), dtype=np.int32), repeats)
+
+
+def _progress(table: Any, work: int, budget: Budget) -> Iterator[float]:
+    """Yield how far a run has come, from 0 to 1, until it is over.
+
+    A run that would outlast the time limit cools by the clock instead of by its work. The clock
+    starts a little behind, so that it has no say in a run that fits, and it ends a little early.
+    """
+    seconds = budget.remaining
+    while True:
+        time_used = 1 - budget.remaining / (seconds + 1e-9)
+        progress = max(table.counters[WORK] / work, 1.04 * time_used - 0.02)
+        if progress >= 1:
+            return
+        yield progress
+
+
+def _temperature(first: float, last: float, progress: float) -> float:
+    """Cool geometrically. Three quarters of the run go to the first decade, where blocks form."""
+    logarithms = np.log([first, first / 12, min(last, first / 30)])
+    return float(np.exp(np.interp(progress, (0, 0.75, 1), logarithms)))

@@ -1,124 +1,157 @@
-"""Branch and bound on H(Y) under a rising threshold, so that each finished pass is a bound."""
+"""Branch and bound on H(Y), in passes under a rising cutoff.
+
+A pass visits every node whose bound is below its cutoff. When it is over, the least bound of any
+node that it left unexpanded holds for all partitions. So the bound rises with each pass, long
+before the whole tree could be searched. `kernels.branch_and_bound` explains the tree.
+"""
 
 import math
 from collections.abc import Callable, Iterator
 from typing import NamedTuple
 
 import numpy as np
-from scipy.sparse import csr_array
 
 from cplump.base.arrays import Floats, Ints
 from cplump.base.budget import Budget
 from cplump.criterion import Fact
+from cplump.engine.scoreboard import Sizes
 from cplump.engine.strategy import Steps, Turn
 from cplump.kernels import branch_and_bound as kernel
-from cplump.kernels.branch_and_bound import Tree
+from cplump.kernels.branch_and_bound import EntropyTree
 from cplump.kernels.compiling import call
 from cplump.lowest_entropy.goal import LowestEntropy
 from cplump.structure import Structure
 from cplump.structure.first_fit import first_fit
 
-_MOST_STATES = 600
-_WINDOW, _WIDE_WINDOW = 40, 128
+_REASON = "branch and bound on the heaviest states finds nothing lower"
+
+_MOST_STATES = 600  # in the tree
+# The unplaced states that a node's bound looks at one by one. With a least number of blocks the
+# light states matter too, since some of them must open blocks.
+_WINDOW = 40
+_WIDE_WINDOW = 128
+
 _WORK_PER_SECOND = 1e9
 _SLICE_WORK = 30_000_000
-_TRAILING = 0.125  # its share of the time while another bound is better
+_FIRST_RISE = 0.05  # bits by which the cutoff exceeds the bound
 _GROWTH = 4  # the most by which the work may grow from one pass to the next
 _SLACK = 0.7  # the share of the tolerance by which a node must promise to improve
+_ROUNDING = 1e-12
+
+_TRIAL_SECONDS = 1.0  # after this much work, it keeps its share only while its bound is the best
+_TRAILING_SHARE = 0.125
 
 
 class Progress(NamedTuple):
+    """What one step of the search has brought."""
+
     seconds: float
     bound: float = -math.inf
-    placed: Ints | None = None  # good blocks for the heaviest states
+    placed: Ints | None = None  # good blocks for the heaviest states, in the order of their weights
 
 
 def steps(turn: Turn[LowestEntropy]) -> Steps:
-    goal, structure, spent = turn.goal, turn.structure, 0.0
-    reason, share = "branch and bound on the heaviest states finds nothing lower", turn.share
-    for seconds, bits, placed in branching_steps(
+    """Prove ever higher bounds, and complete the good placements that turn up by first fit."""
+    goal = turn.goal
+    structure = turn.structure
+    full_share = turn.share
+    spent = 0.0
+
+    for progress in branching_steps(
         structure, goal.weights, goal.sizes, goal.entropy, goal.tolerance, turn.stage
     ):
-        if placed is not None:
-            labels = first_fit(structure, goal.heaviest_first, turn.stage, placed=placed.tolist())
-            if turn.offer_if_valid(labels) and labels.max() < goal.sizes[1]:
+        if progress.placed is not None:
+            placed = progress.placed.tolist()
+            labels = first_fit(structure, goal.heaviest_first, turn.stage, placed=placed)
+            if turn.offer_if_valid(labels) and labels.max() < goal.most_blocks:
                 goal.seeds[:] = [labels]
-        spent += seconds
-        turn.share = share if goal.prove(bits, "branching", reason) or spent < 1 else _TRAILING
-        yield seconds
+
+        spent += progress.seconds
+        leads = goal.prove(progress.bound, "branching", _REASON)
+        turn.share = full_share if leads or spent < _TRIAL_SECONDS else _TRAILING_SHARE
+        yield progress.seconds
 
 
 def branching_steps(
     structure: Structure,
     weights: Floats,
-    blocks: tuple[int, int],
+    sizes: Sizes,
     best: Callable[[], float],
     tolerance: float,
     budget: Budget,
 ) -> Iterator[Progress]:
-    """`best` gives the lowest entropy known. Beyond SFS(2) only the conflicts are enforced."""
-    tree = _tree(structure, weights, blocks, tolerance)
-    counters, values = tree.counters, tree.values
-    bound, step, allowance, lowest_leaf = 0.0, 0.05, _SLICE_WORK // 10, math.inf
+    """Make passes until the bound is within `tolerance` of a leaf, or of the H(Y) from `best`.
+
+    Under SFS(k) with k > 2 only the conflicts are enforced, so a leaf need not be valid.
+    """
+    tree = _tree(structure, weights, sizes, tolerance)
+    bound = 0.0
+    lowest_leaf = math.inf
+    rise = _FIRST_RISE
+    allowance = _SLICE_WORK // 10  # the work after which a pass is given up
 
     def enough() -> float:
+        """Return the bound that would end the search."""
         return min(best(), lowest_leaf) - _SLACK * tolerance
 
     while bound < enough():
-        step = min(step, enough() - bound + tolerance)
-        counters[:], counters[kernel.IS_NEW], values[kernel.LEAST_CUT] = 0, 1, math.inf
-        tree.sets[:], status, work = 0, kernel.PAUSED, 0
+        rise = min(rise, enough() - bound + tolerance)
+        kernel.restart(tree)
+        status = kernel.PAUSED
+        work = 0
+
         while status != kernel.EXHAUSTED and work < allowance:
-            threshold = min(bound + step, enough())
-            status = call(
-                kernel.explore, budget, tree, threshold, min(work + _SLICE_WORK, allowance)
-            )
-            seconds = (counters[kernel.WORK] - work) / _WORK_PER_SECOND
-            work = int(counters[kernel.WORK])
-            placed = tree.deepest[: counters[kernel.DEEPEST]].copy()
+            cutoff = min(bound + rise, enough())
+            status = call(kernel.explore, budget, tree, cutoff, min(work + _SLICE_WORK, allowance))
+            seconds = (tree.counters[kernel.WORK] - work) / _WORK_PER_SECOND
+            work = int(tree.counters[kernel.WORK])
             if status == kernel.LEAF:
-                lowest_leaf = float(values[kernel.LEAF_BOUND])
-            yield Progress(seconds, placed=placed if status == kernel.LEAF else None)
-        if status != kernel.EXHAUSTED:  # the tree grows too fast for such a step
-            step, allowance = step / 2, 2 * allowance
-            yield Progress(0.0, placed=placed if work > _SLICE_WORK else None)
-            continue
-        bound = float(values[kernel.LEAST_CUT])
-        yield Progress(0.0, bound - 1e-12, placed if work > _SLICE_WORK else None)
-        step *= 1.5 if work < allowance / _GROWTH**2 else 1
-        allowance = max(allowance, _GROWTH * work)
+                lowest_leaf = float(tree.values[kernel.LEAF_BOUND])
+                yield Progress(seconds, placed=_deepest(tree))
+            else:
+                yield Progress(seconds)
+
+        # Only after a long pass is its deepest node worth completing.
+        placed = _deepest(tree) if work > _SLICE_WORK else None
+        if status == kernel.EXHAUSTED:
+            bound = float(tree.values[kernel.LEAST_CUT])
+            yield Progress(0.0, bound=bound - _ROUNDING, placed=placed)
+            if work < allowance / _GROWTH**2:
+                rise *= 1.5
+            allowance = max(allowance, _GROWTH * work)
+        else:  # the tree grows too fast for such a rise
+            yield Progress(0.0, placed=placed)
+            rise /= 2
+            allowance *= 2
 
 
-def _tree(structure: Structure, weights: Floats, blocks: tuple[int, int], tolerance: float) -> Tree:
+def _deepest(tree: EntropyTree) -> Ints:
+    return tree.deepest[: tree.counters[kernel.DEEPEST]].copy()
+
+
+def _tree(structure: Structure, weights: Floats, sizes: Sizes, tolerance: float) -> EntropyTree:
     order = np.argsort(-weights, kind="stable")
     unplaced = np.append(np.cumsum(weights[order][::-1])[::-1], 0.0)
+
+    # On a large chain, leave out the lightest states if together they can hardly add to H(Y).
     size = min(structure.size, _MOST_STATES)
-    if structure.size > _WIDE_WINDOW:  # where the rest can hardly add anything, it is left out
+    if structure.size > _WIDE_WINDOW:
         rest = np.maximum(unplaced[1:size], 1e-300)
-        size = 1 + int(np.count_nonzero(rest * np.log2(structure.size / rest) > tolerance / 10))
+        most_added = rest * np.log2(structure.size / rest)
+        size = 1 + int(np.count_nonzero(most_added > tolerance / 10))
     states = order[:size]
-    conflicts = structure.conflict_table(states)
-    after = structure.adjacency[states][:, states].toarray() * (
-        structure.criterion.has(Fact.NAMED_BY_PAIR)
-    )
-    links = csr_array(np.stack((after.T, after, np.triu(conflicts)), axis=1).reshape(-1, size))
-    window = _WIDE_WINDOW if blocks[0] > 1 else _WINDOW
-    widest = max(size, window, kernel.MAX_BLOCKS + 2)
-    return Tree(
+
+    transitions = np.zeros((size, size), dtype=bool)
+    if structure.criterion.has(Fact.NAMED_BY_PAIR):
+        transitions = structure.adjacency[states][:, states].toarray() > 0
+
+    fewest_blocks, _ = sizes
+    return kernel.new_tree(
         weights=weights[states],
         unplaced=unplaced[: size + 1].copy(),
-        conflicts=np.ascontiguousarray(conflicts),
-        link_start=links.indptr.astype(np.int64),
-        links=links.indices.astype(np.int64),
-        limits=np.array([*blocks, window, structure.size]),
-        label=np.zeros(size, dtype=np.int64),
-        deepest=np.zeros(size, dtype=np.int64),
-        masses=np.zeros((size + 1, kernel.MAX_BLOCKS + 2)),
-        sets=np.zeros((kernel.BLOCK_ENTERED_BY + 1, widest), dtype=np.int64),
-        trail=np.zeros((3 * links.nnz + 1, 3), dtype=np.int64),
-        levels=np.zeros((kernel.MARK + 1, size + 1), dtype=np.int64),
-        scratch=np.zeros((3, widest)),
-        choices=np.zeros(widest, dtype=np.int64),
-        counters=np.zeros(kernel.IS_NEW + 1, dtype=np.int64),
-        values=np.zeros(kernel.LEAF_BOUND + 1),
+        conflicts=structure.conflict_table(states),
+        transitions=transitions,
+        sizes=sizes,
+        window=_WIDE_WINDOW if fewest_blocks > 1 else _WINDOW,
+        num_states=structure.size,
     )
