@@ -1,4 +1,4 @@
-"""Lower bounds on H(Y)."""
+"""The lower bounds on H(Y) that cost next to nothing."""
 
 import math
 from dataclasses import dataclass
@@ -15,75 +15,127 @@ from cplump.structure.cliques import heavy_clique
 
 
 @dataclass(frozen=True)
-class Walks:
-    """The walks of some length that start from the weights and meet no dead end too soon.
+class RandomWalk:
+    """A random walk of a fixed length that starts from the weights, given that it gets that far.
 
-    Stationary weights are the law of each of their states. Other weights pay for their distance.
+    With stationary weights, each of its states is distributed as the weights are. Otherwise the
+    entropy of a state's label may differ from H(Y) by a *drift*, which a bound must subtract.
     """
 
-    laws: list[Floats]  # of each state
-    first_flows: Floats  # the law of the first transition
-    entropies: list[float]  # of each step
-    drifts: list[float]  # by how much the entropy of each label can differ from H(Y)
+    distributions: list[Floats]  # of each of its states
+    first_flows: Floats  # the distribution of its first transition
+    step_entropies: list[float]  # of each state but the first, given the one before
+    drifts: list[float]  # of each of its states
 
     @classmethod
-    def of(cls, chain: Chain, weights: Floats, length: int) -> "Walks | None":
-        matrix, survival = chain.matrix, [np.ones(chain.num_states)]
+    def of(cls, chain: Chain, weights: Floats, length: int) -> "RandomWalk | None":
+        """Return the walk of `length` states, or None if no state with weight begins one."""
+        # For each position, the chance that a walk from each state meets no dead end too soon.
+        matrix = chain.matrix
+        survival = [np.ones(chain.num_states)]
         while len(survival) < length:
             survival.insert(0, matrix @ survival[0])
-        if not (start := weights * survival[0]).any():
+
+        start = weights * survival[0]
+        if not start.any():
             return None
-        laws, flows, entropies = [start / start.sum()], [], []
-        for now, then in pairwise(survival):
-            odds = (
-                chain.probabilities * then[chain.targets] / np.where(now > 0, now, 1)[chain.sources]
-            )
-            entropies.append(float(laws[-1][chain.sources] @ entropy_terms(odds)))
-            flows.append(laws[-1][chain.sources] * odds)
-            laws.append(block_masses(chain.targets, flows[-1], len(weights)))
-        return cls(laws, flows[0], entropies, [_entropy_drift(weights, law) for law in laws])
+
+        distributions = [start / start.sum()]
+        flows = []
+        step_entropies = []
+        for before, after in pairwise(survival):
+            divisors = np.where(before > 0, before, 1)[chain.sources]
+            probabilities = chain.probabilities * after[chain.targets] / divisors
+            at_source = distributions[-1][chain.sources]
+            step_entropies.append(float(at_source @ entropy_terms(probabilities)))
+            flows.append(at_source * probabilities)
+            distributions.append(block_masses(chain.targets, flows[-1], len(weights)))
+
+        return cls(
+            distributions=distributions,
+            first_flows=flows[0],
+            step_entropies=step_entropies,
+            drifts=[_entropy_drift(weights, distribution) for distribution in distributions],
+        )
 
     @property
-    def named(self) -> float:
-        """The entropy of all states but the first, which the labels name, less the drifts."""
-        return entropy_of(self.laws[1]) + sum(self.entropies[1:]) - sum(self.drifts)
+    def named_bits(self) -> float:
+        """The joint entropy of all states but the first, which the labels name, less the drifts."""
+        return entropy_of(self.distributions[1]) + sum(self.step_entropies[1:]) - sum(self.drifts)
 
 
 def entropy_bound(chain: Chain, weights: Floats, structure: Structure) -> CostBound:
-    """The best of the bounds that cost next to nothing."""
-    clique = heavy_clique(structure, weights)
-    reason = "the states of a conflict clique stay in different blocks"
-    witness = {"clique": [chain.states[state] for state in clique]}
-    bounds = [CostBound(_apart(weights[clique]), "clique", reason, witness)]
-    is_stepwise = all(map(structure.criterion.has, (Fact.LOSSLESS, Fact.NAMED_AT_ONCE)))
-    if is_stepwise and (step := Walks.of(chain, weights, 2)):
-        rate = step.entropies[0] - step.drifts[1]
-        bounds.append(CostBound(rate, "rate", "H(Y) is at least the entropy rate"))
-    order = structure.criterion.order
-    if structure.criterion.has(Fact.NAMED_BY_LABELS) and (walks := Walks.of(chain, weights, order)):
-        reason = f"{order} labels name a walk of {order - 1} states"
-        if order == 2:
-            reason = "two labels name a state, so H(Y) is at least H(X)/2"
-        bounds.append(CostBound(walks.named / order, "labels", reason))
-    return max(bounds, key=lambda bound: bound.value)
+    """Return the best of this module's bounds that hold for any number of blocks."""
+    bounds = (
+        _clique_bound(chain, weights, structure),
+        _rate_bound(chain, weights, structure),
+        _labels_bound(chain, weights, structure),
+    )
+    return max((bound for bound in bounds if bound is not None), key=lambda bound: bound.value)
 
 
 def size_bound(lightest: Floats) -> CostBound:
-    """With a block for each of the `lightest` states, at best all but one hold just that state."""
+    """Return the bound for as many blocks as there are weights in `lightest`.
+
+    At best, each block but one holds just one of the lightest states.
+    """
     reason = f"each of the {len(lightest):,} or more blocks holds a state"
-    return CostBound(_apart(lightest), "size", reason)
+    return CostBound(value=_least_entropy_apart(lightest), kind="size", reason=reason)
 
 
-def _apart(weights: Floats) -> float:
-    """The least entropy if these weights stay apart: all the rest joins the largest."""
+def _clique_bound(chain: Chain, weights: Floats, structure: Structure) -> CostBound:
+    clique = heavy_clique(structure, weights)
+    return CostBound(
+        value=_least_entropy_apart(weights[clique]),
+        kind="clique",
+        reason="the states of a conflict clique stay in different blocks",
+        witness={"clique": [chain.states[state] for state in clique]},
+    )
+
+
+def _rate_bound(chain: Chain, weights: Floats, structure: Structure) -> CostBound | None:
+    """If a state and the next label name the next state, a label carries a step's entropy."""
+    criterion = structure.criterion
+    if not (criterion.has(Fact.LOSSLESS) and criterion.has(Fact.NAMED_AT_ONCE)):
+        return None
+    walk = RandomWalk.of(chain, weights, length=2)
+    if walk is None:
+        return None
+
+    rate = walk.step_entropies[0] - walk.drifts[1]
+    return CostBound(value=rate, kind="rate", reason="H(Y) is at least the entropy rate")
+
+
+def _labels_bound(chain: Chain, weights: Floats, structure: Structure) -> CostBound | None:
+    """Under SFS(k), k labels name the last k - 1 states, so k H(Y) >= H(X2 ... Xk)."""
+    if not structure.criterion.has(Fact.NAMED_BY_LABELS):
+        return None
+    order = structure.criterion.order
+    walk = RandomWalk.of(chain, weights, length=order)
+    if walk is None:
+        return None
+
+    if order == 2:
+        reason = "two labels name a state, so H(Y) is at least H(X)/2"
+    else:
+        reason = f"{order} labels name a walk of {order - 1} states"
+    return CostBound(value=walk.named_bits / order, kind="labels", reason=reason)
+
+
+def _least_entropy_apart(weights: Floats) -> float:
+    """Return the least entropy if these weights stay apart: all the rest joins the largest."""
     masses = np.sort(weights)
     masses[-1] += max(0.0, 1 - masses.sum())
     return entropy_of(masses)
 
 
 def _entropy_drift(one: Floats, other: Floats) -> float:
-    """The most by which two distributions' entropies differ under any one lumping (Audenaert)."""
+    """Return the most by which two distributions' entropies can differ under any one lumping.
+
+    This is Audenaert's continuity bound. Lumping never adds to the total variation distance.
+    """
+    size = len(one)
     distance = float(np.abs(one - other).sum() / 2)
-    if distance >= 1 - 1 / len(one):
-        return math.log2(len(one))
-    return distance * math.log2(len(one) - 1) + entropy_of(np.array([distance, 1 - distance]))
+    if distance >= 1 - 1 / size:
+        return math.log2(size)
+    return distance * math.log2(size - 1) + entropy_of(np.array([distance, 1 - distance]))
