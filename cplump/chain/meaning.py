@@ -75,7 +75,7 @@ def structure_notes(names: tuple[str, ...], values: csr_array) -> list[str]:
 
     dead_ends = [names[state] for state in np.flatnonzero(degrees == 0)]
     if dead_ends:
-        notes.append(f"Never left, and kept so, with no transition added: {listed(dead_ends)}.")
+        notes.append(f"Never left: {listed(dead_ends)}. Walks end there; no self-loop is added.")
 
     is_absorbing = (degrees == 1) & (values.diagonal() > 0)
     absorbing = [names[state] for state in np.flatnonzero(is_absorbing)]
