@@ -1,4 +1,5 @@
 import dataclasses
+import inspect
 import pickle
 
 import networkx as nx
@@ -7,6 +8,7 @@ import pandas as pd
 import pytest
 import scipy.sparse
 
+import cplump
 from cplump import Chain, InputError, Partition
 from tests.brute import named_edges, random_chain
 
@@ -53,6 +55,55 @@ def test_a_chain_is_immutable_and_picklable(toy):
     toy.matrix.data[:] = 0
     assert toy.index["6"] == 5
     assert pickle.loads(pickle.dumps(toy)).entropy_rate == pytest.approx(np.log2(3))
+
+
+def test_a_pickled_chain_keeps_its_reading_and_stays_immutable(write):
+    path = write("path,count\na>x>x>y,5\nb>x>y,1\n")
+    chain = cplump.read(path, boundary=True, jump_chain=True, keep=["y"], within=[["a", "b"]])
+    chain = chain.with_weights([1, 2, 3, 4, 5])
+    cached = (chain.index, chain.stationary, chain.sources, chain.fingerprint)
+
+    again = pickle.loads(pickle.dumps(chain))
+    assert again.index == cached[0] and again.notes == chain.notes
+    assert again.reading_record() == chain.reading_record() != {}
+    for array in (
+        again.values,
+        again.sources,
+        again.weights,
+        again.stationary,
+        again.groups.labels,
+    ):
+        assert not array.flags.writeable
+
+
+@pytest.mark.parametrize(
+    ("where", "expected"),
+    [
+        (["done=True"], {("a+1", "b+1"), ("a+2", "c+2")}),
+        (["level=1"], {("a+1", "x+1"), ("x+1", "b+1")}),
+        (["task!=x", "case=P", "case=R"], {("a+1", "b+1")}),
+    ],
+)
+def test_a_frame_takes_conditions_and_a_state_of_two_columns(where, expected):
+    frame = pd.DataFrame(
+        {
+            "case": list("PPPQQR"),
+            "task": list("axbaca"),
+            "level": [1, 1, 1, 2, 2, np.nan],  # the gap makes floats of the others
+            "done": [True, False, True, True, True, True],
+        }
+    )
+    chain = Chain.from_dataframe(frame, id="case", state=["task", "level"], where=where)
+    assert set(named_edges(chain)) == expected
+
+
+def test_help_names_the_parameters():
+    assert "\nmatrix : array, sparse matrix, labelled DataFrame or" in Chain.from_matrix.__doc__
+    assert "{source: {target: value}}" in Chain.from_matrix.__doc__
+
+    model = cplump.LumpedModel
+    for method in (Chain.to_csv, cplump.Result.save, model.save, model.load, model.to_csv):
+        assert "\npath : " in inspect.getdoc(method)
 
 
 @pytest.mark.parametrize("seed", range(40))
