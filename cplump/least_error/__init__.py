@@ -1,1 +1,4 @@
-"""`approximate`. `plan` lists its strategies."""
+"""The question `approximate`: what fewer blocks cost, if rare transitions may be exceptions.
+
+Start reading at `plan`, which lists the strategies. docs/error-search.md explains them.
+"""

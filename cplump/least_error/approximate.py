@@ -1,24 +1,26 @@
-"""`approximate`: nearly lossless lumping."""
+"""The function `approximate`, which finds nearly lossless lumpings."""
 
 from collections.abc import Callable
+from contextlib import suppress
 from functools import partial
 from typing import Any
 
 from cplump.base.budget import DEFAULT_TIME_LIMIT, Budget
 from cplump.base.errors import InputError
-from cplump.base.parameters import documented
 from cplump.chain import Chain
-from cplump.chain.chain import needed_weights
+from cplump.chain.weights import needed_weights
 from cplump.criterion import SFS2, Fact
 from cplump.engine.problem import Problem
 from cplump.engine.result import checked_blocks, result_of
 from cplump.engine.run import Run
+from cplump.engine.scoreboard import Found
 from cplump.kernels import missing_search_notes
 from cplump.least_error.approximation import Approximation
 from cplump.least_error.error import Error
 from cplump.least_error.error_curve import ErrorCurve, ErrorPoint
-from cplump.least_error.goals import ErrorGoal, FewestWithin, LeastError, WholeCurve
+from cplump.least_error.goals import FewestWithin, LeastError, WholeCurve
 from cplump.least_error.plan import PLAN
+from cplump.parameters import documented
 from cplump.partition import Partition
 from cplump.verifier.definitions import find_crossing
 
@@ -26,7 +28,7 @@ _EQUAL_WEIGHTS = (
     "The chain is reducible and holds no counts, so the error is taken under equal weights. "
     "Give others with --weights."
 )
-_ACCURACY = 1e-9
+_ACCURACY_OF_WEIGHTS = 1e-9
 _TINY_ERROR = (
     "The stationary weights are sure only to 1e-9 in total. Of an error below 1e-07%, trust only "
     "that it is below."
@@ -73,85 +75,136 @@ def approximate(
             "both -M and --max-error are given. Give one, and the other is the answer."
         )
     blocks = None if num_blocks is None else checked_blocks(num_blocks)
-    allowed = None if max_error is None else checked_error(max_error)
-    budget, problem = Budget(time_limit), Problem(chain, criterion)
+    allowed = None if max_error is None else _checked_error(max_error)
+
+    budget = Budget(time_limit)
+    problem = Problem(chain, criterion)
     problem.criterion.require(Fact.NAMED_BY_ONE_STEP, "approximate")
     error = Error(problem, needed_weights(chain, budget))
     if start is not None:
-        if crossing := find_crossing(chain, start := Partition.of(chain, start)):
-            raise InputError(f"the start is not within the groups: {crossing}. Give one that is.")
-        error.board.offer(start.labels)
-    goal: ErrorGoal = WholeCurve(error)
-    if blocks:  # so that there is an answer of that size, however short the time limit
-        error.board.offer(error.folded(max(blocks, error.coarsest.num_blocks)), "folding")
-        goal = LeastError(error, blocks)
-    elif allowed is not None:
-        goal = FewestWithin(error, allowed)
-    run = Run(goal, budget, workers, seed)
-    run.weights = error.weights if chain.weights_source else None
-    run.notes += [_EQUAL_WEIGHTS] * (chain.weights_source is None)
-    snapshot: Callable[[], Approximation | ErrorCurve] = partial(_curve, run, goal)
-    if isinstance(goal, LeastError):
-        snapshot = partial(_approximation, run, goal, blocks, allowed)
-    if blocks and blocks < error.coarsest.num_blocks:
-        return snapshot()
-    run.execute(
-        lambda: run.follow(PLAN, goal), (lambda: progress(snapshot())) if progress else None
-    )
-    return snapshot()
+        error.board.offer(_checked_start(chain, start).labels)
+
+    goal = _goal_for(error, blocks, allowed)
+    run = Run(goal, budget, workers=workers, seed=seed)
+    if chain.weights_source is None:
+        run.notes.append(_EQUAL_WEIGHTS)
+    else:
+        run.weights = error.weights
+
+    def answer_so_far() -> Approximation | ErrorCurve:
+        if isinstance(goal, LeastError):
+            return _approximation(run, goal, blocks, allowed)
+        return _curve(run, goal)
+
+    def report_progress() -> None:
+        if progress:
+            progress(answer_so_far())
+
+    has_block_for_each_group = blocks is None or blocks >= error.coarsest.num_blocks
+    if has_block_for_each_group:
+        run.execute(partial(run.follow, PLAN, goal), on_tick=report_progress)
+    return answer_so_far()
 
 
-def checked_error(given: float | str) -> float:
+def _checked_error(given: float | str) -> float:
+    """Return the share that a number or a percentage stands for, or refuse it."""
     text = str(given).strip()
-    try:
-        share = float(text.removesuffix("%")) / (100 if text.endswith("%") else 1)
-    except ValueError:
-        share = -1.0
-    if not 0 <= share <= 1:
-        raise InputError(f"--max-error is {given!r}. Give a share from 0 to 1, such as 0.01 or 1%.")
-    return share
+    whole = 100 if text.endswith("%") else 1
+    with suppress(ValueError):
+        share = float(text.removesuffix("%")) / whole
+        if 0 <= share <= 1:
+            return share
+    raise InputError(f"--max-error is {given!r}. Give a share from 0 to 1, such as 0.01 or 1%.")
+
+
+def _checked_start(chain: Chain, start: Any) -> Partition:
+    """Any partition has some error, so a start is refused only if it mixes groups."""
+    partition = Partition.of(chain, start)
+    crossing = find_crossing(chain, partition)
+    if crossing:
+        raise InputError(f"the start is not within the groups: {crossing}. Give one that is.")
+    return partition
+
+
+def _goal_for(error: Error, blocks: int | None, allowed: float | None) -> LeastError | WholeCurve:
+    if blocks is not None:
+        # This gives an answer of that size, however short the time limit is.
+        labels = error.folded(max(blocks, error.coarsest.num_blocks))
+        error.board.offer(labels, by="folding")
+        return LeastError(error, blocks)
+    if allowed is not None:
+        return FewestWithin(error, allowed)
+    return WholeCurve(error)
 
 
 def _approximation(
     run: Run, goal: LeastError, blocks: int | None, allowed: float | None
 ) -> Approximation:
+    """Return the run's present answer for a number of blocks, or for an allowed error."""
     with run.board.lock:
-        found, on_blocks, on_error = goal.answer()
+        best, block_bound, error_bound = goal.answer()
+        found: Found | None = best
+        best_found = best.partition
         status = "optimal" if goal.met else "feasible"
-        is_too_few = blocks is not None and blocks < found.num_blocks
-        if is_too_few:
-            status, on_blocks = "infeasible", goal.error.blocks_needed(1.0)
+
+        if blocks is not None and blocks < best.num_blocks:  # there are more groups than that
+            found = None
+            best_found = run.board.fewest.partition
+            status = "infeasible"
+            block_bound = goal.error.blocks_needed(allowed=1.0)
+
         return result_of(
             Approximation,
             run,
-            ("approximate", blocks),
-            status,
-            None if is_too_few else found,
-            on_blocks,
-            best_found=(run.board.fewest if is_too_few else found).partition,
-            notes=_notes(run, [found.cost]),
+            question=("approximate", blocks),
+            status=status,
+            found=found,
+            bound=block_bound,
+            best_found=best_found,
+            notes=_notes(run, errors=[best.cost]),
             max_error=allowed,
             single_block_error=goal.error.coarsest.cost,
-            _found=found,
-            _error_bound=on_error,
+            _found=best,
+            _error_bound=error_bound,
             _weights=goal.error.weights,
         )
 
 
-def _curve(run: Run, goal: ErrorGoal) -> ErrorCurve:
-    def point(blocks: int) -> ErrorPoint:
-        found, bound = goal.error.best(blocks), goal.error.bound(blocks)
-        status = "optimal" if goal.error.is_proven(blocks) else "feasible"
-        return ErrorPoint(blocks, found.cost, bound.value, status, found.partition)
-
+def _curve(run: Run, goal: WholeCurve) -> ErrorCurve:
+    """Return the run's present error for each number of blocks."""
     with run.board.lock:
-        points = tuple(map(point, goal.sizes()))
-    chain, notes = run.problem.chain, _notes(run, [point.error for point in points])
-    ending = run.board.bound.value, run.budget.elapsed, run.interrupted, run.has_stalled
-    return ErrorCurve(chain, run.problem.criterion.name, points, *ending, notes)
+        points = tuple(_point(goal.error, blocks) for blocks in goal.sizes())
+
+    return ErrorCurve(
+        chain=run.problem.chain,
+        criterion=run.problem.criterion.name,
+        points=points,
+        lower_bound=run.board.bound.value,
+        seconds=run.budget.elapsed,
+        interrupted=run.interrupted,
+        stalled=run.has_stalled,
+        notes=_notes(run, errors=[point.error for point in points]),
+    )
+
+
+def _point(error: Error, blocks: int) -> ErrorPoint:
+    best = error.best(blocks)
+    return ErrorPoint(
+        num_blocks=blocks,
+        error=best.cost,
+        error_lower_bound=error.bound(blocks).value,
+        status="optimal" if error.is_proven(blocks) else "feasible",
+        partition=best.partition,
+    )
 
 
 def _notes(run: Run, errors: list[float]) -> tuple[str, ...]:
-    is_solved = run.problem.chain.weights_source == "stationary"
-    is_tiny = is_solved and any(0 < error < _ACCURACY for error in errors)
-    return (*run.notes, *[_TINY_ERROR] * is_tiny, *missing_search_notes() * (not run.goal.met))
+    """Return what a reader of these errors should know."""
+    notes = list(run.notes)
+
+    has_computed_weights = run.problem.chain.weights_source == "stationary"
+    if has_computed_weights and any(0 < error < _ACCURACY_OF_WEIGHTS for error in errors):
+        notes.append(_TINY_ERROR)
+    if not run.goal.met:
+        notes += missing_search_notes()
+    return tuple(notes)

@@ -22,7 +22,9 @@ _SHOWN_EXCEPTIONS = 5
 class Approximation(Result):
     """A partition that meets its criterion on the chain without its `exceptions`.
 
-    No partition with fewer than `lower_bound` blocks has so small an error, or one of `max_error`.
+    No partition with fewer than `lower_bound` blocks has so small an error. If `max_error` was
+    given, none has an error within that. `single_block_error` is the error with all states in one
+    block, or with one block for each group.
     """
 
     max_error: float | None
@@ -33,18 +35,18 @@ class Approximation(Result):
 
     @property
     def error(self) -> Any:
-        """How often a step is an exception. None if fewer blocks than groups were asked for."""
-        return self.partition and self._found.cost
+        """The share of the steps that are exceptions, or None if there is no partition."""
+        return None if self.partition is None else self._found.cost
 
     @property
     def error_lower_bound(self) -> float:
-        """For the number of blocks that was asked for, or else for the number found."""
+        """The least error possible with the blocks asked for, or else with the blocks found."""
         return self._error_bound.value
 
     @cached_property
     def exceptions(self) -> list[tuple[str, str]]:
-        """Source and target, the heaviest first."""
-        return list(self._heaviest)
+        """The source and the target of each exception, the heaviest first."""
+        return list(self._exception_flows)
 
     @cached_property
     def loss_rate_bound(self) -> float:
@@ -52,16 +54,17 @@ class Approximation(Result):
         return information_lost(self.chain, self._found.partition, self._weights)
 
     @cached_property
-    def _heaviest(self) -> dict[tuple[str, str], float]:
+    def _exception_flows(self) -> dict[tuple[str, str], float]:
+        """Each exception's share of the steps, the heaviest first."""
         exceptions = self._found.exceptions
-        if exceptions is None or not self.partition:
+        if exceptions is None or self.partition is None:
             return {}
         return heaviest_first(self.chain, exceptions, self._weights)
 
     @property
     def gap(self) -> float | None:
-        """Between the best found and the bound: in blocks with `max_error`, otherwise in error."""
-        if not self.partition:
+        """The distance to the bound: in blocks if `max_error` was given, otherwise in error."""
+        if self.partition is None:
             return super().gap
         if self.max_error is None:
             return self.error - self.error_lower_bound
@@ -69,53 +72,72 @@ class Approximation(Result):
 
     @property
     def headline(self) -> str:
-        if not self.partition:
+        """The answer in one sentence."""
+        if self.partition is None:
             return super().headline
+
         size = f"{counted(self.num_states, 'state')} → {counted(self._found.num_blocks, 'block')}"
-        cost = f"an error of {percent(self.error)}" if self._heaviest else "no error"
+        cost = f"an error of {percent(self.error)}" if self._exception_flows else "no error"
         if self.status == "optimal":
             return f"Optimal: {size}, with {cost}."
+
         if self.max_error is None:
-            rest = f"the least is {percent(self.error_lower_bound)} or more"
+            bound = f"the least is {percent(self.error_lower_bound)} or more"
         else:
-            rest = f"at least {self.lower_bound:,} are needed (gap {self.gap:,})"
-        return f"Best found: {size}, with {cost}; {rest}."
+            bound = f"at least {self.lower_bound:,} are needed (gap {self.gap:,})"
+        return f"Best found: {size}, with {cost}; {bound}."
 
     def _facts(self) -> Facts:
-        if not self.partition:
+        if self.partition is None:
             return super()._facts()
-        facts, chosen = [], self._heaviest
+
+        facts = []
         if self._found.num_blocks < self.num_states:
             facts.append(("Blocks", listed_blocks(self._found.partition, self.chain)))
-        weights, single = self.chain.weights_source or "equal", percent(self.single_block_error)
-        error = f"{percent(self.error)} of the steps are misnamed ({weights} weights)"
-        facts.append(("Error", f"{error}; with {yardstick(bool(self.chain.groups))}, {single}"))
+        facts.append(("Error", self._error_in_words()))
+
         if self.max_error is not None:
             facts.append(("Lower bound", f"{counted(self.lower_bound, 'block')}: {self.reason}"))
-        elif self.error_lower_bound:
+        elif self.error_lower_bound > 0:
             bound = f"{percent(self.error_lower_bound)}: {self._error_bound.reason}"
             facts.append(("Error at least", bound))
-        if len(chosen):
-            lines = [f"{len(chosen):,} of {counted(self.chain.num_transitions, 'transition')}"]
-            lines[0] += ", the heaviest being" if len(chosen) > _SHOWN_EXCEPTIONS else ":"
-            shown = islice(chosen.items(), _SHOWN_EXCEPTIONS)
-            lines += [f"{quoted(u)} → {quoted(v)}: {percent(flow)}" for (u, v), flow in shown]
+
+        if self._exception_flows:
             lost = f"at most {self.loss_rate_bound:.3g} bits a step in the labels alone"
-            facts.append(("Exceptions", "\n".join(lines)))
+            facts.append(("Exceptions", self._exceptions_in_words()))
             facts.append(("Information lost", f"{lost}; `encode` spells out the exceptions"))
         return [*facts, *self._closing_facts()]
 
-    def _guarantee(self) -> str:
-        if not self._heaviest:
-            return super()._guarantee()
+    def _error_in_words(self) -> str:
+        weights = self.chain.weights_source or "equal"
+        coarsest = yardstick(has_groups=bool(self.chain.groups))
         return (
-            f"the error; and {CRITERIA[self.criterion].title} on the chain without the exceptions"
+            f"{percent(self.error)} of the steps are misnamed ({weights} weights); "
+            f"with {coarsest}, {percent(self.single_block_error)}"
         )
 
+    def _exceptions_in_words(self) -> str:
+        """Count the exceptions, and list the heaviest, one on each line."""
+        flows = self._exception_flows
+        count = f"{len(flows):,} of {counted(self.chain.num_transitions, 'transition')}"
+        lines = [f"{count}, the heaviest being" if len(flows) > _SHOWN_EXCEPTIONS else f"{count}:"]
+        for (source, target), flow in islice(flows.items(), _SHOWN_EXCEPTIONS):
+            lines.append(f"{quoted(source)} → {quoted(target)}: {percent(flow)}")
+        return "\n".join(lines)
+
+    def _guarantee(self) -> str:
+        if not self._exception_flows:
+            return super()._guarantee()
+        title = CRITERIA[self.criterion].title
+        return f"the error; and {title} on the chain without the exceptions"
+
     def _advice(self) -> str | None:
-        return None if self.status != "feasible" else STALLED if self.stalled else RUN_LONGER
+        if self.status != "feasible":
+            return None
+        return STALLED if self.stalled else RUN_LONGER
 
     def to_dict(self) -> dict[str, Any]:
+        """Return the result as it is saved: the keys of any result, and those about the error."""
         return {
             **super().to_dict(),
             "weights": self.chain.weights_source or "equal",
@@ -126,5 +148,5 @@ class Approximation(Result):
             "error_bound_kind": self._error_bound.kind,
             "single_block_error": self.single_block_error,
             "loss_rate_bound": self.loss_rate_bound,
-            "exceptions": list(map(list, self.exceptions)),
+            "exceptions": [list(transition) for transition in self.exceptions],
         }

@@ -3,7 +3,8 @@
 from cplump.base.arrays import Floats, Ints
 from cplump.base.display import percent
 from cplump.base.wording import counted
-from cplump.chain.chain import coarsest_labels, flows_of
+from cplump.chain.chain import coarsest_labels
+from cplump.chain.weights import flows_of
 from cplump.engine.problem import Problem
 from cplump.engine.scoreboard import Found, Scoreboard, Sizes
 from cplump.least_error.flow_bound import FlowBounds, is_within
@@ -11,77 +12,113 @@ from cplump.structure.bound import Bound, CostBound
 from cplump.structure.share_out import folded_to
 from cplump.verifier.exceptions import certify_nearly
 
-# A gap counts as closed at a millionth. A small error is held to more, down to the search's grain.
-_TOLERANCE, _RELATIVE_TOLERANCE, _LEAST_TOLERANCE = 1e-6, 1e-4, 1e-12
+_TOLERANCE = 1e-6
+_RELATIVE_TOLERANCE = 1e-4
+_LEAST_TOLERANCE = 1e-12
 
 
 def tolerance_at(error: float) -> float:
+    """Return the gap at which an error counts as proven to be the least.
+
+    That is a millionth. A small error is held to a share of itself, down to the smallest difference
+    that the search can tell.
+    """
     return min(_TOLERANCE, max(_RELATIVE_TOLERANCE * error, _LEAST_TOLERANCE))
 
 
 class Error:
-    """A number of blocks here means that many or fewer."""
+    """The errors that have been reached and ruled out for one problem.
+
+    It is the cost of its own scoreboard, `board`. A number of blocks here means that many or fewer,
+    since splitting a block never raises the error.
+    """
 
     def __init__(self, problem: Problem, weights: Floats) -> None:
-        self.problem, self.weights, self.flows = problem, weights, flows_of(problem.chain, weights)
+        self.problem = problem
+        self.weights = weights
+        self.flows = flows_of(problem.chain, weights)  # each transition's share of the steps
         self.least_flow = float(self.flows.min(initial=1.0))
         self._flow_bounds = FlowBounds(problem.structure, self.flows)
+
         self.board = Scoreboard(problem, self)
-        self.coarsest = self.board.offer(coarsest_labels(problem.chain))
+        self.coarsest = self.board.offer(coarsest_labels(problem.chain))  # a block for each group
 
     def verified(self, labels: Ints) -> Found:
-        found = certify_nearly(self.problem.chain, labels, self.problem.criterion, self.weights)
-        return Found(
-            found.partition, found.error, found.exceptions if found.exceptions.any() else None
-        )
+        """Return a labelling with the error and the exceptions that the verifier finds for it."""
+        checked = certify_nearly(self.problem.chain, labels, self.problem.criterion, self.weights)
+        exceptions = checked.exceptions if checked.exceptions.any() else None
+        return Found(partition=checked.partition, cost=checked.error, exceptions=exceptions)
 
     def evident_bound(self, sizes: Sizes, on_blocks: Bound) -> CostBound:
-        bound = self._flow_bounds.at(sizes[1])
-        if sizes[1] < on_blocks.value and bound.value < self.least_flow:
+        """Return a bound that needs no solver. `on_blocks` bounds the lossless partitions."""
+        _, blocks = sizes
+        bound = self._flow_bounds.at(blocks)
+        if blocks < on_blocks.value and bound.value < self.least_flow:
             reason = f"with under {counted(on_blocks.value, 'block')} there is an exception"
-            return CostBound(self.least_flow, "lightest", reason)
+            return CostBound(value=self.least_flow, kind="lightest", reason=reason)
         return bound
 
     def best(self, blocks: int) -> Found:
+        """Return the partition with the least error so far, or the coarsest if none is so small."""
         return self.board.best((1, blocks)) or self.coarsest
 
     def bound(self, blocks: int) -> CostBound:
+        """Return the best lower bound on the error."""
         return self.board.cost_bound((1, blocks))
 
     def prove(self, blocks: int, error: float, kind: str = "solver", by: str = "CP-SAT") -> None:
-        self.board.prove_cost(CostBound(error, kind, f"{by} proves it"), (1, blocks))
+        """Record that no partition with this many blocks has less than this error."""
+        bound = CostBound(value=error, kind=kind, reason=f"{by} proves it")
+        self.board.prove_cost(bound, (1, blocks))
 
     def is_proven(self, blocks: int) -> bool:
+        """Return whether the best error meets its bound, within the tolerance."""
         error = self.best(blocks).cost
         return error - self.bound(blocks).value <= tolerance_at(error)
 
     def folded(self, blocks: int) -> Ints:
-        """The coarsest partition with more blocks and less error, dealt out among this many."""
+        """Return labels for this many blocks, made from the next finer partition that is better."""
         with self.board.lock:
-            best, found = self.best(blocks), sorted(self.board.found.items())
-        finer = next((it for size, it in found if size > blocks and it.cost < best.cost), best)
-        return folded_to(
-            finer.partition.labels, blocks, self.weights, self.problem.structure.groups
-        )
+            best = self.best(blocks)
+            by_size = sorted(self.board.found.items())
+
+        better = (found for size, found in by_size if size > blocks and found.cost < best.cost)
+        labels = next(better, best).partition.labels
+        return folded_to(labels, blocks, self.weights, self.problem.structure.groups)
 
     def smallest(self, allowed: float) -> Found:
+        """Return the partition with the fewest blocks so far whose error is at most `allowed`."""
         with self.board.lock:
-            return self.board.found[
-                min(size for size, it in self.board.found.items() if is_within(it.cost, allowed))
+            within = [
+                found for found in self.board.found.values() if is_within(found.cost, allowed)
             ]
+        return min(within, key=lambda found: found.num_blocks)
 
     def blocks_needed(self, allowed: float) -> Bound:
-        """No partition with fewer blocks has so small an error."""
-        fewest, reason = self._flow_bounds.fewest_for(allowed), "no partition has fewer"
-        if fewest > 1:
-            error, _, why, _ = self._flow_bounds.at(fewest - 1)
-            reason = f"with {fewest - 1:,} the error is at least {percent(error)}, because {why}"
+        """Return a lower bound on the blocks of a partition whose error is at most `allowed`."""
+        bounds = [self._blocks_needed_by_flows(allowed)]
+
         with self.board.lock:
-            bounds = [Bound(fewest, "flows", reason)] + [
-                Bound(size + 1, proof.kind, f"with {size:,} the error is larger; {proof.reason}")
-                for (_, size), proof in self.board.proven.items()
-                if not is_within(proof.value, allowed)
-            ]
-        bounds.append(Bound(self.coarsest.num_blocks, "groups", "each group needs a block"))
-        bounds += [self.board.bound] * (not is_within(self.least_flow, allowed))
+            proofs = list(self.board.proven.items())
+        for (_, blocks), proof in proofs:
+            if not is_within(proof.value, allowed):
+                reason = f"with {blocks:,} the error is larger; {proof.reason}"
+                bounds.append(Bound(value=blocks + 1, kind=proof.kind, reason=reason))
+
+        num_groups = self.coarsest.num_blocks
+        bounds.append(Bound(value=num_groups, kind="groups", reason="each group needs a block"))
+        if not is_within(self.least_flow, allowed):  # then no transition can be an exception
+            bounds.append(self.board.bound)
         return max(bounds, key=lambda bound: bound.value)
+
+    def _blocks_needed_by_flows(self, allowed: float) -> Bound:
+        fewest = self._flow_bounds.fewest_for(allowed)
+        if fewest == 1:
+            return Bound(value=1, kind="flows", reason="no partition has fewer")
+
+        bound = self._flow_bounds.at(fewest - 1)
+        reason = (
+            f"with {fewest - 1:,} the error is at least {percent(bound.value)}, "
+            f"because {bound.reason}"
+        )
+        return Bound(value=fewest, kind="flows", reason=reason)

@@ -22,11 +22,15 @@ class ErrorPoint(NamedTuple):
 
 @dataclass(frozen=True, repr=False)
 class ErrorCurve(Tabulated[ErrorPoint]):
-    """`points` rise in their number of blocks, from one to the fewest without exceptions."""
+    """The least error found for each number of blocks.
+
+    The `points` rise from one block, or one for each group, to the fewest that need no exception.
+    """
 
     notes: tuple[str, ...]
 
-    _FORMAT, _QUANTITY = ERROR_CURVE, "error"
+    _FORMAT = ERROR_CURVE
+    _QUANTITY = "error"
 
     @property
     def _fewest_lossless(self) -> int:
@@ -38,15 +42,19 @@ class ErrorCurve(Tabulated[ErrorPoint]):
 
     @property
     def headline(self) -> str:
+        """The two ends of the curve, in one sentence."""
+        verdict = "Optimal" if self.status == "optimal" else "Best found"
+        coarsest = yardstick(has_groups=bool(self.chain.groups))
         return (
-            f"{'Optimal' if self.status == 'optimal' else 'Best found'}: the error is "
-            f"{percent(self.points[0].error)} with {yardstick(bool(self.chain.groups))}, and "
+            f"{verdict}: the error is {percent(self.points[0].error)} with {coarsest}, and "
             f"there is none with {self._fewest_lossless:,}."
         )
 
     def _facts(self) -> Facts:
         needed = f"{counted(self.lower_bound, 'block')} to do without exceptions"
-        return self._facts_after(("Lower bound", needed), *(("Note", note) for note in self.notes))
+        notes = [("Note", note) for note in self.notes]
+        return self._facts_after(("Lower bound", needed), *notes)
 
     def to_dict(self) -> dict[str, Any]:
+        """Return the curve as it is saved. The points' partitions are left out."""
         return {**super().to_dict(), "notes": list(self.notes)}

@@ -1,53 +1,101 @@
-"""The plan for a small error."""
+"""The plan for a small error, which `approximate` follows.
 
-from functools import partial
+A module that loads OR-Tools or Numba is imported when its row begins. `LOADING` keeps such an
+import from racing another thread or a fork.
+"""
 
 from cplump.base.budget import DEFAULT_TIME_LIMIT
+from cplump.base.threads import LOADING
 from cplump.criterion import Fact
-from cplump.engine.strategy import ALL, Steps, Strategy, Turn, steps_in
-from cplump.fewest_blocks import plan as fewest
+from cplump.engine.strategy import Alone, Steps, Strategy, Turn
+from cplump.fewest_blocks.goal import FewestBlocks
+from cplump.fewest_blocks.plan import PLAN as LOSSLESS_PLAN
 from cplump.fewest_blocks.starts import room_for_tables
+from cplump.least_error import linear_program
 from cplump.least_error.goals import ErrorGoal, WholeCurve
 
-TINY_STATES = 12  # CP-SAT has the first try alone, so that Numba is loaded only if it is needed
-_SMALL_STATES = 48
+_TINY_STATES = 12
+_MOST_STATES_FOR_FULL_MODEL = 48
+_LONGEST_SHARED_TIME = 10 * DEFAULT_TIME_LIMIT  # so that a share of an endless run has an end
+
 _Turn = Turn[ErrorGoal]
 
 
-def _without_exceptions(turn: _Turn) -> None:
-    goal, share = turn.goal, turn.goal.lossless_share
+def is_tiny(turn: _Turn) -> bool:
+    """Return whether CP-SAT has the first try alone, so that Numba is loaded only if needed."""
+    return turn.structure.size <= _TINY_STATES
+
+
+def _fits_full_model(turn: _Turn) -> bool:
+    return turn.structure.size <= _MOST_STATES_FOR_FULL_MODEL
+
+
+def _room_for_baths(turn: _Turn) -> int:
+    most_blocks = max(turn.goal.sizes(), default=turn.board.fewest.num_blocks)
+    return room_for_tables(turn, most_blocks)
+
+
+def _no_exceptions(turn: _Turn) -> None:
+    """Follow the plan of `minimize` for a part of the time, since an error of 0 may be possible."""
+    goal = turn.goal
+    share = goal.lossless_share
+    if share == 0:
+        return
+
     enough = None if isinstance(goal, WholeCurve) else max(goal.sizes(), default=None)
-    seconds = share * min(turn.stage.remaining, 10 * DEFAULT_TIME_LIMIT) if share < 1 else None
-    if share:
-        turn.run.follow(fewest.PLAN, fewest.FewestBlocks(turn.board, enough), seconds)
+    seconds = share * min(turn.stage.remaining, _LONGEST_SHARED_TIME) if share < 1 else None
+    turn.run.follow(LOSSLESS_PLAN, FewestBlocks(turn.board, enough=enough), seconds)
 
 
-def _folds(turn: _Turn) -> Steps:
+def _folding(turn: _Turn) -> Steps:
+    """Give each size a first partition, by dealing out the blocks of a finer one."""
     for blocks in turn.goal.sizes():
         turn.offer(turn.goal.error.folded(blocks))
         yield 0.0
 
 
-def _is_tiny(turn: _Turn) -> bool:
-    return turn.structure.size <= TINY_STATES
+def _full_model(turn: _Turn) -> Steps:
+    with LOADING:
+        from cplump.least_error import full_model
+    return full_model.steps(turn)
 
 
-def _is_small(turn: _Turn) -> bool:
-    return turn.structure.size <= _SMALL_STATES
+def _crowds(turn: _Turn) -> Steps:
+    with LOADING:
+        from cplump.least_error import crowd_bound
+    return crowd_bound.steps(turn)
 
 
-def _room(turn: _Turn) -> int:
-    return room_for_tables(turn, max(turn.goal.sizes(), default=turn.board.fewest.num_blocks))
+def _heat_bath(turn: _Turn) -> Steps:
+    with LOADING:
+        from cplump.least_error import cooling
+    return cooling.steps(turn)
 
 
-_in = partial(steps_in, "least_error")
-_ANY = Fact.NAMED_BY_ONE_STEP
+# A prover with a delay lets the search go first, so that it has less to rule out.
 PLAN = (
-    Strategy("no exceptions", _ANY, _without_exceptions, alone=ALL),
-    Strategy("folding", _ANY, _folds, alone=ALL),
-    # The search goes first, so that the proofs have less to rule out.
-    Strategy("full model", _ANY, _in("full_model"), _is_small, _is_tiny, 0.5, 0.1),
-    Strategy("crowds", _ANY, _in("crowd_bound"), delay=0.1),
-    Strategy("linear program", Fact.NAMED_BY_PAIR, _in("linear_program"), share=3),
-    Strategy("heat bath", _ANY, _in("cooling"), workers=_room),
+    Strategy(
+        name="no exceptions",
+        needs=Fact.NAMED_BY_ONE_STEP,
+        steps=_no_exceptions,
+        alone=Alone(),
+    ),
+    Strategy(name="folding", needs=Fact.NAMED_BY_ONE_STEP, steps=_folding, alone=Alone()),
+    Strategy(
+        name="full model",
+        needs=Fact.NAMED_BY_ONE_STEP,
+        steps=_full_model,
+        applies=_fits_full_model,
+        alone=Alone(when=is_tiny, steps=1),
+        share=0.5,
+        delay=0.1,
+    ),
+    Strategy(name="crowds", needs=Fact.NAMED_BY_ONE_STEP, steps=_crowds, delay=0.1),
+    Strategy(name="linear program", needs=Fact.NAMED_BY_PAIR, steps=linear_program.steps, share=3),
+    Strategy(
+        name="heat bath",
+        needs=Fact.NAMED_BY_ONE_STEP,
+        steps=_heat_bath,
+        workers=_room_for_baths,
+    ),
 )
