@@ -133,6 +133,7 @@ def _recalled(reading: "Reading") -> str:
     options = dict(reading.remembered)
     things = []
     if "roles" in options:
+        options.pop("columns", None)  # the description of the chain names them all
         things.append("the columns")
     if options.pop("within", None):
         things.append("the groups")
