@@ -1,19 +1,19 @@
-"""`compress`."""
+"""`compress`: the partition with the lowest entropy H(Y)."""
 
 from collections.abc import Callable
 from typing import Any
 
 from cplump.base.budget import DEFAULT_TIME_LIMIT, Budget
-from cplump.base.parameters import documented
 from cplump.chain import Chain
 from cplump.criterion import SFS2
 from cplump.engine.problem import Problem
-from cplump.engine.result import Result, checked_blocks, result_of
+from cplump.engine.result import Question, Result, checked_blocks, result_of
 from cplump.engine.run import Run
 from cplump.engine.scoreboard import Scoreboard
 from cplump.fewest_blocks.questions import with_order_note
 from cplump.lowest_entropy.goal import Entropy, LowestEntropy
 from cplump.lowest_entropy.plan import PLAN
+from cplump.parameters import documented
 
 DEFAULT_TOLERANCE = 1e-4
 
@@ -48,22 +48,41 @@ def compress(
     >>> round(cplump.compress(cplump.read("toy")).entropy, 3)
     1.585
     """
-    budget, problem = Budget(time_limit), Problem(chain, criterion)
+    budget = Budget(time_limit)
+    problem = Problem(chain, criterion)
     asked = None if max_blocks is None else checked_blocks(max_blocks)
-    entropy = Entropy(problem, tolerance, budget, "compress")
-    board = Scoreboard(problem, entropy)
-    sizes = 1, min(asked or chain.num_states, chain.num_states)
-    run = Run(LowestEntropy(board, entropy, sizes), budget, workers, seed)
+    most_blocks = min(asked or chain.num_states, chain.num_states)
+
+    entropy = Entropy(problem, tolerance, budget, question="compress")
+    goal = LowestEntropy(Scoreboard(problem, entropy), entropy, sizes=(1, most_blocks))
+    run = Run(goal, budget, workers=workers, seed=seed)
     run.weights = entropy.weights
     if start is not None:
         run.start_from(start)
 
-    def snapshot() -> Result:
-        with board.lock:
-            best, bound = board.best(sizes), board.cost_bound(sizes)
-            statuses = ("feasible", "optimal") if best else ("unknown", "infeasible")
-            status = statuses[run.goal.met]
-            return result_of(Result, run, ("compress", asked), status, best, None, bound, tolerance)
+    def report_progress() -> None:
+        if progress:
+            progress(_result(run, goal, asked))
 
-    run.execute(lambda: run.follow(PLAN, run.goal), progress and (lambda: progress(snapshot())))
-    return with_order_note(snapshot(), run)
+    run.execute(lambda: run.follow(PLAN, goal), on_tick=report_progress)
+    return with_order_note(_result(run, goal, asked), run)
+
+
+def _result(run: Run, goal: LowestEntropy, asked: int | None) -> Result:
+    board = run.board
+    with board.lock:
+        best = board.best(goal.sizes)
+        if best is None:
+            status = "infeasible" if goal.met else "unknown"
+        else:
+            status = "optimal" if goal.met else "feasible"
+
+        return result_of(
+            Result,
+            run,
+            Question("compress", asked_blocks=asked),
+            status=status,
+            found=best,
+            on_entropy=board.cost_bound(goal.sizes),
+            tolerance=goal.tolerance,
+        )

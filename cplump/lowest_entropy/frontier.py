@@ -8,7 +8,6 @@ from cplump.base.arrays import block_entropy
 from cplump.base.budget import DEFAULT_TIME_LIMIT, Budget
 from cplump.base.display import Facts, bits
 from cplump.base.formats import FRONTIER
-from cplump.base.parameters import documented
 from cplump.base.wording import counted
 from cplump.chain import Chain
 from cplump.criterion import SFS2
@@ -20,6 +19,7 @@ from cplump.engine.tabulated import Tabulated, thinned
 from cplump.fewest_blocks import plan as fewest
 from cplump.lowest_entropy.goal import Entropy, LowestEntropy
 from cplump.lowest_entropy.plan import PLAN
+from cplump.parameters import documented
 from cplump.partition import Partition
 from cplump.structure.first_fit import split_to
 

@@ -7,7 +7,7 @@ import numpy as np
 from cplump.base.arrays import Floats, Ints, block_entropy
 from cplump.base.budget import Budget
 from cplump.base.errors import InputError
-from cplump.chain.chain import needed_weights
+from cplump.chain.weights import needed_weights
 from cplump.criterion import Fact
 from cplump.engine.problem import Problem
 from cplump.engine.scoreboard import Found, Scoreboard, Sizes

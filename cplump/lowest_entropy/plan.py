@@ -1,89 +1,149 @@
-"""The plan for a low H(Y)."""
+"""The plan for a low H(Y), which `compress` follows once and `frontier` for each of its rows.
 
-from functools import partial
+A module that loads OR-Tools or Numba is imported when its row begins, since many small chains are
+settled before that. `LOADING` keeps such an import from racing another thread or a fork.
+"""
 
-from cplump.base.budget import DEFAULT_TIME_LIMIT
-from cplump.base.threads import load
+from cplump.base.threads import LOADING
 from cplump.criterion import Fact
-from cplump.engine.strategy import ALL, Steps, Strategy, Turn, all_if_small, steps_in
-from cplump.fewest_blocks import plan as fewest
+from cplump.engine.strategy import Alone, Steps, Strategy, Turn, is_small
 from cplump.fewest_blocks.bounds import CLIQUE, COUNTING
-from cplump.fewest_blocks.starts import first_fits, room_for_tables
-from cplump.lowest_entropy import clique_mixture, greedy_orders, listed_blocks, relaxation_bound
+from cplump.fewest_blocks.starts import room_for_tables
+from cplump.lowest_entropy import (
+    clique_mixture,
+    greedy_orders,
+    listed_blocks,
+    relaxation_bound,
+    starts,
+    weighted_counting,
+)
 from cplump.lowest_entropy.goal import LowestEntropy
 from cplump.lowest_entropy.simple_bounds import entropy_bound
-from cplump.lowest_entropy.weighted_counting import weighted_counting_bound
-from cplump.structure.first_fit import first_fit
 
-_TINY_STATES = 16
 _SKEWED_BITS = 7.0  # H(X) up to which branch and bound can get anywhere
-_SHARE_FOR_START = 0.4
+
 _Turn = Turn[LowestEntropy]
 
 
-def _first_fits(turn: _Turn) -> Steps:
-    turn.offer(first_fit(turn.structure, turn.goal.heaviest_first, turn.stage))
-    return first_fits(turn)
-
-
-def _simple_bounds(turn: _Turn) -> None:
-    turn.goal.prove_for_any_size(
-        entropy_bound(turn.problem.chain, turn.goal.weights, turn.structure)
-    )
-
-
-def _weighted_counting(turn: _Turn) -> None:
-    chain, goal = turn.problem.chain, turn.goal
-    goal.prove_for_any_size(
-        weighted_counting_bound(chain, goal.weights, turn.structure, turn.stage)
-    )
-
-
-def _few_blocks(turn: _Turn) -> None:
-    """A start within the blocks allowed, and within those that a high order's table holds."""
-    run, goal = turn.run, turn.goal
-    run.follow(fewest.PLAN, fewest.FewestBlocks(turn.board, goal.sizes[1]))
-    if not turn.board.best(goal.sizes):
-        turn.stage.stop()
-    elif turn.problem.criterion.has(Fact.NAMED_BY_WALK) and not _is_tiny(turn):
-        room = turn.problem.shared(load("fewest_blocks.orders").spaces_by_order)[-1][0].most_blocks
-        if goal.labels.max() >= room:
-            seconds = min(_SHARE_FOR_START * turn.stage.remaining, DEFAULT_TIME_LIMIT)
-            run.follow(fewest.PLAN, fewest.FewestBlocks(turn.board, room), seconds)
-            goal.seeds.append(turn.board.fewest.partition.labels)
-
-
-def _is_tiny(turn: _Turn) -> bool:
-    return turn.structure.size <= _TINY_STATES
-
-
-def _is_first(turn: _Turn) -> bool:
-    """A frontier needs a bound that holds for any number of blocks only once."""
-    return turn.goal.sizes[0] == 1
+def _has_no_least_size(turn: _Turn) -> bool:
+    """A frontier's single rows skip what it has already done for any number of blocks."""
+    return turn.goal.fewest_blocks == 1
 
 
 def _is_skewed(turn: _Turn) -> bool:
     return (turn.problem.chain.entropy or 0) <= _SKEWED_BITS
 
 
-def _room(turn: _Turn) -> int:
+def _room_for_tables(turn: _Turn) -> int:
     return room_for_tables(turn, int(turn.goal.labels.max()) + 1)
 
 
-_in = partial(steps_in, "lowest_entropy")
-_ANY, _BY_LABELS = Fact.NAMED_AT_ONCE, Fact.NAMED_BY_LABELS
-PLAN = (
-    Strategy("first fit", _ANY, _first_fits, _is_first, ALL),
-    Strategy("simple bounds", Fact.CONFLICTS, _simple_bounds, _is_first, ALL),
+def _simple_bounds(turn: _Turn) -> None:
+    bound = entropy_bound(turn.problem.chain, turn.goal.weights, turn.structure)
+    turn.goal.prove_for_any_size(bound)
+
+
+def _columns(turn: _Turn) -> Steps:
+    with LOADING:
+        from cplump.lowest_entropy import column_bound
+    return column_bound.steps(turn)
+
+
+def _branching(turn: _Turn) -> Steps:
+    with LOADING:
+        from cplump.lowest_entropy import branching
+    return branching.steps(turn)
+
+
+def _chords(turn: _Turn) -> Steps:
+    with LOADING:
+        from cplump.lowest_entropy import chords
+    return chords.steps(turn)
+
+
+def _annealing(turn: _Turn) -> Steps:
+    with LOADING:
+        from cplump.lowest_entropy import annealing
+    return annealing.steps(turn)
+
+
+# First partitions, and the bounds that cost next to nothing.
+_OPENING = (
+    Strategy(
+        name="first fit",
+        needs=Fact.NAMED_AT_ONCE,
+        steps=starts.heavy_first_fits,
+        applies=_has_no_least_size,
+        alone=Alone(),
+    ),
+    Strategy(
+        name="simple bounds",
+        needs=Fact.CONFLICTS,
+        steps=_simple_bounds,
+        applies=_has_no_least_size,
+        alone=Alone(),
+    ),
     CLIQUE,
     COUNTING,
-    Strategy("few blocks", _ANY, _few_blocks, alone=ALL),
-    Strategy("weighted counting", _BY_LABELS, _weighted_counting, _is_first, all_if_small),
-    Strategy("clique mixture", Fact.CONFLICTS, clique_mixture.steps, _is_first, all_if_small, 5),
-    Strategy("columns", _ANY, _in("column_bound"), listed_blocks.are_few, all_if_small, 10),
-    Strategy("relaxation", Fact.CONFLICTS, relaxation_bound.steps, _is_first, share=2, delay=2),
-    Strategy("branching", _ANY, _in("branching"), _is_skewed, share=5),
-    Strategy("chords", _ANY, _in("chords"), alone=_is_tiny, delay=2),
-    Strategy("greedy orders", _ANY, greedy_orders.steps, delay=2),
-    Strategy("annealing", _ANY, _in("annealing"), workers=_room),
+    Strategy(name="few blocks", needs=Fact.NAMED_AT_ONCE, steps=starts.few_blocks, alone=Alone()),
 )
+
+_PROVERS = (
+    Strategy(
+        name="weighted counting",
+        needs=Fact.NAMED_BY_LABELS,
+        steps=weighted_counting.prove,
+        applies=_has_no_least_size,
+        alone=Alone(when=is_small),
+    ),
+    Strategy(
+        name="clique mixture",
+        needs=Fact.CONFLICTS,
+        steps=clique_mixture.steps,
+        applies=_has_no_least_size,
+        alone=Alone(when=is_small),
+        share=5,
+    ),
+    Strategy(
+        name="columns",
+        needs=Fact.NAMED_AT_ONCE,
+        steps=_columns,
+        applies=listed_blocks.are_few,
+        alone=Alone(when=is_small),
+        share=10,
+    ),
+    Strategy(
+        name="relaxation",
+        needs=Fact.CONFLICTS,
+        steps=relaxation_bound.steps,
+        applies=_has_no_least_size,
+        share=2,
+        delay=2,
+    ),
+    Strategy(
+        name="branching",
+        needs=Fact.NAMED_AT_ONCE,
+        steps=_branching,
+        applies=_is_skewed,
+        share=5,
+    ),
+    Strategy(
+        name="chords",
+        needs=Fact.NAMED_AT_ONCE,
+        steps=_chords,
+        alone=Alone(when=starts.is_tiny, steps=1),
+        delay=2,
+    ),
+)
+
+_SEARCHES = (
+    Strategy(name="greedy orders", needs=Fact.NAMED_AT_ONCE, steps=greedy_orders.steps, delay=2),
+    Strategy(
+        name="annealing",
+        needs=Fact.NAMED_AT_ONCE,
+        steps=_annealing,
+        workers=_room_for_tables,
+    ),
+)
+
+PLAN = (*_OPENING, *_PROVERS, *_SEARCHES)

@@ -15,6 +15,8 @@ from cplump.base.arrays import Floats, batches, block_masses
 from cplump.base.budget import Budget
 from cplump.chain import Chain
 from cplump.criterion import Fact
+from cplump.engine.strategy import Turn
+from cplump.lowest_entropy.goal import LowestEntropy
 from cplump.lowest_entropy.simple_bounds import RandomWalk
 from cplump.structure import Structure
 from cplump.structure.bound import CostBound
@@ -23,6 +25,13 @@ _MOST_CONFLICTS = 20_000_000
 _MOST_WORK = 3e8  # transitions out of conflicting states
 _BATCH_CONFLICTS = 200_000
 _ROUNDING_PER_STATE = 1e-14
+
+
+def prove(turn: Turn[LowestEntropy]) -> None:
+    """Prove the bound, in a single step."""
+    goal = turn.goal
+    bound = weighted_counting_bound(turn.problem.chain, goal.weights, turn.structure, turn.stage)
+    goal.prove_for_any_size(bound)
 
 
 def weighted_counting_bound(

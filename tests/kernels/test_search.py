@@ -13,7 +13,7 @@ from cplump.engine.run import Run
 from cplump.engine.scoreboard import Scoreboard
 from cplump.engine.strategy import Turn
 from cplump.fewest_blocks.orders import spaces_by_order
-from cplump.kernels import pair_table as layout
+from cplump.kernels import pair_table, tables
 from cplump.kernels.place_and_repair import build
 from cplump.lowest_entropy.goal import Entropy, LowestEntropy
 from cplump.lowest_entropy.plan import PLAN
@@ -26,15 +26,17 @@ def test_the_kernel_counts_violations_exactly(seed, criterion):
     chain = brute.random_chain(seed, most_states=25)
     links = brute.edges(chain)
     for space in spaces_by_order(Problem(chain, criterion))[0]:
-        recipe = layout.Recipe(rent=0.1 * (seed % 3), noise=0.01, period=20)
-        table = layout.empty_table(space.graph, 2 + seed % 9, recipe, np.random.default_rng(seed))
+        recipe = tables.Recipe(rent=0.1 * (seed % 3), noise=0.01, period=20)
+        table = pair_table.empty_table(
+            space.graph, 2 + seed % 9, recipe, np.random.default_rng(seed)
+        )
         given = np.zeros_like(space.order)
         done = build(space.graph, table, space.order, given, 1_000_000)
         g = table.label[space.graph.unit_of]
         cells = [
             cell[:2] for cell in {(g[u] if criterion == "sfs2" else u, g[v], v) for u, v in links}
         ]
-        assert table.counters[layout.VIOLATED] == len({c for c in cells if cells.count(c) > 1})
+        assert table.counters[tables.VIOLATED] == len({c for c in cells if cells.count(c) > 1})
         assert not done or brute.holds(links, g, criterion)
 
 
