@@ -1,6 +1,5 @@
 """The commands that make files: fit, lump, apply, encode, decode and report."""
 
-import json
 import math
 import shlex
 from typing import TYPE_CHECKING, Any
@@ -11,10 +10,10 @@ import cplump
 from cplump.base.budget import DEFAULT_TIME_LIMIT
 from cplump.base.errors import InputError
 from cplump.base.output import check_writable, is_standard_output, write_text
-from cplump.base.wording import counted, printable
+from cplump.base.wording import counted
 from cplump.cli import options
-from cplump.cli.options import ChainInput
-from cplump.cli.terminal import NO, note, note_if_named_csv, show
+from cplump.cli.chain_input import ChainInput
+from cplump.cli.terminal import NO, note, note_if_named_csv, say, show
 from cplump.criterion import SFS2
 
 if TYPE_CHECKING:
@@ -29,7 +28,7 @@ def _say_done(text: str, output: str) -> None:
     if is_standard_output(output):
         note(text)
     else:
-        click.echo(printable(text))
+        say(text)
 
 
 @click.command()
@@ -48,11 +47,12 @@ def fit(source: ChainInput, output: str) -> None:
 
 
 @click.command()
-@options.chain_input
+@options.remembered_chain_input
 @click.argument("partition")
 @options.criterion(None)
 @options.required_output("MODEL")
 @click.option("--csv", "table", metavar="FILE", help="Also export the table of probabilities.")
+@click.option("--decoder", metavar="TABLE", help="Also export the table from labels to states.")
 @options.as_json
 def lump(
     source: ChainInput,
@@ -60,6 +60,7 @@ def lump(
     criterion: str | None,
     output: str,
     table: str | None,
+    decoder: str | None,
     as_json: bool,
 ) -> int:
     """Save the self-contained model on a partition's blocks.
@@ -69,55 +70,66 @@ def lump(
       cplump lump gatsby-bigram result.json -o model.json
     """
     from cplump.lumped.lumping import NotLumpable
+    from cplump.lumped.model import write_decoder
 
-    chain = source.read(output, table, also_read=partition)
+    outputs = (output, table, decoder)
+    chain, blocks = source.read_with_partition(partition, *outputs)
     try:
-        model = cplump.lump(chain, options.read_partition(partition, chain), criterion=criterion)
+        model = cplump.lump(chain, blocks, criterion=criterion)
     except NotLumpable as error:
         note(f"No: {error}")
         return NO
 
-    if table:  # first, because it may be too large
+    # The tables go first, because they may be refused.
+    if decoder:
+        write_decoder(model, decoder)
+    if table:
         model.to_csv(table)
     model.save(output)
     note_if_named_csv(output)
 
-    if not any(is_standard_output(path) for path in (output, table) if path):
+    if not any(is_standard_output(path) for path in outputs if path):
         show(model, as_json, None)
     return 0
 
 
 @click.command()
 @options.new_data
+@options.where
 @options.select
 @click.option("-o", "--output", metavar="TABLE", help="Write the data with its blocks, or -.")
+@click.option(
+    "--flags", is_flag=True, help="With -o, also mark the rows of unseen and misnamed steps."
+)
 @options.as_json
-def apply(model: str, data: str, output: str | None, as_json: bool, **reading: Any) -> None:
+def apply(
+    model: str, data: str, output: str | None, flags: bool, as_json: bool, **reading: Any
+) -> None:
     """Score a model on new data, and give each row its block.
 
     INPUT is read as the model's own input was, unless options say otherwise.
 
     \b
     Example:
-      cplump apply model.json april.csv -o april-blocks.csv
+      cplump apply model.json april.csv --flags -o april-blocks.csv
     """
     from cplump.lumped.model import apply_to_file
 
+    if flags and not output:
+        raise InputError("--flags adds columns to the table that -o writes. Add -o TABLE.")
     if output:
         check_writable(output, [model, data])
         if output.lower().endswith(_NOT_TEXT_SUFFIXES):
             raise InputError(f"{output}: the table is written as text. End its name in .csv.")
 
-    score = apply_to_file(cplump.LumpedModel.load(model), data, output, **reading)
+    score = apply_to_file(cplump.LumpedModel.load(model), data, output, flags=flags, **reading)
     note(f"Read {'standard input' if data == '-' else data} as {score.description}.")
-    if is_standard_output(output):
-        click.echo(json.dumps(score.to_dict()) if as_json else str(score), err=True)
-    else:
-        show(score, as_json, None)
+    show(score, as_json, None, to_stderr=is_standard_output(output))
 
 
 @click.command()
 @options.new_data
+@options.where
 @click.option("--allow-new", is_flag=True, help="Spell out what the model lacks.")
 @options.required_output("CODED")
 def encode(model: str, data: str, output: str, **reading: Any) -> None:
@@ -172,7 +184,7 @@ def decode(model: str, coded: str, output: str) -> None:
 
 
 @click.command()
-@options.chain_input
+@options.remembered_chain_input
 @click.argument("partition")
 @options.criterion(None)
 @options.required_output("PAGE.html")
@@ -186,8 +198,7 @@ def report(source: ChainInput, partition: str, criterion: str | None, output: st
     from cplump.page.page import render
     from cplump.partition import record_of
 
-    chain = source.read(output, also_read=partition)
-    blocks = options.read_partition(partition, chain, "blocks", "best_blocks")
+    chain, blocks = source.read_with_partition(partition, output, keys=("blocks", "best_blocks"))
     verdict = cplump.verify(chain, blocks, criterion=criterion)
 
     def commands(result: dict[str, Any] | None) -> str:
@@ -196,7 +207,7 @@ def report(source: ChainInput, partition: str, criterion: str | None, output: st
         if result:
             lines.append([*_solving_words(result, source), "-o", partition])
         chosen = ["--criterion", criterion] if criterion else []
-        lines.append(["report", *source.words(), partition, *chosen, "-o", output])
+        lines.append(["report", *source.given_words(), partition, *chosen, "-o", output])
         return "\n".join(shlex.join(["cplump", *words]) for words in lines)
 
     write_text(output, render(verdict, record_of(blocks), source.path, commands))

@@ -12,15 +12,16 @@ from cplump.base.arrays import Bools, Ints
 from cplump.base.errors import InputError
 from cplump.base.output import FilePath, write_csv
 from cplump.chain import Chain, Origin, Transitions
-from cplump.chain.symbols import END, Pieces
+from cplump.chain.symbols import END, Pieces, distinct
 from cplump.lumped import reading, rows
 from cplump.lumped.columns import Columns, as_frame, rows_of
+from cplump.lumped.grams import origin_for, origin_in_memory
 from cplump.lumped.long_table import RowNumbering
 from cplump.lumped.lumping import Lumping
+from cplump.lumped.marks import EMPTY, Marker
 from cplump.lumped.reading import ReadingOptions
 from cplump.lumped.score import Naming, Score, Tally
-from cplump.lumped.trail import NO_BLOCK, Trail, Visits
-from cplump.readers.formats.memory import trajectories_in_memory
+from cplump.lumped.trail import END_OF_DATA, Trail, Visits
 from cplump.readers.layouts.claims import Content
 from cplump.readers.layouts.symbols import Symbols, Trajectories
 from cplump.readers.text.grid import Grid
@@ -28,8 +29,6 @@ from cplump.readers.text.source import Source, opened
 
 if TYPE_CHECKING:
     import pandas as pd
-
-_LONG_HEADINGS = ("trajectory", "step", "state", "block")
 
 
 class _Chunk(NamedTuple):
@@ -49,69 +48,87 @@ class Application:
     def __init__(
         self, lumping: Lumping, content: Content, origin: Origin, frame: Any = None
     ) -> None:
+        self._lumping = lumping
         self._content = content
         self._frame = frame
         self._notes = list(content.notes)
+        self._is_flagged = False
         self._trail = Trail(lumping, origin)
         self._naming = Naming(lumping)
         self._tally = Tally(lumping, self._trail)
-        self._chunks = self._follow()
+        self._chunks = map(self._follow, self._all_pieces())
 
-    def _follow(self) -> Iterator[_Chunk]:
-        """Yield the data in chunks, and count each towards the score."""
-        content = self._content
-        for pieces in content.pieces() if isinstance(content, Symbols) else [_as_pairs(content)]:
-            visits = self._trail.follow(pieces)
-            is_misnamed = self._naming.misnamed(visits)
-            self._tally.add(visits, is_misnamed, pieces.repeats)
-            yield _Chunk(pieces, visits, is_misnamed)
+    def _all_pieces(self) -> Iterator[Pieces]:
+        if isinstance(self._content, Symbols):
+            yield from self._content.pieces()
+        else:
+            yield _as_pairs(self._content)
+        if self._trail.has_boundary:
+            yield END_OF_DATA
+
+    def _follow(self, pieces: Pieces) -> _Chunk:
+        """Follow the next chunk through the model, and count it towards the score."""
+        visits = self._trail.follow(pieces)
+        is_misnamed = self._naming.misnamed(visits)
+        self._tally.add(visits, is_misnamed)
+        return _Chunk(pieces, visits, is_misnamed)
 
     def score(self) -> Score:
         """Return the score of the whole data."""
         for _ in self._chunks:  # those that no table has taken
             pass
-        return self._tally.score(_description(self._content), self._notes)
+        description = reading.description_of(self._content, self._lumping.chain)
+        return self._tally.score(description, self._notes, is_flagged=self._is_flagged)
 
-    def to_dataframe(self) -> "pd.DataFrame":
-        """Return the data with its blocks."""
+    def to_dataframe(self, *, flags: bool) -> "pd.DataFrame":
+        """Return the data with its blocks, and with `flags` the step that reaches each row."""
         import pandas as pd
 
-        if observations := self._observations():
+        marker = self._marker(flags)
+        if observations := self._observations(marker):
             return rows.extended_frame(*observations, self._frame)
-        parts = [as_frame(columns) for columns in self._long_table()]
+        parts = [as_frame(columns) for columns in self._long_table(marker)]
         if not parts:
-            return pd.DataFrame(columns=_LONG_HEADINGS).astype({"block": "Int64"})
+            return as_frame(_no_rows(marker))
         return pd.concat(parts, ignore_index=True)
 
-    def write(self, path: FilePath) -> None:
-        """Write the data with its blocks."""
-        if observations := self._observations():
+    def write(self, path: FilePath, *, flags: bool) -> None:
+        """Write the same table to a file."""
+        marker = self._marker(flags)
+        if observations := self._observations(marker):
             self._notes += rows.write_extended(path, *observations)
         else:
-            long_rows = (row for columns in self._long_table() for row in rows_of(columns))
-            write_csv(path, _LONG_HEADINGS, long_rows)
+            long_rows = (row for columns in self._long_table(marker) for row in rows_of(columns))
+            write_csv(path, list(_no_rows(marker)), long_rows)
 
-    def _observations(self) -> tuple[Grid, rows.Additions] | None:
+    def _marker(self, flags: bool) -> Marker:
+        if isinstance(self._content, Transitions):
+            raise InputError(
+                f"this is {self._content.form}, which has no steps to label. Leave out -o; --csv "
+                "beside a result gives each state's block."
+            )
+        self._is_flagged = flags
+        return Marker(self._lumping, self._trail, flags=flags)
+
+    def _observations(self, marker: Marker) -> tuple[Grid, rows.Additions] | None:
         """Return the table and what to add to it, if the data has one row an observation."""
         content = self._content
-        if isinstance(content, Transitions):
-            raise InputError(
-                f"this is {content.form}, which has no steps to label. Leave out -o; --csv beside "
-                "a result gives each state's block."
-            )
         if not isinstance(content, Trajectories) or content.rows is None:
             return None
 
         grid, lines = content.rows
-        blocks = np.concatenate([self._blocks(chunk) for chunk in self._chunks])
-        blocks = blocks[content.codes != content.symbols.index(END)]
-        entries = np.append(np.arange(blocks.max() + 1), NO_BLOCK)
-        entry_of_line = np.full(int(lines.max()) + 1, rows.NO_ROW, dtype=np.int32)
-        entry_of_line[lines] = np.where(blocks == NO_BLOCK, len(entries) - 1, blocks)
-        columns: Columns = {"block": np.ma.masked_equal(entries, NO_BLOCK)}
+        marks = np.concatenate([_marks(marker, chunk) for chunk in self._chunks])
+        row_pieces = np.flatnonzero(content.codes != content.symbols.index(END))
+        distinct_marks, entry_of_row = distinct(marks[row_pieces])
+        columns = marker.columns(np.append(distinct_marks, EMPTY))
+
+        last_line = max(lines.max(), content.left_out.max(initial=0))
+        entry_of_line = np.full(last_line + 1, rows.NO_ROW, dtype=np.int32)
+        entry_of_line[lines] = entry_of_row
+        entry_of_line[content.left_out] = len(distinct_marks)
         return grid, rows.Additions(columns, entry_of_line)
 
-    def _long_table(self) -> Iterator[Columns]:
+    def _long_table(self, marker: Marker) -> Iterator[Columns]:
         """Yield the long table in parts. It serves every other layout."""
         numbering = RowNumbering()
         for chunk in self._chunks:
@@ -121,19 +138,32 @@ class Application:
                     "trajectory": trajectories,
                     "step": steps,
                     "state": self._state_names(chunk)[positions],
-                    "block": np.ma.masked_equal(self._blocks(chunk)[positions], NO_BLOCK),
+                    **marker.columns(_marks(marker, chunk)[positions]),
                 }
-
-    def _blocks(self, chunk: _Chunk) -> Ints:
-        return self._trail.blocks(chunk.pieces, chunk.visits)
 
     def _state_names(self, chunk: _Chunk) -> np.ndarray:
         """Return each piece's state, or else its symbol if it completes no n-gram, or None."""
         pieces, visits, _ = chunk
         symbols = [symbol if isinstance(symbol, str) else None for symbol in pieces.symbols]
         names = np.array(symbols, dtype=object)[pieces.order]
-        names[visits.positions] = np.array(self._trail.names, dtype=object)[visits.met]
+        name_of_met = np.array([*self._trail.names, None], dtype=object)  # BREAK selects None
+        names[visits.positions] = name_of_met[visits.met]
         return names
+
+
+def _marks(marker: Marker, chunk: _Chunk) -> Ints:
+    return marker.marks(chunk.visits, chunk.is_misnamed, num_pieces=len(chunk.pieces.order))
+
+
+def _no_rows(marker: Marker) -> Columns:
+    """Return the long table of no data, which has only its headings."""
+    nothing = np.zeros(0, dtype=np.int64)
+    return {
+        "trajectory": nothing,
+        "step": nothing,
+        "state": nothing.astype(object),
+        **marker.columns(nothing),
+    }
 
 
 @contextmanager
@@ -164,23 +194,16 @@ def _applied_to_file(lumping: Lumping, source: Source, options: ReadingOptions) 
 def _applied_to_trajectories(lumping: Lumping, data: Any, options: ReadingOptions) -> Application:
     if isinstance(data, Iterator):  # its start is read twice
         data = list(data)
-    symbols = trajectories_in_memory(data, reading.request_for(lumping.chain, options))
+    symbols = reading.symbols_in_memory(lumping.chain, data, options)
     first_chunk = next(symbols.pieces(), Pieces.of([], str))
-    return Application(lumping, symbols, reading.origin_in_memory(lumping.chain, first_chunk))
+    return Application(lumping, symbols, origin_in_memory(lumping.chain, first_chunk))
 
 
 def _origin(chain: Chain, content: Content) -> Origin:
     if isinstance(content, Symbols):
-        return reading.origin_for(chain, content.unit)
-    return replace(chain.origin, ngram=2, fold=False)  # a table of transitions names whole states
-
-
-def _description(content: Content) -> str:
-    if isinstance(content, Transitions):
-        return content.form
-    if content.form:
-        return content.form
-    return "trajectories" if content.unit == "sequence" else content.unit
+        return origin_for(chain, content.unit)
+    # A table of transitions names whole states, and lists any steps of the boundary itself.
+    return replace(chain.origin, ngram=2, fold=False, boundary=False)
 
 
 def _as_pairs(counts: Transitions) -> Pieces:

@@ -9,14 +9,15 @@ import numpy as np
 from cplump.base.arrays import Ints, frozen
 from cplump.base.errors import InputError
 from cplump.base.wording import counted, first_of, quoted
-from cplump.chain import Chain, Origin
+from cplump.chain import BOUNDARY, Chain, Origin
 from cplump.chain.chain import positions_of
 from cplump.chain.objects import label_of, pieces_of, trajectories_of
 from cplump.chain.symbols import BREAK, Pieces
 from cplump.lumped.between import closes_a_stretch
 from cplump.lumped.frames import NO_WALK, Decoder, Encoder, Frame, path_from
+from cplump.lumped.grams import origin_for, origin_in_memory
 from cplump.lumped.lumping import NOT_SPELLED, Lumping
-from cplump.lumped.reading import ReadingOptions, origin_for, origin_in_memory, symbols_to_encode
+from cplump.lumped.reading import ReadingOptions, symbols_to_encode
 from cplump.lumped.spelling import spelled_in
 from cplump.readers.text.source import Source
 
@@ -54,7 +55,8 @@ class Code:
     Attributes
     ----------
     labels
-        The block of each state.
+        The block of each state. If the model has a boundary, a gap has the boundary's label. The
+        boundary before the first state and after the last is implied.
     first_state
         The state behind the first label.
     last_state
@@ -101,14 +103,16 @@ def encode(lumping: Lumping, data: Any, allow_new: bool) -> Code:
     given = _cut_text(chain, data) if is_text else _cut_trajectory(chain, data)
     encoder = Encoder(lumping, given.origin, allow_new=allow_new, has_lines=is_text)
     frames = [encoder.encode(pieces) for pieces in given.chunks if len(pieces.order)]
+    if closing := encoder.finish():
+        frames.append(closing)
 
-    nothing = np.zeros(0, dtype=np.int64)
-    labels = np.concatenate([nothing, *(frame.labels for frame in frames)])
-    starts = np.concatenate([nothing, *(frame.starts for frame in frames)])
+    labels = np.concatenate([np.zeros(0, dtype=np.int64), *(frame.labels for frame in frames)])
+    if lumping.boundary is not None:
+        labels = labels[:-1]  # the boundary after the last state
     return Code(
         labels=frozen(labels),
-        first_state=chain.states[starts[0]] if len(starts) else None,
-        last_state=_needed_last_state(lumping, starts),
+        first_state=None if encoder.first_state is None else chain.states[encoder.first_state],
+        last_state=_needed_last_state(lumping, encoder.last_state),
         num_exceptions=encoder.num_exceptions,
         unseen_steps=encoder.unseen_steps,
         new_state_visits=encoder.new_state_visits,
@@ -126,16 +130,16 @@ def code_of_path(lumping: Lumping, first: int, path: Ints) -> Code:
     return Code(
         labels=frozen(lumping.partition.labels[path]),
         first_state=lumping.chain.states[first],
-        last_state=_needed_last_state(lumping, path),
+        last_state=_needed_last_state(lumping, int(path[-1]) if len(path) else None),
         num_exceptions=int(is_exception.sum()),
         _digest=lumping.digest,
         _spelled=np.where(is_spelled, path[1:], NOT_SPELLED),
     )
 
 
-def _needed_last_state(lumping: Lumping, states: Ints) -> str | None:
-    if lumping.needs_both_ends and len(states):
-        return lumping.chain.states[states[-1]]
+def _needed_last_state(lumping: Lumping, last: int | None) -> str | None:
+    if lumping.needs_both_ends and last is not None:
+        return lumping.chain.states[last]
     return None
 
 
@@ -178,7 +182,7 @@ def decode(lumping: Lumping, code: Any, first_state: Any, last_state: Any) -> An
                 "this model has exceptions, so bare labels do not tell the states. Give the whole "
                 "code that `encode` or `simulate` returned."
             )
-        return _decode_labels(lumping, np.array(list(code)), first_state, last_state)
+        return _decode_bare(lumping, np.array(list(code)), first_state, last_state)
 
     if code._digest != lumping.digest:
         raise InputError("this was encoded with a different model. Decode it with that one.")
@@ -195,7 +199,35 @@ def _restored(lumping: Lumping, spelling: _Spelling) -> str | list[Any]:
     if spelling.items is None:
         return "".join(texts)
     by_name, variants = spelling.items
-    return [by_name[name][variant] for name, variant in zip(texts, variants, strict=True)]
+    names = texts[: len(variants)]  # without the empty piece that a boundary adds
+    return [by_name[name][variant] for name, variant in zip(names, variants, strict=True)]
+
+
+def _decode_bare(
+    lumping: Lumping, labels: np.ndarray, first_state: Any, last_state: Any
+) -> list[str]:
+    """Decode labels that come without a `Code`. A boundary stands in for an end not given."""
+    if not len(labels):
+        return []
+    _check_labels(labels, lumping.partition.num_blocks)
+    if lumping.boundary is None:
+        return _decode_labels(lumping, labels, first_state, last_state)
+
+    boundary_label = int(lumping.partition.labels[lumping.boundary])
+    before = []
+    after = []
+    if first_state is None:
+        first_state = BOUNDARY
+        if labels[0] != boundary_label:
+            before.append(boundary_label)
+    if last_state is None and lumping.needs_both_ends:
+        last_state = BOUNDARY
+        if labels[-1] != boundary_label:
+            after.append(boundary_label)
+
+    enclosed = np.array([*before, *labels.tolist(), *after])
+    names = _decode_labels(lumping, enclosed, first_state, last_state)
+    return names[len(before) : len(before) + len(labels)]
 
 
 def _decode_labels(
@@ -208,8 +240,6 @@ def _decode_labels(
     """Return the name of the state behind each label."""
     if not len(labels):
         return []
-    _check_labels(labels, lumping.partition.num_blocks)
-
     first = _end_state(lumping, first_state, labels[0], "first")
     needs_last = lumping.needs_both_ends and len(labels) > 1
     last = None

@@ -2,6 +2,8 @@
 
 A frame codes one chunk of pieces. It holds a label for each state, and beside the labels whatever
 the chain does not see: the states that no step names, and how each piece is spelled.
+
+If the model has a boundary, the piece that ends a trajectory carries the boundary's label.
 """
 
 from dataclasses import dataclass
@@ -16,7 +18,7 @@ from cplump.chain import Origin
 from cplump.chain.symbols import Numbering, Pieces, distinct, folded
 from cplump.lumped.between import closes_a_stretch
 from cplump.lumped.lumping import NOT_SPELLED, Lumping
-from cplump.lumped.trail import NEW, Trail, Visits
+from cplump.lumped.trail import END_OF_DATA, NEW, Trail, Visits
 
 # The role of a piece. Coded files hold these numbers.
 LITERAL = 0  # text that is no state of the model
@@ -77,6 +79,9 @@ class Encoder:
         self._has_lines = has_lines
         self._trail = Trail(lumping, origin)
         self._done = _Progress(symbols=0, lines=0)
+        self._last_place = ""  # of the last visit in the chunks before
+        self.first_state: int | None = None  # of the data that has a label
+        self.last_state: int | None = None
         self.num_exceptions = 0
         self.unseen_steps = 0
         self.new_state_visits = 0
@@ -87,9 +92,12 @@ class Encoder:
         is_lacking = (visits.states == NEW) | visits.is_unseen
         if is_lacking.any() and not self._allow_new:
             raise self._refusal(pieces, visits, int(is_lacking.argmax()))
+        if self._trail.has_boundary and len(visits.positions):
+            self._last_place = self._place(pieces, int(visits.positions[-1]))
         self._done = self._progress(pieces, len(pieces.order))
 
         visit_roles = self._roles(visits)
+        self._note_ends(visits.states[_has_label(visit_roles) & ~visits.is_ending])
         roles = np.full(len(pieces.order), LITERAL)
         roles[visits.positions] = visit_roles
         form_of, forms = self._forms(pieces, roles)
@@ -100,6 +108,16 @@ class Encoder:
             form_of=form_of,
             forms=forms,
         )
+
+    def finish(self) -> Frame | None:
+        """Return one more frame, with no text, if the last trajectory must end in a boundary."""
+        return self.encode(END_OF_DATA) if self._trail.has_boundary else None
+
+    def _note_ends(self, labelled_states: Ints) -> None:
+        if len(labelled_states):
+            self.last_state = int(labelled_states[-1])
+            if self.first_state is None:
+                self.first_state = int(labelled_states[0])
 
     def _roles(self, visits: Visits) -> Ints:
         """Return each visit's role, and count those that the labels do not name."""
@@ -154,7 +172,7 @@ class Encoder:
 
     def _refusal(self, pieces: Pieces, visits: Visits, visit: int) -> InputError:
         """Return the error for a visit that the model lacks."""
-        name = quoted(self._trail.names[visits.met[visit]])
+        name = quoted(self._trail.name(int(visits.met[visit])))
         what = f"{name} is a new state"
         if visits.is_step[visit]:
             step = f"{quoted(self._lumping.chain.states[visits.sources[visit]])} → {name}"
@@ -167,9 +185,17 @@ class Encoder:
         if self._origin.dropped_transitions:
             why += ", or which --threshold dropped"
         return InputError(
-            f"{self._place(pieces, int(visits.positions[visit]))}: {what}, {why}. Use --allow-new "
+            f"{self._place_of_visit(pieces, visits, visit)}: {what}, {why}. Use --allow-new "
             "(allow_new=True) to spell out what the model lacks."
         )
+
+    def _place_of_visit(self, pieces: Pieces, visits: Visits, visit: int) -> str:
+        """Say where a visit stands. For the boundary, that is where the last state stands."""
+        if not visits.is_ending[visit]:
+            return self._place(pieces, int(visits.positions[visit]))
+        if visit == 0:
+            return self._last_place
+        return self._place(pieces, int(visits.positions[visit - 1]))
 
     def _place(self, pieces: Pieces, position: int) -> str:
         if pieces.lines is not None:
@@ -186,7 +212,8 @@ class Decoder:
     def __init__(self, lumping: Lumping, origin: Origin) -> None:
         self._lumping = lumping
         self._symbols = [_last_symbol(name, origin) for name in lumping.chain.states]
-        self._previous = 0  # any state will do, since the first one is spelled out
+        # Without a boundary the first state is spelled out, so any state can stand before it.
+        self._previous = lumping.boundary or 0
 
     def decode(self, frame: Frame) -> list[str]:
         """Return the text of each piece of the next frame."""

@@ -13,7 +13,7 @@ import numpy as np
 
 from cplump.base.arrays import Bools, Ints, ranges
 from cplump.base.errors import InputError
-from cplump.chain import Chain
+from cplump.chain import BOUNDARY, Chain
 from cplump.chain.chain import keeping
 from cplump.criterion import CRITERIA, Criterion, Fact
 from cplump.lumped.between import Between
@@ -68,6 +68,11 @@ class Lumping:
         return self.criterion.has(Fact.NAMED_BY_FRAME)
 
     @property
+    def boundary(self) -> int | None:
+        """The number of the state that precedes and follows each trajectory, if there is one."""
+        return self.chain.index.get(BOUNDARY) if self.chain.origin.boundary else None
+
+    @property
     def order(self) -> int | None:
         """The order of the Markov chain that the labels form, or None if they need not form one."""
         if self.num_exceptions or not self.criterion.order:
@@ -82,6 +87,8 @@ class Lumping:
         excepted = np.flatnonzero(self.exceptions)
         for array in (self.partition.labels, chain.sources, chain.targets, excepted):
             digest.update(array.astype("<i8").tobytes())
+        if chain.origin.boundary:
+            digest.update(BOUNDARY.encode())
         return digest.hexdigest()
 
     def has_transitions(self, sources: Ints, targets: Ints) -> Bools:

@@ -11,10 +11,11 @@ from cplump.base.arrays import block_entropy
 from cplump.base.display import Answer, Facts, bits
 from cplump.base.errors import unreadable_as
 from cplump.base.output import FilePath, write_csv, write_json
-from cplump.base.parameters import documented
 from cplump.base.wording import counted
 from cplump.chain import Chain
-from cplump.chain.chain import Weighing, named_transitions, weights_or_equal, weights_within
+from cplump.chain.boundary import boundary_note
+from cplump.chain.chain import named_transitions
+from cplump.chain.weights import Weighing, weights_or_equal, weights_within
 from cplump.criterion import Criterion
 from cplump.lumped import code, simulation, stream
 from cplump.lumped.application import applied
@@ -24,6 +25,7 @@ from cplump.lumped.reading import ReadingOptions
 from cplump.lumped.score import Score
 from cplump.lumped.storage import load_lumping, model_content
 from cplump.lumped.tables import TOO_MANY, Tables
+from cplump.parameters import documented
 from cplump.partition import Partition, listed_blocks, record_of
 from cplump.verifier.exceptions import find_exceptions
 
@@ -123,8 +125,8 @@ class LumpedModel(Answer):
         Returns
         -------
         Score
-            With `steps`, `unseen_steps`, `new_state_steps`, `new_states`, `misnamed_steps` and
-            `error`.
+            With `steps`, `unseen_steps`, `unseen_transitions`, `new_state_steps`, `new_states`,
+            `misnamed_steps` and `error`.
 
         Examples
         --------
@@ -136,7 +138,7 @@ class LumpedModel(Answer):
             return application.score()
 
     @documented
-    def transform(self, data: Any, **reading: Any) -> "pd.DataFrame":
+    def transform(self, data: Any, *, flags: bool = False, **reading: Any) -> "pd.DataFrame":
         """Give data back with its blocks. A state that the model lacks has no block.
 
         Returns
@@ -150,9 +152,11 @@ class LumpedModel(Answer):
         >>> model = cplump.lump(cplump.read("toy"), [[1, 2, 3], [4, 5]])
         >>> model.transform([1, 5, 9])["block"].tolist()
         [0, 1, <NA>]
+        >>> model.transform([1, 5, 9], flags=True)["unseen"].tolist()
+        [<NA>, 0, 1]
         """
         with applied(self._lumping, data, ReadingOptions(**reading)) as application:
-            return application.to_dataframe()
+            return application.to_dataframe(flags=flags)
 
     @documented
     def encode(self, data: Any, *, allow_new: bool = False) -> code.Code:
@@ -185,7 +189,8 @@ class LumpedModel(Answer):
         coded : Code or sequence of int
             What `encode` or `simulate` returned, or bare labels.
         first_state : optional
-            The state behind the first of the bare labels.
+            The state behind the first of the bare labels. A model with a boundary needs neither
+            end: it takes the labels for a whole trajectory.
         last_state : optional
             The state behind the last of them. Only an information-preserving model needs it.
 
@@ -211,6 +216,7 @@ class LumpedModel(Answer):
         kind: str | None = None,
         encoding: str | None = None,
         columns: Mapping[str, Any] | None = None,
+        where: Iterable[str] | None = None,
         missing: Iterable[Any] | None = None,
         separator: str | None = None,
         date_format: str | None = None,
@@ -238,6 +244,7 @@ class LumpedModel(Answer):
             kind=kind,
             encoding=encoding,
             columns=columns,
+            where=where,
             missing=missing,
             separator=separator,
             date_format=date_format,
@@ -274,7 +281,8 @@ class LumpedModel(Answer):
         steps : int
             The number of labels; fewer if a state is never left.
         start : optional
-            The first state; by default it is drawn by the weights.
+            The first state. By default it is drawn by the weights, or from the states that follow
+            the boundary if the model has one.
 
         Returns
         -------
@@ -292,6 +300,28 @@ class LumpedModel(Answer):
     def contexts(self) -> "pd.DataFrame":
         """Return each context, with the state that it names and its stationary probability."""
         return as_frame(self._tables.context_table())
+
+    @documented
+    def decoder(self) -> "pd.DataFrame":
+        """Return the table that takes labels back to states, for use without cplump.
+
+        It is refused under information preservation, where no table names single steps. A model's
+        exceptions have no row in it.
+
+        Returns
+        -------
+        pandas.DataFrame
+            One row a context. The columns are `previous_block`, `block` and `state`, with
+            `previous_block_2` and so on in front under SFS(k). Under single entry they are
+            `last_state`, `block` and `state`.
+
+        Examples
+        --------
+        >>> model = cplump.lump(cplump.read("toy"), [[1, 2, 3], [4, 5]])
+        >>> model.decoder().head(2).to_numpy().tolist()
+        [[0, 0, '2'], [0, 1, '5']]
+        """
+        return as_frame(self._tables.decoder_table())
 
     def to_dataframe(self) -> "pd.DataFrame":
         """Return P(next block | context), with one row for each context and next block."""
@@ -320,15 +350,35 @@ class LumpedModel(Answer):
     def _facts(self) -> Facts:
         facts = [
             ("Alphabet", f"{self._chain.num_states:,} → {self.num_blocks:,}"),
+            ("Bits a step", self._bits_a_step()),
+            ("Decoder", self._decoder_size()),
             ("Blocks", listed_blocks(self.partition, self._chain)),
             *self._table_facts(),
         ]
         if self.entropy is not None and self.entropy_rate is not None:
             facts += [("H(Y)", bits(self.entropy)), ("Entropy rate", bits(self.entropy_rate))]
+        if doubt := boundary_note(self._chain, self.partition.labels, self._lumping.criterion):
+            facts.append(("Boundary", doubt))
         facts += [("Note", note) for note in (*self._weighing.notes, *self._remarks)]
         if warning := self._chain.origin.loss_warning:
             facts.append(("Warning", warning))
         return facts
+
+    def _bits_a_step(self) -> str:
+        change = f"{_fixed_width(self._chain.num_states)} → {_fixed_width(self.num_blocks)}"
+        if self._lumping.num_exceptions:
+            return f"{change}, at a fixed width and without the exceptions"
+        return f"{change}, at a fixed width"
+
+    def _decoder_size(self) -> str:
+        rows = self._tables.decoder_rows
+        if self._lumping.needs_both_ends:
+            return "no table names single steps; a walk is decoded as a whole"
+        if rows is None:
+            return "a table that is too large to list"
+        if self._lumping.num_exceptions:
+            return f"a table of {counted(rows, 'row')} (--decoder), which misnames the exceptions"
+        return f"a table of {counted(rows, 'row')} (--decoder)"
 
     def _table_facts(self) -> Facts:
         parameters = f"{self.num_parameters:,} free, as in the original"
@@ -337,7 +387,9 @@ class LumpedModel(Answer):
             return [("Parameters", parameters), ("Note", TOO_MANY)]
 
         entries = int(self._chain.out_degrees[contexts.states].sum(dtype=np.int64))
-        facts = [("Parameters", f"{parameters}; the table has {entries:,} entries")]
+        facts = [
+            ("Parameters", f"{parameters}; the table of probabilities has {entries:,} entries")
+        ]
         if self.order:
             occur = f"{len(contexts.states):,} of {self.num_blocks**self.order:,} occur"
             facts.append(("Block pairs" if self.order == 2 else "Contexts", occur))
@@ -354,6 +406,9 @@ class LumpedModel(Answer):
             "block_groups": self.block_groups,
             "num_contexts": None if contexts is None else len(contexts.states),
             "num_exceptions": self._lumping.num_exceptions,
+            "bits_before": _fixed_width(self._chain.num_states),
+            "bits_after": _fixed_width(self.num_blocks),
+            "decoder_rows": self._tables.decoder_rows,
             "num_parameters": self.num_parameters,
             "entropy": self.entropy,
             "entropy_rate": self.entropy_rate,
@@ -361,13 +416,29 @@ class LumpedModel(Answer):
         }
 
 
+def _fixed_width(num_symbols: int) -> int:
+    """Return the bits that one symbol takes, if every symbol takes as many."""
+    return (num_symbols - 1).bit_length()
+
+
+def write_decoder(model: LumpedModel, path: FilePath) -> None:
+    """Write the table of `model.decoder` as CSV."""
+    columns = model._tables.decoder_table()
+    write_csv(path, list(columns), rows_of(columns))
+
+
 def apply_to_file(
-    model: LumpedModel, path: FilePath, output: FilePath | None, **reading: Any
+    model: LumpedModel,
+    path: FilePath,
+    output: FilePath | None,
+    *,
+    flags: bool = False,
+    **reading: Any,
 ) -> Score:
     """Score a file and, in the same pass, write it with its blocks to `output` if there is one."""
     with applied(model._lumping, Path(path), ReadingOptions(**reading)) as application:
         if output:
-            application.write(output)
+            application.write(output, flags=flags)
         return application.score()
 
 
@@ -402,7 +473,7 @@ def lump(chain: Chain, partition: Any, *, criterion: str | None = None) -> Lumpe
 def _with_groups_of(result: dict[str, Any], chain: Chain) -> Chain:
     """Return the chain with the groups that a result was found for, unless it has its own."""
     groups = result.get("groups")
-    if chain.groups or not isinstance(groups, dict):
+    if chain.has_own_groups or not isinstance(groups, dict):
         return chain
     with unreadable_as("a result", "Make it again."):
         present = {

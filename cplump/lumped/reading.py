@@ -1,23 +1,26 @@
 """Reads new data as a model's own input was read, unless the user's options say otherwise."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, replace
 from typing import Any
 
 from cplump.base.errors import InputError
+from cplump.base.wording import listed
 from cplump.chain import Chain, Origin, Transitions
-from cplump.chain.symbols import Pieces
+from cplump.lumped.grams import gram_length
 from cplump.readers.content import content_of
-from cplump.readers.formats.memory import table_of_frame
+from cplump.readers.formats.memory import table_of_frame, trajectories_in_memory
 from cplump.readers.formats.molecules import looks_like_fasta
+from cplump.readers.formats.xes import looks_like_xes
 from cplump.readers.layouts import paths, prose
-from cplump.readers.layouts.claims import Case, Content
+from cplump.readers.layouts.claims import Content, Task
 from cplump.readers.layouts.edge_layout import edge_header
-from cplump.readers.layouts.outline import has_matrix_names
 from cplump.readers.layouts.pieces import Layout, stream
 from cplump.readers.layouts.recognition import read_table
-from cplump.readers.layouts.symbols import Symbols
-from cplump.readers.request import Request, with_options
+from cplump.readers.layouts.remembered import with_remembered_roles
+from cplump.readers.layouts.shapes import has_matrix_names
+from cplump.readers.layouts.symbols import Symbols, Trajectories
+from cplump.readers.request import Request, UnknownColumnError, refuse_where, with_options
 from cplump.readers.text.markdown import without_markdown
 from cplump.readers.text.names import as_whole
 from cplump.readers.text.source import NPY_MAGIC, ZIP_MAGIC, Source
@@ -34,23 +37,24 @@ class ReadingOptions:
     encoding: str | None = None
     select: str | None = None
     columns: Mapping[str, Any] | None = None
+    where: Iterable[str] | None = None
     missing: Iterable[Any] | None = None
     separator: str | None = None
     date_format: str | None = None
 
 
-def request_for(chain: Chain, options: ReadingOptions) -> Request:
-    """Return how to read trajectories for a model of `chain`."""
+def _request(chain: Chain, remembered: Origin, options: ReadingOptions) -> Request:
+    """Return the request for what the model remembers, with the user's options in its place."""
     if options.kind not in (None, *_UNITS):
         raise InputError(f"a model reads no kind {options.kind!r}. Use one of {', '.join(_UNITS)}.")
 
-    remembered = chain.origin
     if not remembered.unit:
         # The columns of an edge list or a matrix say nothing about a file of trajectories.
         remembered = replace(remembered, columns=())
     origin = with_options(
         remembered,
         columns=options.columns,
+        where=options.where,
         missing=options.missing,
         separator=options.separator,
         date_format=options.date_format,
@@ -59,50 +63,81 @@ def request_for(chain: Chain, options: ReadingOptions) -> Request:
     return Request(kind=options.kind, select=options.select, origin=origin, keeps_floats=has_floats)
 
 
-def origin_for(chain: Chain, unit: str) -> Origin:
-    """Return how symbols of this unit make up the chain's states."""
-    origin = chain.origin
-    if origin.unit is not None and (origin.unit == "text") == (unit == "text"):
-        return replace(origin, unit=unit)
-    # A table of counts does not say that its states are n-grams, but their names show it.
-    symbols_per_state = _gram_length(chain, unit) or 1
-    return replace(origin, unit=unit, ngram=symbols_per_state + 1)
+def _read(chain: Chain, options: ReadingOptions, read: Callable[[Request], Content]) -> Content:
+    """Read with all that the model remembers, or else without what names an absent column."""
+    ways = _ways_to_remember(chain.origin, options)
+    for remembered in ways:
+        try:
+            content = read(_request(chain, remembered, options))
+            break
+        except UnknownColumnError:
+            if remembered is ways[-1]:
+                raise
+
+    is_table = isinstance(content, Trajectories | Transitions)
+    if is_table and remembered.where != chain.origin.where:
+        content.notes.append(
+            f"Warning: the model chose its rows by --where {listed(chain.origin.where)}. This "
+            "input lacks a column for that, so all its rows count."
+        )
+    return content
 
 
-def origin_in_memory(chain: Chain, pieces: Pieces) -> Origin:
-    """Return the same for a list, which may hold letters, other symbols or whole n-gram states."""
-    names = [symbol for symbol in pieces.symbols if isinstance(symbol, str)]
-    if any(name in chain.index for name in names):
-        return replace(origin_for(chain, "sequence"), ngram=2)
-    if all(len(name) == 1 for name in names):
-        return origin_for(chain, chain.origin.unit or "text")
-    return origin_for(chain, "sequence")
+def _ways_to_remember(origin: Origin, options: ReadingOptions) -> list[Origin]:
+    """Return the model's origin, and then the same without its columns, its conditions or both."""
+    ways = [origin]
+    # Without `roles`, the columns that were given are all that the model knows of its input.
+    if origin.columns and origin.roles and not options.columns:
+        ways.append(replace(origin, columns=()))
+    if origin.where and not options.where:
+        ways += [replace(way, where=()) for way in ways]
+    return ways
 
 
-def _gram_length(chain: Chain, unit: str) -> int | None:
-    """Return the number of symbols in a state, if the states' names overlap as n-grams do."""
-    grams = [list(name) if unit == "text" else name.split(" ") for name in chain.states]
-    lengths = set(map(len, grams))
-    transitions = zip(chain.sources.tolist(), chain.targets.tolist(), strict=True)
-    do_overlap = all(grams[source][1:] == grams[target][:-1] for source, target in transitions)
-    return lengths.pop() if do_overlap and len(lengths) == 1 else None
+def description_of(content: Content, chain: Chain) -> str:
+    """Return what the data was taken for, and whether its columns were read as the model's were."""
+    if isinstance(content, Transitions):
+        return content.form
+    if not content.form:
+        return "trajectories" if content.unit == "sequence" else content.unit
+
+    def deciding(roles: Iterable[tuple[str, str]]) -> set[tuple[str, str]]:
+        return {(role, heading) for role, heading in roles if role != "ignore"}
+
+    remembered = deciding(chain.origin.roles)
+    if remembered and remembered <= deciding(content.roles):
+        return f"{content.form}, as the model remembers"
+    return content.form
 
 
 def content_in_file(chain: Chain, source: Source, options: ReadingOptions) -> Content:
     """Return the trajectories in a file, or its transitions if it is plainly a table of them."""
-    request = request_for(chain, options)
-    return _counts_in(chain, source, request) or _trajectories_in(chain, source, request)
+
+    def read(request: Request) -> Content:
+        return _counts_in(chain, source, request) or _trajectories_in(chain, source, request)
+
+    return _read(chain, options, read)
 
 
 def content_in_frame(chain: Chain, frame: Any, options: ReadingOptions) -> Content:
     """Return the same for a DataFrame. If it has a single column, that holds the states."""
-    request = request_for(chain, options)
-    table = Table(table_of_frame(frame, request))
-    if counts := _counts_in(chain, table.source, request):
-        return counts
-    if table.width == 1 and not request.roles:
-        request = replace(request, origin=replace(request.origin, columns=(("state", "1"),)))
-    return read_table(table, replace(request, kind="sequence"))
+
+    def read(request: Request) -> Content:
+        table = Table(table_of_frame(frame, request))
+        if counts := _counts_in(chain, table.source, request):
+            return counts
+        if table.width == 1 and not request.roles:
+            request = _with_columns(request, (("state", "1"),))
+        return read_table(table, replace(request, kind="sequence"))
+
+    return _read(chain, options, read)
+
+
+def symbols_in_memory(chain: Chain, data: Any, options: ReadingOptions) -> Symbols:
+    """Return the symbols of one trajectory, or of a list of them."""
+    request = _request(chain, replace(chain.origin, where=()), options)
+    refuse_where(request, "a list of states")
+    return trajectories_in_memory(data, request)
 
 
 def symbols_to_encode(chain: Chain, source: Source, options: ReadingOptions) -> Symbols:
@@ -112,7 +147,13 @@ def symbols_to_encode(chain: Chain, source: Source, options: ReadingOptions) -> 
             "only text files are encoded: a workbook or an array would not come back byte for "
             "byte. Save it as CSV, or use model.encode in Python."
         )
-    content = _trajectories_in(chain, source, request_for(chain, options))
+    if options.kind not in ("text", "words") and looks_like_xes(source):
+        raise InputError(
+            "an XES log is not encoded: it is read as a table, and its XML would not come back "
+            "byte for byte. Encode that table, which `apply -o TABLE.csv` writes."
+        )
+
+    content = _read(chain, options, lambda request: _trajectories_in(chain, source, request))
     if not isinstance(content, Symbols):
         raise InputError(f"this is {content.form}. Only trajectories are encoded.")
     if content.unit == "sequence" and without_markdown(source) is not source:
@@ -122,12 +163,14 @@ def symbols_to_encode(chain: Chain, source: Source, options: ReadingOptions) -> 
 
 def _trajectories_in(chain: Chain, source: Source, request: Request) -> Content:
     """Cut a file into letters, words or states. A graph format still gives transitions."""
-    if _is_binary(source):
+    if _is_binary(source) or looks_like_xes(source):
         return content_of(source, replace(request, kind=request.kind or "sequence"))
 
     unit = _unit_of(chain, source, request)
     if unit == "sequence" and Table(source).body:
         return content_of(source, replace(request, kind=unit))
+    if unit != "sequence":
+        refuse_where(request, "prose")
     return stream(source, Layout(unit), request)
 
 
@@ -145,15 +188,15 @@ def _unit_of(chain: Chain, source: Source, request: Request) -> str:
 def _likely_unit(chain: Chain, source: Source) -> str:
     """Guess how to cut a file for a chain that was not counted from symbols."""
     table = Table(source)
-    if _gram_length(chain, "text") is not None:  # the states could be letters
+    if gram_length(chain, "text") is not None:  # the states could be letters
         if any(name != name.strip() for name in chain.states):
             return "text"
         cells = (cell.strip() for row in table.body for cell in row.filled)
         if not any(cell in chain.index for cell in cells) and ">" not in source.opening:
             return "text"
 
-    case = Case(table, Request())
-    if prose.claim(case) and not paths.claim(case):
+    task = Task(table, Request())
+    if prose.claim(task) and not paths.claim(task):
         return "words"
     return "sequence"
 
@@ -162,8 +205,8 @@ def _counts_in(chain: Chain, source: Source, request: Request) -> Transitions | 
     """Return the file's transitions, if it is a table of them and the model's input was no text."""
     if request.kind or chain.origin.unit in ("text", "words"):
         return None
-    if not chain.origin.unit and not request.roles:
-        request = replace(request, origin=chain.origin)
+    if not chain.origin.unit and not request.roles and not chain.origin.roles:
+        request = _with_columns(request, chain.origin.columns)
     if not _may_hold_counts(chain, source, request):
         return None
     content = content_of(source, request)
@@ -173,13 +216,21 @@ def _counts_in(chain: Chain, source: Source, request: Request) -> Transitions | 
 def _may_hold_counts(chain: Chain, source: Source, request: Request) -> bool:
     if request.roles:
         return bool(request.roles & {"from", "to"})
+    if looks_like_xes(source):
+        return False
     if _is_binary(source):
         return not chain.origin.unit
 
     table = Table(without_markdown(source))
+    if remembered_roles := with_remembered_roles(table, request).roles:
+        return bool(remembered_roles & {"from", "to"})
     if not chain.origin.unit and table.body and has_matrix_names(table.body):
         return True
-    return bool(edge_header(Case(table, request)))
+    return bool(edge_header(Task(table, request)))
+
+
+def _with_columns(request: Request, columns: tuple[tuple[str, str], ...]) -> Request:
+    return replace(request, origin=replace(request.origin, columns=columns))
 
 
 def _is_binary(source: Source) -> bool:

@@ -7,6 +7,7 @@ such as a workbook, is written as CSV.
 import codecs
 import re
 from collections.abc import Container, Iterator
+from functools import cache
 from itertools import chain, count, islice, repeat
 from typing import TYPE_CHECKING, Any, NamedTuple
 
@@ -16,7 +17,8 @@ from cplump.base.arrays import Ints
 from cplump.base.output import SIGNED_NUMBER, FilePath, atomic, guarded
 from cplump.lumped.columns import Columns, as_series, rows_of
 from cplump.readers.text.grid import Grid
-from cplump.readers.text.table import Table, split_rows, unquoted
+from cplump.readers.text.splitting import split_rows, unquoted
+from cplump.readers.text.table import Table
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -92,8 +94,9 @@ def _free_heading(name: str, taken: Container[Any]) -> str:
 def _extended_lines(grid: Grid, additions: Additions, headings: list[str]) -> Iterator[str]:
     """Yield each record of the table with its line end. Rows and headers get the added cells."""
     dialect = _Dialect(grid)
-    added_headings = "".join(map(dialect.added_cell, headings))
-    added_cells = ["".join(map(dialect.added_cell, entry)) for entry in rows_of(additions.columns)]
+    added_cell = cache(dialect.added_cell)
+    added_headings = "".join(map(added_cell, headings))
+    added_cells = ["".join(map(added_cell, entry)) for entry in rows_of(additions.columns)]
 
     entry_of_line = _one_by_one(additions.entry_of_line)
     next_line = 0

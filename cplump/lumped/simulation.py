@@ -8,7 +8,6 @@ import numpy as np
 
 from cplump.base.arrays import grouped
 from cplump.base.errors import InputError
-from cplump.chain import Chain
 from cplump.chain.chain import positions_of
 from cplump.chain.objects import label_of
 from cplump.lumped.code import Code, code_of_path
@@ -19,7 +18,7 @@ def simulate(lumping: Lumping, steps: int, seed: int | None, start: Any) -> Code
     """Draw a walk of `steps` states and return its code. It ends early at a state never left."""
     chain = lumping.chain
     random = np.random.default_rng(seed)
-    first = _first_state(chain, start, random)
+    first = _first_state(lumping, start, random)
     if steps < 0:
         raise InputError(f"the number of steps is {steps}. Give 0 or more.")
 
@@ -38,9 +37,15 @@ def simulate(lumping: Lumping, steps: int, seed: int | None, start: Any) -> Code
     return code_of_path(lumping, first, np.array(path[:steps], dtype=np.int64))
 
 
-def _first_state(chain: Chain, start: Any, random: np.random.Generator) -> int:
+def _first_state(lumping: Lumping, start: Any, random: np.random.Generator) -> int:
+    chain = lumping.chain
     if start is not None:
         return positions_of(chain, [label_of(start)])[0]
+
+    if lumping.boundary is not None and chain.out_degrees[lumping.boundary]:
+        opens = chain.sources == lumping.boundary
+        return int(random.choice(chain.targets[opens], p=chain.probabilities[opens]))
+
     if chain.weights is None:
         raise InputError("the model has no weights to draw a first state from. Give `start`.")
     return int(random.choice(chain.num_states, p=chain.weights))

@@ -15,7 +15,8 @@ from cplump.base.errors import unreadable_as
 from cplump.base.formats import MODEL, check_format, stamp
 from cplump.base.output import FilePath
 from cplump.chain import Chain, Origin, Transitions
-from cplump.chain.chain import chain_from, weights_within
+from cplump.chain.chain import chain_from
+from cplump.chain.weights import weights_within
 from cplump.criterion import Criterion
 from cplump.lumped.lumping import Lumping
 from cplump.partition import Partition
@@ -32,6 +33,7 @@ _ALWAYS_SAVED = (
     "dropped_transitions",
     "dropped_mass",
 )
+_SINCE_VERSION_4 = {"roles", "where", "boundary", "date_order"}
 _SUM_TOLERANCE = 1e-8
 
 
@@ -39,9 +41,9 @@ def model_content(lumping: Lumping) -> dict[str, Any]:
     """Return what the model's file holds."""
     chain = lumping.chain
     weights = weights_within(chain).weights
-    origin = _origin_record(chain.origin)
+    origin = _origin_record(chain)
     content = {
-        **stamp(MODEL, _format_version(lumping)),
+        **stamp(MODEL, _format_version(lumping, origin)),
         "criterion": lumping.criterion.name,
         "digest": lumping.digest,
         "origin": origin,
@@ -60,17 +62,22 @@ def model_content(lumping: Lumping) -> dict[str, Any]:
     return content
 
 
-def _origin_record(origin: Origin) -> dict[str, Any]:
+def _origin_record(chain: Chain) -> dict[str, Any]:
     defaults = asdict(Origin())
-    return {
+    record = {
         name: value
-        for name, value in asdict(origin).items()
+        for name, value in asdict(chain.origin).items()
         if name in _ALWAYS_SAVED or value != defaults[name]
     }
+    if "roles" not in chain.reading_record():  # cplump's own headings need no remembering
+        record.pop("roles", None)
+    return record
 
 
-def _format_version(lumping: Lumping) -> int:
+def _format_version(lumping: Lumping, origin: dict[str, Any]) -> int:
     """Return the lowest version of the format that can hold the model."""
+    if origin.keys() & _SINCE_VERSION_4:
+        return 4
     if lumping.chain.groups or lumping.needs_both_ends:
         return 3
     if lumping.num_exceptions:

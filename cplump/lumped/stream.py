@@ -18,8 +18,9 @@ from cplump.base.formats import CODE, check_format, stamp
 from cplump.base.output import FilePath, atomic, check_writable
 from cplump.chain import Origin
 from cplump.lumped.frames import Decoder, Encoder, Frame
+from cplump.lumped.grams import origin_for
 from cplump.lumped.lumping import Lumping
-from cplump.lumped.reading import ReadingOptions, origin_for, symbols_to_encode
+from cplump.lumped.reading import ReadingOptions, symbols_to_encode
 from cplump.lumped.records import (
     MAGIC,
     REMEDY,
@@ -79,6 +80,9 @@ def encode_file(
                 frame = encoder.encode(pieces)
                 num_labels += len(frame.labels)
                 _write_frame(file, frame, places)
+        if closing := encoder.finish():
+            num_labels += len(closing.labels)
+            _write_frame(file, closing, places=None)
         write_record(file, {"sha256": checksum})
 
         return Coded(
@@ -92,8 +96,13 @@ def encode_file(
 
 
 def _header(lumping: Lumping, origin: Origin, source: Source, has_places: bool) -> dict[str, Any]:
+    version = 1
+    if lumping.boundary is not None:
+        version = 3
+    elif has_places:
+        version = 2
     return {
-        **stamp(CODE, 2 if has_places else 1),
+        **stamp(CODE, version),
         "model": lumping.digest,
         "unit": origin.unit,
         "ngram": origin.ngram,

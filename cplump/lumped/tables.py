@@ -1,4 +1,4 @@
-"""The tables that a model hands out: its contexts, and its transition probabilities."""
+"""The tables that a model hands out: its contexts, its transition probabilities and its decoder."""
 
 from functools import cached_property
 
@@ -82,6 +82,51 @@ class Tables:
         if contexts.probabilities is not None:
             columns["context_probability"] = contexts.probabilities[context_of_row]
         return columns
+
+    def decoder_table(self) -> Columns:
+        """Return the state that each context names, with one row a context.
+
+        Exceptions have no row. The table names another state for them, or none.
+        """
+        lumping = self._lumping
+        if lumping.needs_both_ends:
+            raise InputError(
+                f"under {lumping.criterion.name} no table names single steps: a walk is decoded "
+                "only as a whole, between its ends. Use `decode`, or solve with --criterion "
+                "single-entry."
+            )
+        if not lumping.criterion.order:
+            return self._decoder_by_last_state()
+        if self._decoded_contexts is None:
+            raise InputError(TOO_MANY)
+        return self._labels_and_state(self._decoded_contexts)
+
+    @property
+    def decoder_rows(self) -> int | None:
+        """The length of `decoder_table`, or None if that is refused."""
+        if self._lumping.needs_both_ends:
+            return None
+        if not self._lumping.criterion.order:
+            return self._lumping.kept.num_transitions
+        return None if self._decoded_contexts is None else len(self._decoded_contexts.states)
+
+    @cached_property
+    def _decoded_contexts(self) -> Contexts | None:
+        """The runs of labels that name a state, once the exceptions are left out."""
+        lumping = self._lumping
+        if not lumping.num_exceptions:
+            return self.contexts
+        return list_contexts(lumping.kept, self._labels, lumping.criterion.order, weights=None)
+
+    def _decoder_by_last_state(self) -> Columns:
+        kept = self._lumping.kept
+        blocks = self._labels[kept.targets]
+        order = np.lexsort((blocks, kept.sources))
+        return {
+            "last_state": self._names(kept.sources[order]),
+            "block": blocks[order],
+            "state": self._names(kept.targets[order]),
+        }
 
     def _listed_contexts(self) -> Contexts:
         if self.contexts is None:

@@ -12,7 +12,7 @@ import pytest
 
 import cplump
 from cplump import Chain, InputError
-from tests import brute
+from tests.lumped import naive
 
 REMARKS = ["007", "-2.50", "a,b", 'say "no"', "two\nlines", "", "NA", " padded "]
 KEYS = ("steps", "unseen_steps", "new_state_steps", "misnamed_steps")
@@ -49,30 +49,7 @@ def as_text(rows):
 
 
 def naive_score(chain, model, walks, jump_chain):
-    label = dict(zip(chain.states, model.partition.labels.tolist(), strict=True))
-    seen = set(brute.named_edges(chain))
-    kept, order = (
-        seen - set(model.exceptions),
-        int(model.criterion[3:]) if "sfs" in model.criterion else 0,
-    )
-    paths = [(state,) for state in chain.states]
-    for _ in range(order - 1):
-        paths = [(*path, v) for path in paths for u, v in kept if u == path[-1]]
-    table = {tuple(map(label.get, path)): path[-1] for path in paths}
-    counts = Counter()
-    for walk in walks:
-        walk = [b for a, b in pairwise([0, *walk]) if a != b or not jump_chain]
-        for at, (u, v) in enumerate(pairwise(walk), 1):
-            if u and v:
-                context = tuple(map(label.get, walk[max(0, at + 1 - order) : at + 1]))
-                is_whole = order and len(context) == order and None not in context
-                counts["steps"] += 1
-                counts["unseen_steps"] += (u, v) not in seen
-                counts["new_state_steps"] += u not in label or v not in label
-                counts["misnamed_steps"] += (
-                    table.get(context) != v if is_whole else (u, v) not in kept
-                )
-    return [counts[key] for key in KEYS]
+    return naive.score(naive.steps(chain, model, walks, jump_chain=jump_chain))
 
 
 @pytest.mark.parametrize(
