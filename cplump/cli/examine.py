@@ -35,7 +35,7 @@ _CROSSCHECK_STATUSES = {"agree": 0, "disagree": NO, "unknown": UNKNOWN}
 _only_sfs2 = options.criterion(SFS2.name, needs=Fact.NAMED_BY_PAIR, expose_value=False)
 
 
-@click.command()
+@click.command(cls=options.CommandWithInput)
 @options.chain_input
 @options.time_limit
 @options.criterion(SFS2.name)
@@ -54,7 +54,7 @@ def inspect(
     show(facts, as_json, output)
 
 
-@click.command("enumerate")
+@click.command("enumerate", cls=options.CommandWithInput)
 @options.chain_input
 @click.option(
     "--method",
@@ -175,7 +175,7 @@ def _say_counts(found: "Lumpings") -> None:
         click.echo(f"{count:>9,} with M={num_blocks}")
 
 
-@click.command()
+@click.command(cls=options.CommandWithInput)
 @options.chain_input
 @options.limit
 @options.time_limit
@@ -203,7 +203,7 @@ def crosscheck(
     return _CROSSCHECK_STATUSES[check.status]
 
 
-@click.command()
+@click.command(cls=options.CommandWithInput)
 @options.remembered_chain_input
 @click.argument("partition")
 @options.criterion(default=None)

@@ -5,6 +5,7 @@ from typing import Any
 import click
 
 from cplump.cli.chain_input import ChainInput as ChainInput
+from cplump.cli.reading_options import CommandWithInput as CommandWithInput
 from cplump.cli.reading_options import Decorator, combined
 from cplump.cli.reading_options import chain_input as chain_input
 from cplump.cli.reading_options import new_data as new_data
@@ -95,7 +96,11 @@ method = click.option(
     type=click.Choice(["auto", "cpsat"]),
     help="Every search and bound, or the CP-SAT model alone.  [default: auto]",
 )
-start = click.option("--start", metavar="PARTITION", help="Improve on this partition or result.")
+start = click.option(
+    "--start",
+    metavar="PARTITION",
+    help="Improve on this partition or result. CHAIN is read as a saved result remembers.",
+)
 _workers = click.option(
     "--workers",
     type=click.IntRange(min=1),

@@ -12,6 +12,29 @@ Command = Callable[..., Any]
 Decorator = Callable[[Command], Command]
 
 
+class _ReadingOption(click.Option):
+    """An option that help lists under "Reading options"."""
+
+
+class CommandWithInput(click.Command):
+    """A command whose help lists its own options first, and then the many reading options."""
+
+    def format_options(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
+        """Write the two lists, each under its heading."""
+        sections: dict[str, list[tuple[str, str]]] = {"Options": [], "Reading options": []}
+        for parameter in self.get_params(ctx):
+            heading = "Reading options" if isinstance(parameter, _ReadingOption) else "Options"
+            if record := parameter.get_help_record(ctx):
+                sections[heading].append(record)
+
+        for heading, records in sections.items():
+            with formatter.section(heading):
+                formatter.write_dl(records)
+
+
+_option = functools.partial(click.option, cls=_ReadingOption)
+
+
 def combined(*decorators: Decorator) -> Decorator:
     """Return one decorator that acts as these do when they are stacked in this order."""
 
@@ -35,13 +58,11 @@ def _columns_by_role(
     return columns
 
 
-encoding = click.option(
-    "--encoding", metavar="NAME", help="The text encoding, if the guess is wrong."
-)
-select = click.option(
+encoding = _option("--encoding", metavar="NAME", help="The text encoding, if the guess is wrong.")
+select = _option(
     "--select", metavar="NAME", help="The sheet, array or graph, if a file has several."
 )
-where = click.option(
+where = _option(
     "--where",
     multiple=True,
     metavar="COLUMN=VALUE",
@@ -49,7 +70,7 @@ where = click.option(
 )
 
 _TABLE_OPTIONS = {
-    "columns": click.option(
+    "columns": _option(
         "--column",
         "columns",
         multiple=True,
@@ -59,16 +80,16 @@ _TABLE_OPTIONS = {
         "NAME is a heading, or a position from 1. Repeatable: two state columns name a state by "
         "both cells.",
     ),
-    "missing": click.option(
+    "missing": _option(
         "--missing",
         multiple=True,
         metavar="MARK",
         help="A gap that no transition crosses. Repeatable.",
     ),
-    "separator": click.option(
+    "separator": _option(
         "--separator", metavar="S", help="What stands between the states of a path."
     ),
-    "date_format": click.option(
+    "date_format": _option(
         "--date-format", metavar="FORMAT", help="Such as %d/%m/%Y, if the dates are unclear."
     ),
 }
@@ -77,7 +98,7 @@ _TABLE_OPTIONS = {
 new_data = combined(
     click.argument("model"),
     click.argument("data", metavar="INPUT"),
-    click.option(
+    _option(
         "--as",
         "kind",
         type=click.Choice(["text", "words", "sequence"]),
@@ -98,7 +119,7 @@ def remembered_chain_input(command: Command) -> Command:
 
     That result remembers reading options, so this adds the ways to switch them off.
     """
-    afresh = click.option(
+    afresh = _option(
         "--afresh", is_flag=True, help="Read CHAIN without what a saved result remembers."
     )
     return _with_source(command, _chain_options(can_negate=True) | {"afresh": afresh})
@@ -123,10 +144,10 @@ def _chain_options(can_negate: bool) -> dict[str, Decorator]:
 
     def flag(name: str, help_text: str) -> Decorator:
         spelling = f"--{name}/--no-{name}" if can_negate else f"--{name}"
-        return click.option(spelling, is_flag=True, default=None, help=help_text)
+        return _option(spelling, is_flag=True, default=None, help=help_text)
 
     return {
-        "kind": click.option(
+        "kind": _option(
             "--as",
             "kind",
             type=click.Choice(["matrix", "edges", "text", "words", "sequence"]),
@@ -134,7 +155,7 @@ def _chain_options(can_negate: bool) -> dict[str, Decorator]:
         ),
         **_TABLE_OPTIONS,
         "where": where,
-        "ngram": click.option(
+        "ngram": _option(
             "--ngram", type=int, metavar="K", help="States are K-1 symbols in a row.  [default: 2]"
         ),
         "fold": flag("fold", "Take letters in lower case, and digits as #."),
@@ -144,16 +165,16 @@ def _chain_options(can_negate: bool) -> dict[str, Decorator]:
         ),
         "transpose": flag("transpose", "The columns of a matrix are the source states."),
         "jump_chain": flag("jump-chain", "Drop self-transitions."),
-        "threshold": click.option(
+        "threshold": _option(
             "--threshold", type=float, metavar="P", help="Drop transitions rarer than P. Lossy."
         ),
-        "weights": click.option(
+        "weights": _option(
             "--weights", metavar="FILE", help="A state,weight table; or `observed`, for the counts."
         ),
-        "within": click.option(
+        "within": _option(
             "--within", metavar="FILE", help="Groups of states that no block may cross."
         ),
-        "keep": click.option(
+        "keep": _option(
             "--keep", multiple=True, metavar="STATE", help="Leave this state alone. Repeatable."
         ),
         "encoding": encoding,

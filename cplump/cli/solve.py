@@ -23,7 +23,7 @@ _EXIT_STATUSES = {"infeasible": NO, "unknown": UNKNOWN}
 _PICTURE_SUFFIXES = (".png", ".svg", ".pdf")
 
 
-@click.command()
+@click.command(cls=options.CommandWithInput)
 @options.remembered_chain_input
 @options.solving()
 @options.method
@@ -39,7 +39,7 @@ def minimize(**arguments: Any) -> int:
     return _solve(cplump.minimize, **arguments)
 
 
-@click.command()
+@click.command(cls=options.CommandWithInput)
 @options.remembered_chain_input
 @options.blocks("The number of blocks.", required=True)
 @options.solving()
@@ -56,7 +56,7 @@ def attain(**arguments: Any) -> int:
     return _solve(cplump.attain, **arguments)
 
 
-@click.command()
+@click.command(cls=options.CommandWithInput)
 @options.remembered_chain_input
 @click.option("--max-blocks", type=click.IntRange(min=1), metavar="K", help="Use at most K blocks.")
 @options.tolerance(default=1e-4)
@@ -74,7 +74,7 @@ def compress(**arguments: Any) -> int:
     return _solve(cplump.compress, **arguments)
 
 
-@click.command()
+@click.command(cls=options.CommandWithInput)
 @options.chain_input
 @options.tolerance(default=1e-6)
 @options.solving(needs=Fact.NAMED_AT_ONCE)
@@ -90,7 +90,7 @@ def frontier(**arguments: Any) -> int:
     return _solve(cplump.frontier, is_curve=True, **arguments)
 
 
-@click.command()
+@click.command(cls=options.CommandWithInput)
 @options.remembered_chain_input
 @options.blocks("The least error with at most K blocks.")
 @click.option(
@@ -101,10 +101,10 @@ def frontier(**arguments: Any) -> int:
 @options.plot
 @options.result
 def approximate(**arguments: Any) -> int:
-    """What fewer blocks cost, if rare transitions may be exceptions.
+    """Fewer blocks, at the cost of a small error.
 
-    The error is how often a step is an exception. Without -M or --max-error, it is given for each
-    number of blocks.
+    Some transitions may be exceptions, whose labels name the wrong state. The error is their share
+    of all steps. Without -M or --max-error, it is given for each number of blocks.
 
     \b
     Example:

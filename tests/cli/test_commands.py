@@ -112,6 +112,12 @@ def test_help_has_an_example(cli, name):
     assert f"Example:\n    cplump {name} " in cli(name, "--help").stdout
 
 
+def test_help_lists_the_reading_options_last(cli):
+    own, reading = cli("attain", "--help").stdout.split("Reading options:")
+    assert "--blocks" in own and "--where" not in own
+    assert "--where" in reading and "--blocks" not in reading
+
+
 def test_help_loads_no_heavy_library():
     script = "import sys, cplump.cli; assert not {'numpy', 'rich'} & set(sys.modules)"
     assert subprocess.run([sys.executable, "-c", script]).returncode == 0
