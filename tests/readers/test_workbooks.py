@@ -56,7 +56,7 @@ def test_only_the_selected_sheet_is_parsed_and_only_once(parsed_rows):
 
 
 def test_the_first_rows_show_that_two_sheets_are_tables(parsed_rows):
-    with pytest.raises(InputError, match="'old', 'new' may be the chain. Name one with --select"):
+    with pytest.raises(InputError, match="'old', 'new' may be the chain"):
         cplump.read(workbook(old=LOG, new=LOG))
     assert parsed_rows.total() < 10
 

@@ -24,6 +24,10 @@ class Batch(NamedTuple):
     columns: Columns = ()
     rows: Sequence[Row] = ()
 
+    def text_at(self, line: int) -> str:
+        """Return the text of a line on which one of the batch's rows begins."""
+        return self.text[line - self.lines.start]
+
 
 def batches(table: Table, first_line: int, width: int, gaps: bool = False) -> Iterator[Batch]:
     """Yield the table from `first_line` on. Only with `gaps` can `columns` have empty cells."""

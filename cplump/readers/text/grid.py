@@ -189,13 +189,14 @@ class Grid:
         Comments are dropped. So are empty rows and repeats of the header, whose lines are
         appended to `breaks`.
         """
-        every_row_is_data = self.table.source.has_traces  # even an event with no attributes
-        if batch.columns and (every_row_is_data or self._is_all_data(batch.columns)):
+        if batch.columns and self._is_all_data(batch.columns):
             return batch.lines, batch.columns
 
-        rows = _rows_of(batch)
-        if not every_row_is_data:
-            rows = self._data_rows(rows, breaks)
+        if self.table.source.has_traces:
+            # Every event is data, even one without attributes. Only --where leaves empty lines.
+            rows = [row for row in _rows_of(batch) if batch.text_at(row.line).strip("\r\n")]
+        else:
+            rows = self._data_rows(_rows_of(batch), breaks)
         return [row.line for row in rows], transposed(rows, self.width)
 
     def _is_all_data(self, columns: Columns) -> bool:
@@ -305,8 +306,6 @@ def _with_quoted_gaps_marked(
 
     marked = list(cells)
     for at, cell in enumerate(cells):
-        if cell in MISSING:
-            text = batch.text[min(lines[at] - batch.lines.start, len(batch.text) - 1)]
-            if f'"{cell}"' in text:
-                marked[at] = _WAS_QUOTED + cell
+        if cell in MISSING and f'"{cell}"' in batch.text_at(lines[at]):
+            marked[at] = _WAS_QUOTED + cell
     return marked

@@ -9,7 +9,7 @@ from cplump.base.errors import InputError
 from cplump.base.wording import counted
 from cplump.readers.formats.xes.event_table import event_table
 from cplump.readers.formats.xes.parser import CUT_SHORT, LogParser
-from cplump.readers.formats.xes.shapes import ShapeReader
+from cplump.readers.formats.xes.shapes import ShapeReader, usual_quote
 from cplump.readers.layouts.claims import Content
 from cplump.readers.layouts.recognition import read_table
 from cplump.readers.request import Request
@@ -48,7 +48,8 @@ def _table_of_log(source: Source) -> tuple[Source, list[str]]:
 
     with event_table() as table:
         parser = LogParser(table)
-        reader = ShapeReader(parser, table, prefix=root.removesuffix(local_name(root)))
+        prefix = root.removesuffix(local_name(root))
+        reader = ShapeReader(parser, table, prefix=prefix, quote=usual_quote(source.opening))
         reader.read(_from_first_tag(source, parser))
 
         lengths = table.trace_lengths()

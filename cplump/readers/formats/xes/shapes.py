@@ -9,16 +9,12 @@ reading several times faster. Any other piece goes to the parser as it is.
 import re
 from collections.abc import Iterable
 from dataclasses import dataclass, field
-from xml.sax.saxutils import unescape
+from functools import lru_cache
+from xml.parsers import expat
 
 from cplump.base.errors import InputError
 from cplump.readers.formats.xes.parser import Listener, LogParser
 
-# A value that XML would change in no other way than by its five predefined entities.
-_PLAIN_VALUE = re.compile(r'value="((?:[^"<&\x00-\x1f]++|&(?:amp|lt|gt|quot|apos);)*+)"')
-_QUOTE_ENTITIES = {"&quot;": '"', "&apos;": "'"}
-# In a comment, an instruction or single quotes, what looks like a value may be none.
-_MAY_HIDE_VALUES = re.compile(r"<[!?]|'")
 _MAX_SHAPES = 5000
 _MAX_SHAPE_LENGTH = 20_000
 
@@ -59,12 +55,16 @@ class _ShapeListener:
 class ShapeReader:
     """Reads a log's text for a listener, and hands `parser` only what has no known shape."""
 
-    def __init__(self, parser: LogParser, listener: Listener, prefix: str) -> None:
-        """`prefix` is what the log's tags begin with: "" or one such as "xes:"."""
+    def __init__(self, parser: LogParser, listener: Listener, prefix: str, quote: str) -> None:
+        """`prefix` is that of the log's tags, such as "xes:". `quote` encloses most values."""
         self._parser = parser
         self._listener = listener
         self._prefix = prefix
         self._closing_tag = f"</{prefix}event>"
+        self._quote = quote
+        self._empty_value = f"value={quote}{quote}"
+        # XML turns a tab or a line break in a value into a space, which is left to the parser.
+        self._value_pattern = re.compile(rf"value={quote}([^{quote}<\x00-\x1f]*+){quote}")
         self._shapes: dict[str, _Shape | None] = {}
         self._is_between_events = False
 
@@ -86,16 +86,20 @@ class ShapeReader:
 
     def _read_piece(self, piece: str) -> None:
         """Read the text from one `</event>` up to the next."""
-        parts = _PLAIN_VALUE.split(piece)
+        parts = self._value_pattern.split(piece)
+        values = parts[1::2]
         shape = self._shape_of(parts[::2]) if self._is_between_events else None
+
+        if shape and "&" in piece:
+            try:
+                values = [_without_references(text) if "&" in text else text for text in values]
+            except expat.ExpatError:  # the log's own parser meets it too, and knows the line
+                shape = None
+
         if shape is None:
             self._parser.feed(piece + self._closing_tag)
             self._is_between_events = self._parser.has_just_closed_event(self._closing_tag)
             return
-
-        values = parts[1::2]
-        if "&" in piece:
-            values = [unescape(text, _QUOTE_ENTITIES) if "&" in text else text for text in values]
 
         if shape.starts_trace:
             self._listener.start_trace()
@@ -106,20 +110,24 @@ class ShapeReader:
 
     def _shape_of(self, markup: list[str]) -> _Shape | None:
         """Return the shape of the piece that has this markup around its values, if it has one."""
-        text = 'value=""'.join(markup)
+        text = self._empty_value.join(markup)
         if text in self._shapes:
             return self._shapes[text]
         if len(self._shapes) >= _MAX_SHAPES or len(text) > _MAX_SHAPE_LENGTH:
             return None
 
         has_other_values = re.search(r"\svalue\s*=", "".join(markup)) is not None
-        is_plain = not has_other_values and not _MAY_HIDE_VALUES.search(text)
+        # In a comment, an instruction or the other quotes, what looks like a value may be none.
+        other_quote = "'" if self._quote == '"' else '"'
+        may_hide_values = any(mark in text for mark in ("<!", "<?", other_quote))
+        is_plain = not has_other_values and not may_hide_values
         self._shapes[text] = self._parsed_shape(markup) if is_plain else None
         return self._shapes[text]
 
     def _parsed_shape(self, markup: list[str]) -> _Shape | None:
         """Return None unless the piece is one event, perhaps after the start of a new trace."""
-        numbered = [f'{text}value="{slot}"' for slot, text in enumerate(markup[:-1])]
+        quote = self._quote
+        numbered = [f"{text}value={quote}{slot}{quote}" for slot, text in enumerate(markup[:-1])]
         piece = "".join(numbered) + markup[-1]
 
         listener = _ShapeListener()
@@ -137,3 +145,20 @@ class ShapeReader:
         if is_one_event and is_closed and not parser.events_outside_traces:
             return listener.shape
         return None
+
+
+def usual_quote(opening: str) -> str:
+    """Return the quotation mark that most values in the opening of a log have."""
+    return max("\"'", key=lambda quote: opening.count(f"value={quote}"))
+
+
+@lru_cache(maxsize=1 << 12)
+def _without_references(value: str) -> str:
+    """Return the value with its references, such as `&amp;` and `&#233;`, replaced."""
+    attributes: dict[str, str] = {}
+    parser = expat.ParserCreate("utf-8")
+    parser.StartElementHandler = lambda _, found: attributes.update(found)
+
+    in_quotes = value.replace('"', "&quot;")
+    parser.Parse(f'<string value="{in_quotes}"/>'.encode("utf-8", "surrogatepass"), True)
+    return attributes["value"]
