@@ -33,9 +33,14 @@ class Domains:
     anchored: bool
     terms: int  # roughly how many literals the model's constraints hold
 
+    @property
+    def seconds_to_build(self) -> float:
+        """How long a slow machine takes to build the model and to load it into the solver."""
+        return self.terms / _TERMS_PER_SECOND
+
     def fit(self, seconds: float) -> bool:
         """Return whether the model can be built and started in the time that is left."""
-        return self.terms <= min(MAX_TERMS, seconds * _TERMS_PER_SECOND)
+        return self.terms <= MAX_TERMS and self.seconds_to_build <= seconds
 
     def anchors_of(self, labels: Ints) -> list[int]:
         """Return a partition's anchored labels: for each state, the first state of its block."""

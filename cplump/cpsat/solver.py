@@ -4,7 +4,7 @@ import math
 import threading
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any, Protocol
 
 from ortools.sat.python import cp_model
@@ -12,14 +12,19 @@ from ortools.sat.python import cp_model
 from cplump.base.arrays import Ints
 from cplump.base.budget import Budget
 
-# A caller may override these. Probing and symmetry detection cost seconds on these models, find
-# little, and overrun time limits.
-_DEFAULTS = {"cp_model_probing_level": 0, "symmetry_level": 0}
+_DEFAULTS = {
+    # CP-SAT would call a solution optimal once it is within 1e-4 of the bound, which is no proof.
+    "absolute_gap_limit": 0.0,
+    # Probing and symmetry detection cost seconds here, find little, and overrun time limits.
+    "cp_model_probing_level": 0,
+    "symmetry_level": 0,
+}
 # No caller may override these. OR-Tools 9.15 is reported to give false proofs with presolve
 # (google/or-tools 5274), with its inclusion detection (5293), and without presolve on ten or more
 # workers (5295).
 _SAFE = {"cp_model_presolve": False, "presolve_inclusion_work_limit": 0, "num_workers": 1}
 _SECONDS_BETWEEN_CHECKS = 0.05
+_OBJECTIVE_PRECISION = 1e-10  # relative to the smallest coefficient
 
 
 @dataclass(frozen=True)
@@ -40,6 +45,7 @@ class Outcome:
 
     finished: bool  # the last solution is optimal within the gap that was asked for, or none exists
     bound: float  # on the objective: inf if there is no solution, -inf if nothing is known
+    work: float = field(default=0.0, compare=False)  # the deterministic seconds that it spent
 
 
 class Readable(Protocol):
@@ -75,9 +81,10 @@ def solve(
 ) -> Outcome:
     """Solve the model until it is finished, the work is spent or the budget ends.
 
-    The keywords are CP-SAT's own parameters.
+    The keywords are CP-SAT's own parameters. Without an `absolute_gap_limit` among them, only a
+    proof of optimality finishes a solve.
     """
-    solver = _make_solver(effort, _DEFAULTS | parameters | _SAFE)
+    solver = _make_solver(effort, _DEFAULTS | _objective_precision(model) | parameters | _SAFE)
     proven_bounds = [-math.inf]
     solver.best_bound_callback = proven_bounds.append
 
@@ -89,11 +96,29 @@ def solve(
     if status == cp_model.MODEL_INVALID:
         raise RuntimeError(f"CP-SAT rejected the model: {solver.solution_info()}")
     if status == cp_model.INFEASIBLE:
-        return Outcome(finished=True, bound=math.inf)
-    if status == cp_model.UNKNOWN:
-        # Without a solution, the solver's final bound may be a 0 that it never proved.
-        return Outcome(finished=False, bound=proven_bounds[-1])
-    return Outcome(finished=status == cp_model.OPTIMAL, bound=solver.best_objective_bound)
+        return Outcome(finished=True, bound=math.inf, work=solver.deterministic_time)
+
+    # The solver's final bound may be a 0 that it never proved: without a solution, and also when
+    # a real-valued objective is cut short. The bounds that it announced on the way are proven.
+    finished = status == cp_model.OPTIMAL
+    has_whole_objective = not model.proto.has_floating_point_objective()
+    if finished or (status == cp_model.FEASIBLE and has_whole_objective):
+        proven_bounds.append(solver.best_objective_bound)
+    return Outcome(finished=finished, bound=proven_bounds[-1], work=solver.deterministic_time)
+
+
+def _objective_precision(model: cp_model.CpModel) -> dict[str, float]:
+    """The parameters that keep small coefficients of a real-valued objective from being lost.
+
+    CP-SAT scales such an objective to whole numbers. By default it does so to an absolute precision
+    of 1e-6, and then proves optimality for the rounded objective.
+    """
+    if not model.proto.has_floating_point_objective():
+        return {}
+
+    coefficients = model.proto.floating_point_objective.coeffs
+    smallest = min((abs(value) for value in coefficients if value != 0), default=1.0)
+    return {"mip_wanted_precision": _OBJECTIVE_PRECISION * smallest, "mip_drop_tolerance": 0.0}
 
 
 def _make_solver(effort: Effort, parameters: dict[str, Any]) -> cp_model.CpSolver:
