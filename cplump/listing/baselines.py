@@ -5,11 +5,11 @@ from contextlib import suppress
 
 from cplump.base.budget import DEFAULT_TIME_LIMIT, Budget, OutOfTime
 from cplump.base.errors import InputError
-from cplump.base.parameters import documented
 from cplump.chain import Chain
-from cplump.chain.chain import weights_or_equal
+from cplump.chain.weights import weights_or_equal
 from cplump.engine.problem import Problem
 from cplump.listing.heuristics import best_merges, random_merges
+from cplump.parameters import documented
 from cplump.partition import Partition
 from cplump.verifier import certify
 

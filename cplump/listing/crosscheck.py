@@ -12,14 +12,14 @@ from cplump.base.arrays import block_entropy
 from cplump.base.budget import DEFAULT_TIME_LIMIT, Budget, OutOfTime
 from cplump.base.display import Answer, Facts
 from cplump.base.errors import VerificationError
-from cplump.base.parameters import documented
 from cplump.base.wording import counted
 from cplump.chain import Chain
-from cplump.chain.chain import weights_within
+from cplump.chain.weights import weights_within
 from cplump.engine.problem import Problem
 from cplump.fewest_blocks.questions import minimize
 from cplump.listing.lumpings import METHODS, labellings
 from cplump.lowest_entropy.compress import DEFAULT_TOLERANCE, compress
+from cplump.parameters import documented
 from cplump.partition import Partition
 from cplump.verifier import find_violation
 

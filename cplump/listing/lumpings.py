@@ -6,12 +6,12 @@ from typing import Any
 
 from cplump.base.budget import Budget, OutOfTime, TooLarge
 from cplump.base.errors import InputError
-from cplump.base.parameters import documented
 from cplump.chain import Chain
 from cplump.cpsat.domains import anchored, clique_first
 from cplump.engine.problem import Problem
 from cplump.engine.result import checked_blocks
 from cplump.listing.levels import merge_levels
+from cplump.parameters import documented
 from cplump.partition import Partition
 from cplump.verifier import certify
 
