@@ -115,14 +115,3 @@ _seed = click.option(
     show_default=True,
     help="The seed of the search's random choices.",
 )
-
-
-def read_partition(path: str, chain: Any, *keys: str) -> Any:
-    """Read a partition of a chain that has been read already."""
-    from cplump.cli.terminal import note
-    from cplump.readers.assignments import PartitionFile
-
-    partition = PartitionFile(path).partition_of(chain, keys or ("blocks",))
-    for text in partition.notes:
-        note(f"{path}: {text}")
-    return partition

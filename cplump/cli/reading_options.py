@@ -22,9 +22,10 @@ class CommandWithInput(click.Command):
     def format_options(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
         """Write the two lists, each under its heading."""
         sections: dict[str, list[tuple[str, str]]] = {"Options": [], "Reading options": []}
-        for parameter in self.get_params(ctx):
-            heading = "Reading options" if isinstance(parameter, _ReadingOption) else "Options"
-            if record := parameter.get_help_record(ctx):
+        for option in self.get_params(ctx):
+            record = option.get_help_record(ctx)
+            if record and isinstance(option, click.Option):
+                heading = "Reading options" if isinstance(option, _ReadingOption) else "Options"
                 sections[heading].append(record)
 
         for heading, records in sections.items():

@@ -114,7 +114,7 @@ def test_help_has_an_example(cli, name):
 
 def test_help_lists_the_reading_options_last(cli):
     own, reading = cli("attain", "--help").stdout.split("Reading options:")
-    assert "--blocks" in own and "--where" not in own
+    assert "--blocks" in own and "--where" not in own and "\n  CHAIN\n" not in own
     assert "--where" in reading and "--blocks" not in reading
 
 
