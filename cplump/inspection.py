@@ -98,12 +98,12 @@ class Inspection(Answer):
             for kind, value in self.bounds.items()
         ]
 
+        scope = "on any lossless lumping" if self.irreducible else "only for irreducible chains"
         radius = _UNFINISHED
         if self.spectral_radius is not None:
-            scope = "on any lossless lumping" if self.irreducible else "only for irreducible chains"
             radius = f"{self.spectral_radius:.4f}, a bound {scope}"
         facts.append(("Spectral radius", radius))
-        facts.append(("Smallest degree", f"{self.min_out_degree:,}, likewise"))
+        facts.append(("Smallest degree", f"{self.min_out_degree:,}, a bound {scope}"))
         return facts
 
     def to_dict(self) -> dict[str, Any]:

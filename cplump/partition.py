@@ -8,9 +8,10 @@ import numpy as np
 
 from cplump.base.arrays import Ints, block_entropy, frozen, grouped
 from cplump.base.errors import InputError
-from cplump.base.wording import counted, first_of, listed, visible
+from cplump.base.wording import among_others, are_grams, by_itself, counted, first_of, listed
 from cplump.chain import Chain, check_chain
 from cplump.chain.chain import positions_of
+from cplump.chain.groups import OTHERS
 from cplump.chain.transitions import check_distinct, name_of
 from cplump.criterion import SFS2
 
@@ -18,8 +19,8 @@ if TYPE_CHECKING:
     import pandas as pd
 
 # How much of a partition an answer lists.
-_SHOWN_LINES = 10
-_LINE_WIDTH = 80
+_SHOWN_CHARACTERS = 800  # where blocks share lines
+_SHOWN_LINES = 12  # where each has its own
 _SHOWN_STATES = 14  # of each block
 _SHOWN_IN_REPR = 8  # blocks, and states of each
 
@@ -130,11 +131,16 @@ class Partition:
         return hash(self._as_sets)
 
     def __str__(self) -> str:
-        return " ".join(map(braced, self._merged_blocks())) or "(nothing merged)"
+        is_gram = are_grams(self.states)
+        merged = [braced(block, is_gram=is_gram) for block in self._merged_blocks()]
+        return " ".join(merged) or "(nothing merged)"
 
     def __repr__(self) -> str:
         merged = self._merged_blocks()
-        first = [braced(block, _SHOWN_IN_REPR) for block in merged[:_SHOWN_IN_REPR]]
+        is_gram = are_grams(self.states)
+        first = [
+            braced(block, _SHOWN_IN_REPR, is_gram=is_gram) for block in merged[:_SHOWN_IN_REPR]
+        ]
         shown = first_of(first, len(merged)) or "nothing merged"
         return f"<Partition into {counted(self.num_blocks, 'block')}: {shown}>"
 
@@ -218,31 +224,47 @@ def _is_collection(value: Any) -> bool:
     return isinstance(value, Iterable) and not isinstance(value, str | bytes)
 
 
-def braced(block: list[str], most: int | None = None) -> str:
+def braced(block: list[str], most: int | None = None, *, is_gram: bool = False) -> str:
     """Write a block's states between braces. After `most` of them, count the rest."""
-    text = " ".join(map(visible, block[:most]))
+    text = " ".join(among_others(name, is_gram=is_gram) for name in block[:most])
     if most and len(block) > most:
         text += f" … {len(block) - most:,} more"
     return "{" + text + "}"
 
 
 def listed_blocks(partition: Partition, chain: Chain) -> str:
-    """List the blocks with their numbers and groups, the largest first, in a few lines."""
-    blocks = partition.blocks
-    groups = chain.groups.of_blocks(partition.labels) if chain.groups else None
-    largest_first = sorted(range(len(blocks)), key=lambda number: -len(blocks[number]))
+    """List the largest blocks with their numbers and groups, and count the others.
 
-    lines: list[str] = []
-    for num_shown, number in enumerate(largest_first):
-        entry = f"{number}:{braced(blocks[number], _SHOWN_STATES)}"
-        if groups:
-            entry += f"[{visible(groups[number])}]"
+    The blocks follow each other in one line, which the display wraps. If names have several
+    words, each block has a line of its own.
+    """
+    entries = _block_entries(partition, chain)
+    has_phrases = not are_grams(chain.states) and any(" " in name for name in chain.states)
 
-        if lines and len(f"{lines[-1]} {entry}") <= _LINE_WIDTH:
-            lines[-1] += f" {entry}"
-        elif len(lines) < _SHOWN_LINES:
-            lines.append(entry)
-        else:
-            lines.append(f"and {len(blocks) - num_shown:,} more (--csv or --json gives all)")
+    shown: list[str] = []
+    length = 0
+    for entry in entries:
+        length += len(entry) + 1
+        is_full = len(shown) == _SHOWN_LINES if has_phrases else length > _SHOWN_CHARACTERS
+        if shown and is_full:
             break
-    return "\n".join(lines)
+        shown.append(entry)
+
+    if rest := partition.num_blocks - len(shown):
+        shown.append(f"and {rest:,} more (--csv or --json gives all)")
+    return ("\n" if has_phrases else " ").join(shown)
+
+
+def _block_entries(partition: Partition, chain: Chain) -> Iterator[str]:
+    """Yield each block as `number:{states}[group]`, the largest first."""
+    blocks = partition.blocks
+    is_gram = are_grams(chain.states)
+    groups = None
+    if chain.groups and chain.has_own_groups:
+        groups = chain.groups.of_blocks(partition.labels)
+
+    for number in sorted(range(len(blocks)), key=lambda number: -len(blocks[number])):
+        entry = f"{number}:{braced(blocks[number], _SHOWN_STATES, is_gram=is_gram)}"
+        if groups and groups[number] != OTHERS:
+            entry += f"[{by_itself(groups[number], is_gram=False)}]"
+        yield entry

@@ -11,6 +11,7 @@ Facts = Sequence[tuple[str, str]]  # each a label and a text, which may have sev
 
 _PRINTED_WIDTH = 100  # of `str(answer)`
 _LABEL_GAP = 2
+_HANGING_INDENT = "  "  # shows where one item of a list ends and the next begins
 _NOTABLE_UNSEEN_MASS = 0.001
 
 
@@ -21,8 +22,10 @@ def text_facts(headline: str, facts: Facts, width: int | None) -> str:
     lines = [wrapped(headline, width)]
     for label, text in facts:
         first_indent = label.ljust(len(indent))
-        for line in text.split("\n"):
-            lines.append(wrapped(line, width, first_indent, indent))
+        items = text.split("\n")
+        hanging_indent = indent if len(items) == 1 else indent + _HANGING_INDENT
+        for item in items:
+            lines.append(wrapped(item, width, first_indent, hanging_indent))
             first_indent = indent
     return "\n".join(lines)
 

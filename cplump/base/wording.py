@@ -1,5 +1,6 @@
 """How names and numbers are written in messages."""
 
+from collections import Counter
 from collections.abc import Iterable, Sequence
 
 
@@ -22,6 +23,32 @@ def visible(name: str) -> str:
     if not name:
         return "''"
     return printable(name.replace("\\", "\\\\")).replace(" ", "␣")
+
+
+def are_grams(names: Sequence[str]) -> bool:
+    """Tell whether the names are characters or n-grams, in which a space is a symbol.
+
+    They then have one length, but for a boundary, and some begin or end with a space.
+    """
+    if all(name == name.strip(" ") for name in names):
+        return False
+    num_alike = max(Counter(map(len, names)).values())
+    return num_alike >= len(names) - 1
+
+
+def among_others(name: str, *, is_gram: bool) -> str:
+    """Write a name for a list that is separated by spaces. One of several words is quoted."""
+    if is_gram or " " not in name:
+        return visible(name)
+    return repr(name)
+
+
+def by_itself(name: str, *, is_gram: bool) -> str:
+    """Write a name for a cell or a label of its own. Only spaces that would not show become ␣."""
+    has_hidden_spaces = "" in name.split(" ")
+    if is_gram or has_hidden_spaces:
+        return visible(name)
+    return printable(name)
 
 
 def listed(names: Sequence[str], most: int = 6) -> str:

@@ -86,7 +86,8 @@ def show(answer: Answer, as_json: bool, output: str | None, *, to_stderr: bool =
             note_if_named_csv(output)
     finally:
         if not is_standard_output(output):
-            text = json.dumps(content) if as_json else str(answer)
+            stream = sys.stderr if to_stderr else sys.stdout
+            text = json.dumps(content) if as_json else answer.as_text(_width_of(stream))
             click.echo(text, err=to_stderr)
 
 
