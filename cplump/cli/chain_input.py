@@ -47,11 +47,13 @@ class ChainInput:
         *outputs: str | None,
         keys: tuple[str, ...] = ("blocks",),
         may_replace: bool = False,
+        shows_notes: bool = False,
     ) -> tuple["Chain", "Partition"]:
         """Read the partition in `path`, and the chain in the way that a saved result remembers.
 
         A result's partition is under the first of `keys` that has one. With `may_replace`, the
-        caller decides which of the `outputs` may replace that file.
+        caller decides which of the `outputs` may replace that file. With `shows_notes`, the caller
+        prints the notes on how a saved result fits the chain.
         """
         from cplump.readers.assignments import PartitionFile
         from cplump.readers.saved_reading import SavedReading
@@ -64,8 +66,9 @@ class ChainInput:
             chain = self._read_as_saved(SavedReading.of(file.result, file.name))
 
         partition = file.partition_of(chain, keys)
-        for text in partition.notes:
-            note(f"{path}: {text}")
+        if file.result is None or not shows_notes:
+            for text in partition.notes:
+                note(f"{path}: {text}")
         return chain, partition
 
     def time_left(self, limit: float | None) -> float:

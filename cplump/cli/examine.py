@@ -221,7 +221,10 @@ def verify(
     Example:
       cplump verify gatsby-bigram result.json
     """
-    chain, blocks = source.read_with_partition(partition, output, keys=("blocks", "best_blocks"))
+    prints_text = not as_json and not is_standard_output(output)
+    chain, blocks = source.read_with_partition(
+        partition, output, keys=("blocks", "best_blocks"), shows_notes=prints_text
+    )
     verdict = cplump.verify(chain, blocks, criterion=criterion)
     show(verdict, as_json, output)
 

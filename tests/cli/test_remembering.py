@@ -203,6 +203,14 @@ def test_a_new_warning_is_still_said(run, write):
     assert "'-' is taken as a state" in run("verify later.csv result.json").stderr
 
 
+@pytest.mark.parametrize("options", ["", "--json", "-o -"])
+def test_another_chain_is_noted_once(run, write, options):
+    run("minimize log.csv --jump-chain -o result.json")
+    write(log_of({"D": "open assign fix"}), "later.csv")
+    done = run(f"verify later.csv result.json {options}")
+    assert " ".join(done.output.split()).count("found for a different chain") == 1
+
+
 def test_either_input_may_be_a_pipe(run):
     run("minimize log.csv --jump-chain --column state=activity -o result.json --csv blocks.csv")
     run("fit log.csv --jump-chain -o counts.csv")
