@@ -10,7 +10,9 @@ from cplump.engine.problem import Problem
 from cplump.engine.result import Question, Result, checked_blocks, result_of
 from cplump.engine.run import Run
 from cplump.engine.scoreboard import Scoreboard
+from cplump.fewest_blocks.cpsat_alone import scoreboard, uses_cpsat_alone
 from cplump.fewest_blocks.questions import with_order_note
+from cplump.lowest_entropy import cpsat_alone
 from cplump.lowest_entropy.goal import Entropy, LowestEntropy
 from cplump.lowest_entropy.plan import PLAN
 from cplump.parameters import documented
@@ -26,6 +28,7 @@ def compress(
     tolerance: float = DEFAULT_TOLERANCE,
     time_limit: float | None = DEFAULT_TIME_LIMIT,
     criterion: str = SFS2.name,
+    method: str = "auto",
     workers: int | None = None,
     seed: int = 0,
     start: Any = None,
@@ -49,12 +52,14 @@ def compress(
     1.585
     """
     budget = Budget(time_limit)
+    is_cpsat_alone = uses_cpsat_alone(method)
     problem = Problem(chain, criterion)
     asked = None if max_blocks is None else checked_blocks(max_blocks)
     most_blocks = min(asked or chain.num_states, chain.num_states)
 
     entropy = Entropy(problem, tolerance, budget, question="compress")
-    goal = LowestEntropy(Scoreboard(problem, entropy), entropy, sizes=(1, most_blocks))
+    board = scoreboard(problem, entropy) if is_cpsat_alone else Scoreboard(problem, entropy)
+    goal = LowestEntropy(board, entropy, sizes=(1, most_blocks))
     run = Run(goal, budget, workers=workers, seed=seed)
     run.weights = entropy.weights
     if start is not None:
@@ -63,6 +68,11 @@ def compress(
     def report_progress() -> None:
         if progress:
             progress(_result(run, goal, asked))
+
+    if is_cpsat_alone:
+        cpsat_alone.check_size(goal)
+        run.execute(lambda: run.follow(cpsat_alone.PLAN, goal), on_tick=report_progress)
+        return _result(run, goal, asked)
 
     run.execute(lambda: run.follow(PLAN, goal), on_tick=report_progress)
     return with_order_note(_result(run, goal, asked), run)
