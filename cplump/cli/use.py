@@ -31,7 +31,7 @@ def _say_done(text: str, output: str) -> None:
         say(text)
 
 
-@click.command()
+@click.command(cls=options.CommandWithInput)
 @options.chain_input
 @options.required_output("COUNTS.csv")
 def fit(source: ChainInput, output: str) -> None:
@@ -46,7 +46,7 @@ def fit(source: ChainInput, output: str) -> None:
     _say_done(f"Wrote {counted(chain.num_transitions, 'transition')} to {output}.", output)
 
 
-@click.command()
+@click.command(cls=options.CommandWithInput)
 @options.remembered_chain_input
 @click.argument("partition")
 @options.criterion(None)
@@ -74,6 +74,7 @@ def lump(
 
     outputs = (output, table, decoder)
     chain, blocks = source.read_with_partition(partition, *outputs)
+    blocks.notes = ()  # they were printed on reading, so the model need not repeat them
     try:
         model = cplump.lump(chain, blocks, criterion=criterion)
     except NotLumpable as error:
@@ -93,7 +94,7 @@ def lump(
     return 0
 
 
-@click.command()
+@click.command(cls=options.CommandWithInput)
 @options.new_data
 @options.where
 @options.select
@@ -127,7 +128,7 @@ def apply(
     show(score, as_json, None, to_stderr=is_standard_output(output))
 
 
-@click.command()
+@click.command(cls=options.CommandWithInput)
 @options.new_data
 @options.where
 @click.option("--allow-new", is_flag=True, help="Spell out what the model lacks.")
@@ -183,7 +184,7 @@ def decode(model: str, coded: str, output: str) -> None:
     _say_done(f"Restored {size} to {output}; the checksum matches.", output)
 
 
-@click.command()
+@click.command(cls=options.CommandWithInput)
 @options.remembered_chain_input
 @click.argument("partition")
 @options.criterion(None)

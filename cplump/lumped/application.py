@@ -51,7 +51,8 @@ class Application:
         self._lumping = lumping
         self._content = content
         self._frame = frame
-        self._notes = list(content.notes)
+        already_given = reading.notes_on_columns(lumping.chain)
+        self._notes = [note for note in content.notes if note not in already_given]
         self._is_flagged = False
         self._trail = Trail(lumping, origin)
         self._naming = Naming(lumping)

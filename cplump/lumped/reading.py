@@ -98,16 +98,27 @@ def description_of(content: Content, chain: Chain) -> str:
     """Return what the data was taken for, and whether its columns were read as the model's were."""
     if isinstance(content, Transitions):
         return content.form
-    if not content.form:
-        return "trajectories" if content.unit == "sequence" else content.unit
+    form = content.form or ("trajectories" if content.unit == "sequence" else content.unit)
 
     def deciding(roles: Iterable[tuple[str, str]]) -> set[tuple[str, str]]:
         return {(role, heading) for role, heading in roles if role != "ignore"}
 
     remembered = deciding(chain.origin.roles)
     if remembered and remembered <= deciding(content.roles):
-        return f"{content.form}, as the model remembers"
-    return content.form
+        return f"{form}, as the model remembers"
+    return form
+
+
+def notes_on_columns(chain: Chain) -> list[str]:
+    """Return the notes on a chain's input that are not given again for new data.
+
+    A note with a number in it names a line or counts rows. It is about one file, so it is always
+    given, even if an earlier file had the same.
+    """
+    record = chain.reading_record()
+    if "roles" not in record:
+        return []
+    return [note for note in record.get("notes", []) if not any(char.isdigit() for char in note)]
 
 
 def content_in_file(chain: Chain, source: Source, options: ReadingOptions) -> Content:

@@ -19,6 +19,7 @@ from cplump.chain.chain import chain_from
 from cplump.chain.weights import weights_within
 from cplump.criterion import Criterion
 from cplump.lumped.lumping import Lumping
+from cplump.lumped.reading import notes_on_columns
 from cplump.partition import Partition
 from cplump.readers.formats.documents import load_json
 from cplump.readers.text.source import opened
@@ -58,6 +59,8 @@ def model_content(lumping: Lumping) -> dict[str, Any]:
         content["exceptions"] = np.flatnonzero(lumping.exceptions).tolist()
     if chain.groups:
         content["groups"] = chain.groups.members(chain.states)
+    if notes := notes_on_columns(chain):
+        content["notes"] = notes
     content["checksum"] = _checksum(content)
     return content
 
@@ -122,6 +125,7 @@ def _chain_in(content: dict[str, Any]) -> Chain:
         values=np.array(content["probabilities"], dtype=float),
         form="a saved model",
         kind="probabilities",
+        notes=[str(note) for note in content.get("notes", [])],
         origin=Origin.from_record(content["origin"]),
     )
     chain = chain_from(transitions)

@@ -169,3 +169,24 @@ def test_an_xes_log_is_scored_and_labelled_but_not_encoded(cli, write):
 
     done = cli("encode", "model.json", path, "-o", "coded")
     assert done.exit_code == 2 and "XES log is not encoded" in done.stderr
+
+
+def test_a_warning_about_the_columns_is_given_once_and_one_about_rows_each_time(cli, write):
+    log = LIFECYCLE.replace("2024-03-06", "2024-03-05")  # two rows of case B have the same time
+    path = write(log.replace(",desk", "").replace(",front", "").replace(",back", ""))
+    first = cli("minimize", path, "-o", "result.json").output
+    assert "counts twice" in first and "equal 'date'" in first
+
+    assert "Warning" not in cli("lump", path, "result.json", "-o", "model.json").output
+    later = cli("apply", "model.json", path).output
+    assert "counts twice" not in later and "equal 'date'" in later
+
+    cplump.lump(cplump.read(path, columns={"ignore": "lifecycle"}), []).save("unwarned.json")
+    renamed = write(path.read_text().replace("lifecycle", "phase"), "renamed.csv")
+    assert "counts twice" in cli("apply", "unwarned.json", renamed).output
+
+
+def test_lump_says_once_that_a_result_is_of_another_chain(cli, write):
+    cli("minimize", write("t,state\n1,a\n2,b\n3,c\n"), "-o", "result.json")
+    done = cli("lump", write("t,state\n1,a\n2,b\n", "later.csv"), "result.json", "-o", "model.json")
+    assert done.output.count("found for a different chain") == 1
