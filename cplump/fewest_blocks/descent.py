@@ -11,8 +11,8 @@ from cplump.base.budget import Budget
 from cplump.fewest_blocks.group_shares import Shares
 from cplump.fewest_blocks.portfolio import FOR_PAIRS, FOR_WALKS, Portfolio, Tactic
 from cplump.kernels.compiling import call
-from cplump.kernels.pair_table import PLACED, WORK, Int32s
 from cplump.kernels.space import SLICE_WORK, WORK_PER_SECOND, Space
+from cplump.kernels.tables import PLACED, WORK, Int32s
 from cplump.structure.share_out import ranks_within
 
 # The seconds of work done, and a labelling if one was found.

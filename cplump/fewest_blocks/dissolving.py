@@ -8,8 +8,9 @@ import numpy as np
 from cplump.engine.problem import Problem
 from cplump.engine.strategy import Steps, Turn
 from cplump.kernels.compiling import call
-from cplump.kernels.pair_table import PLACED, WORK, Int32s
-from cplump.kernels.place_and_eject import Graph, Table, empty_table, graph_of, search
+from cplump.kernels.ejection_table import EjectionGraph, EjectionTable, empty_table, graph_of
+from cplump.kernels.place_and_eject import search
+from cplump.kernels.tables import PLACED, WORK, Int32s
 
 _WORK_PER_SECOND = 2.5e8
 _SLICE_WORK = 10_000_000
@@ -23,7 +24,7 @@ def steps(turn: Turn[Any]) -> Steps:
     return _Dissolver(turn).steps()
 
 
-def _graph(problem: Problem) -> Graph:
+def _graph(problem: Problem) -> EjectionGraph:
     return graph_of(problem.structure)
 
 
@@ -54,7 +55,7 @@ class _Dissolver:
                 labels = table.label.copy()
                 self._turn.offer(labels)
 
-    def _light_block(self, table: Table, loads: np.ndarray) -> int | None:
+    def _light_block(self, table: EjectionTable, loads: np.ndarray) -> int | None:
         """Return one of the lightest blocks whose group has another, if there is any."""
         blocks = np.flatnonzero(table.block_group[: len(loads)] >= 0)
         groups = table.block_group[blocks]
@@ -65,7 +66,9 @@ class _Dissolver:
         noise = self._random.uniform(0.5, 1, len(blocks))
         return int(blocks[np.argmin(loads[blocks] * noise)])
 
-    def _dissolve(self, table: Table, labels: Int32s, block: int) -> Generator[float, None, bool]:
+    def _dissolve(
+        self, table: EjectionTable, labels: Int32s, block: int
+    ) -> Generator[float, None, bool]:
         """Close a block, and return whether all its states found a place elsewhere."""
         table.block_group[block] = -1
         table.counters[PLACED] = 0

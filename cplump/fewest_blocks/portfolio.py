@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from cplump.kernels.pair_table import Recipe
+from cplump.kernels.tables import Recipe
 
 
 @dataclass(frozen=True)

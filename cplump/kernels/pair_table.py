@@ -150,4 +150,4 @@ def empty_table(
     )
 
 
-from cplump.kernels.tables import NOISE_OFFSETS, PLACED, VIOLATED, WORK  # noqa: E402, F401
+from cplump.kernels.tables import NOISE_OFFSETS  # noqa: E402, F401

@@ -367,9 +367,3 @@ def search(graph: EjectionGraph, table: EjectionTable, given: Int32s, work: int)
         table.weight[state] += uniform(table)
         _place(graph, table, state, _cheapest_block(graph, table, state), _ANY_FINITE)
     return False
-
-
-from cplump.kernels.ejection_table import empty_table, graph_of  # noqa: E402, F401
-
-Graph = EjectionGraph
-Table = EjectionTable

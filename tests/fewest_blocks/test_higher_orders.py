@@ -10,7 +10,7 @@ from benchmarks import families
 from cplump.criterion import CRITERIA
 from cplump.engine.problem import Problem
 from cplump.fewest_blocks.orders import spaces_by_order
-from cplump.kernels import pair_table as layout
+from cplump.kernels import tables
 from cplump.kernels import walk_table as walk_layout
 from cplump.verifier import find_violation, twins
 from tests import brute
@@ -46,14 +46,14 @@ def test_a_source_with_two_dead_ends_needs_single_entry():
 def test_the_kernel_counts_violations_exactly(seed, order):
     chain = brute.random_chain(seed, most_states=12)
     space = spaces_by_order(Problem(chain, f"sfs{order}"))[-1][0]
-    recipe = layout.Recipe(rent=0.1 * (seed % 3), noise=0.01, period=20)
+    recipe = tables.Recipe(rent=0.1 * (seed % 3), noise=0.01, period=20)
     table = space.empty_table(2 + seed % 6, recipe, np.random.default_rng(seed))
     done = space.build(space.graph, table, space.order, np.zeros_like(space.order), 30_000_000)
     g, links = table.label.tolist(), brute.edges(chain)
     cells = brute.paths_by_labels(chain, g, order).values()
     siblings = sum(u == x and v < y and g[v] == g[y] for u, v in links for x, y in links)
     violated = sum(len({path[1:] for path in paths}) > 1 for paths in cells)
-    assert table.counters[layout.VIOLATED] == violated + siblings
+    assert table.counters[tables.VIOLATED] == violated + siblings
     assert done == brute.holds(links, g, f"sfs{order}")
 
 

@@ -10,8 +10,8 @@ from benchmarks import families
 from cplump import InputError
 from cplump.criterion import CRITERIA
 from cplump.engine.problem import Problem
-from cplump.kernels import place_and_eject
-from cplump.kernels.pair_table import PLACED
+from cplump.kernels import ejection_table, place_and_eject
+from cplump.kernels.tables import PLACED
 from cplump.verifier import find_violation, rejoining
 from tests import brute
 from tests.brute import PRESERVING
@@ -53,9 +53,9 @@ def test_the_verifier_agrees_with_brute_force(monkeypatch):
 
 @pytest.mark.parametrize("seed", range(30))
 def test_what_the_kernel_places_never_rejoins(seed):
-    graph = place_and_eject.graph_of(Problem(chain := case(seed, 14), PRESERVING).structure)
+    graph = ejection_table.graph_of(Problem(chain := case(seed, 14), PRESERVING).structure)
     given = np.arange(chain.num_states, dtype=np.int32)
-    table = place_and_eject.empty_table(graph, given, 0.01, seed)
+    table = ejection_table.empty_table(graph, given, 0.01, seed)
     for block in given[np.bincount(graph.group)[graph.group] > 1]:
         if (table.block_group == graph.group[block]).sum() > 1:
             table.block_group[block], table.counters[PLACED] = -1, 0
