@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field
-from itertools import islice
+from itertools import islice, takewhile
 
 import numpy as np
 
@@ -14,9 +14,10 @@ from cplump.chain.symbols import Numbering
 from cplump.readers.text.batches import Batch, Columns, batches
 from cplump.readers.text.header import find_header, is_position, repeats_header
 from cplump.readers.text.names import MISSING
+from cplump.readers.text.omissions import omitted_lines_note
 from cplump.readers.text.sample import columns_of, transposed
 from cplump.readers.text.source import Source
-from cplump.readers.text.splitting import Row
+from cplump.readers.text.splitting import Row, split_rows
 from cplump.readers.text.table import Table
 from cplump.readers.text.times import Times
 
@@ -44,14 +45,28 @@ class Coded:
 
 
 @dataclass
+class _Skipped:
+    """The lines below the header that hold no data."""
+
+    breaks: list[int] = field(default_factory=list)  # empty lines, and repeats of the header
+    repeated_headers: list[int] = field(default_factory=list)
+    comments: list[int] = field(default_factory=list)
+
+
+@dataclass
 class Loaded:
     """The columns that `Grid.load` was asked for, by their positions."""
 
     lines: Ints  # of each row of data
-    breaks: list[int] = field(default_factory=list)  # the lines that are empty
+    skipped: _Skipped
     coded: dict[int, Coded] = field(default_factory=dict)
     times: dict[int, Times] = field(default_factory=dict)
     texts: dict[int, Coded] = field(default_factory=dict)  # where only an empty cell is None
+
+    @property
+    def breaks(self) -> list[int]:
+        """The lines that are empty, or that repeat the header."""
+        return self.skipped.breaks
 
 
 class Grid:
@@ -147,21 +162,21 @@ class Grid:
         names = {at: _NameLoader(self.table.source) for at in (*coded, *as_text)}
         times = {at: _TimeLoader(date_format) for at in timed}
         line_parts: list[Ints] = []
-        breaks: list[int] = []
+        skipped = _Skipped()
 
         for batch in batches(self.table, self.first_line, self.width, gaps=True):
-            lines, columns = self._data_of(batch, breaks)
+            lines, columns = self._data_of(batch, skipped)
             if not lines:
                 continue
             line_parts.append(np.array(lines, dtype=np.int32))
             for at, name_loader in names.items():
-                name_loader.add(_with_quoted_gaps_marked(columns[at], lines, batch))
+                name_loader.add(self._with_quoted_gaps_marked(columns[at], at, lines, batch))
             for at, time_loader in times.items():
                 time_loader.add(columns[at], line_parts[-1])
         if not line_parts:
             raise InputError("there is no data below the header. Add the rows.")
 
-        loaded = Loaded(np.concatenate(line_parts), breaks)
+        loaded = Loaded(np.concatenate(line_parts), skipped)
         for at, time_loader in times.items():
             loaded.times[at] = time_loader.finish()
         while names:
@@ -171,6 +186,18 @@ class Grid:
             if at in as_text:
                 loaded.texts[at] = name_loader.finish(gaps=frozenset())
         return loaded
+
+    def left_out_notes(self, loaded: Loaded) -> list[str]:
+        """Return notes on the titles, comments and repeated headers that `load` passed over."""
+        top = self.header.line if self.header else self.first_line
+        above = list(takewhile(lambda row: row.line < top, self.table.rows()))
+        titles = [row.line for row in above if not row.hashed and not row.blank]
+        comments = [row.line for row in above if row.hashed and _has_text(row)]
+        return [
+            *omitted_lines_note("titles", titles),
+            *omitted_lines_note("comments", comments + loaded.skipped.comments),
+            *omitted_lines_note("repeats of the header", loaded.skipped.repeated_headers),
+        ]
 
     @property
     def _headings(self) -> list[str]:
@@ -183,12 +210,8 @@ class Grid:
         is_full = len(row.cells) == self.width > 1
         return is_full and row.cells[0][1:2].strip() != ""
 
-    def _data_of(self, batch: Batch, breaks: list[int]) -> tuple[Sequence[int], Columns]:
-        """Return the lines and columns of a batch's data.
-
-        Comments are dropped. So are empty rows and repeats of the header, whose lines are
-        appended to `breaks`.
-        """
+    def _data_of(self, batch: Batch, skipped: _Skipped) -> tuple[Sequence[int], Columns]:
+        """Return the lines and columns of a batch's data, and add its other lines to `skipped`."""
         if batch.columns and self._is_all_data(batch.columns):
             return batch.lines, batch.columns
 
@@ -196,7 +219,7 @@ class Grid:
             # Every event is data, even one without attributes. Only --where leaves empty lines.
             rows = [row for row in _rows_of(batch) if batch.text_at(row.line).strip("\r\n")]
         else:
-            rows = self._data_rows(_rows_of(batch), breaks)
+            rows = self._data_rows(_rows_of(batch), skipped)
         return [row.line for row in rows], transposed(rows, self.width)
 
     def _is_all_data(self, columns: Columns) -> bool:
@@ -205,12 +228,18 @@ class Grid:
         may_repeat_header = len(self._headings) > 1 and self._headings[-1] in columns[-1]
         return has_full_column and not may_repeat_header
 
-    def _data_rows(self, rows: Sequence[Row], breaks: list[int]) -> list[Row]:
+    def _data_rows(self, rows: Sequence[Row], skipped: _Skipped) -> list[Row]:
         headings = self._headings
         kept = []
-        for row in filter(self._is_data, rows):
-            if row.blank or repeats_header(row.cells, headings):
-                breaks.append(row.line)
+        for row in rows:
+            if not self._is_data(row):
+                if _has_text(row):
+                    skipped.comments.append(row.line)
+            elif row.blank:
+                skipped.breaks.append(row.line)
+            elif repeats_header(row.cells, headings):
+                skipped.breaks.append(row.line)
+                skipped.repeated_headers.append(row.line)
             elif len(row.trimmed) > self.width:
                 raise InputError(
                     f"{self.table.source.place(row.line)} has {counted(len(row.trimmed), 'value')} "
@@ -219,6 +248,32 @@ class Grid:
             else:
                 kept.append(row)
         return kept
+
+    def _with_quoted_gaps_marked(
+        self, cells: Sequence[str], at: int, lines: Sequence[int], batch: Batch
+    ) -> Sequence[str]:
+        """Return the cells of column `at`, with a mark in front of each quoted `NA` or its like."""
+        if MISSING.isdisjoint(cells):
+            return cells
+
+        marked = list(cells)
+        for row, cell in enumerate(cells):
+            if cell in MISSING and self._is_in_quotes(cell, at, batch.text_at(lines[row])):
+                marked[row] = _WAS_QUOTED + cell
+        return marked
+
+    def _is_in_quotes(self, cell: str, at: int, line: str) -> bool:
+        in_quotes = f'"{cell}"'
+        if line.count(in_quotes) in (0, line.count(cell)):
+            return in_quotes in line
+
+        # The line has both spellings, as when the case "NA" has a missing state.
+        marked = line.replace(in_quotes, f'"{_WAS_QUOTED}{cell}"')
+        try:
+            (row,) = split_rows([marked], self.table.delimiter, self.table.padded)
+        except InputError:  # the row goes on in the next line
+            return True
+        return row.cells[at] != cell
 
 
 class _NameLoader:
@@ -288,6 +343,11 @@ def _first_rows(table: Table) -> list[Row]:
     return sample
 
 
+def _has_text(comment: Row) -> bool:
+    """Say whether there is more than a bare `#`, which stands for markup in a rewritten table."""
+    return any(cell.strip("# ") for cell in comment.cells)
+
+
 def _rows_of(batch: Batch) -> Sequence[Row]:
     if not batch.columns:
         return batch.rows
@@ -295,17 +355,3 @@ def _rows_of(batch: Batch) -> Sequence[Row]:
         Row(line, list(cells), hashed=False, next_line=line + 1)
         for line, cells in zip(batch.lines, zip(*batch.columns, strict=True), strict=True)
     ]
-
-
-def _with_quoted_gaps_marked(
-    cells: Sequence[str], lines: Sequence[int], batch: Batch
-) -> Sequence[str]:
-    """Return the cells with a mark in front of each `NA`, or its like, that stood in quotes."""
-    if MISSING.isdisjoint(cells):
-        return cells
-
-    marked = list(cells)
-    for at, cell in enumerate(cells):
-        if cell in MISSING and f'"{cell}"' in batch.text_at(lines[at]):
-            marked[at] = _WAS_QUOTED + cell
-    return marked

@@ -53,15 +53,15 @@ def _top_row(table: Table, rows: list[Row]) -> Row:
     top = next(row for row in table.head if len(row.filled) >= full_enough or row is table.body[0])
 
     second = next((row for row in rows if row.line > top.line), top)
-    roles = _roles(second)
-    if "state" in roles and len(roles) >= 2 and len(roles) > len(_roles(top)):
+    roles = _roles(second.cells)
+    if "state" in roles and len(roles) >= 2 and len(roles) > len(_roles(top.cells)):
         return second  # the first row only groups the headings
     return top
 
 
-def _roles(row: Row) -> set[str]:
-    """Return those of the roles state, id and time that the row's cells would head."""
-    roles = {role_of(cell.strip()) for cell in row.cells[:_JUDGED_CELLS]}
+def _roles(cells: list[str]) -> set[str]:
+    """Return those of the roles state, id and time that the cells would head."""
+    roles = {role_of(cell.strip()) for cell in cells[:_JUDGED_CELLS]}
     return {"state", "id", "time"} & roles
 
 
@@ -91,7 +91,7 @@ def _rows_below(top: Row, rows: list[Row]) -> list[Row]:
     others = [row for row in below if not repeats_header(row.cells, cells)]
 
     last_kinds = {kind_of(row.cells[-1]) for row in others[:5] or [top]}
-    is_likely_header = _roles(top) or kind_of(cells[-1]) not in last_kinds
+    is_likely_header = _roles(top.cells) or kind_of(cells[-1]) not in last_kinds
     return others if is_likely_header else below
 
 
@@ -112,7 +112,8 @@ def _is_named(cells: list[str], names: set[str]) -> bool:
 def _are_headings(cells: list[str], below: list[Column]) -> bool:
     """Say whether the cells differ from each other, and from what stands below them."""
     filled = [cell for cell in cells if cell]
-    if not filled or MISSING.intersection(filled):
+    has_gap = not MISSING.isdisjoint(filled)
+    if not filled or (has_gap and len(_roles(cells)) < 2):
         return False
     if cells == ["", "0"] and consecutive(below[0].cells):  # as pandas writes a series
         return True

@@ -1,6 +1,7 @@
 """What a column's heading says that it holds, in the languages that tables most often come in."""
 
 import re
+from collections.abc import Sequence
 from functools import lru_cache
 from unicodedata import combining, normalize
 
@@ -28,6 +29,11 @@ _ID = _vocabulary(
     "trace trajectory traj run episode replicate firm company issuer obligor animal ticket pid uid "
     "caseid userid sessionid usubjid subjid fall vorgang proband kunde cas dossier sujet "
     "identifiant caso sujeto paciente cliente usuario soggetto paziente utente zaak пациент"
+)
+# With `id`, these name what a log most often follows, as in `visit id`.
+_CASES = _vocabulary(
+    "visit encounter admission stay order invoice application incident loan claim request journey "
+    "trip match game instance"
 )
 _TIME = _vocabulary(
     "time date timestamp datetime epoch t ts step frame period year month day week hour quarter "
@@ -96,6 +102,17 @@ def role_of(heading: str) -> str | None:
     if words <= _COUNT:
         return "count"
     return None
+
+
+def roles_of(headings: Sequence[str]) -> list[str | None]:
+    """Return the role of each heading. One like `Visit ID` is an id unless another plainly is."""
+    roles = list(map(role_of, headings))
+    if "id" not in roles:
+        for at, heading in enumerate(headings):
+            words = words_of(heading)
+            if len(words) == 2 and words[0] in _CASES and words[1] == "id":
+                roles[at] = "id"
+    return roles
 
 
 def is_time_unit(word: str) -> bool:

@@ -23,7 +23,8 @@ class _Extract:
     words_around: int = 0
 
     def leave_out(self, line: str) -> None:
-        self.lines.append("# text")
+        is_only_markup = not line.strip() or _FENCE.match(line)
+        self.lines.append("#" if is_only_markup else "# text")
         self.words_around += len(line.split())
 
 
@@ -50,7 +51,7 @@ def _between_bars(lines: Iterable[str]) -> _Extract:
     for line in lines:
         if _RULE.match(line):
             extract.num_tables += 1
-            extract.lines.append("# rule")
+            extract.lines.append("#")
         elif "|" in line:
             row = line.strip().removeprefix("|").removesuffix("|")
             cells = _BOLD_OR_CODE.sub(r"\2", row).split("|")

@@ -7,7 +7,7 @@ from itertools import zip_longest
 from cplump.base.threads import cached_property
 from cplump.readers.text.batches import Columns
 from cplump.readers.text.dates import is_date
-from cplump.readers.text.headings import role_of
+from cplump.readers.text.headings import roles_of
 from cplump.readers.text.names import MISSING
 from cplump.readers.text.numbers import is_number
 from cplump.readers.text.splitting import Row
@@ -22,6 +22,7 @@ class Column:
     at: int  # its position, from 0
     heading: str | None
     cells: Sequence[str]
+    role: str | None = None  # what the heading says that the column holds, as `role_of` words it
 
     @cached_property
     def values(self) -> list[str]:
@@ -38,11 +39,6 @@ class Column:
         """What most of the first values are: "number", "date" or "text"."""
         kinds = [kind_of(value) for value in self.values[:_VALUES_FOR_KIND]]
         return max(("text", "date", "number"), key=kinds.count)
-
-    @property
-    def role(self) -> str | None:
-        """What the heading says that the column holds, as `role_of` gives it."""
-        return None if self.heading is None else role_of(self.heading)
 
     @property
     def recurs(self) -> bool:
@@ -66,7 +62,9 @@ def transposed(rows: Sequence[Row], width: int) -> Columns:
 
 def columns_of(rows: Sequence[Row], width: int, headings: Sequence[str] | None) -> list[Column]:
     """Return the rows as columns of stripped cells."""
-    return [
-        Column(at, heading=headings[at] if headings else None, cells=list(map(str.strip, cells)))
-        for at, cells in enumerate(transposed(rows, width))
-    ]
+    stripped = [list(map(str.strip, cells)) for cells in transposed(rows, width)]
+    if not headings:
+        return [Column(at, heading=None, cells=cells) for at, cells in enumerate(stripped)]
+
+    roles = roles_of(headings)
+    return [Column(at, headings[at], cells, role=roles[at]) for at, cells in enumerate(stripped)]
