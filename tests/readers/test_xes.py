@@ -162,7 +162,7 @@ def test_a_model_labels_the_rows_of_a_log(cli, write):
 
     refusal = cli("encode", "model.json", path, "-o", "log.code")
     assert refusal.exit_code == 2
-    assert "CSV" in refusal.stderr
+    assert "XES" in refusal.stderr
 
 
 ENTITIES = '<!DOCTYPE log [<!ENTITY a "aaaa"><!ENTITY b "&a;&a;&a;&a;">]>\n<log>\n'

@@ -104,13 +104,31 @@ def _records_in(content: dict[Any, Any]) -> list[Any] | None:
     return None
 
 
-def _from_mapping(content: dict[Any, Any], request: Request) -> Transitions:
+def _from_mapping(content: dict[Any, Any], request: Request) -> Content:
+    """Read `{source: {target: value}}`, or with --as sequence `{name: trajectory}`."""
     if str(content.get("format")).startswith("cplump"):
         raise InputError(
             f"this is a saved {content['format']}, not a chain. Give the chain's file."
         )
     refuse_columns(request, "a JSON mapping")
+
+    lists = list(content.values())
+    if lists and all(map(_is_flat_list, lists)):
+        if request.kind == "sequence":
+            return trajectories_in_memory(lists, request)
+        if _may_be_trajectories(content):
+            raise InputError(
+                "this mapping holds lists, and is not a chain. Give {source: {target: value}}; "
+                "if each list is a trajectory, use --as sequence."
+            )
     return objects.from_matrix(content)
+
+
+def _may_be_trajectories(lists: dict[Any, list[Any]]) -> bool:
+    """Say whether the lists hold neither fractions, nor the successors of their keys."""
+    items = [item for values in lists.values() for item in values]
+    has_fractions = any(isinstance(item, float) and item % 1 > 0 for item in items)
+    return not has_fractions and set(map(str, lists)).isdisjoint(map(str, items))
 
 
 def _from_list(items: list[Any], request: Request) -> Content:
@@ -118,12 +136,41 @@ def _from_list(items: list[Any], request: Request) -> Content:
     refuse_columns(request, "a JSON list of values")
     kind = request.kind
     if kind == "matrix" or (kind is None and all(map(_is_row_of_numbers, items))):
+        if kind is None:
+            _refuse_ragged_states(items)
         return objects.from_matrix(items)
 
     if kind in (None, "edges") and all(map(_is_weighted_edge, items)):
         edges = ((name_of(source), name_of(target), value) for source, target, value in items)
         return objects.from_edges(edges).sort_states()
-    return trajectories_in_memory(items, request)
+    return trajectories_in_memory(_without_columns(items), request)
+
+
+def _without_columns(items: list[Any]) -> list[Any]:
+    """Flatten a trajectory that is written as a column, `[[3], [20]]`, or a list of such."""
+    if _is_column(items):
+        return [state for (state,) in items]
+    if all(map(_is_column, items)):
+        return [[state for (state,) in column] for column in items]
+    return items
+
+
+def _is_column(item: Any) -> bool:
+    return isinstance(item, list) and all(_is_flat_list(row) and len(row) == 1 for row in item)
+
+
+def _is_flat_list(item: Any) -> bool:
+    return isinstance(item, list) and not any(isinstance(cell, list | dict) for cell in item)
+
+
+def _refuse_ragged_states(rows: list[list[float]]) -> None:
+    """Raise for rows of whole numbers that differ in length, since they may be trajectories."""
+    lengths = set(map(len, rows))
+    if len(lengths) > 1 and all(isinstance(cell, int) for row in rows for cell in row):
+        raise InputError(
+            f"the rows have {min(lengths):,} to {max(lengths):,} numbers, so this is no matrix. "
+            "Make them equally long; for trajectories use --as sequence."
+        )
 
 
 def _is_row_of_numbers(item: Any) -> bool:
@@ -142,7 +189,8 @@ def _from_records(records: list[Any], lines: list[int] | None, request: Request)
             raise InputError(f"{place} is not an object like the first. Correct it.")
     keys = list(dict.fromkeys(key for record in records for key in record))
 
-    has_options = request.origin.columns or request.origin.where
+    origin = request.origin
+    has_options = origin.columns or origin.roles or origin.where
     columns = None if has_options else _plain_edge_columns(keys, first_record=records[0])
     if columns:
         return _from_edge_records(records, keys, columns)
@@ -159,11 +207,13 @@ def _plain_edge_columns(keys: list[str], first_record: dict[str, Any]) -> EdgeCo
     if columns is None or columns.value is not None or len(keys) == 2:
         return columns
 
-    has_number = any(isinstance(value, int | float) for value in list(first_record.values())[2:])
-    if len(keys) == 3 and has_number:
-        (third,) = {0, 1, 2} - {columns.source, columns.target}
-        return columns._replace(value=third)
-    return None
+    if len(keys) > 3:
+        return None
+
+    (third,) = {0, 1, 2} - {columns.source, columns.target}
+    is_number = isinstance(first_record.get(keys[third]), int | float)
+    is_weight = is_number and role_of(keys[third]) not in ("id", "time", "index")
+    return columns._replace(value=third) if is_weight else None
 
 
 def _from_edge_records(records: list[Any], keys: list[str], columns: EdgeColumns) -> Transitions:

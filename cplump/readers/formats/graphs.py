@@ -8,7 +8,7 @@ from cplump.base.errors import InputError, unreadable_as
 from cplump.base.limits import check_size
 from cplump.chain import Transitions, objects
 from cplump.chain.transitions import name_of
-from cplump.readers.request import Request, column_options, refuse_where
+from cplump.readers.request import Request, UnknownColumnError, column_options, refuse_where
 from cplump.readers.text.numbers import is_number
 from cplump.readers.text.source import Source
 
@@ -131,7 +131,7 @@ def from_parsed_graph(
     With `is_serial` the nodes' ids only number them, so their labels are the better names.
     """
     if request.roles - {"value"}:
-        raise InputError(
+        raise UnknownColumnError(
             f"this is a graph ({title}), not a table. Only --column value=NAME applies."
         )
     refuse_where(request, f"a graph ({title})")

@@ -5,8 +5,9 @@ import re
 
 import numpy as np
 
-from cplump.base.errors import unreadable_as
+from cplump.base.errors import InputError, unreadable_as
 from cplump.base.limits import check_size
+from cplump.base.wording import counted
 from cplump.chain import Transitions, objects
 from cplump.readers.request import Request, refuse_columns
 from cplump.readers.text.source import Source
@@ -33,6 +34,12 @@ def read_matrix_market(source: Source, request: Request) -> Transitions:
         rows, columns, entries = mminfo(io.BytesIO(content))[:3]
         check_size(max(rows, columns), entries)
         matrix = mmread(io.BytesIO(content))
+
+    if rows != columns:
+        raise InputError(
+            f"the matrix has {counted(rows, 'row')} and {counted(columns, 'column')}. "
+            "Export a square one."
+        )
 
     found = objects.from_matrix(matrix)
     found.form = "a Matrix Market matrix"

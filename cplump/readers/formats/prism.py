@@ -13,7 +13,7 @@ from cplump.base.wording import quoted
 from cplump.chain import Transitions
 from cplump.chain.transitions import index_names
 from cplump.readers.request import Request, refuse_columns
-from cplump.readers.text.numbers import NumberReader
+from cplump.readers.text.numbers import NumberReader, is_number
 from cplump.readers.text.source import Source
 
 _VALUES_AT_ONCE = 100_000
@@ -125,9 +125,11 @@ def _sizes(line: int, fields: list[str]) -> tuple[int, int]:
     if not fields:
         raise InputError("there is no data. Export the model's transitions again.")
     if not all(re.fullmatch("[0-9]{1,30}", field) for field in fields) or not 2 <= len(fields) <= 4:
+        is_edge = len(fields) == 3 and is_number(fields[2])
+        remedy = "Add that line, or use --as edges." if is_edge else "Add that line."
         raise InputError(
             f"line {line}: {quoted(' '.join(fields))} is not the numbers of states and "
-            "transitions. Add that line, or use --as edges."
+            f"transitions. {remedy}"
         )
     if len(fields) > 2:
         raise InputError(f"line {line}: the header counts choices, so {_DECISION_PROCESS}")

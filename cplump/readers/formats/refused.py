@@ -61,6 +61,16 @@ _TEXT_FORMATS = (
         refusal="SPMF's format, where -1 ends each state. Use --separator ' -1 ' --missing=-2.",
     ),
     _TextFormat(
+        suffixes=(".xmlocel", ".jsonocel"),
+        signature=r'(?s)\s*(?:<.*<(?:events|object-types)>|\{\s*"ocel:)',
+        refusal="an object-centric log (OCEL), which has no traces. Flatten it to XES or CSV.",
+    ),
+    _TextFormat(
+        suffixes=(".mxml",),
+        signature=r"(?s)\s*(?:<.*)?<WorkflowLog\b",
+        refusal="an MXML log, which is not read. Convert it to XES or CSV.",
+    ),
+    _TextFormat(
         suffixes=(".fastq", ".fq"),
         signature=r"@[^\r\n]+\s+[ACGTN]+\s+\+",
         refusal="FASTQ, which is not read. Convert it to FASTA.",

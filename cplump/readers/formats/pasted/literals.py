@@ -43,6 +43,9 @@ _JSON_TOKENS = re.compile(
 )
 _ENOUGH_JSON = 99_999  # characters
 _CLOSES_EARLY = re.compile(r"[\[{][^\[\]{}]*[\]}]\s*\S")  # as one list a line does
+_NESTED = re.compile(r".\s*[\[{]")
+_NUMPY_COLUMN = re.compile(r"\s*\[\[[^\[\],]*\]\s+\[")  # has JSON's tokens, but not its commas
+_FULL_NUMPY_LINE = range(70, 76)  # the lengths of a line that NumPy has wrapped
 
 # Each of these matches a string first, so that what stands inside one is left alone.
 _STRING = r"""(?P<string>'(?:[^'\\]|\\.)*'|"(?:[^"\\]|\\.)*")"""
@@ -56,7 +59,8 @@ def looks_like_literal(source: Source) -> bool:
     if not re.search(r"[\[{]", source.opening[:500]) or source.suffix in (".jsonl", ".ndjson"):
         return False
     as_json = _JSON_TOKENS.match(source.opening)
-    if as_json and as_json.end() >= min(len(source.opening), _ENOUGH_JSON):
+    is_json = as_json and as_json.end() >= min(len(source.opening), _ENOUGH_JSON)
+    if is_json and not _NUMPY_COLUMN.match(source.opening):
         return False
 
     text = "".join(source.chunks())
@@ -78,6 +82,10 @@ def read_literal(source: Source, request: Request) -> Content:
         return from_document(_python_value(literal), request)
 
     rows = _rows_of_numbers(literal)
+    is_square = len(rows) == max(map(len, rows), default=0)
+    if (request.kind == "sequence" or not is_square) and _is_wrapped_vector(literal, rows):
+        rows = [[cell for row in rows for cell in row]]
+
     if request.kind in (None, "matrix"):
         return read_as_matrix(rows, request)
     return from_document(rows, request)
@@ -92,7 +100,7 @@ def _latex_rows(text: str) -> list[list[str]]:
 
 def _rows_of_numbers(literal: str) -> list[list[str]]:
     """Return the cells of `[[1, 2], [3, 4]]`, or of MATLAB's `[1 2; 3 4]`."""
-    is_nested = re.match(r".\s*[\[{]", literal)
+    is_nested = _NESTED.match(literal)
     if not is_nested:
         literal = re.sub(r"\.\.\. *\r?\n", " ", literal)  # MATLAB continues a line with dots
     refuse_elisions(literal)
@@ -102,6 +110,15 @@ def _rows_of_numbers(literal: str) -> list[list[str]]:
     texts = re.split(r"[\]}]" if is_nested else r"[;\n]", literal)
     rows = (re.findall(r"[^\s,;\[\]{}`]+", text) for text in texts)
     return [row for row in rows if row]
+
+
+def _is_wrapped_vector(literal: str, rows: list[list[str]]) -> bool:
+    """Say whether the line breaks only wrap one long list, whereas MATLAB's would end its rows."""
+    if len(rows) < 2 or ";" in literal or _NESTED.match(literal):
+        return False
+    first_line = literal.splitlines()[0].rstrip()
+    has_comma_at_break = re.search(r",[ \t]*[\r\n]", literal) is not None
+    return has_comma_at_break or len(first_line) in _FULL_NUMPY_LINE
 
 
 def _python_value(literal: str) -> Any:

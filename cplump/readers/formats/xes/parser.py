@@ -125,7 +125,7 @@ class LogParser:
         else:
             raise InputError(
                 f"{self._place()}: an event is nested in something other than a trace. Close that "
-                "element first, or export the log again."
+                "element first, or export the log again as XES or CSV."
             )
 
     def _close_element(self, tag: str) -> None:
