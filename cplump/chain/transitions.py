@@ -119,15 +119,21 @@ class Transitions:
             self.usage = self.usage._replace(starts=self.usage.ends, ends=self.usage.starts)
 
     def sort_states(self) -> "Transitions":
-        """Number the states by name, for input whose own order is an accident, and return self."""
-        keys: Sequence[Any] = self.names
-        if all(map(_INTEGER.fullmatch, self.names)):
-            keys = [(int(name), name) for name in self.names]
-        order = sorted(range(len(keys)), key=keys.__getitem__)
+        """Number the states by name, for input whose own order is an accident, and return self.
+
+        The boundary comes last, as it does where it is added to counted trajectories.
+        """
+        names = self.names
+        order = [state for state, name in enumerate(names) if name != BOUNDARY]
+        if all(_INTEGER.fullmatch(names[state]) for state in order):
+            order.sort(key=lambda state: (int(names[state]), names[state]))
+        else:
+            order.sort(key=names.__getitem__)
+        order += [state for state, name in enumerate(names) if name == BOUNDARY]
 
         rank = np.empty(len(order), dtype=np.int32)
         rank[order] = np.arange(len(order))
-        self._renumber([self.names[state] for state in order], rank)
+        self._renumber([names[state] for state in order], rank)
         return self
 
     def _renumber(self, names: Sequence[str], numbers: Ints) -> None:

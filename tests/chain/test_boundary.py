@@ -126,12 +126,14 @@ def test_it_stays_alone_through_every_other_option(write):
     assert chain.with_groups(keep=["y"]).has_own_groups
 
 
-def test_its_table_reads_back_to_the_same_chain(tmp_path):
-    chain = Chain.from_sequence(TWO_STARTS, boundary=True)
+@pytest.mark.parametrize("log", [TWO_STARTS, [[2, 10, 1], [1, 2], [1, 2]]])
+def test_its_table_reads_back_to_the_same_chain(tmp_path, log):
+    chain = Chain.from_sequence(log, boundary=True)
     chain.to_csv(tmp_path / "counts.csv")
 
     for again in (cplump.read(tmp_path / "counts.csv"), Chain.from_dataframe(chain.to_dataframe())):
         assert named_edges(again) == named_edges(chain) and again.origin.boundary
+        assert again.states == chain.states
         assert again.groups.members(again.states)[BOUNDARY] == [BOUNDARY]
     with pytest.raises(InputError, match=r"has the state '\(boundary\)' already"):
         cplump.read(tmp_path / "counts.csv", boundary=True)
