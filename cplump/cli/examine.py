@@ -232,4 +232,6 @@ def verify(
         return UNKNOWN
     if verdict.holds is False or verdict.bound_confirmed is False:
         return NO
+    if verdict.holds is None:  # the result has no partition to judge
+        return UNKNOWN
     return 0
