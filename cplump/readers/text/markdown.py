@@ -30,7 +30,7 @@ class _Extract:
 
 def without_markdown(source: Source) -> Source:
     """Return just the table, on the same lines. Any other file comes back as it is."""
-    opening = source.opening[:_SEARCHED_CHARACTERS]
+    opening = source.opening[:_SEARCHED_CHARACTERS].replace("\r", "\n")
     has_bars = "|" in opening and bool(_RULE.search(opening))
     if not has_bars and not _FENCE.search(opening):
         return source

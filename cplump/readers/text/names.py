@@ -136,9 +136,10 @@ def are_whole(names: Iterable[str]) -> bool:
 
 
 def lookalike_notes(names: Sequence[str], what: str = "states") -> list[str]:
-    """Return a note on two names that differ only in case, Unicode form or invisible characters.
+    """Return a note on two names that look alike, since one of them is often a typo.
 
-    Such names are often typos.
+    They differ only in their Unicode form or in invisible characters; or, if they have more than
+    two characters, in case, by spaces around them or by a full stop at the end.
     """
     are_ngrams = len(names) > _FEW_NAMES and len(set(map(len, names))) == 1
     if are_ngrams:  # there, case counts
@@ -146,9 +147,11 @@ def lookalike_notes(names: Sequence[str], what: str = "states") -> list[str]:
 
     first_with_look: dict[str, str] = {}
     for name in names[:_COMPARED_NAMES]:
-        look = "".join(filter(str.isprintable, normalize("NFKC", name))).strip().casefold()
+        look = "".join(filter(str.isprintable, normalize("NFKC", name)))
+        if len(look.strip()) > 2:
+            look = look.strip().casefold().removesuffix(".")
         first = first_with_look.setdefault(look, name)
-        if first != name and len(look) > 2:
+        if first != name and look:
             return [f"Names that look alike stay different {what}: {listed([first, name])}."]
     return []
 

@@ -35,7 +35,7 @@ _IN_LATEX = re.compile(
 _JSON_TOKENS = re.compile(
     r"""
     \s* (?=[\[{])
-    (?: "(?:[^"\\]|\\.)*+" | [\[\]}:,\s] | \{(?=\s*["}]) | true | false | null | NaN
+    (?: "(?:[^"\\]|\\.)*+" | [\[\]}:,\s] | \{(?=\s*["}]) | true | false | null | NaN | -?Infinity
       | -?\d++ (?:\.\d+)? (?:[eE][+-]?\d+)? (?=\s*[,\]}])
     )*+
     """,
@@ -130,6 +130,8 @@ def _python_value(literal: str) -> Any:
         tree = ast.parse(literal, mode="eval")
 
         for node in ast.walk(tree):
+            if isinstance(node, ast.Name):
+                raise ValueError(f"{node.id} is no number")
             if isinstance(node, ast.Dict):
                 distinct_keys = {ast.dump(key) if key else None for key in node.keys}
                 if len(distinct_keys) < len(node.keys):

@@ -1,4 +1,4 @@
-"""Trajectories in lists and prints, ids that look like gaps, and notes on what is left out."""
+"""Files as users have them: lists and prints, ids that look like gaps, and stray lines."""
 
 import json
 import random
@@ -144,3 +144,17 @@ def test_the_markup_of_a_table_needs_no_note():
 def test_other_logs_are_refused_by_name(write, text, name):
     with pytest.raises(InputError, match=name):
         cplump.read(write(text, "download"))
+
+
+@pytest.mark.parametrize("typo", ["bill.", "BILL", "\uff11"])
+def test_a_name_that_looks_like_another_gets_a_note(write, typo):
+    chain = cplump.read(write(f"from,to\n1,bill\nbill,{typo}\n{typo},1\n"))
+    assert chain.num_states == 3
+    assert any("look alike" in note for note in chain.notes)
+
+
+@pytest.mark.parametrize("line_end", ["\n", "\r\n", "\r"])
+def test_a_markdown_table_may_have_any_line_end(write, line_end):
+    lines = ["| | a | b |", "|---|---|---|", "| a | 0 | 1 |", "| b | 2 | 3 |"]
+    chain = cplump.read(write(line_end.join(lines), "matrix.md"))
+    assert counts_of(chain) == {("a", "b"): 1, ("b", "a"): 2, ("b", "b"): 3}
