@@ -158,3 +158,8 @@ def test_a_markdown_table_may_have_any_line_end(write, line_end):
     lines = ["| | a | b |", "|---|---|---|", "| a | 0 | 1 |", "| b | 2 | 3 |"]
     chain = cplump.read(write(line_end.join(lines), "matrix.md"))
     assert counts_of(chain) == {("a", "b"): 1, ("b", "a"): 2, ("b", "b"): 3}
+
+
+def test_a_series_of_one_row_has_a_header():
+    grid = Grid(Table(Source.of_text(pd.Series([7]).to_csv())))
+    assert [row.cells for row in grid.rows] == [["0", "7"]]

@@ -115,8 +115,10 @@ def _are_headings(cells: list[str], below: list[Column]) -> bool:
     has_gap = not MISSING.isdisjoint(filled)
     if not filled or (has_gap and len(_roles(cells)) < 2):
         return False
-    if cells == ["", "0"] and consecutive(below[0].cells):  # as pandas writes a series
-        return True
+    if cells == ["", "0"]:  # pandas writes a series so, above the numbers of its rows
+        row_names = list(below[0].cells)
+        if row_names == ["0"] or consecutive(row_names):
+            return True
 
     without_row_names = below if cells[0] else below[1:]
     values = [value for column in without_row_names for value in column.values]
