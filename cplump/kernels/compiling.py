@@ -23,6 +23,7 @@ from pathlib import Path
 from typing import Any
 
 import numba
+from numba.extending import register_jitable
 
 from cplump.base.budget import Budget, OutOfTime
 from cplump.base.threads import LOADING, within
@@ -57,6 +58,9 @@ pasted: Any = numba.njit(inline="always", **_INTERNAL)  # for a single call, thi
 # Proofs use these, because fast mathematics lets the compiler assume that nothing is infinite.
 exact: Any = numba.njit(**_INTERNAL | {"fastmath": False})
 exact_inlined: Any = numba.njit(**_INLINED | {"fastmath": False})
+# These let kernels call a function, which stays plain Python for other callers.
+allow_in_kernels: Any = register_jitable(**_INLINED)
+allow_in_proofs: Any = register_jitable(**_INLINED | {"fastmath": False})
 
 _HELPER_PROGRAM = (
     "import pickle, sys; sys.path[:] = pickle.load(sys.stdin.buffer); "

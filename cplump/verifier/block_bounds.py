@@ -8,6 +8,7 @@ from cplump.chain import Chain
 from cplump.chain.chain import coarsest_labels, positions_of
 from cplump.criterion import Criterion
 from cplump.verifier.apart import Apart
+from cplump.verifier.cases import confirms_cases
 from cplump.verifier.known import BOUNDS_ON_BLOCKS, ORDERS
 
 # For a counting bound that was saved without its cliques, which the verifier must find itself.
@@ -31,6 +32,8 @@ def confirms_blocks(chain: Chain, criterion: Criterion, saved: Mapping[str, Any]
     if criterion.name not in BOUNDS_ON_BLOCKS[kind]:
         return False
 
+    if kind == "cases":
+        return confirms_cases(chain, saved)
     if kind == "spectral":
         return _walks_outgrow(chain, saved["bound_vector"], num_blocks=claimed - 1)
 

@@ -20,6 +20,7 @@ BOUNDS_ON_BLOCKS = {
     "self-loops": _ANY_SFS,
     "counting": _ANY_SFS,
     "full-row": {"sfs2"},
+    "cases": {"sfs2"},
 }
 BOUNDS_ON_ENTROPY = {
     "zero": _SINGLE_ENTRY_OR_STRICTER,
