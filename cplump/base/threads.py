@@ -6,8 +6,6 @@ import threading
 from collections.abc import Callable
 from concurrent.futures import Future, wait
 from contextlib import nullcontext
-from importlib import import_module
-from types import ModuleType
 from typing import TYPE_CHECKING, TypeVar
 
 from cplump.base.budget import Budget
@@ -32,12 +30,6 @@ else:
         def __init__(self, function: Callable[..., object]) -> None:
             super().__init__(function)
             self.lock = nullcontext()
-
-
-def load(module: str) -> ModuleType:
-    """Import a part of cplump. Threads must not race each other, or a fork, to do that."""
-    with LOADING:
-        return import_module(f"cplump.{module}")
 
 
 def within(budget: Budget, task: Callable[[], _Value]) -> _Value:

@@ -9,6 +9,7 @@ from cplump.base.display import Answer, percent
 from cplump.base.errors import InputError
 from cplump.base.output import is_stream, write_json
 from cplump.cli.terminal import note, progress_line
+from cplump.kernels import is_compiling
 
 _PAUSE_PER_SAVE = 5  # the next save waits this many times as long as the last one took
 
@@ -17,7 +18,12 @@ _PAUSE_PER_SAVE = 5  # the next save waits this many times as long as the last o
 def watching(output: str | None) -> Iterator[Callable[[Any], None]]:
     """Provide a query's `progress` function, which takes the answer so far or a few words."""
     saver = _Saver(output)
-    with progress_line() as tell:
+    with progress_line() as show:
+
+        def tell(words: str) -> None:
+            if is_compiling():
+                words += "; compiling the search"
+            show(words)
 
         def progress(answer: Any) -> None:
             if isinstance(answer, str):

@@ -316,7 +316,7 @@ class Result(Answer):
             )
 
         table = self.partition.to_dataframe()
-        if self.chain.groups:
+        if self.chain.groups and self.chain.has_own_groups:
             return table.assign(group=self.chain.groups.of_states())
         return table
 

@@ -194,7 +194,10 @@ class Run:
             return False
 
         turn.spent += seconds / turn.share
-        if self.budget.may_stall and self._stall.is_reached(turn.worker, seconds):
+        if turn.is_closing_in or not self.budget.may_stall:
+            return True
+
+        if self._stall.is_reached(turn.worker, seconds):
             self.has_stalled = True
             turn.stage.stop()
         return True
@@ -212,10 +215,8 @@ class Run:
                 stage.budget.stop()
 
 
-def _go_alone(turn: Turn, alone: Any) -> None:
+def _go_alone(turn: Turn, alone: Alone | None) -> None:
     """Take the steps that a row has to itself. A row that must wait gives them up."""
-    if alone is not None and not isinstance(alone, Alone):
-        alone = Alone(steps=int(alone(turn) if callable(alone) else alone))
     if alone is None or not alone.when(turn):
         return
 

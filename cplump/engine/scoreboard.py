@@ -88,11 +88,15 @@ class Scoreboard:
             self.on_change()
         return found
 
-    def prove_blocks(self, bound: Bound) -> None:
-        """Keep a lower bound on the blocks, if it is the best so far."""
+    def prove_blocks(self, bound: Bound, replaces_equal: bool = False) -> None:
+        """Keep a lower bound on the blocks, if it is the best so far.
+
+        With `replaces_equal` it is also kept if it is as good, which is for a better witness.
+        """
         with self.lock:
             _check_bound(bound.value, attained=self.fewest.num_blocks)
-            if bound.value > self.bound.value:
+            is_equal = bound.value == self.bound.value
+            if bound.value > self.bound.value or (is_equal and replaces_equal):
                 self.bound = bound
                 self.on_change()
 

@@ -4,7 +4,6 @@ A question states a `Goal` and follows a plan, which is a tuple of `Strategy` ro
 each row a `Turn`, through which it offers partitions and proves bounds.
 """
 
-import sys
 import time
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterable, Iterator
@@ -13,7 +12,6 @@ from typing import TYPE_CHECKING, Any, Generic, NamedTuple, TypeVar
 
 from cplump.base.arrays import Ints
 from cplump.base.budget import Budget
-from cplump.base.threads import load
 from cplump.criterion import Fact
 from cplump.engine.scoreboard import Found, Scoreboard
 from cplump.partition import Partition
@@ -29,7 +27,6 @@ Steps = Iterator[float]
 # Up to this size the provers have the first try alone, so that Numba is loaded only if needed.
 SMALL_STATES = 200
 POLL_SECONDS = 0.02
-ALL = sys.maxsize
 
 
 class Event(NamedTuple):
@@ -78,7 +75,8 @@ class Turn(Generic[_Goal]):
 
     `stage` is the budget of the plan that is being followed. `spent` is the work done so far,
     divided by `share`, and the worker's next step goes to the turn that has spent least. A strategy
-    may change its own `share` as it learns how useful it is.
+    may change its own `share` as it learns how useful it is. While it sets `is_closing_in`, because
+    it expects to settle the question soon, its work does not count towards a stall.
     """
 
     def __init__(
@@ -103,6 +101,7 @@ class Turn(Generic[_Goal]):
         self.name = strategy.name
         self.share = strategy.share
         self.spent = strategy.delay
+        self.is_closing_in = False
         self.steps = self._steps_of(strategy)
         self._awaited: Callable[[], bool] | None = None
 
@@ -170,7 +169,7 @@ def is_small(turn: Turn[Any]) -> bool:
     return turn.structure.size <= SMALL_STATES
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, kw_only=True)
 class Alone:
     """Says that a row goes first and alone, before the later rows of its plan begin.
 
@@ -182,7 +181,7 @@ class Alone:
     steps: int | None = None
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, kw_only=True)
 class Strategy:
     """One row of a plan.
 
@@ -201,7 +200,8 @@ class Strategy:
     share
         Its share of a worker's time, relative to the other rows.
     delay
-        The seconds of work that each of the other rows gets before this one starts.
+        The seconds of work that each of the other rows gets before this one starts. A negative
+        delay is a head start.
     workers
         For a search, the number of workers that there is room for. A row without it is a prover,
         and runs on the first worker only.
@@ -211,16 +211,7 @@ class Strategy:
     needs: Fact | None
     steps: Callable[[Any], Steps | None]
     applies: Callable[[Any], bool] = always
-    alone: Alone | int | Callable[[Any], int] | None = None
+    alone: Alone | None = None
     share: float = 1.0
     delay: float = 0.0
     workers: Callable[[Any], int] | None = None
-
-
-def steps_in(package: str, module: str, name: str = "steps") -> Callable[[Any], Steps]:
-    """A function of a module that is slow to import."""
-    return lambda turn: getattr(load(f"{package}.{module}"), name)(turn)
-
-
-def all_if_small(turn: Turn[Any]) -> int:
-    return ALL * (turn.structure.size <= SMALL_STATES)

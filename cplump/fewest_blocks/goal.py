@@ -1,10 +1,15 @@
 """The goal of few blocks."""
 
+from typing import TYPE_CHECKING
+
 from cplump.base.arrays import Ints
 from cplump.base.budget import TooLarge
 from cplump.engine.scoreboard import Found, Scoreboard
 from cplump.engine.strategy import Goal
 from cplump.verifier.rejoining import Undecided
+
+if TYPE_CHECKING:
+    from cplump.fewest_blocks.case_tree import CaseTree
 
 
 class FewestBlocks(Goal):
@@ -15,6 +20,8 @@ class FewestBlocks(Goal):
         self.enough = enough
         self.leading_order = 2  # the k of the SFS(k) search that last found fewer blocks
         self.was_undecided = False  # whether a partition was too large for the verifier
+        self.case_tree: CaseTree | None = None  # the one that the search by cases is in
+        self.has_left_cases = False  # whether that search has ended
 
     def offer(self, labels: Ints, by: str = "start") -> Found:
         """Hand a labelling to the scoreboard. If it is too large to verify, end the strategy."""

@@ -17,7 +17,10 @@ from cplump.fewest_blocks.group_shares import pairs_between_groups
 from cplump.structure.bound import Bound
 
 _WORK = 0.5
-_REASON = "CP-SAT shows that fewer, however the groups share them, have too few block pairs"
+_REASON = (
+    "CP-SAT shows that fewer blocks have too few block pairs for the transitions, given the states "
+    "that are kept apart"
+)
 
 
 def steps(turn: Turn[Any]) -> Steps:

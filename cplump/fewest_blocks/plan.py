@@ -9,11 +9,14 @@ from dataclasses import replace
 from cplump.base.threads import LOADING
 from cplump.criterion import Fact
 from cplump.engine.strategy import Alone, Steps, Strategy, Turn, is_small
+from cplump.fewest_blocks import by_cases, by_definition
 from cplump.fewest_blocks.bounds import CLIQUE, COUNTING, SPECTRAL
 from cplump.fewest_blocks.goal import FewestBlocks as FewestBlocks
 from cplump.fewest_blocks.starts import coarsest, first_fits, has_small_model, room_for_tables
 
 _Turn = Turn[FewestBlocks]
+
+_TINY_STATES = 20
 
 
 def _is_dense(turn: _Turn) -> bool:
@@ -22,6 +25,22 @@ def _is_dense(turn: _Turn) -> bool:
 
 def _has_groups(turn: _Turn) -> bool:
     return turn.structure.groups is not None
+
+
+def _is_unknown_to_the_searches(turn: _Turn) -> bool:
+    return not turn.problem.criterion.has(Fact.NAMED)
+
+
+def _would_wait_for_kernels(turn: _Turn) -> bool:
+    """Whether a solver should go first, since it is likely to be done before a kernel is loaded.
+
+    On a tiny chain that is so. One worker has no other to load the kernels meanwhile.
+    """
+    return turn.structure.size <= _TINY_STATES or (turn.run.workers == 1 and is_small(turn))
+
+
+def _model_goes_first(turn: _Turn) -> bool:
+    return _would_wait_for_kernels(turn) and has_small_model(turn)
 
 
 def _group_counting(turn: _Turn) -> Steps:
@@ -97,18 +116,26 @@ OPENING = (
 )
 
 _PROVERS = (
+    Strategy(name="cases", needs=Fact.NAMED_BY_PAIR, steps=by_cases.first_try, alone=Alone()),
+    Strategy(
+        name="cases",
+        needs=Fact.NAMED_BY_PAIR,
+        steps=by_cases.steps,
+        applies=by_cases.applies,
+        delay=-0.3,
+    ),
     Strategy(
         name="group counting",
         needs=Fact.NAMED_BY_PAIR,
         steps=_group_counting,
         applies=_has_groups,
-        alone=Alone(when=is_small),
+        alone=Alone(when=_would_wait_for_kernels),
     ),
     Strategy(
         name="sharing",
         needs=Fact.NAMED_BY_PAIR,
         steps=_sharing,
-        alone=Alone(when=is_small),
+        alone=Alone(when=_would_wait_for_kernels),
         share=3,
     ),
     Strategy(name="sub-graph", needs=Fact.NAMED_AT_ONCE, steps=_sub_graph),
@@ -116,12 +143,24 @@ _PROVERS = (
         name="full model",
         needs=Fact.NAMED,
         steps=_full_model,
-        alone=Alone(when=has_small_model, steps=1),
+        alone=Alone(when=_model_goes_first, steps=1),
+    ),
+    Strategy(
+        name="definition",
+        needs=None,
+        steps=by_definition.steps,
+        applies=_is_unknown_to_the_searches,
     ),
 )
 
 _SEARCHES = (
     PLACE_AND_REPAIR,
+    Strategy(
+        name="cases",
+        needs=Fact.NAMED_BY_PAIR,
+        steps=by_cases.helping_steps,
+        workers=lambda turn: 8,
+    ),
     Strategy(
         name="single entry",
         needs=Fact.NAMED_BY_FRAME,

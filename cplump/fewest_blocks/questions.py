@@ -1,10 +1,11 @@
 """The questions about the number of blocks: `minimize` and `attain`."""
 
 from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import replace
 from typing import Any
 
-from cplump.base.budget import DEFAULT_TIME_LIMIT, Budget
+from cplump.base.budget import DEFAULT_TIME_LIMIT, Budget, OutOfTime
 from cplump.base.threads import LOADING
 from cplump.chain import Chain
 from cplump.chain.weights import weights_within
@@ -13,6 +14,7 @@ from cplump.engine.problem import Problem
 from cplump.engine.result import Question, Result, checked_blocks, result_of
 from cplump.engine.run import Run
 from cplump.engine.scoreboard import Scoreboard
+from cplump.fewest_blocks import by_cases, cpsat_alone
 from cplump.fewest_blocks.goal import FewestBlocks
 from cplump.fewest_blocks.plan import PLAN
 from cplump.parameters import documented
@@ -36,6 +38,7 @@ def minimize(
     seed: int = 0,
     start: Any = None,
     progress: Progress | None = None,
+    method: str = "auto",
 ) -> Result:
     """Find the fewest blocks that lose nothing, and a lower bound.
 
@@ -50,8 +53,10 @@ def minimize(
     [['1', '2', '3'], ['4', '5'], ['6']]
     """
     budget = Budget(time_limit)
-    goal = FewestBlocks(Scoreboard(Problem(chain, criterion)))
-    return _solve(goal, budget, workers=workers, seed=seed, start=start, progress=progress)
+    goal = FewestBlocks(_scoreboard(Problem(chain, criterion), method))
+    return _solve(
+        goal, budget, method=method, workers=workers, seed=seed, start=start, progress=progress
+    )
 
 
 @documented
@@ -65,6 +70,7 @@ def attain(
     seed: int = 0,
     start: Any = None,
     progress: Progress | None = None,
+    method: str = "auto",
 ) -> Result:
     """Find a partition with exactly `num_blocks` blocks, or the reason why there is none.
 
@@ -85,14 +91,25 @@ def attain(
     """
     budget = Budget(time_limit)
     asked = checked_blocks(num_blocks)
-    goal = FewestBlocks(Scoreboard(Problem(chain, criterion)), enough=asked)
-    return _solve(goal, budget, workers=workers, seed=seed, start=start, progress=progress)
+    goal = FewestBlocks(_scoreboard(Problem(chain, criterion), method), enough=asked)
+    return _solve(
+        goal, budget, method=method, workers=workers, seed=seed, start=start, progress=progress
+    )
+
+
+def _scoreboard(problem: Problem, method: str) -> Scoreboard:
+    if not cpsat_alone.uses_cpsat_alone(method):
+        return Scoreboard(problem)
+
+    problem.criterion.require(Fact.NAMED, question="--method cpsat")
+    return cpsat_alone.scoreboard(problem)
 
 
 def _solve(
     goal: FewestBlocks,
     budget: Budget,
     *,
+    method: str,
     workers: int | None,
     seed: int,
     start: Any,
@@ -102,6 +119,10 @@ def _solve(
     if start is not None:
         run.start_from(start)
 
+    is_model_alone = cpsat_alone.uses_cpsat_alone(method)
+    if is_model_alone:
+        cpsat_alone.check_size(goal)
+
     def weigh() -> None:
         weighing = weights_within(run.problem.chain, budget)
         run.weights = weighing.weights
@@ -109,7 +130,10 @@ def _solve(
 
     def work() -> None:
         weighed = run.spawn(weigh)
-        run.follow(PLAN, goal)
+        if is_model_alone:
+            run.follow(cpsat_alone.PLAN, goal)
+        else:
+            _follow_default_plan(run, goal)
         weighed.wait(min(_SECONDS_FOR_WEIGHTS, budget.remaining))
 
     def report_progress() -> None:
@@ -120,7 +144,21 @@ def _solve(
 
     if goal.was_undecided and not goal.met:
         run.notes.append("With fewer blocks the pair graph grew too large to verify.")
-    return with_order_note(_result(run, goal.enough), run)
+
+    result = _result(run, goal.enough)
+    if is_model_alone:  # no search ran, so no note on one applies
+        return replace(result, notes=tuple(run.notes))
+    return with_order_note(result, run)
+
+
+def _follow_default_plan(run: Run, goal: FewestBlocks) -> None:
+    run.follow(PLAN, goal)
+
+    # A "yes" of `attain` rests on its partition. Any other answer rests on the bound.
+    is_yes = goal.enough is not None and run.board.fewest.num_blocks <= goal.enough
+    if goal.met and not is_yes:
+        with suppress(OutOfTime):
+            by_cases.add_witness(run)
 
 
 def _result(run: Run, asked: int | None) -> Result:

@@ -56,7 +56,7 @@ def seconds_until_it_ends(limit, finds_at=None):
 
     goal = FewestBlocks(Scoreboard(Problem(cplump.read("toy"))))
     run = Run(goal, Budget(limit), 1, 0)
-    run.execute(lambda: run.follow([Strategy("idle", Fact.LOSSLESS, steps)], goal))
+    run.execute(lambda: run.follow([Strategy(name="idle", needs=None, steps=steps)], goal))
     assert run.has_stalled == (len(taken) < 200)
     return len(taken)
 
