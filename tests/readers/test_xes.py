@@ -21,6 +21,7 @@ DISTRACTIONS = (
     '<list key="parts"><values><string key="concept:name" value="nested"/></values></list>',
     '<string key="note" value="x"><string key="concept:name" value="nested"/></string>',
     '<!-- </event><event><string key="concept:name" value="comment"/></event> -->',
+    '<!-- value="x" --><!-- whole -->',
     '<?remark <string key="concept:name" value="instruction"/> ?>',
     """<string key="remark" value='value="quoted"'/>""",
     '<string value="two&#10;lines" key="remark"/>',
@@ -86,6 +87,7 @@ SPELLINGS = {
     "windows": lambda text: text.replace("\n", "\r\n").encode("utf-8-sig"),
     "empty lines first": lambda text: b"\n\n" + declared(text, "UTF-8"),
     "comment first": lambda text: f"<!-- exported -->\n{text}",
+    "comments": lambda text: text.replace("<event>", "<event><!-- it's next -->"),
     "bare doctype": lambda text: f"<!DOCTYPE log>\n{text}",
     "utf-16": lambda text: declared(text, "UTF-16"),
     "latin-1": lambda text: declared(text, "ISO-8859-1"),
@@ -101,7 +103,7 @@ def test_a_log_is_recognised_by_its_content(write, spelling):
     assert "XES" in chain.description
 
 
-@pytest.mark.parametrize("spelling", ["namespace", "prefix", "single quotes"])
+@pytest.mark.parametrize("spelling", ["namespace", "prefix", "single quotes", "comments"])
 def test_markup_that_repeats_is_parsed_once(write, monkeypatch, spelling):
     fed = []
     feed = parser.LogParser.feed

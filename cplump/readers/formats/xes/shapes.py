@@ -15,6 +15,8 @@ from xml.parsers import expat
 from cplump.base.errors import InputError
 from cplump.readers.formats.xes.parser import Listener, LogParser
 
+_WHOLE_COMMENT = re.compile(r"<!--.*?-->", re.DOTALL)
+_VALUE_ATTRIBUTE = re.compile(r"\svalue\s*=")
 _MAX_SHAPES = 5000
 _MAX_SHAPE_LENGTH = 20_000
 
@@ -116,13 +118,18 @@ class ShapeReader:
         if len(self._shapes) >= _MAX_SHAPES or len(text) > _MAX_SHAPE_LENGTH:
             return None
 
-        has_other_values = re.search(r"\svalue\s*=", "".join(markup)) is not None
-        # In a comment, an instruction or the other quotes, what looks like a value may be none.
+        self._shapes[text] = self._parsed_shape(markup) if self._is_plain(markup) else None
+        return self._shapes[text]
+
+    def _is_plain(self, markup: list[str]) -> bool:
+        """Say whether what was cut out of the markup is certain to be its values, and all of them.
+
+        In a comment, an instruction or the other quotes, what looks like a value may be none.
+        """
+        text = " ".join(_WHOLE_COMMENT.sub("", part) for part in markup)
         other_quote = "'" if self._quote == '"' else '"'
         may_hide_values = any(mark in text for mark in ("<!", "<?", other_quote))
-        is_plain = not has_other_values and not may_hide_values
-        self._shapes[text] = self._parsed_shape(markup) if is_plain else None
-        return self._shapes[text]
+        return not may_hide_values and not _VALUE_ATTRIBUTE.search(text)
 
     def _parsed_shape(self, markup: list[str]) -> _Shape | None:
         """Return None unless the piece is one event, perhaps after the start of a new trace."""
