@@ -24,6 +24,7 @@ from cplump.plots.style import (
     axes_or_new,
     block_colours,
     partition_or_identity,
+    room_for_names,
     short_names,
 )
 
@@ -31,6 +32,7 @@ _MOST_GRAPH_STATES = 100
 _MOST_LATTICE_PARTITIONS = 300
 _MOST_NAMED_PER_LEVEL = 7
 _LISTING_SECONDS = 5
+_WIDEST_MARGIN = 1.1  # around the graph's circle, whose radius is 1
 
 
 @documented
@@ -69,7 +71,7 @@ def graph(chain: Chain, partition: Any = None, ax: Axes | None = None) -> Axes:
         ax.add_patch(node)
         nodes.append(node)
 
-    margin = _draw_names(ax, short_names(chain.states), angles, radius)
+    margin = _draw_names(ax, chain.states, angles, radius)
     _draw_transitions(ax, chain, nodes, angles)
 
     reach = 1 + 2.4 * radius + margin
@@ -94,9 +96,11 @@ def _on_circle(angle: float, distance: float = 1.0) -> tuple[float, float]:
     return distance * math.cos(angle), distance * math.sin(angle)
 
 
-def _draw_names(ax: Axes, names: list[str], angles: Floats, radius: float) -> float:
+def _draw_names(ax: Axes, states: tuple[str, ...], angles: Floats, radius: float) -> float:
     """Write short names inside the nodes, and others around them. Return the margin they need."""
     common: dict[str, Any] = {"va": "center", "parse_math": False, "zorder": 4}
+    room = room_for_names(ax)
+    names = short_names(states, longest=room)
     longest = max(map(len, names))
     if radius > 0.07 and longest <= 3:
         for name, angle in zip(names, angles, strict=True):
@@ -120,7 +124,7 @@ def _draw_names(ax: Axes, names: list[str], angles: Floats, radius: float) -> fl
             rotation_mode="anchor",
             **common,
         )
-    return 0.05 + 0.05 * longest
+    return 0.05 + _WIDEST_MARGIN * longest / room
 
 
 def _draw_transitions(ax: Axes, chain: Chain, nodes: list[Circle], angles: Floats) -> None:

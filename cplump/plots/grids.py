@@ -27,14 +27,15 @@ from cplump.plots.style import (
     axes_or_new,
     block_colours,
     partition_or_identity,
+    room_for_names,
     short_names,
 )
 
-MOST_NAMED_BLOCKS = 16  # up to here, `block_pairs` writes the states into the cells
+MOST_RULED_BLOCKS = 100  # up to here, `adjacency` draws a line after each block
+MOST_TICK_NAMES = 54  # and up to here, it names the states
 
+_MOST_NAMED_BLOCKS = 16  # up to here, `block_pairs` writes the states into the cells
 _MOST_CELLS = 220  # along one side; a larger table is binned, so that no entry falls between pixels
-_MOST_TICK_NAMES = 54
-_MOST_RULED_BLOCKS = 100
 
 
 @documented
@@ -65,20 +66,21 @@ def adjacency(chain: Chain, partition: Any = None, ax: Axes | None = None) -> Ax
 
 
 def _mark_blocks(ax: Axes, partition: Partition, order: Ints) -> None:
-    """Rule off each merged block, and put its colour in the margins."""
+    """Rule off the blocks, or among many the merged ones, and put their colours in the margins."""
     labels = partition.labels[order]
     borders = np.flatnonzero(np.diff(labels, prepend=-1, append=-1))
     merged = [(start, end) for start, end in pairwise(borders) if end - start > 1]
-    if len(merged) > _MOST_RULED_BLOCKS:
+    ruled = list(pairwise(borders)) if partition.num_blocks <= MOST_RULED_BLOCKS else merged
+    if not merged or len(ruled) > MOST_RULED_BLOCKS:
         return
 
     colours = block_colours(partition)
     rule: dict[str, Any] = {
         "color": INK,
         "linewidth": 1.2 if len(order) <= 30 else 0.3,
-        "alpha": 0.6 if len(merged) <= 25 else 0.2,
+        "alpha": 0.6 if len(ruled) <= 25 else 0.2,
     }
-    for start, end in merged:
+    for start, end in ruled:
         ax.axhline(end - 0.5, **rule)
         ax.axvline(end - 0.5, **rule)
         band = {"color": colours[labels[start]], "linewidth": 0, "clip_on": False}
@@ -90,14 +92,14 @@ def _label_states(ax: Axes, states: list[str]) -> None:
     """Write the states' names along both axes. With no room for them, say what the numbers are."""
     size = len(states)
     is_terse = max(map(len, states)) <= 2
-    num_rows = 2 if is_terse and size > _MOST_TICK_NAMES else 1
-    if size > num_rows * _MOST_TICK_NAMES:
+    num_rows = 2 if is_terse and size > MOST_TICK_NAMES else 1
+    if size > num_rows * MOST_TICK_NAMES:
         position = f"position among the {size:,} states"
         ax.set(xlabel=f"to state ({position})", ylabel=f"from state ({position})")
         return
 
     # In two rows, every other name belongs to a minor tick, which stands further out.
-    names = short_names(states)
+    names = short_names(states, longest=room_for_names(ax))
     fontsize = min(11, num_rows * 240 / size)
     for row in range(num_rows):
         ticks = range(row, size, num_rows)
@@ -137,12 +139,12 @@ def block_pairs(chain: Chain, partition: Any, ax: Axes | None = None) -> Axes:
     cells, num_entered = np.unique(cell_of_entry, return_counts=True)
     clashes = cells[num_entered > 1]
 
-    fill = LIGHT_BLUE if size <= MOST_NAMED_BLOCKS else BLUE
+    fill = LIGHT_BLUE if size <= _MOST_NAMED_BLOCKS else BLUE
     used = _binned(cells // size, cells % size, size)
     _show_entries(ax, used, size, colour=fill, noun="pairs in use")
     has_clash = _binned(clashes // size, clashes % size, size) > 0
     _show(ax, np.where(has_clash[..., None], to_rgba(VERMILION), 0.0), size)
-    if size <= MOST_NAMED_BLOCKS:
+    if size <= _MOST_NAMED_BLOCKS:
         states_by_cell = {cell: entered[cell_of_entry == cell] for cell in cells.tolist()}
         _name_cells(ax, chain, states_by_cell, size)
 

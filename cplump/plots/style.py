@@ -15,7 +15,7 @@ from matplotlib.colors import to_hex
 from matplotlib.figure import Figure
 
 from cplump.base.output import FilePath, atomic
-from cplump.base.wording import printable, visible
+from cplump.base.wording import are_grams, by_itself
 from cplump.chain import Chain
 from cplump.partition import Partition
 
@@ -41,8 +41,14 @@ _GOLDEN_ANGLE = 0.381966  # as a share of the circle of hues
 _LIGHTNESSES = (0.4, 0.6, 0.78)
 
 _WORD = re.compile(r"[A-Z]?[a-z]+|\d+|[^\W\d_]+")
-_SIZE = (6.4, 5.6)  # in inches
+USUAL_SIZE = (6.4, 5.6)  # in inches
+LARGE_SIZE = (10.5, 10.0)
 _CURVE_SIZE = (6.4, 4.2)
+
+# The characters of a name that fit into a picture of the usual size, and into a large one.
+SHORT_NAME = 18
+_LONG_NAME = 42
+_LEAST_LARGE_SIDE = 7.0  # of the axes, in inches
 
 
 def axes_or_new(ax: Axes | None) -> Axes:
@@ -51,7 +57,7 @@ def axes_or_new(ax: Axes | None) -> Axes:
         return ax
     import matplotlib.pyplot as plt
 
-    _, ax = plt.subplots(figsize=_SIZE, layout="constrained")
+    _, ax = plt.subplots(figsize=USUAL_SIZE, layout="constrained")
     return ax
 
 
@@ -60,13 +66,20 @@ def partition_or_identity(chain: Chain, partition: Any) -> Partition:
     return Partition.of(chain, [] if partition is None else partition)
 
 
-def short_names(names: Sequence[str], longest: int = 18) -> list[str]:
+def room_for_names(ax: Axes) -> int:
+    """Return how many characters of a name fit beside the axes."""
+    side = min(ax.bbox.size) / ax.figure.dpi
+    return _LONG_NAME if side >= _LEAST_LARGE_SIDE else SHORT_NAME
+
+
+def short_names(names: Sequence[str], longest: int = SHORT_NAME) -> list[str]:
     """Shorten names to `longest` characters, and keep them different from each other.
 
     A long name keeps the words that tell it from other names. Draw the results with
     `parse_math=False`, or a `$` would start a formula.
     """
-    texts = [printable(name) if name and name == name.strip() else visible(name) for name in names]
+    is_gram = are_grams(names)
+    texts = [by_itself(name, is_gram=is_gram) for name in names]
     word_lists = [tuple(_WORD.findall(text)) for text in texts]
     prefix_counts = Counter(words[:end] for words in word_lists for end in range(len(words) + 1))
 
@@ -123,7 +136,7 @@ def _colour(rank: int) -> str:
 
 
 def picture(
-    draw: Callable[[Axes], object], kind: str = "png", size: tuple[float, float] = _SIZE
+    draw: Callable[[Axes], object], kind: str = "png", size: tuple[float, float] = USUAL_SIZE
 ) -> bytes:
     """Return one plot as the content of a file. It uses no pyplot, and so needs no screen."""
     figure = Figure(figsize=size, layout="constrained")

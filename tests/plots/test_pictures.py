@@ -113,3 +113,12 @@ def test_the_adjacency_picture_names_its_states_or_says_what_its_numbers_are():
 
     ax = drawn(plots.adjacency, families.cycle(200)[0])
     assert "position among the 200 states" in ax.get_xlabel()
+
+
+def test_a_large_picture_has_whole_names(toy):
+    names = [f"Send Purchase Order by EDI to supplier {number}" for number in range(6)]
+    chain = cplump.Chain.from_matrix(toy.matrix, names)
+    graph = plots.graph(chain, ax=Figure(figsize=style.LARGE_SIZE).subplots())
+    adjacency = plots.adjacency(chain, ax=Figure(figsize=style.LARGE_SIZE).subplots())
+    for texts in (graph.texts, adjacency.get_yticklabels()):
+        assert [text.get_text() for text in texts] == names
