@@ -164,7 +164,9 @@ def partition_of(
         if 0 < len(lacking) < len(names):
             names = [name for name in names if name in chain.index]
             notes.append(f"This chain lacks {len(lacking):,} of its states: {listed(lacking)}.")
-    if left_out := chain.num_states - len(names):
+    left_out = chain.num_states - len(names)
+    has_no_solution = saved and not blocks
+    if left_out and not has_no_solution:
         notes.append(f"The partition leaves out {counted(left_out, 'state')}; each stays alone.")
 
     labels = len(blocks) + np.arange(chain.num_states)  # at first, each state is alone

@@ -1,140 +1,202 @@
-"""The top of the page. Of a saved result it repeats only what the verifier has confirmed."""
+"""The top of the page: what was found, on whose word, and what it means in plain terms.
 
-from collections.abc import Iterator, Mapping
+A saved value is shown as confirmed, or as the solver's claim. If any claim of a result is false,
+none is repeated.
+"""
+
 from html import escape
-from numbers import Real
-from typing import Any
 
 from cplump.base.arrays import block_entropy, entropy_of
-from cplump.base.display import entropy_change, html_facts, percent, unseen_facts
-from cplump.base.wording import counted, printable, yardstick
-from cplump.chain.chain import coarsest_labels, weights_or_equal, weights_within
-from cplump.criterion import CRITERIA
+from cplump.base.display import Facts, bits, entropy_change, html_facts, percent, unseen_facts
+from cplump.base.wording import counted, yardstick
+from cplump.chain.chain import coarsest_labels
+from cplump.chain.groups import OTHERS
+from cplump.chain.weights import weights_within
 from cplump.engine.problem import Problem
+from cplump.page.subject import Subject
 from cplump.partition import Partition
-from cplump.verifier import Verdict
-from cplump.verifier.exceptions import find_exceptions, heaviest_first, information_lost
+from cplump.verifier.claims import solvers_claim
+from cplump.verifier.exceptions import NearlyLossless, find_exceptions, information_lost
+from cplump.verifier.verdict import finding, has_blocks_to_show, key_of, untold_ends
 
-_SHOWN_EXCEPTIONS = 15
+_NOTABLE_GAP = 1e-4  # in bits
 
 
-class Summary:
-    def __init__(self, verdict: Verdict, saved: Mapping[str, Any] | None) -> None:
-        self._verdict, self._criterion = verdict, CRITERIA[verdict.criterion]
-        outcomes = verdict.claims.outcomes
-        self._has_claims, saved = bool(saved), saved or {}
-        # The result's question and its run, unless something in it is false.
-        self.record = None
-        if outcomes and verdict.bound_confirmed is not False:
-            kinds = {"seed": int, "seconds": Real}
-            self.record = (
-                dict(saved)
-                if all(isinstance(saved.get(k), kind) for k, kind in kinds.items())
-                else None
-            )
-        self._confirmed: dict[str, Any] = {
-            key: saved.get(key) for key in outcomes if outcomes[key] and self.record
-        }
-        self.exceptions: dict[tuple[str, str], float] = {}
-        if saved.get("query") == "approximate" and not verdict.holds:
-            chain, weights = verdict.chain, weights_or_equal(verdict.chain)
-            found = find_exceptions(chain, verdict.partition, self._criterion, weights)
-            self.exceptions = heaviest_first(chain, found.exceptions, weights)
+def summary(subject: Subject) -> str:
+    """Return the headline, with the facts under it."""
+    verdict = subject.verdict
+    headline = verdict.headline
+    if subject.nearly:
+        exceptions = counted(int(subject.nearly.exceptions.sum()), "exception")
+        error = percent(subject.nearly.error)
+        headline = f"With {exceptions}: the labels alone misname {error} of the steps."
+    if optimality := _optimality(subject):
+        headline += f" {optimality}"
 
-    @property
-    def history(self) -> list[dict[str, Any]] | None:
-        """The run's events, if each claims no more than the answer and its confirmed bound."""
-        if not self.record or not self._verdict.bound_confirmed or not self.record["blocks"]:
-            return None
-        record, size = self.record, len(self.record["best_blocks"] or self.record["blocks"])
-        for event in record["history"]:
-            for key, value in event.items():
-                if value is None or key == "seconds":
-                    continue
-                if key.endswith("lower_bound"):
-                    is_modest = value <= self._confirmed.get(key, -1) + 1e-9
-                else:
-                    is_modest = value >= (size if key == "num_blocks" else record[key]) - 1e-9
-                is_drawn = key.startswith(("entropy", "error")) or record["query"] in (
-                    "minimize",
-                    "attain",
-                )
-                if not is_modest and (is_drawn or record.get("max_error") is not None):
-                    return None
-        return record["history"]
+    facts = list(_bound_facts(subject))
+    if has_blocks_to_show(verdict):
+        facts = [*_partition_facts(subject), *facts, *_entropy_facts(subject)]
+        facts += unseen_facts(subject.chain.unseen_mass)
+    facts += [("Note", note) for note in subject.partition.notes]
+    if warning := subject.chain.origin.loss_warning:
+        facts.append(("Warning", warning))
+    return html_facts(headline, facts)
 
-    def html(self) -> str:
-        return html_facts(self._headline(), list(self._facts()))
 
-    def _headline(self) -> str:
-        confirmed, size = self._confirmed, self._verdict.partition.num_blocks
-        status, asked = confirmed.get("status"), confirmed.get("asked_blocks")
-        if "groups" in self._verdict.witnesses:
-            return self._verdict.headline
-        if status == "infeasible":
-            return f"No: {counted(asked or 0, 'block')} cannot be attained."
-        if self.exceptions:
-            error, number = (
-                percent(sum(self.exceptions.values())),
-                counted(len(self.exceptions), "exception"),
-            )
-            word = "Optimal" if status == "optimal" else "Nearly lossless"
-            return f"{word}: an error of {error}, from {number}."
-        if status == "optimal" and confirmed["query"] == "compress":
-            within = f" within {counted(asked, 'block')}" if asked else ""
-            gap = f", to {confirmed['gap']:.2g} bits" if confirmed.get("gap", 0) > 1e-4 else ""
-            return f"Optimal: the lowest H(Y){within}{gap}."
-        if confirmed.get("lower_bound") == size:
-            within = " within the groups" * bool(self._verdict.chain.groups)
-            return f"Optimal: no {self._criterion.title} lumping{within} has fewer blocks."
-        return self._verdict.headline
+def _optimality(subject: Subject) -> str | None:
+    """Say in which sense the partition is the best, if the result says that it is."""
+    saved = subject.saved
+    if not subject.is_checked or not subject.verdict.has_solution:
+        return None
+    if "groups" in subject.verdict.witnesses:
+        return None
 
-    def _facts(self) -> Iterator[tuple[str, str]]:
-        verdict, confirmed = self._verdict, self._confirmed
-        chain, partition, weighing = (
-            verdict.chain,
-            verdict.partition,
-            weights_within(verdict.chain),
+    if saved["status"] == "optimal":
+        is_confirmed = subject.is_confirmed("status")
+    elif saved["query"] == "attain" and saved["lower_bound"] == subject.partition.num_blocks:
+        is_confirmed = subject.is_confirmed("lower_bound")
+    else:
+        return None
+
+    rivals = "partition within the groups" if subject.chain.has_own_groups else "partition"
+    if saved["asked_blocks"] and saved["query"] != "attain":
+        rivals += f" with at most {counted(saved['asked_blocks'], 'block')}"
+
+    if saved["query"] == "compress":
+        better = "meets the criterion with a lower H(Y)"
+        if saved["gap"] > _NOTABLE_GAP:
+            better += f", by more than {saved['gap']:.2g} bits"
+    elif saved["query"] != "approximate":
+        better = "meets the criterion with fewer blocks"
+    elif saved.get("max_error") is None:
+        better = "has a smaller error"
+    else:
+        better = f"has fewer blocks and an error of at most {percent(saved['max_error'])}"
+
+    word = "Optimal" if is_confirmed else "Optimal by the solver's claim"
+    return f"{word}: no {rivals} {better}."
+
+
+def _partition_facts(subject: Subject) -> Facts:
+    verdict = subject.verdict
+    if subject.nearly:
+        return _error_facts(subject, subject.nearly)
+
+    facts = []
+    if verdict.has_solution is False:
+        facts.append(("Best found", finding(verdict)))
+    if witness := verdict.witnesses.get(key_of(verdict.criterion)):
+        facts.append(("Counterexample", str(witness)))
+    if untold := untold_ends(verdict):
+        facts.append(("But", untold))
+    return facts
+
+
+def _error_facts(subject: Subject, nearly: NearlyLossless) -> Facts:
+    chain = subject.chain
+    coarsest = Partition(chain.states, coarsest_labels(chain))
+    coarsest_error = find_exceptions(chain, coarsest, subject.criterion, subject.weights).error
+    error = (
+        f"{percent(nearly.error)} of the steps, under {chain.weights_source or 'equal'} weights. "
+        f"With {yardstick(chain.has_own_groups)} it would be {percent(coarsest_error)}."
+    )
+
+    lost = information_lost(chain, subject.partition, subject.weights)
+    information = (
+        f"The labels alone lose at most {lost:.3g} bits a step. A file from cplump encode loses "
+        "nothing, because it spells out the state after each exception."
+    )
+    return [("Error", error), ("Information", information)]
+
+
+def _bound_facts(subject: Subject) -> Facts:
+    """Show the result's own bounds. Only a bare partition gets one that is found here."""
+    saved = subject.saved
+    claims = subject.verdict.claims
+    if subject.is_checked:
+        return _checked_bounds(subject)
+
+    if "bound_kind" not in saved:
+        evident = Problem(subject.chain, subject.criterion.name).evident_bound()
+        text = f"{counted(evident.value, 'block')}, found without any search: {evident.reason}"
+        return [("Lower bound", text)]
+
+    facts = [("Saved claims", claims.account)]
+    if claims.is_relevant and subject.verdict.has_solution:
+        claimed = saved.get("lower_bound")
+        if type(claimed) is int and 1 < claimed <= subject.partition.num_blocks:
+            facts.insert(0, ("Lower bound", f"{counted(claimed, 'block')}, by the solver's claim"))
+    return facts
+
+
+def _checked_bounds(subject: Subject) -> Facts:
+    saved = subject.saved
+    checked_keys = subject.verdict.claims.outcomes
+
+    def fact(label: str, key: str, value: str) -> tuple[str, str]:
+        if subject.is_confirmed(key):
+            return label, f"{value}. This is confirmed by the verifier."
+        return label, f"{value}. This is {solvers_claim(saved, key)}."
+
+    if "error_lower_bound" in checked_keys and saved.get("max_error") is None:
+        return [fact("Error at least", "error_lower_bound", percent(saved["error_lower_bound"]))]
+
+    # The saved reason is free text that nothing checks, so a reason is given only if it is evident.
+    blocks = counted(saved["lower_bound"], "block")
+    if saved["query"] != "approximate":
+        evident = Problem(subject.chain, subject.criterion.name).evident_bound()
+        if evident.value == saved["lower_bound"]:
+            blocks += f": {evident.reason}"
+
+    facts = [fact("Lower bound", "lower_bound", blocks)]
+    if "entropy_lower_bound" in checked_keys:
+        facts.append(
+            fact("H(Y) at least", "entropy_lower_bound", bits(saved["entropy_lower_bound"]))
         )
-        if self.exceptions:
-            weights, whole = (
-                weights_or_equal(chain),
-                Partition(chain.states, coarsest_labels(chain)),
-            )
-            single = percent(find_exceptions(chain, whole, self._criterion, weights).error)
-            lost = information_lost(chain, partition, weights)
-            under = f"{chain.weights_source or 'equal'} weights"
-            beside = f"with {yardstick(bool(chain.groups))}, {single}"
-            yield "Error", f"the share of steps misnamed ({under}); {beside}"
-            bare = f"the labels alone lose at most {lost:.3g} bits a step"
-            yield "Information", f"none is lost, as the code spells out the exceptions; {bare}"
-        else:
-            evident = Problem(chain, verdict.criterion).evident_bound()
-            if evident.value >= confirmed.get("lower_bound", 0):
-                yield "Lower bound", f"{counted(evident.value, 'block')}: {evident.reason}"
-        if weighing.weights is not None:
-            before, after = (
-                entropy_of(weighing.weights),
-                block_entropy(partition.labels, weighing.weights),
-            )
-            yield "Entropy", entropy_change(before, after, chain.weights_source)
-        if self._has_claims:
-            yield "Saved bounds", verdict.claims.account
-        yield from unseen_facts(chain.unseen_mass)
-        yield from (("Note", note) for note in (*partition.notes, *chain.notes, *weighing.notes))
+    return facts
 
-    def properties(self) -> str:
-        verdict = self._verdict
-        if not self.exceptions:
-            return html_facts(verdict.headline, verdict.properties())
-        shares = [(*pair, flow) for pair, flow in self.exceptions.items()]
-        if rest := [flow for *_, flow in shares[_SHOWN_EXCEPTIONS:]]:
-            shares[_SHOWN_EXCEPTIONS:] = [(f"{len(rest):,} lighter ones", "", sum(rest))]
-        cells = ((*map(escape, map(printable, pair)), percent(flow)) for *pair, flow in shares)
-        rows = "".join(f"<tr><td>{'</td><td>'.join(row)}</td></tr>" for row in cells)
-        return (
-            f"<p><strong>But for these exceptions, it is {self._criterion.title}.</strong></p>"
-            '<table class="exceptions"><tr><th>From</th><th>To</th><th>Share of the steps</th></tr>'
-            f"{rows}</table><details><summary>The labels alone, with no exception spelled out"
-            f"</summary>{html_facts('', verdict.properties())}</details>"
+
+def _entropy_facts(subject: Subject) -> Facts:
+    weighing = weights_within(subject.chain)
+    if weighing.weights is None:
+        return [("Note", note) for note in weighing.notes]
+
+    before = entropy_of(weighing.weights)
+    after = block_entropy(subject.partition.labels, weighing.weights)
+    change = entropy_change(before, after, subject.chain.weights_source)
+    return [("Entropy", f"{change}, where X is one state and Y is its label")]
+
+
+def explanation(subject: Subject, example_html: str) -> str:
+    """Say what a block is and what the criterion promises, to a reader who knows neither."""
+    states = counted(subject.chain.num_states, "name")
+    labels = counted(subject.partition.num_blocks, "label")
+    about_blocks = (
+        "A <b>block</b> is a set of states that share one number, their <b>label</b>. "
+        f"A <b>lumping</b> writes each state's label in its place: here, {labels} for {states}. "
+        "It is <b>lossless</b> if the states can be worked out again from the labels."
+    )
+    if subject.chain.has_own_groups:
+        about_blocks += (
+            " The states were also given <b>groups</b>, which no block may mix. Those that were "
+            f"given none form the group {OTHERS}."
         )
+
+    criterion = subject.criterion
+    about_criterion = (
+        f"The criterion here is <b>{escape(criterion.title)}</b>. "
+        f"It promises that {escape(criterion.promise)}. {_whether_it_is_met(subject)}"
+    )
+    return f"<p>{about_blocks}</p><p>{about_criterion} {example_html}</p>"
+
+
+def _whether_it_is_met(subject: Subject) -> str:
+    verdict = subject.verdict
+    key = key_of(verdict.criterion)
+    if subject.nearly:
+        return "These blocks keep that promise on every transition but the <b>exceptions</b> below."
+    if key in verdict.undecided:
+        return "Whether these blocks keep that promise is too costly to decide."
+    if key in verdict.witnesses:
+        return "These blocks do not keep that promise."
+    return "These blocks keep that promise."

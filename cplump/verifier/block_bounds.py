@@ -9,7 +9,7 @@ from cplump.chain.chain import coarsest_labels, positions_of
 from cplump.criterion import Criterion
 from cplump.verifier.apart import Apart
 from cplump.verifier.cases import confirms_cases
-from cplump.verifier.known import BOUNDS_ON_BLOCKS, ORDERS
+from cplump.verifier.known import BOUNDS_ON_BLOCKS, ORDERS, WITH_KNOWN_BOUNDS
 
 # For a counting bound that was saved without its cliques, which the verifier must find itself.
 _MOST_SEARCHED_EXACTLY = 24
@@ -27,7 +27,7 @@ def confirms_blocks(chain: Chain, criterion: Criterion, saved: Mapping[str, Any]
     claimed = saved["lower_bound"]
     if claimed <= fewest_conceivable(chain):
         return True
-    if kind not in BOUNDS_ON_BLOCKS:
+    if kind not in BOUNDS_ON_BLOCKS or criterion.name not in WITH_KNOWN_BOUNDS:
         return None
     if criterion.name not in BOUNDS_ON_BLOCKS[kind]:
         return False

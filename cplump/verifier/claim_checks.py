@@ -11,6 +11,7 @@ from cplump.chain.weights import flows_of, weights_or_equal, weights_within
 from cplump.criterion import Criterion
 from cplump.partition import Partition
 from cplump.verifier.block_bounds import confirms_blocks, fewest_conceivable
+from cplump.verifier.cases import OversizedWitness
 from cplump.verifier.definitions import find_violation
 from cplump.verifier.entropy_bounds import proven_bits
 from cplump.verifier.error_bounds import proven_error
@@ -58,6 +59,7 @@ class ClaimChecks:
         self._best_found = partition  # until `_check_best_blocks` finds another
         self._outcomes: dict[str, Outcome] = {}
 
+        self.refusal: str | None = None  # why a witness was not even tried
         self.main_bound = self._main_bound()
         self.needs_weights = self._has_exceptions or self.main_bound != "lower_bound"
         self.has_same_weights = self._has_same_weights(weights_checksum)
@@ -93,6 +95,9 @@ class ClaimChecks:
                 outcome = check()
             except Undecided:
                 outcome = None
+            except OversizedWitness as error:
+                self.refusal = str(error)
+                outcome = False
             except _MALFORMED:
                 outcome = False
             self._outcomes[key] = None if outcome is None else bool(outcome)
@@ -169,9 +174,11 @@ class ClaimChecks:
         if not blocks:
             return True
 
+        # Any other answer is itself the best found, and a second partition must not close its gap.
+        if self._has_answer and self._query != "attain":
+            return False
+
         self._best_found = Partition.of(self._chain, blocks)
-        if self._has_exceptions:
-            return True
         return not find_violation(self._chain, self._best_found, self._criterion)
 
     def _check_num_states(self) -> Outcome:
@@ -234,8 +241,9 @@ class ClaimChecks:
         if not _is_count(claimed) or claimed > attained:
             return False
 
-        if self._has_exceptions and claimed > fewest_conceivable(self._chain):
-            return self._fewer_blocks_cost_more(claimed)
+        if self._query == "approximate" and claimed > fewest_conceivable(self._chain):
+            # With exceptions and no cap on the error, only too few blocks for the groups fail.
+            return self._has_answer and self._fewer_blocks_cost_more(claimed)
         return confirms_blocks(self._chain, self._criterion, self._saved)
 
     def _fewer_blocks_cost_more(self, claimed: int) -> Outcome:
@@ -308,7 +316,9 @@ class ClaimChecks:
         status = self._saved["status"]
         if not self._has_answer:
             return self._proves_no() if status == "infeasible" else status == "unknown"
-        return self._proves_optimal() if status == "optimal" else status == "feasible"
+        if status == "optimal" and self._query != "attain":
+            return self._proves_optimal()
+        return status == "feasible"
 
     def _proves_no(self) -> Outcome:
         asked = self._saved["asked_blocks"]

@@ -26,6 +26,8 @@ class Confirmation(NamedTuple):
     holds: Outcome  # False if any claim is; otherwise, of the bound that the question was about
     account: str  # the same in words, which repeat no value that is false
     outcomes: Mapping[str, Outcome] = {}  # by the claim's key; empty if nothing was checked
+    is_relevant: bool = False  # the claims are about this chain and criterion, and none is false
+    why_no_solution: str = ""  # a clause, for a result that has none
 
 
 def weights_checksum(chain: Chain, weights: Floats | None) -> list[float] | None:
@@ -48,6 +50,11 @@ def weights_checksum(chain: Chain, weights: Floats | None) -> list[float] | None
     ]
 
 
+def has_solution(saved: Mapping[str, Any]) -> bool:
+    """Tell whether a saved result holds a partition that answers its question."""
+    return bool(saved.get("blocks"))
+
+
 def confirm(
     chain: Chain, partition: Partition, criterion: Criterion, saved: Mapping[str, Any] | None
 ) -> Confirmation:
@@ -60,6 +67,18 @@ def confirm(
         return Confirmation(False, "NOT confirmed: the result names no known criterion")
     if saved["criterion"] != criterion.name:
         return _not_checked(f"they are about {CRITERIA[saved['criterion']].title}")
+
+    confirmation = _checked(chain, partition, criterion, saved)
+    if confirmation.holds is False:
+        return confirmation
+    why = "" if has_solution(saved) else _why_no_solution(saved, confirmation.outcomes)
+    return confirmation._replace(is_relevant=True, why_no_solution=why)
+
+
+def _checked(
+    chain: Chain, partition: Partition, criterion: Criterion, saved: Mapping[str, Any]
+) -> Confirmation:
+    """Check the claims of a result for this chain and this criterion."""
     if saved.get("query") == "formulate":
         return _not_checked("they speak of a model with constraints of its own")
 
@@ -78,12 +97,31 @@ def confirm(
     outcomes = checks.run()
     if false := [key for key, outcome in outcomes.items() if outcome is False]:
         account = f"NOT confirmed: the saved {', '.join(false)} cannot be shown to hold"
+        if checks.refusal:
+            account += f", because {checks.refusal}"
         return Confirmation(False, account, outcomes)
 
     holds = outcomes[checks.main_bound]
     if holds is None and saved["status"] == "infeasible":
         holds = outcomes["status"]
     return Confirmation(holds, _account(criterion, saved, outcomes), outcomes)
+
+
+def _why_no_solution(saved: Mapping[str, Any], outcomes: Mapping[str, Outcome]) -> str:
+    """Say why a result has no solution, and on whose word. No claim of it is false."""
+    if saved.get("status") == "unknown":
+        return "the search ended before it found one or ruled one out"
+    if saved.get("status") != "infeasible":
+        return ""
+    if saved.get("query") == "formulate":
+        return "the solver claims that its model has none"
+    if not outcomes:
+        return "the solver claims that there is none within its groups"
+
+    answer = f"{counted(saved['asked_blocks'], 'block')} cannot be attained"
+    if outcomes["status"]:
+        return f"{answer}, as the verifier confirms"
+    return f"the solver claims that {answer}"
 
 
 def _not_checked(reason: str) -> Confirmation:
@@ -111,10 +149,11 @@ def _account(
     for key in _BOUND_KEYS:
         if key not in outcomes:
             continue
+        bound = _bound_in_words(key, saved[key])
         if not outcomes[key]:
-            lines.append(f"the saved {key.replace('_', ' ')} is not checked: it rests on a solver")
+            lines.append(f"{bound} is {solvers_claim(saved, key)}")
             continue
-        line = f"{_bound_in_words(key, saved[key])} is confirmed from its witness"
+        line = f"{bound} is confirmed from its witness"
         if kind := saved.get(_KIND_KEYS.get(key, "")):
             line += f" ({kind})"
         lines.append(line)
@@ -122,6 +161,14 @@ def _account(
     if saved["status"] == "infeasible" and outcomes["status"]:
         lines.append(f"so is the answer no, for {counted(saved['asked_blocks'], 'block')}")
     return "\n".join(lines)
+
+
+def solvers_claim(saved: Mapping[str, Any], key: str) -> str:
+    """Describe the bound saved under `key`, given that it could not be checked."""
+    words = "the solver's claim, which the verifier cannot check"
+    if key == "lower_bound" and saved["bound_kind"] == "cases":
+        words += ": the search by cases was too large to save"
+    return words
 
 
 def _bound_in_words(key: str, value: Any) -> str:

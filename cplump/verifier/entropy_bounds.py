@@ -12,7 +12,7 @@ from cplump.chain import Chain
 from cplump.chain.chain import positions_of
 from cplump.criterion import Criterion
 from cplump.verifier.apart import Apart
-from cplump.verifier.known import BOUNDS_ON_ENTROPY, ORDERS
+from cplump.verifier.known import BOUNDS_ON_ENTROPY, ORDERS, WITH_KNOWN_BOUNDS
 
 _NOTHING = -math.inf  # what a faulty witness proves
 _TINY = 1e-300
@@ -29,7 +29,7 @@ def proven_bits(
     chain: Chain, weights: Floats, criterion: Criterion, kind: str, saved: Mapping[str, Any]
 ) -> float | None:
     """Return the lower bound on H(Y) that the witness gives, or None if `kind` has no witness."""
-    if kind not in BOUNDS_ON_ENTROPY:
+    if kind not in BOUNDS_ON_ENTROPY or criterion.name not in WITH_KNOWN_BOUNDS:
         return None
     if kind == "zero" or criterion.name not in BOUNDS_ON_ENTROPY[kind]:
         return 0.0

@@ -11,6 +11,12 @@ _ANY_SFS = set(ORDERS)
 _SINGLE_ENTRY_OR_STRICTER = {*_ANY_SFS, "single-entry"}
 _LOSSLESS = {*_SINGLE_ENTRY_OR_STRICTER, PRESERVING}
 
+# Under any other criterion, a bound is neither confirmed nor called false.
+WITH_KNOWN_BOUNDS = _LOSSLESS
+
+# Under these a table names single steps, so its mistakes can be counted and listed.
+WITH_EXCEPTIONS = _SINGLE_ENTRY_OR_STRICTER
+
 # For each kind of bound that has a witness, the criteria under which the witness proves it.
 BOUNDS_ON_BLOCKS = {
     "clique": _LOSSLESS,

@@ -1,4 +1,4 @@
-"""Every property of a partition, each failure with a witness."""
+"""What `verify` found, and how it is worded."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass
@@ -7,23 +7,21 @@ from typing import TYPE_CHECKING, Any
 from cplump.base.display import Answer, Facts, percent
 from cplump.base.wording import counted
 from cplump.chain import Chain
-from cplump.chain.chain import stationary_within, weights_or_equal, weights_within
-from cplump.criterion import CRITERIA, SINGLE_ENTRY, Criterion
-from cplump.parameters import documented
-from cplump.partition import Partition, answer_or_best, record_of
-from cplump.verifier.claims import Confirmation, confirm
-from cplump.verifier.definitions import DEFINITIONS, Crossing, Violation, find_crossing
-from cplump.verifier.exceptions import find_exceptions
+from cplump.chain.boundary import boundary_note
+from cplump.criterion import CRITERIA, SINGLE_ENTRY, Criterion, Fact
+from cplump.partition import Partition
+from cplump.verifier.claims import Confirmation
+from cplump.verifier.definitions import Crossing, Violation
 from cplump.verifier.known import ORDERS, PRESERVING
-from cplump.verifier.loss import loss_rate_bounds
-from cplump.verifier.pair_graph import PairGraph, TooManyEdges, TwinPaths
-from cplump.verifier.rejoining import Undecided
-from cplump.verifier.strong import UnequalRows, find_unequal_rows
-from cplump.verifier.twins import find_twin_walks
+from cplump.verifier.pair_graph import TwinPaths
+from cplump.verifier.strong import UnequalRows
 
 if TYPE_CHECKING:
     import pandas as pd
 
+Witness = Crossing | Violation | TwinPaths | UnequalRows
+
+# The properties that every verdict has, whatever the criterion.
 _TITLES = {
     "sfs2": "SFS(2)",
     "sfs_order": "Smallest k with SFS(k)",
@@ -33,29 +31,51 @@ _TITLES = {
 }
 
 
+def key_of(criterion: str) -> str:
+    """Return the key under which a verdict's `witnesses` and `undecided` list a criterion."""
+    return criterion.replace("-", "_")
+
+
 @dataclass(frozen=True, repr=False)
 class Verdict(Answer):
-    """`holds` says whether the partition meets `criterion`. Each failure has one of the
-    `witnesses`.
+    """The properties of a partition, and whether a result's claims about it hold.
 
-    A verdict is true if it holds; but single entry counts only where it was asked for by name.
+    As a truth value it is `holds`, with one exception. For a single-entry result, it says whether
+    SFS(2) holds, unless `criterion` was passed to `verify`.
+
+    Attributes
+    ----------
+    holds
+        Whether the partition meets `criterion`, within any groups.
+    witnesses
+        A counterexample for each property that fails.
+    undecided
+        The properties that were too costly to decide. Their values are None.
+    error
+        The share of the steps that a decoding table misnames, or None if there is no such table.
+    has_solution
+        Whether the result had a solution, or None for a bare partition. Without one, the
+        properties are those of its best found. A result of `formulate` has no best found, and then
+        `holds` and the properties are None.
     """
 
     chain: Chain
     partition: Partition
-    sfs2: bool
+    sfs2: bool | None
     sfs_order: int | None
-    single_entry: bool
+    single_entry: bool | None
     information_preserving: bool | None
-    strongly_lumpable: bool
+    strongly_lumpable: bool | None
     loss_rate_bounds: tuple[float, float] | None
-    witnesses: Mapping[str, Crossing | Violation | TwinPaths | UnequalRows]
+    witnesses: Mapping[str, Witness]
     undecided: tuple[str, ...]
     claims: Confirmation
     criterion: str
-    holds: bool
-    error: float | None  # how often a step is misnamed; under SFS(k), by two labels
+    holds: bool | None
+    error: float | None
     _is_true: bool
+    has_solution: bool | None = None
+    _notes: tuple[str, ...] = ()
 
     @property
     def bound_confirmed(self) -> bool | None:
@@ -76,79 +96,80 @@ class Verdict(Answer):
 
     @property
     def headline(self) -> str:
-        subject = f"This partition into {counted(self.partition.num_blocks, 'block')}"
-        of = " of the thresholded chain" if self.chain.origin.loss_warning else ""
-        if crossing := self.witnesses.get("groups"):
-            return f"{subject} is not within the groups: {crossing}."
-        if self.sfs2:
-            return f"{subject} is SFS(2): a lossless, second-order lumping{of}."
-        if self.criterion == PRESERVING:
-            if self.information_preserving is None:
-                return f"{subject} is undecided: its pair graph is too large."
-            finding = f"is information-preserving: a lossless lumping{of}"
-            return f"{subject} {finding if self.holds else 'loses information'}."
-        if ORDERS.get(self.criterion, 0) > 2:
-            criterion = CRITERIA[self.criterion]
-            if self.holds:
-                return (
-                    f"{subject} is {criterion.title}: a lossless lumping of order "
-                    f"{self.sfs_order}{of}."
-                )
-            subject += f" is not {criterion.title}"
-        else:
-            subject += " is not SFS(2)"
-        if self.information_preserving:
-            return f"{subject}, but it is a lossless lumping{of}."
-        if self.information_preserving is None:
-            return f"{subject}."
-        return f"{subject}, and it loses information."
+        """Whether the partition meets the criterion, or that the result has no solution."""
+        if self.has_solution is not False:
+            return finding(self)
+        if self.claims.why_no_solution:
+            return f"This result has no solution: {self.claims.why_no_solution}."
+        return "This result has no solution."
 
     def _facts(self) -> Facts:
-        notes = self.partition.notes if record_of(self.partition) else ()
-        facts = [*self.properties(), ("Claims", self.claims.account)]
-        facts += [("Note", note) for note in notes]
+        facts: list[tuple[str, str]] = []
+        if has_blocks_to_show(self):
+            if self.has_solution is False:
+                facts.append(("Best found", finding(self)))
+            if untold := untold_ends(self):
+                facts.append(("But", untold))
+            facts += self.properties(all_witnesses=False)
+
+        facts.append(("Claims", self.claims.account))
+        facts += [("Note", note) for note in self._notes]
         if warning := self.chain.origin.loss_warning:
             facts.append(("Warning", warning))
         return facts
 
-    def properties(self) -> Facts:
-        """Each property's title, with what was found."""
-        facts = [(title, self._finding(name)) for name, title in _TITLES.items()]
-        if self.criterion.replace("-", "_") not in _TITLES:
-            why = f"no: {self.witnesses.get(self.criterion)}"
-            facts.insert(
-                0,
-                (
-                    CRITERIA[self.criterion].title,
-                    why if self.criterion in self.witnesses else "yes",
-                ),
-            )
-        if self.chain.groups:
-            crossing = self.witnesses.get("groups")
-            facts.insert(0, ("Within the groups", f"no: {crossing}" if crossing else "yes"))
+    def properties(self, *, all_witnesses: bool = True) -> Facts:
+        """Return each property's title, with what was found.
+
+        Without `all_witnesses`, only the criterion and the groups come with a counterexample.
+        """
+        asked = key_of(self.criterion)
+        titles = dict(_TITLES)
+        if asked not in titles:
+            titles = {asked: CRITERIA[self.criterion].title, **titles}
+        if self.chain.has_own_groups:
+            titles = {"groups": "Within the groups", **titles}
+
+        facts = []
+        for key, title in titles.items():
+            text = self._value_in_words(key)
+            if key in self.witnesses and (all_witnesses or key in (asked, "groups")):
+                text += f": {self.witnesses[key]}"
+            facts.append((title, text))
+
         if self.information_preserving is False:
-            loss = "not defined: on a reducible chain it depends on the start, and may be 0"
-            if "loss_rate_bounds" in self.undecided:
-                loss = "undecided: the stationary distribution is not known"
-            if self.loss_rate_bounds:
-                loss = "between {:.4g} and {:.4g} bits a step".format(*self.loss_rate_bounds)
-            facts.append(("Loss rate", loss))
+            facts.append(("Loss rate", self._loss_rate_in_words()))
         if self.error:
-            by = "a pair of labels" if self.criterion in ORDERS else "a state and the next label"
-            weights = self.chain.weights_source or "equal"
-            facts.append(
-                ("Error", f"{by} misnames {percent(self.error)} of the steps ({weights} weights)")
-            )
+            facts.append(("Error", self._error_in_words(self.error)))
         return facts
 
-    def _finding(self, name: str) -> str:
-        if name in self.undecided:
+    def _value_in_words(self, key: str) -> str:
+        if key in self.undecided:
             return "undecided: the pair graph is too large"
-        value = getattr(self, name)
-        word = str(value or "none") if name == "sfs_order" else "yes" if value else "no"
-        return f"{word}: {self.witnesses[name]}" if name in self.witnesses else word
+        if key == "sfs_order":
+            return str(self.sfs_order or "none")
+        return "no" if key in self.witnesses else "yes"
+
+    def _loss_rate_in_words(self) -> str:
+        if self.loss_rate_bounds:
+            lower, upper = self.loss_rate_bounds
+            return f"between {lower:.4g} and {upper:.4g} bits a step"
+        if "loss_rate_bounds" in self.undecided:
+            return "undecided: the stationary distribution is not known"
+        return "not defined: on a reducible chain it depends on the start, and may be 0"
+
+    def _error_in_words(self, error: float) -> str:
+        context = "a pair of labels" if self.criterion in ORDERS else "a state and the next label"
+        weights = self.chain.weights_source or "equal"
+        return f"{context} misnames {percent(error)} of the steps ({weights} weights)"
 
     def to_dict(self) -> dict[str, Any]:
+        """Return the object that `--json` prints."""
+        has_partition = self.holds is not None
+        within_groups = None
+        if self.chain.groups and has_partition:
+            within_groups = "groups" not in self.witnesses
+
         return {
             **{name: getattr(self, name) for name in _TITLES},
             "witness": self.witness.to_dict() if self.witness else None,
@@ -157,90 +178,81 @@ class Verdict(Answer):
             "undecided": list(self.undecided),
             "criterion": self.criterion,
             "holds": self.holds,
-            "within_groups": self.chain.groups and "groups" not in self.witnesses,
+            "has_solution": self.has_solution,
+            "within_groups": within_groups,
+            "boundary_note": untold_ends(self),
             "error": self.error,
             "bound_confirmed": self.bound_confirmed,
             "num_states": self.chain.num_states,
-            "num_blocks": self.partition.num_blocks,
+            "num_blocks": self.partition.num_blocks if has_partition else None,
             "dropped_mass": self.chain.origin.dropped_mass,
         }
 
     def to_dataframe(self) -> "pd.DataFrame":
+        """Return a table with each property, its value and any witness."""
         import pandas as pd
 
         rows = [(name, getattr(self, name), str(self.witnesses.get(name, ""))) for name in _TITLES]
         return pd.DataFrame(rows, columns=["property", "value", "witness"])
 
 
-@documented
-def verify(chain: Chain, partition: Any, *, criterion: str | None = None) -> Verdict:
-    """Check a partition against the definitions, and a result's claims against the chain.
-
-    Returns
-    -------
-    Verdict
-        With `holds`, each property, a witness for each failure, and `bound_confirmed`.
-
-    Examples
-    --------
-    >>> cplump.verify(cplump.read("toy"), [[1, 2, 3], [4, 5]]).holds
-    True
-    """
-    saved, partition = record_of(partition), answer_or_best(chain, partition)
-    wanted = Criterion.named(criterion or partition.criterion)
-    found: dict[str, Any] = {
-        "groups": find_crossing(chain, partition),
-        "sfs2": DEFINITIONS["sfs2"](chain, partition),
-        "single_entry": DEFINITIONS["single-entry"](chain, partition),
-        "strongly_lumpable": find_unequal_rows(chain, partition),
-    }
-    order: int | None = 2
-    key, undecided = wanted.name.replace("-", "_"), []
-    if key not in (*found, "information_preserving"):
-        found[key] = DEFINITIONS[wanted.name](chain, partition)
-    if found["sfs2"] and wanted.name in ORDERS and not found[key]:  # no need for the pair graph
-        order = 2
-        while twins := find_twin_walks(chain, partition, order):
-            order, found["sfs_order"] = order + 1, twins
-    elif found["sfs2"]:
-        try:
-            order, found["sfs_order"] = PairGraph(chain, partition).sfs_order()
-        except TooManyEdges:
-            order = None
-            undecided.append("sfs_order")
-    try:
-        found["information_preserving"] = DEFINITIONS[PRESERVING](chain, partition)
-        preserving: bool | None = found["information_preserving"] is None
-    except Undecided:
-        preserving = None
-        undecided.append("information_preserving")
-    failure = key in undecided or found[key]
-    loss: tuple[float, float] | None = (0.0, 0.0)
-    if not preserving:  # a reducible chain has no one rate: it depends on the start
-        masses, note = stationary_within(chain)
-        loss = None if masses is None else loss_rate_bounds(chain, partition, masses)
-        undecided += ["loss_rate_bounds"] * bool(note)
-    return Verdict(
-        chain,
-        partition,
-        sfs2=found["sfs2"] is None,
-        sfs_order=order,
-        single_entry=found["single_entry"] is None,
-        information_preserving=preserving,
-        strongly_lumpable=found["strongly_lumpable"] is None,
-        loss_rate_bounds=loss,
-        witnesses={name: witness for name, witness in found.items() if witness},
-        undecided=tuple(undecided),
-        claims=confirm(chain, partition, wanted, saved),
-        criterion=wanted.name,
-        holds=not (failure or found["groups"]),
-        error=_error(chain, partition, wanted) if failure or wanted.name == PRESERVING else 0.0,
-        _is_true=not found["groups"]
-        and not (failure if criterion or wanted != SINGLE_ENTRY else found["sfs2"]),
-    )
+def has_blocks_to_show(verdict: Verdict) -> bool:
+    """Tell whether there is a solution, or at least a best found that merges something."""
+    if verdict.has_solution is not False:
+        return True
+    return verdict.partition.num_blocks < verdict.chain.num_states
 
 
-def _error(chain: Chain, partition: Partition, criterion: Criterion) -> float | None:
-    if criterion.name == PRESERVING or weights_within(chain).note:  # no table names single steps
+def finding(verdict: Verdict) -> str:
+    """Say in a sentence whether the partition meets the criterion, and whether it is lossless."""
+    criterion = CRITERIA[verdict.criterion]
+    subject = f"This partition into {counted(verdict.partition.num_blocks, 'block')}"
+    if crossing := verdict.witnesses.get("groups"):
+        return f"{subject} is not within the groups: {crossing}."
+    if key_of(criterion.name) in verdict.undecided:
+        return f"{subject} is undecided: its pair graph is too large."
+
+    lossless = f"it is {_lossless_in_words(verdict)}"
+    if not verdict.holds:
+        sentence = f"{subject} is not {criterion.title}"
+        endings = {True: f", but {lossless}", False: ", and it loses information", None: ""}
+    elif criterion.has(Fact.LOSSLESS):
+        return f"{subject} is {criterion.lumping}, so {_lossless_in_words(verdict)}."
+    else:
+        sentence = f"{subject} is {criterion.lumping}"
+        endings = {True: f", and {lossless}", False: ", but it loses information", None: ""}
+    return f"{sentence}{endings[verdict.information_preserving]}."
+
+
+def _lossless_in_words(verdict: Verdict) -> str:
+    """Return "lossless", with whatever limits that word for a partition that is."""
+    words = "lossless"
+    if verdict.chain.origin.loss_warning:
+        words += " for the thresholded chain"
+
+    criterion = _lossless_under(verdict)
+    if not criterion or not untold_ends(verdict):
+        return words
+    if criterion.has(Fact.NAMED_BY_FRAME):
+        return f"{words} between a trajectory's first and last state"
+    return f"{words} after a trajectory's first state"
+
+
+def untold_ends(verdict: Verdict) -> str | None:
+    """For a lossless partition, name first or last states that its labels do not tell apart."""
+    criterion = _lossless_under(verdict)
+    if not criterion:
         return None
-    return find_exceptions(chain, partition, criterion, weights_or_equal(chain)).error
+    return boundary_note(verdict.chain, verdict.partition.labels, criterion)
+
+
+def _lossless_under(verdict: Verdict) -> Criterion | None:
+    """Return a criterion that the partition meets and that makes it lossless, if there is one."""
+    asked = CRITERIA[verdict.criterion]
+    if verdict.holds and asked.has(Fact.LOSSLESS):
+        return asked
+    if verdict.single_entry:
+        return SINGLE_ENTRY
+    if verdict.information_preserving:
+        return CRITERIA[PRESERVING]
+    return None

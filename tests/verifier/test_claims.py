@@ -135,7 +135,7 @@ def falsehoods(saved):
 
 @pytest.mark.parametrize("question", QUESTIONS)
 def test_no_false_claim_is_confirmed_or_repeated(question, cli, write, tmp_path, monkeypatch):
-    monkeypatch.setattr("cplump.page.page.picture", lambda draw: b"")
+    monkeypatch.setattr("cplump.page.figures.picture", lambda draw, size: b"")
     command, *options = QUESTIONS[question]
     saved = json.loads(cli(command, "toy", *options, "--json").stdout)
 

@@ -37,7 +37,8 @@ def test_every_property_agrees_with_path_enumeration(seed):
         assert verdict.sfs2 == brute.holds(links, g)
         assert verdict.single_entry == brute.holds(links, g, "single-entry")
         lengths = range(2, LONGEST + 1)
-        assert verdict.sfs_order == next((k for k in lengths if brute.is_sfs(chain, g, k)), None)
+        orders = (k for k in lengths if brute.holds(links, g, f"sfs{k}"))
+        assert verdict.sfs_order == next(orders, None)
         assert verdict.information_preserving != any(brute.rejoins(chain, g, k) for k in lengths)
         rows = chain.matrix.toarray() @ np.eye(max(g) + 1)[list(g)]
         first = [g.index(label) for label in g]
@@ -113,4 +114,15 @@ def test_a_pair_graph_that_is_too_large_is_undecided(monkeypatch, toy):
     monkeypatch.setattr("cplump.verifier.rejoining.MAX_PAIRS", -1)
     verdict = cplump.verify(toy, [[2, 5]])
     assert verdict.information_preserving is None
-    assert verdict.undecided == ("sfs_order", "information_preserving")
+    assert verdict.undecided == ("information_preserving",)
+
+    single_entry = cplump.verify(brute.cycle(5), [[0, 2], [1, 3]])
+    assert (single_entry.sfs_order, single_entry.undecided) == (None, ("sfs_order",))
+
+
+def test_walks_that_rejoin_before_a_dead_end_have_no_order():
+    chain = Chain.from_sequence([list("sat"), list("sbt")])
+    assert cplump.verify(chain, [["a", "b"]]).sfs_order is None
+    for order in range(2, 7):
+        verdict = cplump.verify(chain, [["a", "b"]], criterion=f"sfs{order}")
+        assert (verdict.holds, verdict.sfs_order) == (False, None)
