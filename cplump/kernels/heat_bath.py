@@ -34,7 +34,7 @@ from numpy.typing import NDArray
 
 from cplump.base.arrays import Floats
 from cplump.kernels.compiling import entry_point, inlined, internal
-from cplump.kernels.pair_table import NOISE_OFFSETS, Int32s
+from cplump.kernels.tables import NOISE_OFFSETS, Int32s
 
 NONE = -1  # no block, or no slot
 

@@ -15,9 +15,9 @@ from cplump.base.arrays import Floats, Ints, block_masses, starts_of
 from cplump.base.budget import Budget, TooLarge
 from cplump.criterion import Fact
 from cplump.engine.strategy import Steps, Turn
-from cplump.kernels.compiling import prepare
+from cplump.kernels.compiling import is_ready, prepare
 from cplump.kernels.heat_bath import NONE, SCRATCH_ROWS, Bath, bathe
-from cplump.kernels.pair_table import NOISE_OFFSETS, Int32s
+from cplump.kernels.tables import NOISE_OFFSETS, Int32s
 from cplump.least_error.goals import ErrorGoal, lap_length
 from cplump.structure import Structure
 from cplump.structure.share_out import folded_to, groups_of_blocks
@@ -80,6 +80,7 @@ def steps(turn: Turn[ErrorGoal]) -> Steps:
     error = turn.goal.error
     cooler = Cooler(turn.structure, error.flows)
     random = np.random.default_rng([turn.run.seed, turn.worker])
+    yield from turn.wait_until(cooler.is_compiled)
     cooler.prepare(turn.stage)
 
     for lap in count():
@@ -112,10 +113,16 @@ class Cooler:
         work_per_state = structure.in_degrees + structure.out_degrees + 2
         self._cumulative_work = np.cumsum(work_per_state[self._heaviest_first])
 
-    def prepare(self, budget: Budget) -> None:
-        """Wait until the kernel is compiled."""
         bath = self._bath(blocks=1, is_exact=False, random=np.random.default_rng(0))
-        prepare(bathe, budget, bath, self._heaviest_first, bath.label, 0.0)
+        self._sample_arguments = (bath, self._heaviest_first, bath.label, 0.0)
+
+    def is_compiled(self) -> bool:
+        """Start compiling the kernel if need be, and return whether that has ended."""
+        return is_ready(bathe, *self._sample_arguments)
+
+    def prepare(self, budget: Budget) -> None:
+        """Wait until the kernel is compiled and loaded."""
+        prepare(bathe, budget, *self._sample_arguments)
 
     def steps(
         self,

@@ -18,7 +18,6 @@ from cplump.criterion import Fact
 from cplump.engine.strategy import Steps, Turn
 from cplump.least_error.error import tolerance_at
 from cplump.least_error.goals import ErrorGoal, lap_length
-from cplump.least_error.plan import is_tiny
 from cplump.structure import Structure
 
 _UNITS = 1 << 40  # in the largest error that is of interest
@@ -29,9 +28,6 @@ _PAUSE_SECONDS = 0.05  # charged after the first lap, so that the other rows get
 
 def steps(turn: Turn[ErrorGoal]) -> Steps:
     """Solve the model for each of the goal's claims, with more work in each lap."""
-    if is_tiny(turn):
-        yield sum(_solve_claims(turn, lap=1))
-
     for lap in count():
         yield from _solve_claims(turn, lap)
         yield _PAUSE_SECONDS * lap_length(lap)

@@ -5,6 +5,7 @@ from abc import abstractmethod
 from collections.abc import Iterator
 from typing import NamedTuple
 
+from cplump.base.budget import DEFAULT_TIME_LIMIT
 from cplump.engine.scoreboard import Found
 from cplump.engine.strategy import SMALL_STATES, Goal
 from cplump.engine.tabulated import thinned
@@ -19,6 +20,9 @@ _FEWEST_ROWS = 10
 _ROWS_TIMES_TRANSITIONS = 6_000_000
 
 _LAST_GROWING_LAP = 20
+
+# A longer time limit counts as this one where time is shared out, so that each share has an end.
+LONGEST_PLANNED_TIME = 10 * DEFAULT_TIME_LIMIT
 
 
 def lap_length(lap: int) -> int:
@@ -106,6 +110,11 @@ class ErrorGoal(Goal):
             if not self.error.is_proven(blocks):
                 best = self.error.best(blocks).cost
                 yield Claim(blocks=blocks, error=best - tolerance_at(best) / 2)
+
+    def outer_claims(self) -> list[Claim]:
+        """Return the open claims with the fewest and the most blocks, which are the easiest."""
+        claims = list(self.claims())
+        return claims if len(claims) <= 2 else [claims[0], claims[-1]]
 
 
 class LeastError(ErrorGoal):
@@ -215,6 +224,12 @@ class FewestWithin(LeastError):
             yield Claim(blocks=blocks, error=self._allowed * SLACK)
             if self._fewest_found > blocks:
                 return
+
+    def outer_claims(self) -> list[Claim]:
+        """Return the allowed error at the lower bound, and with one block fewer than the best."""
+        open_sizes = range(self._fewest_possible, self._fewest_found)
+        ends = sorted({*open_sizes[:1], *open_sizes[-1:]})
+        return [Claim(blocks=blocks, error=self._allowed * SLACK) for blocks in ends]
 
 
 class WholeCurve(ErrorGoal):

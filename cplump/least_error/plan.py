@@ -4,26 +4,29 @@ A module that loads OR-Tools or Numba is imported when its row begins. `LOADING`
 import from racing another thread or a fork.
 """
 
-from cplump.base.budget import DEFAULT_TIME_LIMIT
+from functools import partial
+
 from cplump.base.threads import LOADING
 from cplump.criterion import Fact
 from cplump.engine.strategy import Alone, Steps, Strategy, Turn
 from cplump.fewest_blocks.goal import FewestBlocks
 from cplump.fewest_blocks.plan import PLAN as LOSSLESS_PLAN
 from cplump.fewest_blocks.starts import room_for_tables
-from cplump.least_error import linear_program
-from cplump.least_error.goals import ErrorGoal, WholeCurve
+from cplump.least_error import branching, linear_program
+from cplump.least_error.goals import LONGEST_PLANNED_TIME, ErrorGoal, WholeCurve
 
-_TINY_STATES = 12
+_TINY_STATES = 16
 _MOST_STATES_FOR_FULL_MODEL = 48
-_LONGEST_SHARED_TIME = 10 * DEFAULT_TIME_LIMIT  # so that a share of an endless run has an end
 
 _Turn = Turn[ErrorGoal]
 
 
-def is_tiny(turn: _Turn) -> bool:
-    """Return whether CP-SAT has the first try alone, so that Numba is loaded only if needed."""
-    return turn.structure.size <= _TINY_STATES
+def _fits_branching(turn: _Turn) -> bool:
+    return turn.structure.size <= branching.MOST_STATES
+
+
+def _fits_interpreter(turn: _Turn) -> bool:
+    return turn.structure.size <= branching.MOST_STATES_TO_INTERPRET
 
 
 def _fits_full_model(turn: _Turn) -> bool:
@@ -43,7 +46,7 @@ def _no_exceptions(turn: _Turn) -> None:
         return
 
     enough = None if isinstance(goal, WholeCurve) else max(goal.sizes(), default=None)
-    seconds = share * min(turn.stage.remaining, _LONGEST_SHARED_TIME) if share < 1 else None
+    seconds = share * min(turn.stage.remaining, LONGEST_PLANNED_TIME) if share < 1 else None
     turn.run.follow(LOSSLESS_PLAN, FewestBlocks(turn.board, enough=enough), seconds)
 
 
@@ -67,9 +70,13 @@ def _crowds(turn: _Turn) -> Steps:
 
 
 def _heat_bath(turn: _Turn) -> Steps:
+    # Branching settles a tiny chain, so its kernel should not share the cores with a second one.
+    if turn.structure.size <= _TINY_STATES:
+        yield from turn.wait_until(partial(branching.is_compiled, turn))
+
     with LOADING:
         from cplump.least_error import cooling
-    return cooling.steps(turn)
+    yield from cooling.steps(turn)
 
 
 # A prover with a delay lets the search go first, so that it has less to rule out.
@@ -82,11 +89,17 @@ PLAN = (
     ),
     Strategy(name="folding", needs=Fact.NAMED_BY_ONE_STEP, steps=_folding, alone=Alone()),
     Strategy(
+        name="branching",
+        needs=Fact.NAMED_BY_ONE_STEP,
+        steps=branching.steps,
+        applies=_fits_branching,
+        alone=Alone(when=_fits_interpreter, steps=2),  # one try interpreted, and one compiled
+    ),
+    Strategy(
         name="full model",
         needs=Fact.NAMED_BY_ONE_STEP,
         steps=_full_model,
         applies=_fits_full_model,
-        alone=Alone(when=is_tiny, steps=1),
         share=0.5,
         delay=0.1,
     ),
