@@ -1,11 +1,13 @@
-"""The kernel's cache when it is cold, damaged or switched off."""
+"""The kernel's cache when it is cold, damaged or switched off, and a Numba that has changed."""
 
 import os
 import subprocess
 import sys
+from pathlib import Path
 
 import pytest
 
+ROOT = Path(__file__).parents[2]
 START = "import os, sys, cplump\nchain = cplump.read('gatsby-trigram')\n"
 FORK_WHILE_COMPILING = """
 from cplump.kernels import compiling
@@ -22,14 +24,16 @@ sys.exit(os.waitstatus_to_exitcode(os.waitpid(child, 0)[1]))
 
 def run(script, **variables):
     command = [sys.executable, "-c", START + script]
-    done = subprocess.run(command, env=os.environ | variables, capture_output=True, text=True)
+    done = subprocess.run(
+        command, cwd=ROOT, env=os.environ | variables, capture_output=True, text=True
+    )
     assert (done.returncode, done.stderr) == (0, "")
 
 
 @pytest.mark.skipif(not hasattr(os, "fork"), reason="needs fork")
 def test_a_fork_during_compilation_searches_and_a_damaged_cache_is_rebuilt(tmp_path):
     run(FORK_WHILE_COMPILING, NUMBA_CACHE_DIR=str(tmp_path))
-    (cached,) = tmp_path.rglob("*.nbi")
+    (cached,) = tmp_path.rglob("place_and_repair*.nbi")
     cached.write_bytes(cached.read_bytes()[:50])
     run("assert cplump.attain(chain, 60, time_limit=120).blocks", NUMBA_CACHE_DIR=str(tmp_path))
     assert cached.stat().st_size > 50
@@ -37,7 +41,38 @@ def test_a_fork_during_compilation_searches_and_a_damaged_cache_is_rebuilt(tmp_p
 
 def test_without_the_compiler_a_run_answers_and_says_so():
     script = (
-        "result = cplump.minimize(chain, time_limit=5)\n"
+        "result = cplump.minimize(chain, time_limit=3)\n"
         "assert result.num_blocks < 200 and 'NUMBA_DISABLE_JIT' in result.notes[-1]"
     )
     run(script, NUMBA_DISABLE_JIT="1")
+
+
+WITHOUT_UNDOCUMENTED_PARTS = """
+from unittest import mock
+import numba.core.dispatcher
+from benchmarks.families import random_chain
+from cplump.fewest_blocks import by_cases
+
+with mock.patch("numba.core.cpu.CPUTargetOptions", object):
+    from cplump.kernels import compiling
+del numba.core.dispatcher.Dispatcher.stats
+
+by_cases._INTERPRETED_STATES = 0
+cplump.engine.run.LEFT_OUT.update(["place and repair", "sharing", "sub-graph", "full model"])
+result = cplump.minimize(random_chain(24, extra=24, seed=0), time_limit=200)
+assert result.status == "optimal" and "cases" in result.reason, result
+assert "_nrt" not in compiling._OPTIONS
+"""
+
+
+def test_without_numbas_undocumented_parts_a_run_still_answers(tmp_path):
+    run(WITHOUT_UNDOCUMENTED_PARTS, NUMBA_CACHE_DIR=str(tmp_path))
+
+
+def test_a_small_chain_needs_neither_numba_nor_a_solver():
+    script = (
+        "from benchmarks.families import random_chain\n"
+        "assert cplump.minimize(random_chain(16, extra=32, seed=0)).status == 'optimal'\n"
+        "assert not {'numba', 'ortools'} & sys.modules.keys()"
+    )
+    run(script)
