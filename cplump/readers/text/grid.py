@@ -29,7 +29,7 @@ _WAS_QUOTED = "\0"  # in front of a name such as "NA", which would otherwise be 
 
 
 @dataclass
-class Coded:
+class CodedColumn:
     """A whole column, as a code for each row and a name for each code.
 
     The names are stripped. None stands for an empty cell or a missing value.
@@ -42,6 +42,9 @@ class Coded:
     def gaps(self) -> Bools:
         """For each row, whether it has no name."""
         return np.array([name is None for name in self.names], dtype=bool)[self.codes]
+
+
+Coded = CodedColumn
 
 
 @dataclass
@@ -59,9 +62,9 @@ class Loaded:
 
     lines: Ints  # of each row of data
     skipped: _Skipped
-    coded: dict[int, Coded] = field(default_factory=dict)
+    coded: dict[int, CodedColumn] = field(default_factory=dict)
     times: dict[int, Times] = field(default_factory=dict)
-    texts: dict[int, Coded] = field(default_factory=dict)  # where only an empty cell is None
+    texts: dict[int, CodedColumn] = field(default_factory=dict)  # where only an empty cell is None
 
     @property
     def breaks(self) -> list[int]:
@@ -287,17 +290,17 @@ class _NameLoader:
     def add(self, cells: Sequence[str]) -> None:
         self._code_parts.append(self._cells.numbers(cells).astype(np.int32))
 
-    def finish(self, gaps: frozenset[str]) -> Coded:
+    def finish(self, gaps: frozenset[str]) -> CodedColumn:
         """Return the column, in which the names in `gaps` are None."""
         names = [self._name(cell, gaps) for cell in self._cells]
         codes = np.concatenate(self._code_parts)
         if len(set(names)) == len(names):
-            return Coded(names, codes)
+            return CodedColumn(names, codes)
 
         # Several cells spell the same name, so they must share a code.
         merged = Numbering()
         new_codes = merged.numbers(names).astype(np.int32)
-        return Coded(list(merged), new_codes[codes])
+        return CodedColumn(list(merged), new_codes[codes])
 
     def _name(self, cell: str, gaps: frozenset[str]) -> str | None:
         name = cell.strip()

@@ -5,7 +5,7 @@ from cplump.readers.text.names import MISSING
 from cplump.readers.text.numbers import consecutive, is_number
 from cplump.readers.text.sample import Column, columns_of, kind_of
 from cplump.readers.text.splitting import Row
-from cplump.readers.text.table import Table, repeat
+from cplump.readers.text.table import Table, mostly_recur
 
 _JUDGED_CELLS = 50
 _LONGEST_HEADING = 60
@@ -131,7 +131,7 @@ def _win_vote(cells: list[str], below: list[Column], values: list[str]) -> bool:
     """Let each column vote on whether its first cell is a heading. `values` are all below them."""
     filled = [cell for cell in cells if cell]
     states = set(values)
-    states_recur = repeat(values)
+    states_recur = mostly_recur(values)
     new_numbers = sum(kind_of(cell) != "text" and cell not in states for cell in filled)
 
     votes = 0
@@ -152,7 +152,7 @@ def _win_vote(cells: list[str], below: list[Column], values: list[str]) -> bool:
             votes += 1
         elif kind != "text":
             # Years above numbered states are headings; a number above measurements is none.
-            votes += 1 if repeat(column.values) and new_numbers > 1 else -1
+            votes += 1 if mostly_recur(column.values) and new_numbers > 1 else -1
         elif len(below) > 1 and len(column.cells) > 1 and (column.recurs or states_recur):
             votes += 1  # a word that never comes again, above words that do
     return votes > 0 and len(set(filled)) == len(filled)

@@ -26,6 +26,7 @@ __all__ = [
     "Row",
     "Table",
     "binds_words",
+    "mostly_recur",
     "repeat",
     "share_of_usual_width",
     "split_rows",
@@ -154,9 +155,12 @@ def share_of_usual_width(rows: list[Row]) -> float:
     return sum(len(row.cells) == width for row in rows) / len(rows)
 
 
-def repeat(items: Sequence[Hashable]) -> bool:
+def mostly_recur(items: Sequence[Hashable]) -> bool:
     """Say whether the items recur as the states of a trajectory do: twice or more on average."""
     return 2 * len(set(items)) <= len(items)
+
+
+repeat = mostly_recur
 
 
 def _first_lines(source: Source) -> tuple[list[str], bool]:
