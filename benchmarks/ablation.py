@@ -4,11 +4,11 @@ python -m benchmarks.ablation minimize:tandem-31.tra approximate:gatsby-bigram:s
 """
 
 import argparse
+from typing import NamedTuple
 
 import cplump
-from benchmarks import families
-from benchmarks.compare import load, title_of
-from benchmarks.measure import isolated, print_row
+from benchmarks.chains import load_shuffled, title_of
+from benchmarks.measure import isolated, print_row, warm_up
 from cplump.base.display import percent
 from cplump.criterion import CRITERIA
 from cplump.engine import run
@@ -23,34 +23,63 @@ PLANS = {
 }
 
 
-def answer(row: list[str], left_out: str, seconds: float) -> str:
-    question, name, criterion, *blocks = row
+class Trial(NamedTuple):
+    """One question about one chain."""
+
+    question: str
+    name: str
+    criterion: str = "sfs2"
+    blocks: str | None = None
+
+    @property
+    def arguments(self) -> list[int]:
+        """What follows the chain in the call."""
+        return [] if self.blocks is None else [int(self.blocks)]
+
+    def strategies(self) -> list[str]:
+        """Return the names of the strategies that the plan has for this criterion."""
+        criterion = CRITERIA[self.criterion]
+        names = [row.name for row in PLANS[self.question] if criterion.has(row.needs)]
+        return list(dict.fromkeys(names))
+
+
+def answer(trial: Trial, left_out: str, seconds: float) -> str:
+    """Return the answer and its bound without one strategy, or with all if `left_out` is empty."""
     run.LEFT_OUT.add(left_out)
-    chain = families.shuffled(load(name), 0)
-    result = getattr(cplump, question)(
-        chain, *map(int, blocks), criterion=criterion, time_limit=seconds
-    )
-    if question == "approximate":
-        return f"{percent(result.error)} (≥ {percent(result.error_lower_bound)})"
-    if question == "compress":
-        return f"{result.entropy:.4f} (≥ {result.entropy_lower_bound:.4f})"
-    return f"{result.num_blocks:,} (≥ {result.lower_bound:,})"
+    chain = load_shuffled(trial.name, seed=0)
+    ask = getattr(cplump, trial.question)
+    result = ask(chain, *trial.arguments, criterion=trial.criterion, time_limit=seconds)
+
+    if trial.question == "approximate":
+        standing = f"{percent(result.error)} (≥ {percent(result.error_lower_bound)})"
+    elif trial.question == "compress":
+        standing = f"{result.entropy:.4f} (≥ {result.entropy_lower_bound:.4f})"
+    else:
+        standing = f"{result.num_blocks:,} (≥ {result.lower_bound:,})"
+
+    if result.status == "optimal":
+        return f"{standing} in {result.seconds:.1f} s"
+    return standing
 
 
 def main() -> None:
+    """Print the table."""
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("rows", nargs="+", help="QUESTION:FILE with its options[:CRITERION[:M]]")
     parser.add_argument("--time-limit", type=float, default=10)
     parser.add_argument("--only", help="the strategies to leave out, with commas; by default all")
     options = parser.parse_args()
+
     print_row(("Question", "Chain", "Whole plan", "Without", "Then"), is_header=True)
     for text in options.rows:
-        row = [*text.split(":"), *["sfs2"] * (text.count(":") == 1)]
-        names = [it.name for it in PLANS[row[0]] if CRITERIA[row[2]].has(it.needs)]
-        whole = isolated(answer, row, "", options.time_limit)[0]
-        for name in options.only.split(",") if options.only else dict.fromkeys(names):
-            without = isolated(answer, row, name, options.time_limit)[0]
-            print_row((row[0], " ".join([title_of(row[1]), *row[2:]]), whole, name, without))
+        trial = Trial(*text.split(":"))
+        title = " ".join([title_of(trial.name), trial.criterion, *map(str, trial.arguments)])
+        warm_up(trial.question, *trial.arguments, criterion=trial.criterion)
+
+        whole, _ = isolated(answer, trial, "", options.time_limit)
+        for name in options.only.split(",") if options.only else trial.strategies():
+            without, _ = isolated(answer, trial, name, options.time_limit)
+            print_row((trial.question, title, whole, name, without))
 
 
 if __name__ == "__main__":

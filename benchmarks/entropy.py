@@ -4,63 +4,54 @@ python -m benchmarks.entropy tandem-5.tra:15 "hp35.txt.gz:60:single-entry"
 """
 
 import argparse
-from contextlib import suppress
-
-import numpy as np
 
 import cplump
-from benchmarks import families
-from benchmarks.compare import load, parts_of
-from benchmarks.measure import isolated, print_row
-from cplump.base.arrays import block_entropy
-from cplump.base.budget import Budget, OutOfTime
-from cplump.cpsat.domains import anchored
-from cplump.engine.problem import Problem
-from cplump.lowest_entropy.compress import DEFAULT_TOLERANCE
-from cplump.structure.first_fit import first_fit
+from benchmarks.chains import Row, load_shuffled
+from benchmarks.measure import isolated, print_row, warm_up
+
+_CONFIRMED = {True: "yes", False: "NO", None: ""}
 
 
-def compressed(name: str, seconds: float, criterion: str, seed: int) -> list[str]:
-    chain = families.shuffled(load(name), seed)
-    result = cplump.compress(chain, criterion=criterion, time_limit=seconds, seed=seed)
-    confirmed = {True: "yes", False: "NO", None: ""}[cplump.verify(chain, result).bound_confirmed]
+def compressed(row: Row, seed: int) -> list[str]:
+    """Return the cells of the default plan."""
+    chain = load_shuffled(row.name, seed)
+    result = cplump.compress(chain, criterion=row.criterion, time_limit=row.number, seed=seed)
+
     bound = "proven" if result.status == "optimal" else f"{result.entropy_lower_bound:.4f}"
     kind = result.to_dict()["entropy_bound_kind"]
+    confirmed = _CONFIRMED[cplump.verify(chain, result).bound_confirmed]
     return [f"{result.entropy:.4f}", bound, kind, confirmed, f"{result.seconds:.1f}"]
 
 
-def chords_alone(name: str, seconds: float, criterion: str, seed: int) -> str:
-    """From a greedy start, with no search and no other bound."""
-    from cplump.cpsat.solver import Effort
-    from cplump.lowest_entropy.chords import EntropyProver
-
-    chain = families.shuffled(load(name), seed)
-    budget, structure, weights = Budget(seconds), Problem(chain, criterion).structure, chain.weights
-    order = np.argsort(-weights, kind="stable")
-    domains = anchored(structure, order)
-    if domains is None or not domains.fit(seconds):
+def chords_alone(row: Row, seed: int) -> str:
+    """Return the cell of `--method cpsat`."""
+    chain = load_shuffled(row.name, seed)
+    try:
+        result = cplump.compress(
+            chain, criterion=row.criterion, time_limit=row.number, seed=seed, method="cpsat"
+        )
+    except cplump.InputError:
         return "too large"
-    found, bound = [first_fit(structure, order, budget)], 0.0
-    with suppress(OutOfTime):
-        prover, sizes = EntropyProver(structure, domains, weights), (1, chain.num_states)
-        bound = prover.prove(found[0], sizes, DEFAULT_TOLERANCE, Effort(budget), found.append).bound
-    return f"{min(block_entropy(labels, weights) for labels in found):.4f} (≥ {max(bound, 0):.4f})"
+    return f"{result.entropy:.4f} (≥ {result.entropy_lower_bound:.4f})"
 
 
 def main() -> None:
+    """Print the table."""
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("rows", nargs="+", help="FILE with its options:SECONDS[:CRITERION]")
     parser.add_argument("--seed", type=int, default=0)
     parser.add_argument("--no-chords", action="store_true")
     options = parser.parse_args()
-    headings = "Chain", "H(Y)", "Bound", "By", "Confirmed", "Seconds", "Chord model alone"
+
+    warm_up("compress")
+    headings = ("Chain", "H(Y)", "Bound", "By", "Confirmed", "Seconds", "Chord model alone")
     print_row(headings, is_header=True)
-    for row in options.rows:
-        title, name, seconds, criterion = parts_of(row)
-        question = name, seconds, criterion, options.seed
-        cells = isolated(compressed, *question)[0]
-        chords = "" if options.no_chords else isolated(chords_alone, *question)[0]
-        print_row((title, *cells, chords))
+    for row in map(Row.parse, options.rows):
+        cells, _ = isolated(compressed, row, options.seed)
+        chords = ""
+        if not options.no_chords:
+            chords, _ = isolated(chords_alone, row, options.seed)
+        print_row((row.title, *cells, chords))
 
 
 if __name__ == "__main__":

@@ -9,24 +9,24 @@ from bisect import bisect_left
 import numpy as np
 
 import cplump
-from benchmarks import families
-from benchmarks.compare import load, parts_of
-from benchmarks.measure import isolated, print_row
+from benchmarks.chains import Row, load_shuffled
+from benchmarks.measure import isolated, print_row, warm_up
 from cplump.base.display import percent
 
 _PROBE_SECONDS = 3
 
 
 def approximated(name: str, blocks: int, criterion: str, seconds: float) -> list[str]:
-    chain = families.shuffled(load(name), 0)
+    """Return the error of one block, the least error found, its bound and the seconds."""
+    chain = load_shuffled(name, seed=0)
     result = cplump.approximate(chain, blocks, criterion=criterion, time_limit=seconds)
     errors = result.single_block_error, result.error, result.error_lower_bound
     return [*map(percent, errors), f"{result.seconds:.1f}"]
 
 
 def thresholded(name: str, blocks: int, criterion: str) -> str:
-    """The lowest threshold at which the chain attains `blocks`, by bisection."""
-    chain = families.shuffled(load(name), 0)
+    """Return the flow lost at the lowest threshold at which the chain attains `blocks`."""
+    chain = load_shuffled(name, seed=0)
     thresholds = [*np.unique(chain.probabilities).tolist(), 1.0]
 
     def attains(threshold: float) -> bool:
@@ -41,20 +41,24 @@ def thresholded(name: str, blocks: int, criterion: str) -> str:
 
 
 def main() -> None:
+    """Print the table."""
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("rows", nargs="+", help="FILE with its options:M[:CRITERION]")
     parser.add_argument("--time-limit", type=float, default=15)
     parser.add_argument("--no-threshold", action="store_true")
     options = parser.parse_args()
-    isolated(approximated, "gatsby-bigram", 8, "sfs2", 10)  # compiles the kernel, once for all rows
-    headings = "Chain", "M", "One block", "Error", "Bound", "Seconds", "Peak MB", "`--threshold`"
+
+    warm_up("approximate", 4)
+    headings = ("Chain", "M", "One block", "Error", "Bound", "Seconds", "Peak MB", "`--threshold`")
     print_row(headings, is_header=True)
-    for row in options.rows:
-        title, name, blocks, criterion = parts_of(row)
-        question = name, int(blocks), criterion
-        cells, peak = isolated(approximated, *question, options.time_limit)
-        dropped = "" if options.no_threshold else isolated(thresholded, *question)[0]
-        print_row((title, int(blocks), *cells, f"{peak:.0f}", dropped))
+    for row in map(Row.parse, options.rows):
+        blocks = int(row.number)
+        cells, peak = isolated(approximated, row.name, blocks, row.criterion, options.time_limit)
+
+        dropped = ""
+        if not options.no_threshold:
+            dropped, _ = isolated(thresholded, row.name, blocks, row.criterion)
+        print_row((row.title, blocks, *cells, f"{peak:.0f}", dropped))
 
 
 if __name__ == "__main__":

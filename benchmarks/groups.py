@@ -9,18 +9,22 @@ from pathlib import Path
 import numpy as np
 
 import cplump
-from benchmarks.measure import isolated, print_row
+from benchmarks.measure import isolated, print_row, warm_up
 
 
 def measured(path: Path, seconds: float, seed: int) -> list[object]:
+    """Return the cells of one chain's row."""
     chain = cplump.read(path, within=path.with_suffix(".lab"))
     order = np.random.default_rng(seed).permutation(chain.num_states)
     free = cplump.Chain.from_matrix(chain.matrix[order][:, order])
     groups = chain.groups.labels[order]
-    result = cplump.minimize(
-        free.with_groups(dict(enumerate(groups))), time_limit=seconds, seed=seed
-    )
-    split = set(zip(cplump.minimize(free, time_limit=2).partition.labels, groups, strict=True))
+
+    grouped = free.with_groups(dict(enumerate(groups)))
+    result = cplump.minimize(grouped, time_limit=seconds, seed=seed)
+
+    free_labels = cplump.minimize(free, time_limit=2).partition.labels
+    split = set(zip(free_labels, groups, strict=True))
+
     sizes = (
         chain.num_states,
         len(chain.groups.names),
@@ -32,12 +36,14 @@ def measured(path: Path, seconds: float, seed: int) -> list[object]:
 
 
 def main() -> None:
+    """Print the table."""
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("files", nargs="+", type=Path, help="each with its .lab file beside it")
     parser.add_argument("--time-limit", type=float, default=40)
     parser.add_argument("--seed", type=int, default=0)
     options = parser.parse_args()
-    isolated(measured, options.files[0], 1, 0)  # starts the compiler
+
+    warm_up("minimize")
     print_row(("Chain", "States", "Groups", "Free, then split", "M", "Bound", "By"), is_header=True)
     for path in options.files:
         print_row((path.name, *isolated(measured, path, options.time_limit, options.seed)[0]))

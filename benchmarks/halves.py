@@ -10,7 +10,7 @@ import tempfile
 from pathlib import Path
 
 import cplump
-from benchmarks.compare import load, title_of
+from benchmarks.chains import load, title_of
 from benchmarks.measure import print_row
 from cplump.base.display import percent
 
@@ -23,22 +23,27 @@ def halves(path: Path) -> tuple[bytes, bytes]:
 
 
 def measured(name: str, criterion: str, folder: Path) -> list[object]:
+    """Return the cells of one file's row."""
     path, *flags = shlex.split(name)
     first, second, coded, back = (folder / f"{part}.txt" for part in range(4))
     for file, content in zip((first, second), halves(Path(path)), strict=True):
         file.write_bytes(content)
+
     chain = load(shlex.join([str(first), *flags]))
     model = cplump.lump(chain, cplump.minimize(chain, criterion=criterion))
     score = model.score(second)
+
     model.encode_file(second, coded, allow_new=True)
     model.decode_file(coded, back)
-    shares = chain.unseen_mass, score.unseen_steps / score.steps, score.error
+
+    shares = (chain.unseen_mass, score.unseen_steps / score.steps, score.error)
     restored = "yes" if back.read_bytes() == second.read_bytes() else "NO"
     errors = ["" if share is None else percent(share) for share in shares]
     return [criterion, model.num_blocks, f"{score.steps:,}", *errors, restored]
 
 
 def main() -> None:
+    """Print the table."""
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("rows", nargs="+", help="FILE with its options[:CRITERION]")
     headings = "Input", "Criterion", "M", "Steps", "`unseen_mass`", "Unseen", "Error", "Restored"
