@@ -109,7 +109,7 @@ def test_counting_by_group_beats_counting_as_a_whole():
     chain = brute.cycle(202).with_groups({state: state % 2 for state in range(202)})
     result = cplump.attain(chain, 20, time_limit=120)
     assert (result.status, result.lower_bound) == ("infeasible", 21)
-    assert "rests on a solver" in str(cplump.verify(chain, result))
+    assert "the solver's claim" in str(cplump.verify(chain, result))
 
 
 @pytest.mark.parametrize(
@@ -162,7 +162,7 @@ def test_every_output_shows_the_groups(cli, tmp_path):
     )
     assert pd.read_csv("b.csv")["group"].tolist() == ["1", *["(other)"] * 5]
     saved = json.loads((tmp_path / "r.json").read_text())
-    assert (saved["format_version"], saved["block_groups"][:2]) == (2, ["1", "(other)"])
+    assert (saved["format_version"], saved["block_groups"][:2]) == (3, ["1", "(other)"])
     cli("lump", "toy", "r.json", "-o", "m.json")
     assert cplump.LumpedModel.load("m.json").block_groups == saved["block_groups"]
     cli("report", "toy", "r.json", "--keep", 1, "-o", "page.html")

@@ -30,7 +30,7 @@ _LOOSENESS_GROWTH = 1.08
 _WORK_PER_LINK = 150  # what placing a transition costs, beside the pricing of each block
 
 
-class Standing(NamedTuple):
+class BlockStanding(NamedTuple):
     """What the whole run has reached."""
 
     labels: Ints  # of the partition with the fewest blocks
@@ -53,7 +53,7 @@ class Descent:
     def __init__(
         self,
         spaces: list[Space],
-        standing: Callable[[], Standing],
+        standing: Callable[[], BlockStanding],
         budget: Budget,
         seed: int,
         worker: int,
@@ -97,7 +97,7 @@ class Descent:
         else:
             self._learn_from_failure()
 
-    def _next_size(self, standing: Standing) -> int:
+    def _next_size(self, standing: BlockStanding) -> int:
         largest = self._spaces[0].most_blocks
         near_bound = math.ceil(self._looseness * standing.bound)
         size = min(standing.num_blocks - self._stride, near_bound, largest)

@@ -12,7 +12,7 @@ from cplump.criterion import CRITERIA
 from cplump.engine.problem import Problem
 from cplump.engine.strategy import Steps, Turn
 from cplump.fewest_blocks.bounds import from_cliques
-from cplump.fewest_blocks.descent import Descent, Standing
+from cplump.fewest_blocks.descent import BlockStanding, Descent
 from cplump.fewest_blocks.goal import FewestBlocks
 from cplump.fewest_blocks.group_shares import Shares
 from cplump.fewest_blocks.starts import bundles, placing_order
@@ -57,9 +57,9 @@ def _descent(turn: Turn[FewestBlocks], spaces: list[Space]) -> Descent:
     if order < turn.problem.criterion.order:
         bound_at_order = _counting_bound_at(turn.problem, order)
 
-    def standing() -> Standing:
+    def standing() -> BlockStanding:
         bound = max(turn.board.bound.value, bound_at_order)
-        return Standing(
+        return BlockStanding(
             labels=turn.board.fewest.partition.labels,
             bound=bound,
             enough=max(turn.goal.enough or 0, bound),
