@@ -13,7 +13,7 @@ from cplump.base.errors import InputError
 from cplump.criterion import SFS2
 from cplump.page.subject import Subject
 from cplump.plots.curves import draw_history, minimised_in
-from cplump.plots.grids import MOST_RULED_BLOCKS, MOST_TICK_NAMES
+from cplump.plots.grids import MOST_RULED_BLOCKS, most_tick_names
 from cplump.plots.style import LARGE_SIZE, SHORT_NAME, USUAL_SIZE, picture
 
 _MOST_GRAPH_STATES = 40
@@ -52,8 +52,11 @@ def _adjacency(subject: Subject) -> str:
 
 
 def _needs_room_for_names(subject: Subject) -> bool:
+    """Tell whether the pictures name their states, and the names are many or long."""
     states = subject.chain.states
-    return len(states) <= MOST_TICK_NAMES and max(map(len, states)) > SHORT_NAME
+    if len(states) > most_tick_names(states):
+        return False
+    return len(states) > _MOST_GRAPH_STATES or max(map(len, states)) > SHORT_NAME
 
 
 def _lattice(subject: Subject) -> str:

@@ -99,7 +99,7 @@ def render(verdict: Verdict, saved: dict[str, Any] | None, name: str, commands: 
 <h1>{title}</h1>
 {body}
 <footer>Made by cplump {__version__}. Its verifier, which shares no logic with its solvers, checked
-what this page says, except where the page calls it a claim.</footer>
+any blocks on this page, and each bound that is called confirmed.</footer>
 </body>
 </html>
 """

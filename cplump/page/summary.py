@@ -9,6 +9,7 @@ from html import escape
 from cplump.base.arrays import block_entropy, entropy_of
 from cplump.base.display import Facts, bits, entropy_change, html_facts, percent, unseen_facts
 from cplump.base.wording import counted, yardstick
+from cplump.chain.boundary import boundary_note
 from cplump.chain.chain import coarsest_labels
 from cplump.chain.groups import OTHERS
 from cplump.chain.weights import weights_within
@@ -103,10 +104,13 @@ def _error_facts(subject: Subject, nearly: NearlyLossless) -> Facts:
 
     lost = information_lost(chain, subject.partition, subject.weights)
     information = (
-        f"The labels alone lose at most {lost:.3g} bits a step. A file from cplump encode loses "
+        f"The labels alone lose at most {lost:.3g} bits a step. A file that cplump encodes loses "
         "nothing, because it spells out the state after each exception."
     )
-    return [("Error", error), ("Information", information)]
+    facts = [("Error", error), ("Information", information)]
+    if untold := boundary_note(chain, subject.partition.labels, subject.criterion):
+        facts.append(("Boundary", untold))
+    return facts
 
 
 def _bound_facts(subject: Subject) -> Facts:
@@ -139,7 +143,9 @@ def _checked_bounds(subject: Subject) -> Facts:
         return label, f"{value}. This is {solvers_claim(saved, key)}."
 
     if "error_lower_bound" in checked_keys and saved.get("max_error") is None:
-        return [fact("Error at least", "error_lower_bound", percent(saved["error_lower_bound"]))]
+        size = counted(saved["asked_blocks"], "block")
+        least = f"{percent(saved['error_lower_bound'])}, for any partition with at most {size}"
+        return [fact("Error at least", "error_lower_bound", least)]
 
     # The saved reason is free text that nothing checks, so a reason is given only if it is evident.
     blocks = counted(saved["lower_bound"], "block")

@@ -1,6 +1,7 @@
 """Square pictures: the adjacency matrix, and the table of block pairs."""
 
 import math
+from collections.abc import Sequence
 from itertools import pairwise
 from textwrap import wrap
 from typing import Any
@@ -26,15 +27,17 @@ from cplump.plots.style import (
     VERMILION,
     axes_or_new,
     block_colours,
+    is_large,
     partition_or_identity,
     room_for_names,
     short_names,
 )
 
 MOST_RULED_BLOCKS = 100  # up to here, `adjacency` draws a line after each block
-MOST_TICK_NAMES = 54  # and up to here, it names the states
 
 _MOST_NAMED_BLOCKS = 16  # up to here, `block_pairs` writes the states into the cells
+_NAMES_PER_ROW = 54
+_TERSE_NAME = 2  # characters
 _MOST_CELLS = 220  # along one side; a larger table is binned, so that no entry falls between pixels
 
 
@@ -61,7 +64,7 @@ def adjacency(chain: Chain, partition: Any = None, ax: Axes | None = None) -> Ax
     _show_entries(ax, counts, chain.num_states, colour=BLUE, noun="transitions")
     _mark_blocks(ax, partition, order)
     _label_states(ax, [chain.states[state] for state in order])
-    ax.set_title("Transitions, ordered by block", pad=14)
+    ax.set_title("Transitions, ordered by block", pad=18)
     return ax
 
 
@@ -88,26 +91,36 @@ def _mark_blocks(ax: Axes, partition: Partition, order: Ints) -> None:
         ax.axvspan(start - 0.5, end - 0.5, ymin=1.005, ymax=1.025, **band)
 
 
+def most_tick_names(states: Sequence[str]) -> int:
+    """Return how many such names `adjacency` writes along an axis. Terse ones take two rows."""
+    return 2 * _NAMES_PER_ROW if _are_terse(states) else _NAMES_PER_ROW
+
+
+def _are_terse(states: Sequence[str]) -> bool:
+    return max(map(len, states)) <= _TERSE_NAME
+
+
 def _label_states(ax: Axes, states: list[str]) -> None:
     """Write the states' names along both axes. With no room for them, say what the numbers are."""
     size = len(states)
-    is_terse = max(map(len, states)) <= 2
-    num_rows = 2 if is_terse and size > MOST_TICK_NAMES else 1
-    if size > num_rows * MOST_TICK_NAMES:
+    if size > most_tick_names(states):
         position = f"position among the {size:,} states"
         ax.set(xlabel=f"to state ({position})", ylabel=f"from state ({position})")
         return
 
     # In two rows, every other name belongs to a minor tick, which stands further out.
+    num_rows = math.ceil(size / _NAMES_PER_ROW)
     names = short_names(states, longest=room_for_names(ax))
-    fontsize = min(11, num_rows * 240 / size)
+    axis_points = 440 if is_large(ax) else 240
+    fontsize = min(11, num_rows * axis_points / size)
     for row in range(num_rows):
         ticks = range(row, size, num_rows)
         style: dict[str, Any] = {"minor": row == 1, "parse_math": False, "fontsize": fontsize}
         ax.set_xticks(ticks, names[row::num_rows], **style)
         ax.set_yticks(ticks, names[row::num_rows], **style)
     for text in ax.get_xticklabels(which="both"):
-        if not is_terse or len(text.get_text()) > 2:  # an escape such as \u200a is long, too
+        # An escape such as \u200a is long, even among terse names.
+        if not _are_terse(states) or len(text.get_text()) > _TERSE_NAME:
             text.set_rotation(90)
 
     ax.tick_params(which="major", length=0, pad=2)

@@ -66,10 +66,14 @@ def partition_or_identity(chain: Chain, partition: Any) -> Partition:
     return Partition.of(chain, [] if partition is None else partition)
 
 
+def is_large(ax: Axes) -> bool:
+    """Tell whether the axes have about as much room as in a figure of `LARGE_SIZE`."""
+    return bool(min(ax.bbox.size) / ax.figure.dpi >= _LEAST_LARGE_SIDE)
+
+
 def room_for_names(ax: Axes) -> int:
     """Return how many characters of a name fit beside the axes."""
-    side = min(ax.bbox.size) / ax.figure.dpi
-    return _LONG_NAME if side >= _LEAST_LARGE_SIDE else SHORT_NAME
+    return _LONG_NAME if is_large(ax) else SHORT_NAME
 
 
 def short_names(names: Sequence[str], longest: int = SHORT_NAME) -> list[str]:
