@@ -1,14 +1,14 @@
 """Which states conflict, and so must stay in different blocks, worked out in plain sets."""
 
 from collections import defaultdict
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from functools import reduce
 from itertools import combinations
 from operator import or_
 
 from cplump.base.arrays import grouped
 from cplump.chain import Chain
-from cplump.chain.chain import coarsest_labels
+from cplump.chain.chain import coarsest_labels, positions_of
 from cplump.criterion import Criterion
 from cplump.verifier.known import ORDERS, PRESERVING
 
@@ -100,6 +100,25 @@ class Apart:
             if has_repeats or any(members & ~conflicts[state] for state in states):
                 return False
         return True
+
+
+def least_needs(
+    chain: Chain, apart: Apart, cliques: Mapping[str, Sequence[str]]
+) -> list[int] | None:
+    """Return how many blocks must enter each state, or None if the cliques that show it are false.
+
+    The members of a clique among a state's predecessors all lie in different blocks.
+    """
+    members = [positions_of(chain, names) for names in cliques.values()]
+    if not apart.are_cliques(members):
+        return None
+
+    needs = [min(1, len(sources)) for sources in apart.predecessors]
+    for state, clique in zip(positions_of(chain, cliques), members, strict=True):
+        if not apart.predecessors[state].issuperset(clique):
+            return None
+        needs[state] = len(clique)
+    return needs
 
 
 class _BitSets:

@@ -7,7 +7,7 @@ from typing import Any
 from cplump.chain import Chain
 from cplump.chain.chain import coarsest_labels, positions_of
 from cplump.criterion import Criterion
-from cplump.verifier.apart import Apart
+from cplump.verifier.apart import Apart, least_needs
 from cplump.verifier.cases import confirms_cases
 from cplump.verifier.known import BOUNDS_ON_BLOCKS, ORDERS, WITH_KNOWN_BOUNDS
 
@@ -96,16 +96,8 @@ def _confirms_counting(
         is_exact = max(map(len, apart.predecessors)) <= _MOST_SEARCHED_EXACTLY
         return False if is_exact else None
 
-    members = [positions_of(chain, names) for names in cliques.values()]
-    if not apart.are_cliques(members):
-        return False
-
-    needs = [min(1, len(sources)) for sources in apart.predecessors]
-    for state, clique in zip(positions_of(chain, cliques), members, strict=True):
-        if not apart.predecessors[state].issuperset(clique):
-            return False
-        needs[state] = len(clique)
-    return _labels_run_out(apart, needs, order, num_blocks=claimed - 1)
+    least = least_needs(chain, apart, cliques)
+    return least is not None and _labels_run_out(apart, least, order, num_blocks=claimed - 1)
 
 
 def _labels_run_out(apart: Apart, needs: list[int], order: int, num_blocks: int) -> bool:
