@@ -31,6 +31,10 @@ def _say_done(text: str, output: str) -> None:
         say(text)
 
 
+def _note_reading(path: str, description: str) -> None:
+    note(f"Read {'standard input' if path == '-' else path} as {description}.")
+
+
 @click.command(cls=options.CommandWithInput)
 @options.chain_input
 @options.required_output("COUNTS.csv")
@@ -124,7 +128,7 @@ def apply(
             raise InputError(f"{output}: the table is written as text. End its name in .csv.")
 
     score = apply_to_file(cplump.LumpedModel.load(model), data, output, flags=flags, **reading)
-    note(f"Read {'standard input' if data == '-' else data} as {score.description}.")
+    _note_reading(data, score.description)
     show(score, as_json, None, to_stderr=is_standard_output(output))
 
 
@@ -146,6 +150,7 @@ def encode(model: str, data: str, output: str, **reading: Any) -> None:
     lumped = cplump.LumpedModel.load(model)
     coded = lumped.encode_file(data, output, **reading)
 
+    _note_reading(data, coded.description)
     if coded.unpacked:
         note("The input is gzipped. Decoding restores its content exactly, but not its packing.")
     size = counted(coded.num_bytes, "byte")

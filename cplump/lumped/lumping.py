@@ -44,10 +44,18 @@ class Lumping:
 
     `exceptions` marks the transitions that the criterion need not hold for. The decoding tables
     leave them out, and a code spells out the state after each.
+
+    It raises `NotLumpable` if the partition breaks the criterion. A caller that knows the likely
+    cause can give the `remedy` for that error.
     """
 
     def __init__(
-        self, chain: Chain, partition: Partition, criterion: Criterion, exceptions: Bools
+        self,
+        chain: Chain,
+        partition: Partition,
+        criterion: Criterion,
+        exceptions: Bools,
+        remedy: str | None = None,
     ) -> None:
         if not criterion.has(_DECODED):
             raise InputError(
@@ -60,7 +68,7 @@ class Lumping:
         self.exceptions = exceptions
         self.num_exceptions = int(exceptions.sum())
         self.kept = keeping(chain, ~exceptions) if self.num_exceptions else chain
-        _verify(self.kept, partition, criterion)
+        _verify(self.kept, partition, criterion, remedy)
 
     @property
     def needs_both_ends(self) -> bool:
@@ -222,7 +230,7 @@ class Lumping:
         return Between(self.kept, self.partition.labels)
 
 
-def _verify(chain: Chain, partition: Partition, criterion: Criterion) -> None:
+def _verify(chain: Chain, partition: Partition, criterion: Criterion, remedy: str | None) -> None:
     """Raise `NotLumpable`, with a remedy, unless the partition meets the criterion."""
     violation = find_violation(chain, partition, criterion)
     if not violation:
@@ -230,22 +238,20 @@ def _verify(chain: Chain, partition: Partition, criterion: Criterion) -> None:
 
     if isinstance(violation, Crossing):
         remedy = "Solve with the same groups"
-    elif looser := _looser_criterion_met(chain, partition):
-        remedy = f"Use --criterion {looser}"
-    else:
-        remedy = "Use a result for this chain; from `approximate`, the whole result"
+    elif not remedy:
+        remedy = _general_remedy(chain, partition)
     raise NotLumpable(f"the partition is not {unmet(violation, criterion)}: {violation}. {remedy}.")
 
 
-def _looser_criterion_met(chain: Chain, partition: Partition) -> str | None:
-    """Return the first criterion without an order that the partition meets, if there is one."""
+def _general_remedy(chain: Chain, partition: Partition) -> str:
+    """Offer the first criterion without an order that the partition meets, if there is one."""
     with suppress(Undecided):
         for name, criterion in CRITERIA.items():
             if criterion.order or not criterion.has(_DECODED):
                 continue
             if not find_violation(chain, partition, criterion):
-                return name
-    return None
+                return f"Use --criterion {name}"
+    return "Use a result for this chain; from `approximate`, the whole result"
 
 
 def _look_up(ordered: Ints, keys: Ints) -> Ints:

@@ -32,6 +32,11 @@ from cplump.verifier.exceptions import find_exceptions
 if TYPE_CHECKING:
     import pandas as pd
 
+_OTHER_CHAIN_REMEDY = (
+    "Solve again for this chain. To see which of its steps are new, lump the result's own chain, "
+    "and `apply` that model to this data"
+)
+
 
 class LumpedModel(Answer):
     """The process on the blocks of a verified partition. Make one with `cplump.lump` or `load`.
@@ -301,7 +306,6 @@ class LumpedModel(Answer):
         """Return each context, with the state that it names and its stationary probability."""
         return as_frame(self._tables.context_table())
 
-    @documented
     def decoder(self) -> "pd.DataFrame":
         """Return the table that takes labels back to states, for use without cplump.
 
@@ -466,7 +470,10 @@ def lump(chain: Chain, partition: Any, *, criterion: str | None = None) -> Lumpe
     exceptions = np.zeros(chain.num_transitions, dtype=bool)
     if result.get("query") == "approximate":
         exceptions = find_exceptions(chain, partition, wanted, weights_or_equal(chain)).exceptions
-    lumping = Lumping(chain, partition, wanted, exceptions)
+
+    is_of_other_chain = result.get("fingerprint") not in (None, chain.fingerprint)
+    remedy = _OTHER_CHAIN_REMEDY if is_of_other_chain else None
+    lumping = Lumping(chain, partition, wanted, exceptions, remedy=remedy)
     return LumpedModel(lumping, remarks=partition.notes if result else ())
 
 

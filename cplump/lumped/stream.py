@@ -20,7 +20,7 @@ from cplump.chain import Origin
 from cplump.lumped.frames import Decoder, Encoder, Frame
 from cplump.lumped.grams import origin_for
 from cplump.lumped.lumping import Lumping
-from cplump.lumped.reading import ReadingOptions, symbols_to_encode
+from cplump.lumped.reading import ReadingOptions, description_of, symbols_to_encode
 from cplump.lumped.records import (
     MAGIC,
     REMEDY,
@@ -47,6 +47,8 @@ class Coded:
         Whether the original was gzipped. The code keeps its content, but not its packing.
     num_exceptions, unseen_steps, new_state_visits
         What `encode_file` spelled out, as in `Code`.
+    description
+        What `encode_file` took the file for.
     """
 
     num_labels: int
@@ -55,6 +57,7 @@ class Coded:
     num_exceptions: int = 0
     unseen_steps: int = 0
     new_state_visits: int = 0
+    description: str = ""
 
 
 def encode_file(
@@ -92,6 +95,7 @@ def encode_file(
             num_exceptions=encoder.num_exceptions,
             unseen_steps=encoder.unseen_steps,
             new_state_visits=encoder.new_state_visits,
+            description=description_of(symbols, lumping.chain),
         )
 
 

@@ -204,7 +204,7 @@ def test_a_saved_result_works_on_a_later_chain(cli, write):
     cli("minimize", march, "-o", "r.json")
     for words in (["verify"], ["lump", "-o", "m"], ["report", "-o", "p"], ["minimize", "--start"]):
         done = cli(words[0], april, *words[1:], "r.json")
-        assert done.exit_code == 0 and "lacks 4 of its states" in done.stderr
+        assert done.exit_code == 0 and done.output.count("lacks 4 of its states") == 1
     assert cli("verify", april, write('[["a", "e"]]', "typed.json")).exit_code == 2
 
     dense = write("a,b,a,c,a,d,a,e,a,f,b,d,f,c,e,b", "dense.csv")

@@ -86,6 +86,7 @@ def test_any_subset_of_a_log_is_scored_and_labelled_as_a_naive_count_says(seed, 
         ("who,t1,t2,t3\nx,a,b,c\ny,b,c,a\nz,a,b,a\n", "who,t1,t2,t3\nq,a,b,c\n", 2),
         ("path,count\na > b > c,3\nb > a,2\n", "path,count\na > b,7\n", 7),
         ("path,count\na > b > c,3\nb > a,2\n", "path,count\na,7\n", 0),
+        (",0\n0,5\n1,3\n2,5\n3,4\n", ",0\n0,5\n", 0),
         ("activity\na\nb\nc\na\nb\n", "activity\na\n", 0),
         ("was,became,n\na,b,3\nb,c,2\nc,a,2\na,c,1\n", "was,became,n\na,b,4\n", 4),
     ],
@@ -130,7 +131,8 @@ def test_rows_that_where_leaves_out_come_back_with_an_empty_block(cli, write):
         assert model.transform(data)["block"].isna().tolist() == [not row["block"] for row in rows]
 
     for where in ([], ["--where", "case=A", "--allow-new"]):
-        cli("encode", "model.json", path, *where, "-o", "coded")
+        done = cli("encode", "model.json", path, *where, "-o", "coded")
+        assert "as the model remembers" in done.stderr
         assert cli("decode", "model.json", "coded", "-o", "-").stdout == LIFECYCLE
     assert model.score(path, where=["case=A"]).steps == 3
 
@@ -190,3 +192,10 @@ def test_lump_says_once_that_a_result_is_of_another_chain(cli, write):
     cli("minimize", write("t,state\n1,a\n2,b\n3,c\n"), "-o", "result.json")
     done = cli("lump", write("t,state\n1,a\n2,b\n", "later.csv"), "result.json", "-o", "model.json")
     assert done.output.count("found for a different chain") == 1
+
+
+def test_a_result_that_later_data_breaks_is_refused_with_the_way_on(cli, write):
+    cli("minimize", write("t,state\n1,a\n2,b\n3,c\n4,d\n5,a\n"), "-o", "result.json")
+    later = write("from,to\n" + "".join(f"{u},{v}\n" for u in "abcd" for v in "abcd"), "later.csv")
+    done = cli("lump", later, "result.json", "-o", "model.json")
+    assert done.exit_code == 1 and "Solve again for this chain" in done.stderr
