@@ -84,16 +84,16 @@ class Source:
         return _StringSource(text)
 
     @classmethod
-    def of_chunks(cls, chunks: Iterable[str], delimiter: str) -> "Source":
-        """Return a table that is too long to keep in memory, from the chunks of its text."""
+    def of_chunks(cls, chunks: Iterable[str], delimiter: str | None) -> "Source":
+        """Return a source like `of_text`, for a text that is too long to keep in memory."""
         with ExitStack() as stack:
             spool = stack.enter_context(tempfile.TemporaryFile())
             for chunk in chunks:
-                spool.write(chunk.encode())
+                spool.write(chunk.encode("utf-8", "backslashreplace"))
                 check_bytes(spool.tell())
             spool.seek(0)
 
-            source = cls(spool, name="table.csv", encoding="utf-8")
+            source = cls(spool, name="table.csv" if delimiter else "text", encoding="utf-8")
             source.delimiter = delimiter
             weakref.finalize(source, stack.pop_all().close)
             return source

@@ -82,8 +82,12 @@ def _named_rows(lines: list[str]) -> _Rows:
     """Return the rows of R's or pandas's print with its header, or none if it is something else."""
     is_from_r = any("[,1]" in line or "[1,]" in line for line in lines[:3])
     rows = _side_by_side(_named_groups(lines))
-    if not rows or is_from_r:
-        return rows
+    if not rows:
+        return []
+    if is_from_r:
+        # R's indices are no names to align a rectangle by. Its rows may be pairs or trajectories.
+        is_square = len(rows) == len(rows[0])
+        return rows if is_square or ELISION.search("\n".join(lines)) else []
 
     # Any aligned table looks like this, but only a matrix names its rows as its columns.
     shared_names = set(rows[0]) & {row[0] for row in rows[1:]}
