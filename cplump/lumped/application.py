@@ -10,13 +10,12 @@ import numpy as np
 
 from cplump.base.arrays import Bools, Ints
 from cplump.base.errors import InputError
-from cplump.base.output import FilePath, write_csv
+from cplump.base.output import FilePath
 from cplump.chain import Chain, Origin, Transitions
 from cplump.chain.symbols import END, Pieces, distinct
-from cplump.lumped import reading, rows
-from cplump.lumped.columns import Columns, as_frame, rows_of
+from cplump.lumped import long_table, reading, rows
+from cplump.lumped.columns import Columns, as_frame
 from cplump.lumped.grams import origin_for, origin_in_memory
-from cplump.lumped.long_table import RowNumbering
 from cplump.lumped.lumping import Lumping
 from cplump.lumped.marks import EMPTY, Marker
 from cplump.lumped.reading import ReadingOptions
@@ -88,7 +87,7 @@ class Application:
         marker = self._marker(flags)
         if observations := self._observations(marker):
             return rows.extended_frame(*observations, self._frame)
-        parts = [as_frame(columns) for columns in self._long_table(marker)]
+        parts = [as_frame(part.all_columns()) for part in self._long_table(marker)]
         if not parts:
             return as_frame(_no_rows(marker))
         return pd.concat(parts, ignore_index=True)
@@ -99,8 +98,7 @@ class Application:
         if observations := self._observations(marker):
             self._notes += rows.write_extended(path, *observations)
         else:
-            long_rows = (row for columns in self._long_table(marker) for row in rows_of(columns))
-            write_csv(path, list(_no_rows(marker)), long_rows)
+            long_table.write(path, list(_no_rows(marker)), self._long_table(marker))
 
     def _marker(self, flags: bool) -> Marker:
         if isinstance(self._content, Transitions):
@@ -129,27 +127,36 @@ class Application:
         entry_of_line[content.left_out] = len(distinct_marks)
         return grid, rows.Additions(columns, entry_of_line)
 
-    def _long_table(self, marker: Marker) -> Iterator[Columns]:
+    def _long_table(self, marker: Marker) -> Iterator[long_table.Part]:
         """Yield the long table in parts. It serves every other layout."""
-        numbering = RowNumbering()
+        numbering = long_table.RowNumbering()
         for chunk in self._chunks:
-            positions, trajectories, steps = numbering.rows(chunk.pieces)
-            if len(positions):
-                yield {
-                    "trajectory": trajectories,
-                    "step": steps,
-                    "state": self._state_names(chunk)[positions],
-                    **marker.columns(_marks(marker, chunk)[positions]),
-                }
+            rows_of_chunk = numbering.rows(chunk.pieces)
+            positions = rows_of_chunk.positions
+            if not len(positions):
+                continue
 
-    def _state_names(self, chunk: _Chunk) -> np.ndarray:
-        """Return each piece's state, or else its symbol if it completes no n-gram, or None."""
+            # Rows with the same state and the same mark share one entry.
+            names, name_of_piece = self._state_names(chunk)
+            marks, mark_of_row = distinct(_marks(marker, chunk)[positions])
+            entries, entry_of_row = distinct(name_of_piece[positions] * len(marks) + mark_of_row)
+            name_of_entry, mark_of_entry = np.divmod(entries, len(marks))
+            columns = {"state": names[name_of_entry], **marker.columns(marks[mark_of_entry])}
+            yield long_table.Part(rows_of_chunk, columns, entry_of_row)
+
+    def _state_names(self, chunk: _Chunk) -> tuple[np.ndarray, Ints]:
+        """Return names, and each piece's position among them.
+
+        A piece is named by its state, or else by its symbol if it completes no n-gram, or None.
+        """
         pieces, visits, _ = chunk
         symbols = [symbol if isinstance(symbol, str) else None for symbol in pieces.symbols]
-        names = np.array(symbols, dtype=object)[pieces.order]
-        name_of_met = np.array([*self._trail.names, None], dtype=object)  # BREAK selects None
-        names[visits.positions] = name_of_met[visits.met]
-        return names
+        names = np.array([*symbols, *self._trail.names], dtype=object)
+
+        name_of_piece = pieces.order.astype(np.int64)
+        is_state = ~visits.is_ending
+        name_of_piece[visits.positions[is_state]] = len(symbols) + visits.met[is_state]
+        return names, name_of_piece
 
 
 def _marks(marker: Marker, chunk: _Chunk) -> Ints:

@@ -1,11 +1,16 @@
 """Lays out trajectories as a long table, with one row for each symbol and each gap."""
 
-from typing import NamedTuple
+import csv
+import io
+from collections.abc import Iterable
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from cplump.base.arrays import Ints
+from cplump.base.output import FilePath, atomic, guarded
 from cplump.chain.symbols import END, IGNORED, Pieces
+from cplump.lumped.columns import Columns, rows_of
 
 
 class LongRows(NamedTuple):
@@ -14,6 +19,46 @@ class LongRows(NamedTuple):
     positions: Ints  # of their pieces in the chunk
     trajectories: Ints  # numbered from 0
     steps: Ints  # numbered from 0 in each trajectory
+
+
+class Part(NamedTuple):
+    """Some rows of the table. Those that differ only in their numbers share one entry."""
+
+    rows: LongRows
+    entries: Columns  # the columns after `trajectory` and `step`
+    entry_of_row: Ints
+
+    def all_columns(self) -> Columns:
+        """Return the part with one value a row in every column."""
+        return {
+            "trajectory": self.rows.trajectories,
+            "step": self.rows.steps,
+            **{heading: values[self.entry_of_row] for heading, values in self.entries.items()},
+        }
+
+
+def write(path: FilePath, headings: list[str], parts: Iterable[Part]) -> None:
+    """Write the table as CSV. Each entry is spelled only once, so more columns cost little."""
+    with atomic(path) as file:
+        file.write(f"{','.join(headings)}\n".encode())
+        for part in parts:
+            spelled = [_csv_line(cells) for cells in rows_of(part.entries)]
+            rows = zip(
+                part.rows.trajectories.tolist(),
+                part.rows.steps.tolist(),
+                part.entry_of_row.tolist(),
+                strict=True,
+            )
+            lines = [f"{trajectory},{step},{spelled[entry]}" for trajectory, step, entry in rows]
+            file.write("".join(lines).encode())
+
+
+def _csv_line(cells: Iterable[Any]) -> str:
+    """Spell the cells as `write_csv` does, with text quoted and guarded."""
+    line = io.StringIO()
+    writer = csv.writer(line, quoting=csv.QUOTE_NONNUMERIC, lineterminator="\n")
+    writer.writerow(map(guarded, cells))
+    return line.getvalue()
 
 
 class RowNumbering:

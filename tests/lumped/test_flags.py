@@ -92,6 +92,11 @@ def test_each_rows_flags_agree_with_a_naive_count(
     long_rows = zip(long["trajectory"], long["step"], strict=True)
     assert cells_of(long[FLAGS]) == [flags.get(row, no_step) for row in long_rows]
 
+    paths = write("".join(",".join(it or "NA" for it in walk) + "\n" for walk in later), "paths")
+    cli("apply", "model.json", paths, "--as", "sequence", "--flags", "-o", "long")
+    with open("long", newline="") as file:
+        assert list(csv.reader(file))[1:] == cells_of(model.transform(paths, flags=True))
+
     assert [score[key] for key in KEYS[:3]] == naive.score(steps)[:3]
     assert score["unseen_transitions"] == naive.unseen_transitions(steps)
     assert frame["unseen"].sum() + score["unseen_endings"] == score["unseen_steps"]
