@@ -19,7 +19,7 @@ from cplump.least_error.approximation import Approximation
 from cplump.least_error.error import Error
 from cplump.least_error.error_curve import ErrorCurve, ErrorPoint
 from cplump.least_error.goals import FewestWithin, LeastError, WholeCurve
-from cplump.least_error.plan import PLAN
+from cplump.least_error.plan import solve
 from cplump.parameters import documented
 from cplump.partition import Partition
 from cplump.verifier.definitions import find_crossing
@@ -102,7 +102,7 @@ def approximate(
 
     has_block_for_each_group = blocks is None or blocks >= error.coarsest.num_blocks
     if has_block_for_each_group:
-        run.execute(partial(run.follow, PLAN, goal), on_tick=report_progress)
+        run.execute(partial(solve, run, goal), on_tick=report_progress)
     return answer_so_far()
 
 
@@ -179,7 +179,7 @@ def _curve(run: Run, goal: WholeCurve) -> ErrorCurve:
         chain=run.problem.chain,
         criterion=run.problem.criterion.name,
         points=points,
-        lower_bound=run.board.bound.value,
+        lower_bound=goal.fewest_lossless_possible,
         seconds=run.budget.elapsed,
         interrupted=run.interrupted,
         stalled=run.has_stalled,

@@ -9,7 +9,8 @@ from cplump.base.display import Facts, percent
 from cplump.base.threads import cached_property
 from cplump.base.wording import counted, quoted, yardstick
 from cplump.criterion import CRITERIA
-from cplump.engine.result import RUN_LONGER, STALLED, Result
+from cplump.engine.advice import RUN_LONGER, STALLED
+from cplump.engine.result import Result
 from cplump.engine.scoreboard import Found
 from cplump.partition import listed_blocks
 from cplump.structure.bound import CostBound

@@ -12,7 +12,7 @@ from cplump.engine.strategy import Steps, Turn
 from cplump.kernels import error_tree
 from cplump.least_error.error_pass import ErrorPass, Explore
 from cplump.least_error.goals import LONGEST_PLANNED_TIME, ErrorGoal
-from cplump.least_error.ladder import FIRST_PASS_SECONDS, Ladder
+from cplump.least_error.ladder import FIRST_PASS_SECONDS, SHARE_NEAR_A_PROOF, Ladder
 
 MOST_STATES = 128
 MOST_STATES_TO_INTERPRET = 32
@@ -92,6 +92,7 @@ class _Search:
 
             spent += compiled_seconds * slowdown + _OVERHEAD_SECONDS
             turn.share = max(ladder.share for ladder in ladders)
+            turn.is_closing_in = turn.share == SHARE_NEAR_A_PROOF
         return spent
 
     def _open_ladders(self) -> list[Ladder]:

@@ -253,9 +253,19 @@ class WholeCurve(ErrorGoal):
         return [*(blocks for blocks in sizes if blocks < last), last]
 
     @property
+    def fewest_lossless_possible(self) -> int:
+        """The lower bound on the last row. A row that is proven to have an error raises it."""
+        return max(self.board.bound.value, self.error.blocks_needed(allowed=0.0).value)
+
+    @property
+    def has_open_end(self) -> bool:
+        """Whether fewer blocks than the last row's may do without exceptions."""
+        return self.board.fewest.num_blocks > self.fewest_lossless_possible
+
+    @property
     def lossless_share(self) -> float:
         """A fifth of the time, unless the fewest blocks without exceptions are proven."""
-        return 0.2 if self.board.fewest.num_blocks > self.board.bound.value else 0.0
+        return 0.2 if self.has_open_end else 0.0
 
     def attempts(self, lap: int, worker: int, workers: int) -> Iterator[Attempt]:
         """Fix the rows, so that no work on them is lost, and yield one worker's tasks."""

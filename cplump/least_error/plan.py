@@ -8,6 +8,7 @@ from functools import partial
 
 from cplump.base.threads import LOADING
 from cplump.criterion import Fact
+from cplump.engine.run import Run
 from cplump.engine.strategy import Alone, Steps, Strategy, Turn
 from cplump.fewest_blocks.goal import FewestBlocks
 from cplump.fewest_blocks.plan import PLAN as LOSSLESS_PLAN
@@ -112,3 +113,14 @@ PLAN = (
         workers=_room_for_baths,
     ),
 )
+
+
+def solve(run: Run, goal: ErrorGoal) -> None:
+    """Follow the plan. If that proves a curve's rows but not its end, spend the rest on the end."""
+    run.follow(PLAN, goal)
+
+    while isinstance(goal, WholeCurve) and goal.met and goal.has_open_end:
+        run.follow(LOSSLESS_PLAN, FewestBlocks(run.board))
+        if goal.met or run.has_stalled or run.budget.ended:
+            return
+        run.follow(PLAN, goal)  # a new end has moved the rows
