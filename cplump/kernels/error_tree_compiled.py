@@ -1,30 +1,18 @@
 """The search of `error_tree`, compiled. It visits the same cases, some hundred times as fast."""
 
-from types import FunctionType, ModuleType
-from typing import Any
+import inspect
 
 from cplump.kernels import error_tree
-from cplump.kernels.compiling import entry_point, exact_inlined
+from cplump.kernels.compiling import allow_in_proofs, entry_point
 
-
-def _compiled_copy(module: ModuleType) -> dict[str, Any]:
-    """Return the module's names, with each function replaced by a copy that Numba compiles.
-
-    The copies call each other, and the module itself stays plain Python.
-    """
-    names = dict(vars(module))
-    for name, value in vars(module).items():
-        if isinstance(value, FunctionType) and value.__module__ == module.__name__:
-            names[name] = exact_inlined(FunctionType(value.__code__, names))
-    return names
-
-
-_explore = _compiled_copy(error_tree)["explore"]
+for _, function in inspect.getmembers(error_tree, inspect.isfunction):
+    if function.__module__ == error_tree.__name__:
+        allow_in_proofs(function)
 
 
 def explore(tree: error_tree.ErrorTree, cutoff: float, most_work: int) -> tuple[int, int]:
     """Do what `error_tree.explore` does."""
-    return _explore(tree, cutoff, most_work)
+    return error_tree.explore(tree, cutoff, most_work)
 
 
 explore = entry_point(explore, fastmath=False)
