@@ -5,7 +5,10 @@ model's literals, but h is not. It is concave, so the chord between two neighbou
 lies below it, and the polyline of all the chords is the least of their lines. The polyline is exact
 at the breakpoints, so adding a partition's masses as breakpoints makes it exact for that partition.
 
-CP-SAT takes whole numbers. Every coefficient of a chord is rounded down, so the bound survives.
+The tangents at the same breakpoints lie above h. Only a model that asks for a high H(Y) needs them.
+
+CP-SAT takes whole numbers. The coefficients of a chord are rounded down and those of a tangent up,
+so both bounds survive the rounding.
 """
 
 import math
@@ -78,6 +81,29 @@ class Chords:
                 costs.append(self._excess_of_chords(model, block, literals, floor))
         return cp_model.LinearExpr.sum(costs)
 
+    def upper_estimate(
+        self, model: cp_model.CpModel, inside: list[dict[int, Literal]]
+    ) -> cp_model.LinearExpr:
+        """Each block is worth at most the lowest of its tangents. Return the sum.
+
+        Its greatest value for a partition is never below H(Y). The units are `lower_estimate`'s.
+        """
+        worths = []
+        for block, members in self._members.items():
+            literals = [inside[state][block] for state in members]
+            # The tangent at 0 is vertical. A block with no other breakpoint has no mass.
+            points = sorted(self._breakpoints[block] - {0.0})
+            if not points:
+                continue
+
+            worth = model.new_int_var(0, UNITS_PER_BIT, "")
+            for point in points:
+                slope = -math.log2(point) - math.log2(math.e)
+                tangent = self._line(block, through=point, slope=slope)
+                model.add(worth <= _rounded_up(literals, tangent))
+            worths.append(worth)
+        return cp_model.LinearExpr.sum(worths)
+
     def _linear_floor(self, members: list[int], literals: list[Literal]) -> cp_model.LinearExpr:
         """Each state costs what it would add to h beside all the earlier members that it admits.
 
@@ -134,3 +160,8 @@ def _rounded_down(literals: list[Literal], bits: Floats) -> cp_model.LinearExpr:
     """The sum of the literals with these coefficients, each rounded down to whole units."""
     units = np.floor(bits * UNITS_PER_BIT).astype(np.int64).tolist()
     return cp_model.LinearExpr.weighted_sum(literals, units)
+
+
+def _rounded_up(literals: list[Literal], bits: Floats) -> cp_model.LinearExpr:
+    """The sum of the literals with these coefficients, each rounded up to whole units."""
+    return -_rounded_down(literals, -bits)

@@ -242,6 +242,10 @@ class LumpingModel:
                 self.cp.add_implication(joins, is_anchor)
                 self.cp.add(label == self.labels[anchor]).only_enforce_if(joins)
                 self.cp.add(label != self.labels[anchor]).only_enforce_if(is_anchor, ~joins)
+
+        # This follows from the rules above, but without it a proof must try every numbering.
+        anchors = [belongs[state][state] for state in range(len(belongs))]
+        self.cp.add(self.num_blocks == cp_model.LinearExpr.sum(anchors))
         return belongs
 
     # Partitions in and out.

@@ -1,4 +1,4 @@
-"""The provers' model, with free labels."""
+"""The CP-SAT model with free labels, to which a user adds constraints and an objective."""
 
 import math
 from functools import cached_property
@@ -6,40 +6,43 @@ from typing import Any
 
 from ortools.sat.python import cp_model
 
-from cplump.base.arrays import Ints
 from cplump.base.budget import Budget
 from cplump.base.errors import InputError
-from cplump.base.parameters import documented
 from cplump.chain import Chain
-from cplump.chain.chain import needed_weights, positions_of, weights_within
+from cplump.chain.chain import positions_of
 from cplump.chain.objects import label_of
-from cplump.cpsat.domains import MAX_TERMS, free
+from cplump.chain.weights import needed_weights, weights_within
+from cplump.cpsat.domains import MAX_TERMS, Domains, free
 from cplump.cpsat.entropy import UNITS_PER_BIT
+from cplump.cpsat.literals import Literal
 from cplump.cpsat.model import LumpingModel
-from cplump.cpsat.solver import Effort, Outcome, Solutions, solve
 from cplump.criterion import SFS2, Fact
 from cplump.engine.problem import Problem
 from cplump.engine.result import checked_blocks, result_of
 from cplump.engine.run import Run
-from cplump.engine.scoreboard import Found, Scoreboard
+from cplump.engine.scoreboard import Scoreboard
 from cplump.fewest_blocks.bounds import searched_bounds
 from cplump.fewest_blocks.goal import FewestBlocks
-from cplump.formulation.entropy import Surrogate
+from cplump.formulation.entropy import EntropyVariable
+from cplump.formulation.rounds import Rounds
 from cplump.formulation.solution import Solution
+from cplump.parameters import documented
 from cplump.structure.bound import Bound
 
 _SCOPE = "The status and the bound speak of your model, not of the chain by itself."
+_ROUNDING = 1e-6  # CP-SAT reports its bound on a whole number as a float
 
 
 class _ByState(dict[str, Any]):
-    """Takes 1 for "1", as a partition does."""
+    """A value for each state. As in a partition, the key 1 also finds the state "1"."""
 
     def __init__(self, chain: Chain, values: list[Any]) -> None:
         super().__init__(zip(chain.states, values, strict=True))
         self._chain = chain
 
     def __missing__(self, state: Any) -> Any:
-        return self[self._chain.states[positions_of(self._chain, [label_of(state)])[0]]]
+        [position] = positions_of(self._chain, [label_of(state)])
+        return self[self._chain.states[position]]
 
 
 class Formulation:
@@ -56,51 +59,52 @@ class Formulation:
     num_blocks : LinearExpr
         The blocks in use.
     entropy : LinearExpr
-        H(Y) in units of `entropy_unit` bits, to minimise or to bound from above.
+        H(Y) in whole units of `entropy_unit` bits, for any constraint or objective.
     """
 
     entropy_unit = 1 / UNITS_PER_BIT
 
     def __init__(self, problem: Problem, max_blocks: int) -> None:
-        chain, structure = problem.chain, problem.structure
-        terms = (chain.num_states + chain.num_transitions) * max_blocks
-        if (
-            terms > MAX_TERMS
-            or (terms := (domains := free(structure, max_blocks)).terms) > MAX_TERMS
-        ):
-            raise InputError(
-                f"the model for {chain.num_states:,} states in {max_blocks:,} blocks would have "
-                f"{terms:,} terms or more, and the limit is {MAX_TERMS:,}. Lower max_blocks, or "
-                "keep states apart with chain.with_groups and ask cplump.minimize."
-            )
-        self._problem, self._max_blocks = problem, max_blocks
-        self._lumping = lumping = LumpingModel(structure, domains, Budget())
+        self._problem = problem
+        self._max_blocks = max_blocks
+        self._lumping = LumpingModel(problem.structure, _free_labels(problem, max_blocks), Budget())
+        self._entropy: EntropyVariable | None = None
+
         bounds = [problem.evident_bound(), *searched_bounds(problem, Budget())]
         self._bound = max(bounds, key=lambda bound: bound.value)
-        lumping.limit_blocks(self._bound.value, max_blocks)
-        self.model, self.num_blocks = lumping.cp, lumping.num_blocks
-        self.label = _ByState(chain, lumping.labels)
-        literals = [[self._literal(it) for it in row.values()] for row in lumping.inside]
-        self.member = _ByState(chain, literals)
-        self._surrogate: Surrogate | None = None
+        self._lumping.limit_blocks(self._bound.value, max_blocks)
 
-    def _literal(self, literal: Any) -> Any:
-        return self.model.new_constant(1) if literal is True else literal
+        self.model = self._lumping.cp
+        self.num_blocks = self._lumping.num_blocks
+        self.label = _ByState(problem.chain, self._lumping.labels)
+        members = [self._as_variables(inside) for inside in self._lumping.inside]
+        self.member = _ByState(problem.chain, members)
+
+        # The positions of the constraints that are not the user's.
+        self._built_in = [range(len(self.model.proto.constraints))]
+
+    def _as_variables(self, inside: dict[int, Literal]) -> list[Literal]:
+        """A state's literals, with a constant for `True` so that a user can negate it."""
+        return [
+            self.model.new_constant(1) if literal is True else literal
+            for literal in inside.values()
+        ]
 
     @cached_property
     def entropy(self) -> cp_model.LinearExpr:
-        """Chords that lie below H(Y). `solve` adds more until they are exact at its solution."""
-        if self._problem.chain.weights_source is None:
-            raise InputError("the chain has no weights, so no H(Y). Give some with with_weights.")
-        weights, structure = needed_weights(self._problem.chain, Budget()), self._problem.structure
-        self._surrogate = Surrogate(self._lumping, structure, weights)
-        return self._surrogate.value
+        """The variable for `int(H(Y) / entropy_unit)`. Its first use adds it to the model.
 
-    def _is_refined_at(self, labels: Ints) -> bool:
-        if not self._surrogate or not self._surrogate.chords.refine_at(labels):
-            return False
-        self._surrogate.add_chords()
-        return True
+        `model` alone only estimates it. `solve` makes it exact.
+        """
+        chain = self._problem.chain
+        if chain.weights_source is None:
+            raise InputError("the chain has no weights, so no H(Y). Give some with with_weights.")
+        weights = needed_weights(chain, Budget())
+
+        first = len(self.model.proto.constraints)
+        self._entropy = EntropyVariable(self._lumping, chain.states, weights)
+        self._built_in.append(range(first, len(self.model.proto.constraints)))
+        return self._entropy.value
 
     @documented
     def solve(self, *, time_limit: float | None = 60.0, seed: int = 0) -> Solution:
@@ -114,8 +118,9 @@ class Formulation:
         Returns
         -------
         Result
-            Its partition has passed the verifier. It also has `labels`, `objective` and
-            `objective_bound`. Its status and bound speak of your model.
+            Its partition has passed the verifier, and meets your constraints with its true entropy.
+            It also has `labels`, `objective` and `objective_bound`. Its status and bound speak of
+            your model. If the time ends before there is a solution, the status is "unknown".
 
         Examples
         --------
@@ -124,64 +129,75 @@ class Formulation:
         """
         if fault := self.model.validate():
             raise InputError(f"CP-SAT rejects the model: {fault[:200]}. Correct what was added.")
-        chain, has_objective = self._problem.chain, self.model.has_objective()
-        run = Run(FewestBlocks(Scoreboard(self._problem)), Budget(time_limit), 1, seed)
-        found: list[tuple[Found, Ints, float]] = []
-        outcomes = [Outcome(False, -math.inf)]
+
+        goal = FewestBlocks(Scoreboard(self._problem))
+        run = Run(goal, Budget(time_limit), workers=1, seed=seed)
+        model = self.model.clone()
+        if not self.model.has_objective():
+            model.minimize(self.num_blocks)
+        rounds = Rounds(run, model, self._built_in, self._lumping, self._entropy)
 
         def task() -> None:
-            def receive(labels: Ints) -> None:
-                found.append(
-                    (run.goal.offer(labels, "your model"), labels, solutions.objective_value)
-                )
-
-            run.weights = weights_within(chain, run.budget).weights
-            while True:
-                model, solutions = self.model.clone(), Solutions(self._lumping, receive)
-                if not has_objective:
-                    model.minimize(self.num_blocks)
-                if found:
-                    model.clear_hints()
-                    for label, value in zip(
-                        self._lumping.labels, found[-1][1].tolist(), strict=True
-                    ):
-                        model.add_hint(label, value)
-                outcome = solve(model, Effort(run.budget, seed=seed), solutions)
-                is_last = (
-                    not outcome.finished
-                    or outcome.bound == math.inf
-                    or not self._is_refined_at(found[-1][1])
-                )
-                outcomes.append(Outcome(outcome.finished and is_last, outcome.bound))
-                if is_last:
-                    return
+            run.weights = weights_within(self._problem.chain, run.budget).weights
+            rounds.solve()
 
         run.execute(task)
-        outcome, bound = outcomes[-1], self._bound
-        best, labels, objective = (
-            found[-1] if found and outcome.bound < math.inf else (None, None, None)
-        )
-        if not has_objective and bound.value + 1e-6 < outcome.bound < math.inf:
-            bound = Bound(
-                math.ceil(outcome.bound - 1e-6), "solver", "CP-SAT proves it for your model"
-            )
-        statuses = ("feasible", "optimal") if best else ("unknown", "infeasible")
+        return self._solution(run, rounds)
+
+    def _solution(self, run: Run, rounds: Rounds) -> Solution:
+        """The answer as it stands at the end of a run."""
+        best = rounds.best
+        least_cost = rounds.bound
+        labels = None
+        if best is None:
+            status = "infeasible" if least_cost == math.inf else "unknown"
+        else:
+            status = "optimal" if rounds.proves_optimal(best) else "feasible"
+            least_cost = min(least_cost, best.cost)
+            labels = dict(zip(self._problem.chain.states, best.labels.tolist(), strict=True))
+
+        bound = self._bound
+        objective = None
+        objective_bound = None
+        if self.model.has_objective():
+            if best is not None:
+                objective = rounds.objective.as_objective(best.cost)
+            if math.isfinite(least_cost):
+                objective_bound = rounds.objective.as_objective(least_cost)
+        elif bound.value + _ROUNDING < least_cost < math.inf:
+            fewest = math.ceil(least_cost - _ROUNDING)
+            bound = Bound(fewest, "solver", "CP-SAT proves it for your model")
+
         return result_of(
             Solution,
             run,
-            ("formulate", self._max_blocks),
-            statuses[outcome.finished],
-            best,
-            bound,
+            question=("formulate", self._max_blocks),
+            status=status,
+            found=None if best is None else best.found,
+            bound=bound,
             notes=(_SCOPE,),
-            labels=None
-            if labels is None
-            else dict(zip(chain.states, labels.tolist(), strict=True)),
-            objective=objective if has_objective else None,
-            objective_bound=outcome.bound
-            if has_objective and math.isfinite(outcome.bound)
-            else None,
+            labels=labels,
+            objective=objective,
+            objective_bound=objective_bound,
         )
+
+
+def _free_labels(problem: Problem, max_blocks: int) -> Domains:
+    """The domains of the model, or a refusal if it would be too large."""
+    chain = problem.chain
+    # This lower estimate comes first, because the domains themselves may not fit into memory.
+    terms = (chain.num_states + chain.num_transitions) * max_blocks
+    if terms <= MAX_TERMS:
+        domains = free(problem.structure, max_blocks)
+        terms = domains.terms
+        if terms <= MAX_TERMS:
+            return domains
+
+    raise InputError(
+        f"the model for {chain.num_states:,} states in {max_blocks:,} blocks would have "
+        f"{terms:,} terms or more, and the limit is {MAX_TERMS:,}. Lower max_blocks, or "
+        "keep states apart with chain.with_groups and ask cplump.minimize."
+    )
 
 
 @documented
@@ -209,6 +225,6 @@ def formulate(
     """
     problem = Problem(chain, criterion)
     problem.criterion.require(Fact.NAMED, "formulate")
-    return Formulation(
-        problem, checked_blocks(chain.num_states if max_blocks is None else max_blocks)
-    )
+    if max_blocks is None:
+        max_blocks = chain.num_states
+    return Formulation(problem, checked_blocks(max_blocks))

@@ -8,44 +8,84 @@ from cplump.base.formats import RESULT, stamp
 from cplump.base.wording import counted
 from cplump.engine.result import Result
 
+_FIRST_FORMAT_VERSION = 2  # that can hold a solution
+
 
 @dataclass(frozen=True, repr=False, kw_only=True)
 class Solution(Result):
-    """`status` and `lower_bound` speak of the model, and say nothing of the chain by itself."""
+    """A result whose `status` and `lower_bound` speak of the user's model, not of the chain alone.
 
-    labels: dict[str, int] | None  # as in the model; the partition numbers its blocks afresh
-    objective: float | None  # if the user set one
+    Attributes
+    ----------
+    labels : dict or None
+        Each state's label in the model. The partition numbers its blocks afresh.
+    objective : float or None
+        The solution's value of the user's objective, if there is one.
+    objective_bound : float or None
+        No solution has a better value than this.
+    """
+
+    labels: dict[str, int] | None
+    objective: float | None
     objective_bound: float | None
 
     @property
     def gap(self) -> float | None:
-        """In the user's objective if there is one, otherwise in blocks."""
+        """Between the solution and the bound: in the user's objective if any, else in blocks."""
+        if self.num_blocks is None:
+            return None
         if self.objective is None:
-            return None if self.num_blocks is None else self.num_blocks - self.lower_bound
-        return None if self.objective_bound is None else abs(self.objective - self.objective_bound)
+            return self.num_blocks - self.lower_bound
+        if self.objective_bound is None:
+            return None
+        return abs(self.objective - self.objective_bound)
+
+    @property
+    def reason(self) -> str:
+        """Why `lower_bound` holds, or why the model has no solution."""
+        has_enough_labels = self.lower_bound <= (self.asked_blocks or 0)
+        if self.status == "infeasible" and has_enough_labels:
+            return "CP-SAT proves that your model has no solution"
+        return super().reason
 
     @property
     def headline(self) -> str:
+        """The answer in one sentence."""
         if self.status == "infeasible":
             return f"No: your model, with max_blocks={self.asked_blocks}, has no solution."
         if self.partition is None:
             return f"Unknown: your model was neither solved nor ruled out in {self.seconds:.1f} s."
+
+        verdict = "Optimal" if self.status == "optimal" else "Best found"
         size = f"{counted(self.num_states, 'state')} → {counted(len(self.partition), 'block')}"
-        return f"{'Optimal' if self.status == 'optimal' else 'Best found'} for your model: {size}."
+        return f"{verdict} for your model: {size}."
 
     def _facts(self) -> Facts:
         if self.partition is None:
             return self._closing_facts()
-        bound = "" if self.objective_bound is None else f" (bound {self.objective_bound:,.12g})"
-        objective = (
-            [] if self.objective is None else [("Objective", f"{self.objective:,.12g}{bound}")]
-        )
-        return [*objective, *super()._facts()]
+        if self.objective is None:
+            return super()._facts()
+
+        objective = f"{self.objective:,.12g}"
+        if self.objective_bound is not None:
+            objective += f" (bound {self.objective_bound:,.12g})"
+        return [("Objective", objective), *super()._facts()]
 
     def _advice(self) -> str | None:
-        is_open = self.status in ("feasible", "unknown")
-        return "A longer time_limit, or fewer max_blocks, may settle it." if is_open else None
+        if self.status in ("feasible", "unknown"):
+            return "A longer time_limit, or fewer max_blocks, may settle it."
+        return None
 
     def to_dict(self) -> dict[str, Any]:
-        own = {key: getattr(self, key) for key in ("labels", "objective", "objective_bound")}
-        return super().to_dict() | stamp(RESULT, 2) | own
+        """Return the result as JSON-ready values. Without a solution, it holds no partition."""
+        content = super().to_dict()
+        version = max(content["format_version"], _FIRST_FORMAT_VERSION)
+        return {
+            **content,
+            **stamp(RESULT, version),
+            "has_solution": self.partition is not None,
+            "best_blocks": None,
+            "labels": self.labels,
+            "objective": self.objective,
+            "objective_bound": self.objective_bound,
+        }
