@@ -149,6 +149,7 @@ class Run:
 
         self.has_stalled = False
         if not stage.ended:
+            self._stall.begin_search(goal)
             self._take_turns(provers, searches, stage)
 
         with self.board.lock:
@@ -197,7 +198,7 @@ class Run:
         if turn.is_closing_in or not self.budget.may_stall:
             return True
 
-        if self._stall.is_reached(turn.worker, seconds):
+        if self._stall.is_reached(turn.goal, turn.worker, seconds):
             self.has_stalled = True
             turn.stage.stop()
         return True

@@ -14,7 +14,7 @@ from cplump.engine.problem import Problem
 from cplump.engine.run import Run
 from cplump.engine.scoreboard import Scoreboard
 from cplump.engine.strategy import Strategy
-from cplump.fewest_blocks.plan import FewestBlocks
+from cplump.fewest_blocks.goal import FewestBlocks
 from cplump.verifier import definitions
 from tests import brute
 
@@ -43,7 +43,7 @@ def test_a_criterion_without_facts_gets_no_bound(seed, anything_goes):
         )
 
 
-def seconds_until_it_ends(limit, finds_at=None):
+def seconds_until_it_ends(limit, finds_at=None, labels=(0, 0, 1, 2, 3, 4)):
     """A search whose steps count as a second each, on a chain that it cannot settle."""
     taken = []
 
@@ -51,7 +51,7 @@ def seconds_until_it_ends(limit, finds_at=None):
         for seconds in repeat(1.0, 200):
             taken.append(seconds)
             if len(taken) == finds_at:
-                turn.offer([0, 0, 1, 2, 3, 4])
+                turn.offer(labels)
             yield seconds
 
     goal = FewestBlocks(Scoreboard(Problem(cplump.read("toy"))))
@@ -69,6 +69,13 @@ def test_only_the_default_limit_ends_early_and_later_after_a_move(monkeypatch):
     assert seconds_until_it_ends(60) == seconds_until_it_ends(None) == 200
 
 
+def test_one_block_from_the_bound_it_waits_longer_by_the_blocks_gained(monkeypatch):
+    monkeypatch.setattr(stall, "is_compiling", lambda: False)
+    four_blocks = (0, 0, 0, 1, 2, 3)
+    patience = math.floor(stall._PATIENCE) + 1
+    assert seconds_until_it_ends(DEFAULT_TIME_LIMIT, finds_at=1, labels=four_blocks) == patience + 2
+
+
 def test_compiling_is_no_stall(monkeypatch):
     monkeypatch.setattr(stall, "is_compiling", lambda: True)
     assert seconds_until_it_ends(DEFAULT_TIME_LIMIT) == 200
@@ -76,6 +83,7 @@ def test_compiling_is_no_stall(monkeypatch):
 
 def test_a_stalled_run_repeats_itself_and_says_how_to_go_on(monkeypatch):
     monkeypatch.setattr(stall, "_PATIENCE", 0.05)
+    monkeypatch.setattr(stall, "_PATIENCE_PER_BLOCK_GAINED", 0)
     chain = cplump.read("gatsby-trigram")
     cplump.attain(chain, 70, time_limit=120)  # compiles
     first, again = (cplump.minimize(chain, workers=1) for _ in range(2))
