@@ -28,7 +28,7 @@ _WITNESS_WORK = 20_000_000
 
 # A tree that seems to need up to so many seconds gets the full share, and a larger one ever less.
 _SECONDS_IN_REACH = 60.0
-_SHARE_TO_SETTLE = 10.0
+_SHARE_TO_SETTLE = 20.0
 _SHARE_TO_LIFT = 3.0
 _LEAST_SHARE = 0.02
 

@@ -159,6 +159,7 @@ _SEARCHES = (
         name="cases",
         needs=Fact.NAMED_BY_PAIR,
         steps=by_cases.helping_steps,
+        delay=1.0,  # if the blocks suffice, the local search is likely to show it sooner
         workers=lambda turn: 8,
     ),
     Strategy(

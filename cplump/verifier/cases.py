@@ -16,7 +16,7 @@ from cplump.base.errors import InputError
 from cplump.chain import Chain
 from cplump.chain.chain import coarsest_labels, positions_of
 from cplump.criterion import SFS2
-from cplump.verifier.apart import Apart
+from cplump.verifier.apart import Apart, least_needs
 
 MOST_CASES = 250_000
 MOST_STATES = 512
@@ -47,11 +47,11 @@ def confirms_cases(chain: Chain, saved: Mapping[str, Any]) -> bool | None:
     states = positions_of(chain, names)
 
     apart = Apart(chain, SFS2)
-    least_needs = _least_needs(chain, apart, saved["bound_cliques"])
-    if least_needs is None:
+    needs = least_needs(chain, apart, saved["bound_cliques"])
+    if needs is None:
         return False
 
-    labelling = _PartialLabelling(chain, apart, least_needs, num_blocks=saved["lower_bound"] - 1)
+    labelling = _PartialLabelling(chain, apart, needs, num_blocks=saved["lower_bound"] - 1)
     try:
         return _covers_every_labelling(_unpacked(packed), states, labelling)
     except (zlib.error, struct.error):
@@ -75,25 +75,6 @@ def _unpacked(packed: str) -> Iterator[tuple[int, ...]]:
     if any(depth >= MOST_STATES for depth, _, _ in _CASE.iter_unpack(content)):
         raise _oversized(f"is more than {MOST_STATES} cases deep")
     return _CASE.iter_unpack(content)
-
-
-def _least_needs(
-    chain: Chain, apart: Apart, cliques: Mapping[str, Sequence[str]]
-) -> list[int] | None:
-    """Return how many blocks must enter each state, or None if the cliques that show it are false.
-
-    The members of a clique among a state's predecessors all lie in different blocks.
-    """
-    members = [positions_of(chain, names) for names in cliques.values()]
-    if not apart.are_cliques(members):
-        return None
-
-    needs = [min(1, len(sources)) for sources in apart.predecessors]
-    for state, clique in zip(positions_of(chain, cliques), members, strict=True):
-        if not apart.predecessors[state].issuperset(clique):
-            return None
-        needs[state] = len(clique)
-    return needs
 
 
 def _covers_every_labelling(
@@ -137,11 +118,11 @@ class _PartialLabelling:
     are removed in the reverse order of their placing.
     """
 
-    def __init__(self, chain: Chain, apart: Apart, least_needs: list[int], num_blocks: int) -> None:
+    def __init__(self, chain: Chain, apart: Apart, needs: list[int], num_blocks: int) -> None:
         self._successors = apart.successors
         self._predecessors = apart.predecessors
         self._group_of = coarsest_labels(chain).tolist()
-        self._least_needs = least_needs
+        self._least_needs = needs
         self._num_blocks = num_blocks
 
         self.block_of: dict[int, int] = {}
@@ -149,7 +130,7 @@ class _PartialLabelling:
         # For each block in use, the states that it leads to, with the number of transitions.
         self._reached: list[Counter[int]] = []
         self._num_entering: Counter[int] = Counter()  # the blocks that lead to each state
-        self._total_need = sum(least_needs)
+        self._total_need = sum(needs)
 
     def place(self, state: int, block: int) -> None:
         """Put an unplaced state into a block in use, or into the first unused one."""
