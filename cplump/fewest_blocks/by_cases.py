@@ -4,6 +4,7 @@
 grow so fast that the last one is most of the work. `attain` asks about its own number at once.
 """
 
+import math
 from functools import partial
 
 from cplump.base.budget import Budget
@@ -22,6 +23,12 @@ _Turn = Turn[FewestBlocks]
 _INTERPRETED_STATES = 40
 _INTERPRETED_WORK = 60_000
 _INTERPRETED_SLICE = 10_000
+
+# A case costs as much as there are states to place. So on a larger chain the search begins with a
+# small core, and takes a larger one each time that the core fits.
+_WHOLE_STATES = 100
+_FIRST_CORE_PER_BLOCK = 2
+_CORE_GROWTH = 1.25
 
 _SLICE_WORK = 2_000_000
 _WITNESS_WORK = 20_000_000
@@ -77,11 +84,15 @@ def steps(turn: _Turn) -> Steps:
                 compiled = _compiled(walker, turn.stage)
 
             yield from _walk(turn, tree, walker, compiled)
-            if walker.outcome == cases.ALL_PLACED:
-                return
 
-            # Other workers may still be in their last parts.
-            yield from turn.wait_until(partial(_is_decided, turn.goal, tree))
+            if walker.outcome != cases.ALL_PLACED:
+                # Other workers may still be in their last parts.
+                yield from turn.wait_until(partial(_is_decided, turn.goal, tree))
+            elif tree.is_whole_chain or tree.core_size == CORE_STATES:
+                return
+            else:
+                larger = math.ceil(_CORE_GROWTH * tree.core_size)
+                turn.goal.case_tree = CaseTree(turn.problem, tree.num_blocks, turn.stage, larger)
     finally:
         turn.goal.has_left_cases = True
 
@@ -104,6 +115,8 @@ def _needs_help(goal: FewestBlocks) -> bool:
     tree = goal.case_tree
     if tree is None or tree.has_witness:  # a tree that is shared has no witness
         return False
+    if not tree.is_whole_chain:  # a helper's labelling of a core would be of no use
+        return False
     return _would_settle(goal, tree) and tree.seconds_left() <= _SECONDS_IN_REACH
 
 
@@ -122,8 +135,16 @@ def _is_decided(goal: FewestBlocks, tree: CaseTree) -> bool:
 def _present_tree(turn: _Turn) -> CaseTree:
     """Return the tree that is being searched, or a new one if its number of blocks is decided."""
     goal = turn.goal
-    if goal.case_tree is None or _is_decided(goal, goal.case_tree):
-        goal.case_tree = CaseTree(turn.problem, _blocks_to_decide(goal), turn.stage)
+    last = goal.case_tree
+    if last is not None and not _is_decided(goal, last):
+        return last
+
+    num_blocks = _blocks_to_decide(goal)
+    core_size = max(_WHOLE_STATES, _FIRST_CORE_PER_BLOCK * num_blocks)
+    if last is not None:
+        core_size = max(core_size, last.core_size)
+
+    goal.case_tree = CaseTree(turn.problem, num_blocks, turn.stage, core_size)
     return goal.case_tree
 
 

@@ -21,7 +21,7 @@ from cplump.kernels.case_tables import CASES, OWN_PART, WORK, CaseGraph, CaseTab
 from cplump.structure.bound import Bound
 from cplump.structure.counting import counting_bound, pairs_needed
 
-CORE_STATES = 512  # on a larger chain, only so many states with the most conflicts are placed
+CORE_STATES = 512  # the most that a tree places
 WITNESS_CASES = 250_000
 WORK_PER_SECOND = 60_000_000  # when compiled
 
@@ -36,12 +36,12 @@ class _Core(NamedTuple):
     cliques: Callable[[], Any]  # gives the witness of the states' needs
 
 
-def _core_of(problem: Problem, budget: Budget) -> _Core:
+def _core_of(problem: Problem, size: int, budget: Budget) -> _Core:
     structure = problem.structure
     marked = problem.shared(from_cliques, budget)
 
     most_conflicts_first = np.argsort(-structure.conflict_load, kind="stable")
-    states = np.sort(most_conflicts_first[:CORE_STATES])
+    states = np.sort(most_conflicts_first[:size])
     part = structure.induced(states)
 
     graph = CaseGraph.of(
@@ -59,12 +59,18 @@ class CaseTree:
 
     Each worker goes through it with a `Walker`, and they share out its parts. The first walker
     records its cases. They are the witness if it has done the whole tree within `WITNESS_CASES`.
+
+    It places only the `core_size` states with the most conflicts. If even they do not fit, the
+    whole chain does not.
     """
 
-    def __init__(self, problem: Problem, num_blocks: int, budget: Budget) -> None:
+    def __init__(
+        self, problem: Problem, num_blocks: int, budget: Budget, core_size: int = CORE_STATES
+    ) -> None:
         self.num_blocks = num_blocks
+        self.core_size = min(core_size, CORE_STATES)
         self._names = problem.chain.states
-        self._core = problem.shared(_core_of, budget)
+        self._core = _core_of(problem, self.core_size, budget)
 
         self._parts = count()
         self._lock = threading.Lock()

@@ -119,14 +119,22 @@ def test_it_handles_more_than_64_blocks(seed):
 def test_it_lifts_the_bound_of_a_large_chain_with_a_hard_core(monkeypatch):
     core = families.random_chain(20, extra=60, seed=0)
     fewest = cplump.minimize(core).num_blocks
-    tail = [(state, state + 1) for state in range(19, 45)]
-    chain = brute.chain_of([*brute.edges(core), *tail])
-    monkeypatch.setattr(case_tree, "CORE_STATES", 21)
+    fringe = [(state, 20) for state in range(21, 600)]
+    chain = brute.chain_of([*brute.edges(core), *fringe])
+    monkeypatch.setattr(run, "LEFT_OUT", {"sharing", "sub-graph", "full model", "place and repair"})
 
-    tree = searched(chain, fewest - 1)
-    assert tree.is_exhausted and not tree.is_whole_chain
-    assert tree.bound().value > Problem(chain).evident_bound().value
-    assert confirms_cases(chain, proof_of(tree)) is True
+    result = cplump.attain(chain, fewest - 1, time_limit=120)
+    assert result.status == "infeasible" and "cases rules out" in result.reason
+    assert cplump.verify(chain, result).bound_confirmed is True
+
+
+def test_a_core_that_fits_grows_until_it_is_the_whole_chain(monkeypatch):
+    monkeypatch.setattr(
+        run, "LEFT_OUT", {"first fit", "sub-graph", "full model", "place and repair"}
+    )
+
+    result = cplump.attain(brute.cycle(200), 20, time_limit=120)
+    assert (result.status, result.found_by) == ("feasible", "cases")
 
 
 @pytest.mark.parametrize("num_blocks", [7, 8])
