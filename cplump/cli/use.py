@@ -230,6 +230,8 @@ def _solving_words(result: dict[str, Any], source: ChainInput) -> list[str]:
         words += ["--max-error", str(result["max_error"])]
     if result["criterion"] != SFS2.name:
         words += ["--criterion", result["criterion"]]
+    if result.get("method") == "cpsat":
+        words += ["--method", "cpsat"]
     if result["seed"]:
         words += ["--seed", str(result["seed"])]
     if result["seconds"] > DEFAULT_TIME_LIMIT + _OVERRUN_SECONDS:

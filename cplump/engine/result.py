@@ -13,9 +13,7 @@ from cplump.base.wording import counted
 from cplump.chain import Chain
 from cplump.chain.boundary import boundary_note
 from cplump.criterion import CRITERIA, Criterion, Fact
-from cplump.engine.advice import RUN_LONGER as RUN_LONGER
-from cplump.engine.advice import STALLED as STALLED
-from cplump.engine.advice import merged_outcome, time_taken, ways_to_merge_more
+from cplump.engine.advice import RUN_LONGER, STALLED, merged_outcome, time_taken, ways_to_merge_more
 from cplump.engine.run import Run
 from cplump.engine.saving import lowest_version
 from cplump.engine.scoreboard import Found
@@ -70,6 +68,7 @@ class Result(Answer):
     notes: tuple[str, ...] = ()
     _weights: Floats | None = None
     _tolerance: float | None = None
+    _method: str = "auto"
 
     @property
     def num_states(self) -> int:
@@ -187,7 +186,7 @@ class Result(Answer):
         facts = [("Verified", self._guarantee())]
         untold = self._untold_ends()
         if untold:
-            facts.append(("But", untold))
+            facts.append(("Boundary", untold))
 
         if not self.chain.has_own_groups:
             outcome = merged_outcome(self.chain, self.partition)
@@ -254,6 +253,7 @@ class Result(Answer):
             "unseen_mass": self.unseen_mass,
             "fingerprint": self.chain.fingerprint,
             "reading": reading,
+            "method": self._method,
             "seed": self.seed,
             "seconds": self.seconds,
             "interrupted": self.interrupted,
@@ -362,7 +362,7 @@ def result_of(
         entropy = block_entropy(found.partition.labels, run.weights)
 
     notes = list(run.notes)
-    if is_open:
+    if is_open and run.method == "auto":
         notes += missing_search_notes()
 
     fields: dict[str, Any] = {
@@ -385,6 +385,7 @@ def result_of(
         "notes": tuple(notes),
         "_weights": run.weights,
         "_tolerance": tolerance,
+        "_method": run.method,
     }
     return kind(**(fields | more))
 

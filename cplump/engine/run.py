@@ -40,7 +40,9 @@ class Run:
     `compress` does to get few enough blocks. All of them share one scoreboard.
     """
 
-    def __init__(self, goal: Goal, budget: Budget, workers: int | None, seed: int) -> None:
+    def __init__(
+        self, goal: Goal, budget: Budget, workers: int | None, seed: int, method: str = "auto"
+    ) -> None:
         if workers is not None and workers < 1:
             raise InputError(f"--workers is {workers}. Give 1 or more.")
         if seed < 0:
@@ -50,6 +52,7 @@ class Run:
         self.budget = budget
         self.workers = workers or _count_cores()
         self.seed = seed
+        self.method = method
         self.board: Scoreboard = goal.board
         self.problem = self.board.problem
 

@@ -11,7 +11,7 @@ from cplump.criterion import Fact
 from cplump.engine.strategy import Alone, Steps, Strategy, Turn, is_small
 from cplump.fewest_blocks import by_cases, by_definition
 from cplump.fewest_blocks.bounds import CLIQUE, COUNTING, SPECTRAL
-from cplump.fewest_blocks.goal import FewestBlocks as FewestBlocks
+from cplump.fewest_blocks.goal import FewestBlocks
 from cplump.fewest_blocks.starts import coarsest, first_fits, has_small_model, room_for_tables
 
 _Turn = Turn[FewestBlocks]

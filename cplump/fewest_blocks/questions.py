@@ -115,7 +115,7 @@ def _solve(
     start: Any,
     progress: Progress | None,
 ) -> Result:
-    run = Run(goal, budget, workers=workers, seed=seed)
+    run = Run(goal, budget, workers=workers, seed=seed, method=method)
     if start is not None:
         run.start_from(start)
 
@@ -146,8 +146,8 @@ def _solve(
         run.notes.append("With fewer blocks the pair graph grew too large to verify.")
 
     result = _result(run, goal.enough)
-    if is_model_alone:  # no search ran, so no note on one applies
-        return replace(result, notes=tuple(run.notes))
+    if is_model_alone:
+        return result
     return with_order_note(result, run)
 
 

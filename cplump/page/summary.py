@@ -89,7 +89,7 @@ def _partition_facts(subject: Subject) -> Facts:
     if witness := verdict.witnesses.get(key_of(verdict.criterion)):
         facts.append(("Counterexample", str(witness)))
     if untold := untold_ends(verdict):
-        facts.append(("But", untold))
+        facts.append(("Boundary", untold))
     return facts
 
 

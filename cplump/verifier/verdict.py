@@ -109,7 +109,7 @@ class Verdict(Answer):
             if self.has_solution is False:
                 facts.append(("Best found", finding(self)))
             if untold := untold_ends(self):
-                facts.append(("But", untold))
+                facts.append(("Boundary", untold))
             facts += self.properties(all_witnesses=False)
 
         facts.append(("Claims", self.claims.account))
