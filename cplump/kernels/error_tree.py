@@ -27,7 +27,7 @@ parts of a lead are fractions. Their rounding is far below one unit, and errors 
 are a whole unit below it.
 """
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -80,6 +80,12 @@ class ErrorTree(NamedTuple):
     cost: Floats  # by unplaced state and block
     least_cost: Floats
     saved: Floats  # by the block entered and the block tried: the most that one outflow can save
+
+
+def interpret(tree: ErrorTree, cutoff: float, most_work: int) -> tuple[int, int]:
+    """Call `explore` on memory views of the tables, which Python reads faster than arrays."""
+    views: list[Any] = [table.data if isinstance(table, np.ndarray) else table for table in tree]
+    return explore(ErrorTree(*views), cutoff, most_work)
 
 
 def explore(tree: ErrorTree, cutoff: float, most_work: int) -> tuple[int, int]:

@@ -18,10 +18,10 @@ MOST_STATES = 128
 MOST_STATES_TO_INTERPRET = 32
 
 # Counted seconds.
-_FIRST_TRY_SECONDS = 0.4  # for the interpreter
+_FIRST_TRY_SECONDS = 0.7  # for the interpreter
 _SLICE_SECONDS = 0.04
 _OVERHEAD_SECONDS = 5e-4  # of each slice, outside the kernel
-_INTERPRETER_SLOWDOWN = 600
+_INTERPRETER_SLOWDOWN = 400
 
 
 def steps(turn: Turn[ErrorGoal]) -> Steps:
@@ -73,7 +73,7 @@ class _Search:
 
     def interpret(self, seconds: float) -> float:
         """Do as `work`, without the compiled kernel."""
-        return self.work(error_tree.explore, seconds, slowdown=_INTERPRETER_SLOWDOWN)
+        return self.work(error_tree.interpret, seconds, slowdown=_INTERPRETER_SLOWDOWN)
 
     def work(self, explore: Explore, seconds: float, slowdown: float = 1.0) -> float:
         """Search for about this many counted seconds, and return how many it took."""

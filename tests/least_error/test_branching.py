@@ -127,7 +127,7 @@ def test_the_row_alone_agrees_with_brute_force(criterion, alone):
 @CRITERIA
 def test_the_interpreter_and_the_kernel_visit_the_same_cases(criterion, compiled):
     chain = families.random_chain(10, 20, seed=0)
-    slow, found_slowly = finished_pass(chain, criterion, 3, 1.0, error_tree.explore)
+    slow, found_slowly = finished_pass(chain, criterion, 3, 1.0, error_tree.interpret)
     fast, found_fast = finished_pass(chain, criterion, 3, 1.0, compiled, most_work=10**6)
     assert (slow.work, slow.bound, found_slowly) == (fast.work, fast.bound, found_fast)
 
