@@ -14,15 +14,17 @@ beyond it are taken to join the heaviest block of all.
 each state and for each block, from which a few ORs give the blocks that a state may not join.
 Every change to a set goes on a *trail*, and backtracking undoes it from there. The search keeps
 its whole stack in the tables, so it can pause and go on.
+
+This module is plain Python, and does not load Numba. The interpreter searches the tree of a tiny
+chain sooner than a compiler could start. `compiled_branch_and_bound` compiles the same functions.
 """
 
-from functools import partial
-from typing import NamedTuple
+from math import inf, log2
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from cplump.base.arrays import Bools, Floats
-from cplump.kernels.compiling import entry_point, exact, exact_inlined
 from cplump.kernels.tables import Int64s
 
 MAX_BLOCKS = 62  # that fit into a word. A node with so many is not expanded
@@ -62,16 +64,6 @@ _ROW = 0
 _COLUMN = 1
 _OLD_SET = 2
 
-# The rows of `levels`. For the node at each depth:
-_UNTRIED = 0  # the set of blocks that its next state has yet to try
-_NUM_BLOCKS = 1
-_TRAIL_MARK = 2  # the length of the trail when it was reached
-
-# The rows of `scratch`.
-_REACH = 0  # for each block, its mass with all the window's states so far that may join it
-_REGRET = 1  # for each state of the window, what its second-best block costs more than its best
-_OPENING = 2  # for each state of the window, what a block of its own costs more than that
-
 _NO_BLOCK = -1.0  # as the mass of a block that a state could join
 _NO_SECOND_CHOICE = 9.0  # as a regret: more than any state can add
 _ALREADY_OPENS = 99.0  # as a cost of opening: more than any other
@@ -93,14 +85,22 @@ class EntropyTree(NamedTuple):
 
     label: Int64s  # for each placed state
     deepest: Int64s  # the labels of the latest leaf, or else of the deepest node so far
-    masses: Floats  # for each depth and block
     sets: Int64s
     trail: Int64s
-    levels: Int64s
-    scratch: Floats
-    best_block: Int64s  # for each state of the window; -1 for a block that is yet to open
     counters: Int64s
     values: Floats
+
+    # For the node at each depth.
+    masses: Floats  # of each of its blocks
+    num_blocks: Int64s
+    untried: Int64s  # the set of blocks that its next state has yet to try
+    trail_mark: Int64s  # the length of the trail when it was reached
+
+    # Scratch space for a node's bound.
+    reach: Floats  # for each block, its mass with all the window's states so far that may join it
+    best_block: Int64s  # for each state of the window; -1 for a block that is yet to open
+    regrets: Floats  # for each of them, what its second-best block costs more than its best
+    openings: Floats  # for each of them, what a block of its own costs more than its second best
 
 
 def new_tree(
@@ -138,14 +138,18 @@ def new_tree(
         num_states=num_states,
         label=np.zeros(size, dtype=np.int64),
         deepest=np.zeros(size, dtype=np.int64),
-        masses=np.zeros((size + 1, MAX_BLOCKS + 2)),
         sets=np.zeros((_BLOCK_ENTERED_BY + 1, widest), dtype=np.int64),
         trail=np.zeros((3 * len(links) + 1, _OLD_SET + 1), dtype=np.int64),  # 3 sets for a link
-        levels=np.zeros((_TRAIL_MARK + 1, size + 1), dtype=np.int64),
-        scratch=np.zeros((_OPENING + 1, widest)),
-        best_block=np.zeros(widest, dtype=np.int64),
         counters=np.zeros(IS_NEW + 1, dtype=np.int64),
         values=np.zeros(LEAF_BOUND + 1),
+        masses=np.zeros((size + 1, MAX_BLOCKS + 2)),
+        num_blocks=np.zeros(size + 1, dtype=np.int64),
+        untried=np.zeros(size + 1, dtype=np.int64),
+        trail_mark=np.zeros(size + 1, dtype=np.int64),
+        reach=np.zeros(widest),
+        best_block=np.zeros(widest, dtype=np.int64),
+        regrets=np.zeros(widest),
+        openings=np.zeros(widest),
     )
 
 
@@ -154,24 +158,21 @@ def restart(tree: EntropyTree) -> None:
     tree.sets[:] = 0
     tree.counters[:] = 0
     tree.counters[IS_NEW] = 1
-    tree.values[LEAST_CUT] = np.inf
+    tree.values[LEAST_CUT] = inf
 
 
-@exact_inlined
 def _term(mass: float) -> float:
-    return -mass * np.log2(max(mass, 1e-300))
+    return -mass * log2(max(mass, 1e-300))
 
 
-@exact_inlined
 def _added(mass: float, weight: float) -> float:
     """Return a lower bound on what `weight` adds to the term of a block of this `mass`.
 
     The term's slope is convex, so its mean is at least its value at the midpoint.
     """
-    return -weight * (np.log2(max(mass + weight / 2, 1e-300)) + _LOG2_E)
+    return -weight * (log2(max(mass + weight / 2, 1e-300)) + _LOG2_E)
 
 
-@exact_inlined
 def _include(
     sets: Int64s, trail: Int64s, counters: Int64s, row: int, column: int, blocks: int
 ) -> None:
@@ -185,7 +186,6 @@ def _include(
         sets[row, column] |= blocks
 
 
-@exact
 def _place(tree: EntropyTree, state: int, block: int) -> None:
     """Put the next state into `block`, and update the sets of its neighbours and their blocks."""
     sets = tree.sets
@@ -199,22 +199,21 @@ def _place(tree: EntropyTree, state: int, block: int) -> None:
         target = other
         if link < tree.link_start[state, _SUCCESSORS]:
             target = state
-            row = np.int64(_ENTERS)
+            row = _ENTERS
         elif link < tree.link_start[state, _LATER_CONFLICTS]:
             source = state
-            row = np.int64(_ENTERED_BY)
+            row = _ENTERED_BY
         else:
-            row = np.int64(_IN_CONFLICT)
+            row = _IN_CONFLICT
         _include(sets, trail, counters, row, other, 1 << block)
 
         if other <= state:  # both ends of a transition are placed, so it uses a pair of blocks
             leaves = tree.label[source]
             enters = tree.label[target]
-            _include(sets, trail, counters, np.int64(_BLOCK_ENTERS), leaves, 1 << enters)
-            _include(sets, trail, counters, np.int64(_BLOCK_ENTERED_BY), enters, 1 << leaves)
+            _include(sets, trail, counters, _BLOCK_ENTERS, leaves, 1 << enters)
+            _include(sets, trail, counters, _BLOCK_ENTERED_BY, enters, 1 << leaves)
 
 
-@exact_inlined
 def _barred(tree: EntropyTree, state: int, depth: int, num_blocks: int) -> int:
     """Return the set of blocks that an unplaced state may not join."""
     sets = tree.sets
@@ -235,11 +234,10 @@ def _barred(tree: EntropyTree, state: int, depth: int, num_blocks: int) -> int:
     return barred
 
 
-@exact_inlined
-def _add_openings(scratch: Floats, width: int, count: int, bound: float) -> float:
+def _add_openings(tree: EntropyTree, width: int, count: int, bound: float) -> float:
     """Raise `bound` for `count` states of the window that must open blocks: the cheapest ones."""
-    regrets = scratch[_REGRET]
-    openings = scratch[_OPENING]
+    regrets = tree.regrets
+    openings = tree.openings
     for _ in range(count):
         cheapest = 0
         for index in range(width):
@@ -250,19 +248,18 @@ def _add_openings(scratch: Floats, width: int, count: int, bound: float) -> floa
     return bound
 
 
-@exact
 def _bound(tree: EntropyTree, depth: int, cutoff: float) -> float:
-    """Return a lower bound on H(Y) below the present node, and note its children in `levels`.
+    """Return a lower bound on H(Y) below the present node, and note its children in `untried`.
 
     It stops early, with a weaker bound, as soon as that reaches `cutoff`.
     """
-    reach = tree.scratch[_REACH]
-    regrets = tree.scratch[_REGRET]
-    openings = tree.scratch[_OPENING]
-    num_blocks = tree.levels[_NUM_BLOCKS, depth]
+    reach = tree.reach
+    regrets = tree.regrets
+    openings = tree.openings
+    num_blocks = tree.num_blocks[depth]
     may_open = num_blocks < tree.most_blocks
     if num_blocks + tree.num_states - depth < tree.fewest_blocks:
-        return np.inf
+        return inf
 
     # The placed states.
     bound = 0.0
@@ -271,7 +268,7 @@ def _bound(tree: EntropyTree, depth: int, cutoff: float) -> float:
         reach[block] = tree.masses[depth, block]
         bound += _term(reach[block])
         heaviest = max(heaviest, reach[block])
-    least_slope = -np.log2(heaviest + tree.unplaced[depth]) - _LOG2_E
+    least_slope = -log2(heaviest + tree.unplaced[depth]) - _LOG2_E
 
     # The states of the window.
     end = min(depth + tree.window, len(tree.weights))
@@ -282,7 +279,7 @@ def _bound(tree: EntropyTree, depth: int, cutoff: float) -> float:
         allowed = ~_barred(tree, state, depth, num_blocks)
         if index == 0:
             num_children = num_blocks + 1 if may_open else num_blocks
-            tree.levels[_UNTRIED, depth] = allowed & ((1 << num_children) - 1)
+            tree.untried[depth] = allowed & ((1 << num_children) - 1)
 
         # Find the two heaviest blocks that it may join.
         best_mass = window_mass if may_open else _NO_BLOCK
@@ -298,7 +295,7 @@ def _bound(tree: EntropyTree, depth: int, cutoff: float) -> float:
                     second_mass = max(second_mass, reach[block])
                 reach[block] += weight
         if best_mass < 0:
-            return np.inf
+            return inf
 
         cost = _added(best_mass, weight)
         if second_mass >= 0:
@@ -334,13 +331,12 @@ def _bound(tree: EntropyTree, depth: int, cutoff: float) -> float:
 
     # The blocks that are still lacking, even if each state beyond the window opens one.
     lacking = tree.fewest_blocks - num_blocks - (tree.num_states - end)
-    bound = _add_openings(tree.scratch, end - depth, lacking, bound)
+    bound = _add_openings(tree, end - depth, lacking, bound)
 
     # The states beyond the window.
     return bound + _term(heaviest + tree.unplaced[end]) - _term(heaviest)
 
 
-@partial(entry_point, fastmath=False)
 def explore(tree: EntropyTree, cutoff: float, work: int) -> int:
     """Search depth first through the nodes whose bounds are below `cutoff`.
 
@@ -348,20 +344,19 @@ def explore(tree: EntropyTree, cutoff: float, work: int) -> int:
     goes on from there.
     """
     counters = tree.counters
-    levels = tree.levels
     while counters[WORK] < work:
         depth = counters[DEPTH]
-        num_blocks = levels[_NUM_BLOCKS, depth]
+        num_blocks = tree.num_blocks[depth]
 
         # Bound a node when it is first reached.
         if counters[IS_NEW]:
             counters[IS_NEW] = 0
             counters[WORK] += 100 + 10 * num_blocks
-            levels[_TRAIL_MARK, depth] = counters[TRAIL_LENGTH]
+            tree.trail_mark[depth] = counters[TRAIL_LENGTH]
             bound = _bound(tree, depth, cutoff)
             is_leaf = depth == len(tree.weights) or num_blocks == MAX_BLOCKS
             if bound >= cutoff or is_leaf:
-                levels[_UNTRIED, depth] = 0
+                tree.untried[depth] = 0
                 tree.values[LEAST_CUT] = min(tree.values[LEAST_CUT], bound)
             if bound < cutoff and (is_leaf or depth > counters[DEEPEST]):
                 counters[DEEPEST] = depth
@@ -372,7 +367,7 @@ def explore(tree: EntropyTree, cutoff: float, work: int) -> int:
                     return LEAF
 
         # Undo what its last child changed.
-        while counters[TRAIL_LENGTH] > levels[_TRAIL_MARK, depth]:
+        while counters[TRAIL_LENGTH] > tree.trail_mark[depth]:
             counters[TRAIL_LENGTH] -= 1
             top = counters[TRAIL_LENGTH]
             tree.sets[tree.trail[top, _ROW], tree.trail[top, _COLUMN]] = tree.trail[top, _OLD_SET]
@@ -380,7 +375,7 @@ def explore(tree: EntropyTree, cutoff: float, work: int) -> int:
         # Choose the heaviest block that is yet to be tried, or else go back up.
         block = -1
         for other in range(num_blocks + 1):
-            is_untried = levels[_UNTRIED, depth] >> other & 1
+            is_untried = tree.untried[depth] >> other & 1
             if is_untried and (block < 0 or tree.masses[depth, other] > tree.masses[depth, block]):
                 block = other
         if block < 0:
@@ -390,12 +385,22 @@ def explore(tree: EntropyTree, cutoff: float, work: int) -> int:
             continue
 
         # Go down to that child.
-        levels[_UNTRIED, depth] ^= 1 << block
-        _place(tree, depth, np.int64(block))
+        tree.untried[depth] ^= 1 << block
+        _place(tree, depth, block)
         for other in range(num_blocks + 2):
             tree.masses[depth + 1, other] = tree.masses[depth, other] if other < num_blocks else 0.0
         tree.masses[depth + 1, block] += tree.weights[depth]
-        levels[_NUM_BLOCKS, depth + 1] = max(num_blocks, block + 1)
+        tree.num_blocks[depth + 1] = max(num_blocks, block + 1)
         counters[DEPTH] = depth + 1
         counters[IS_NEW] = 1
     return PAUSED
+
+
+# What `explore` calls, which is compiled with it.
+PARTS = (_term, _added, _include, _place, _barred, _add_openings, _bound)
+
+
+def explore_interpreted(tree: EntropyTree, cutoff: float, work: int) -> int:
+    """Call `explore` on memory views of the arrays, whose items are plain Python numbers."""
+    views: list[Any] = [field.data if isinstance(field, np.ndarray) else field for field in tree]
+    return explore(EntropyTree(*views), cutoff, work)

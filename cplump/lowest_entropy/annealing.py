@@ -4,6 +4,7 @@ This module plans the runs and cools them. `kernels.anneal` takes the steps.
 """
 
 from collections.abc import Iterator
+from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -13,7 +14,7 @@ from cplump.base.budget import Budget
 from cplump.engine.strategy import Steps, Turn
 from cplump.fewest_blocks.orders import spaces_by_order
 from cplump.kernels.anneal import MAX_EJECTIONS, anneal, anneal_walks
-from cplump.kernels.compiling import call, prepare
+from cplump.kernels.compiling import call, is_ready, prepare
 from cplump.kernels.space import SLICE_WORK, WORK_PER_SECOND, Space
 from cplump.kernels.tables import VIOLATED, WORK, Int32s, Recipe
 from cplump.lowest_entropy.goal import LowestEntropy
@@ -130,6 +131,7 @@ def _anneal(turn: Turn[LowestEntropy], schedule: _Schedule, random: np.random.Ge
     table = space.empty_table(schedule.num_blocks, Recipe(), random, block_groups)
 
     arguments = (space.graph, table, space.order, space.unit_labels(schedule.start))
+    yield from turn.wait_until(partial(is_ready, space.build, *arguments, 0))
     while not call(space.build, turn.stage, *arguments, int(table.counters[WORK]) + SLICE_WORK):
         if table.counters[VIOLATED]:  # the start is valid only at a higher order
             yield 1.0
@@ -150,6 +152,7 @@ def _cool(turn: Turn[LowestEntropy], schedule: _Schedule, table: Any) -> Steps:
     kernel = anneal if space.walk_length == 2 else anneal_walks
     undo = np.zeros((MAX_EJECTIONS, 2), dtype=np.int32)
     arguments = (space.graph, table, weights, masses, _picks(weights), undo)
+    yield from turn.wait_until(partial(is_ready, kernel, *arguments, 0.0, 0))
     prepare(kernel, turn.stage, *arguments, 0.0, 0)
 
     step_work = min(schedule.work // _STEPS_PER_RUN, SLICE_WORK)

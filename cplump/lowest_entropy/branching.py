@@ -6,19 +6,21 @@ before the whole tree could be searched. `kernels.branch_and_bound` explains the
 """
 
 import math
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Generator, Iterator
+from dataclasses import dataclass
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
 
 from cplump.base.arrays import Floats, Ints
-from cplump.base.budget import Budget
+from cplump.base.threads import LOADING
 from cplump.criterion import Fact
+from cplump.engine.problem import Problem
 from cplump.engine.scoreboard import Sizes
 from cplump.engine.strategy import Steps, Turn
 from cplump.kernels import branch_and_bound as kernel
 from cplump.kernels.branch_and_bound import EntropyTree
-from cplump.kernels.compiling import call
 from cplump.lowest_entropy.goal import LowestEntropy
 from cplump.structure import Structure
 from cplump.structure.first_fit import first_fit
@@ -38,8 +40,16 @@ _GROWTH = 4  # the most by which the work may grow from one pass to the next
 _SLACK = 0.7  # the share of the tolerance by which a node must promise to improve
 _ROUNDING = 1e-12
 
+# The first try. Its interpreted part takes about as long as it would take to load the kernel.
+_FROM_BOUND_TRY_WORK = 500_000
+_INTERPRETED_TRY_WORK = 2_000_000
+_INTERPRETED_SLICE_WORK = 100_000
+_COMPILED_TRY_WORK = 500_000_000
+
 _TRIAL_SECONDS = 1.0  # after this much work, it keeps its share only while its bound is the best
 _TRAILING_SHARE = 0.125
+
+_Explore = Callable[[EntropyTree, float, int], int]
 
 
 class Progress(NamedTuple):
@@ -50,7 +60,64 @@ class Progress(NamedTuple):
     placed: Ints | None = None  # good blocks for the heaviest states, in the order of their weights
 
 
+@dataclass
+class _Compiler:
+    """Tells the later rows of a frontier whether the compiled kernel is there."""
+
+    is_done: bool = False
+
+
+def _compiler_of(problem: Problem) -> _Compiler:
+    return _Compiler()
+
+
+def first_try(turn: Turn[LowestEntropy]) -> Steps:
+    """Search for a moment, which settles most tiny chains, and many of them with no compiler."""
+    compiler = turn.problem.shared(_compiler_of)
+    if not compiler.is_done:
+        # If the bound so far is tight, as on a cycle, only a partition that meets it is lacking.
+        from_bound = _search(turn, _explore_interpreted, known=turn.goal.bound())
+        yield from _cut_short(from_bound, _FROM_BOUND_TRY_WORK)
+        yield from _cut_short(_search(turn, _explore_interpreted), _INTERPRETED_TRY_WORK)
+
+    explore = yield from _compiled_kernel(turn)
+    compiler.is_done = True
+    yield from _cut_short(_search(turn, explore), _COMPILED_TRY_WORK)
+
+
 def steps(turn: Turn[LowestEntropy]) -> Steps:
+    """Search with the compiled kernel, for as long as it takes."""
+    explore = yield from _compiled_kernel(turn)
+    yield from _search(turn, explore)
+
+
+def _cut_short(search: Steps, work: int) -> Steps:
+    spent = 0.0
+    for seconds in search:
+        yield seconds
+        spent += seconds
+        if spent >= work / _WORK_PER_SECOND:
+            return
+
+
+def _compiled_kernel(turn: Turn[LowestEntropy]) -> Generator[float, None, _Explore]:
+    """Let the other strategies work until the kernel is compiled, and then return it."""
+    with LOADING:
+        from cplump.kernels.compiled_branch_and_bound import explore
+        from cplump.kernels.compiling import call, is_ready
+
+    goal = turn.goal
+    example = _tree(turn.structure, goal.weights, goal.sizes, goal.tolerance)
+    yield from turn.wait_until(partial(is_ready, explore, example, 0.0, 0))
+    return partial(call, explore, turn.stage)
+
+
+def _explore_interpreted(tree: EntropyTree, cutoff: float, work: int) -> int:
+    soon = int(tree.counters[kernel.WORK]) + _INTERPRETED_SLICE_WORK
+    return kernel.explore_interpreted(tree, cutoff, min(work, soon))
+
+
+def _search(turn: Turn[LowestEntropy], explore: _Explore, known: float = 0.0) -> Steps:
     """Prove ever higher bounds, and complete the good placements that turn up by first fit."""
     goal = turn.goal
     structure = turn.structure
@@ -58,7 +125,7 @@ def steps(turn: Turn[LowestEntropy]) -> Steps:
     spent = 0.0
 
     for progress in branching_steps(
-        structure, goal.weights, goal.sizes, goal.entropy, goal.tolerance, turn.stage
+        structure, goal.weights, goal.sizes, goal.entropy, goal.tolerance, explore, known
     ):
         if progress.placed is not None:
             placed = progress.placed.tolist()
@@ -78,14 +145,16 @@ def branching_steps(
     sizes: Sizes,
     best: Callable[[], float],
     tolerance: float,
-    budget: Budget,
+    explore: _Explore,
+    known: float = 0.0,
 ) -> Iterator[Progress]:
     """Make passes until the bound is within `tolerance` of a leaf, or of the H(Y) from `best`.
 
+    `explore` is the kernel, compiled or not, and `known` is the bound from which the cutoff rises.
     Under SFS(k) with k > 2 only the conflicts are enforced, so a leaf need not be valid.
     """
     tree = _tree(structure, weights, sizes, tolerance)
-    bound = 0.0
+    bound = known
     lowest_leaf = math.inf
     rise = _FIRST_RISE
     allowance = _SLICE_WORK // 10  # the work after which a pass is given up
@@ -102,7 +171,7 @@ def branching_steps(
 
         while status != kernel.EXHAUSTED and work < allowance:
             cutoff = min(bound + rise, enough())
-            status = call(kernel.explore, budget, tree, cutoff, min(work + _SLICE_WORK, allowance))
+            status = explore(tree, cutoff, min(work + _SLICE_WORK, allowance))
             seconds = (tree.counters[kernel.WORK] - work) / _WORK_PER_SECOND
             work = int(tree.counters[kernel.WORK])
             if status == kernel.LEAF:

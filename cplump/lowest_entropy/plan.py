@@ -10,6 +10,7 @@ from cplump.engine.strategy import Alone, Steps, Strategy, Turn, is_small
 from cplump.fewest_blocks.bounds import CLIQUE, COUNTING
 from cplump.fewest_blocks.starts import room_for_tables
 from cplump.lowest_entropy import (
+    branching,
     clique_mixture,
     greedy_orders,
     listed_blocks,
@@ -34,6 +35,11 @@ def _is_skewed(turn: _Turn) -> bool:
     return (turn.problem.chain.entropy or 0) <= _SKEWED_BITS
 
 
+def _is_left_to_chords(turn: _Turn) -> bool:
+    """Under SFS(k) with k > 2 the model is the only exact prover, and it can prove tiny chains."""
+    return starts.is_tiny(turn) and turn.problem.criterion.has(Fact.NAMED_BY_WALK)
+
+
 def _room_for_tables(turn: _Turn) -> int:
     return room_for_tables(turn, int(turn.goal.labels.max()) + 1)
 
@@ -49,10 +55,10 @@ def _columns(turn: _Turn) -> Steps:
     return column_bound.steps(turn)
 
 
-def _branching(turn: _Turn) -> Steps:
+def _chords_first_try(turn: _Turn) -> None:
     with LOADING:
-        from cplump.lowest_entropy import branching
-    return branching.steps(turn)
+        from cplump.lowest_entropy import chords
+    chords.first_try(turn)
 
 
 def _chords(turn: _Turn) -> Steps:
@@ -104,6 +110,14 @@ _PROVERS = (
         alone=Alone(when=is_small),
         share=5,
     ),
+    # Where it is exact, branch and bound is the fastest way to settle a tiny chain.
+    Strategy(
+        name="branching",
+        needs=Fact.NAMED_BY_ONE_STEP,
+        steps=branching.first_try,
+        applies=starts.is_tiny,
+        alone=Alone(),
+    ),
     Strategy(
         name="columns",
         needs=Fact.NAMED_AT_ONCE,
@@ -123,15 +137,23 @@ _PROVERS = (
     Strategy(
         name="branching",
         needs=Fact.NAMED_AT_ONCE,
-        steps=_branching,
+        steps=branching.steps,
         applies=_is_skewed,
         share=5,
     ),
     Strategy(
         name="chords",
         needs=Fact.NAMED_AT_ONCE,
+        steps=_chords_first_try,
+        applies=starts.is_tiny,
+        alone=Alone(),
+    ),
+    Strategy(name="chords", needs=Fact.NAMED_AT_ONCE, steps=_chords, applies=_is_left_to_chords),
+    Strategy(
+        name="chords",
+        needs=Fact.NAMED_AT_ONCE,
         steps=_chords,
-        alone=Alone(when=starts.is_tiny, steps=1),
+        applies=lambda turn: not _is_left_to_chords(turn),
         delay=2,
     ),
 )

@@ -1,7 +1,7 @@
 """Each bound and prover for H(Y) by itself, against brute force and against CP-SAT."""
 
 from dataclasses import replace
-from functools import cache
+from functools import cache, partial
 from itertools import islice
 
 import numpy as np
@@ -12,6 +12,9 @@ from cplump.base.budget import Budget
 from cplump.cpsat.domains import anchored
 from cplump.cpsat.solver import Effort
 from cplump.engine.problem import Problem
+from cplump.kernels import compiled_branch_and_bound
+from cplump.kernels.branch_and_bound import explore_interpreted
+from cplump.kernels.compiling import call
 from cplump.lowest_entropy import branching
 from cplump.lowest_entropy import column_bound as prover
 from cplump.lowest_entropy import weighted_counting as weighted
@@ -74,9 +77,12 @@ def test_a_mixture_of_sets_that_are_no_cliques_is_rejected(toy):
     assert confirmed(toy, cplump.compress(toy), **claim) is False
 
 
-def by_branching(chain, structure, blocks):
+compiled = partial(call, compiled_branch_and_bound.explore, Budget())
+
+
+def by_branching(chain, structure, blocks, explore=compiled, known=0.0):
     steps = list(
-        branching.branching_steps(structure, chain.weights, blocks, lambda: 9, 1e-7, Budget())
+        branching.branching_steps(structure, chain.weights, blocks, lambda: 9, 1e-7, explore, known)
     )
     back = np.argsort(np.argsort(-chain.weights, kind="stable"))
     whole = [
@@ -130,6 +136,20 @@ def test_the_provers_agree_with_cpsat_beyond_brute_force(seed):
     optimum = chords.prove(np.arange(13), (1, 13), 1e-6, Effort(Budget()), lambda _: None).bound
     for prove in (by_branching, by_columns):
         assert prove(chain, structure, (1, 13))[0] == pytest.approx(optimum, abs=2e-6)
+
+
+@pytest.mark.parametrize("criterion", ["sfs2", "single-entry"])
+def test_the_interpreted_kernel_agrees_with_the_compiled_one_from_any_bound(criterion):
+    for seed in SEEDS:
+        chain, structure, best = case(seed, criterion)
+        for blocks, optimum in ranges_of(chain, best):
+            known = optimum * (seed % 3) / 2
+            bound, found = by_branching(chain, structure, blocks, explore_interpreted, known)
+            same_bound, same_found = by_branching(chain, structure, blocks, known=known)
+            assert np.array_equal(found, same_found)
+            assert bound == pytest.approx(same_bound) and bound <= optimum + 1e-9
+            lowest = min(brute.entropy(chain.weights, g) for g in found)
+            assert lowest == pytest.approx(optimum, abs=1e-6)
 
 
 def test_a_tree_that_leaves_out_light_states_still_gives_a_bound(monkeypatch):

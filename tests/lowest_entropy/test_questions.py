@@ -1,5 +1,8 @@
-"""`compress` and `frontier` as wholes: their use of the time limit, and their answers."""
+"""`compress` and `frontier` as wholes: their use of time, their plan, and their answers."""
 
+import pickle
+import subprocess
+import sys
 from dataclasses import replace
 from types import SimpleNamespace
 
@@ -7,9 +10,12 @@ import numpy as np
 import pytest
 
 import cplump
+from benchmarks import families
 from cplump.base import budget
 from cplump.engine.run import Run
 from cplump.fewest_blocks.plan import FewestBlocks
+from cplump.kernels import compiling
+from cplump.lowest_entropy import branching, chords
 from cplump.structure.bound import CostBound
 from cplump.structure.first_fit import first_fit
 from tests import brute
@@ -84,3 +90,46 @@ def test_a_frontier_without_time_still_has_verified_rows():
     points = cplump.frontier(chain, time_limit=0).points
     assert points[-1].num_blocks == 8
     assert all(brute.holds(brute.edges(chain), point.partition.labels) for point in points)
+
+
+@pytest.mark.parametrize("ask", [cplump.compress, cplump.frontier])
+def test_answers_pickle(ask):
+    answer = ask(families.random_chain(9, 9, seed=0))
+    copy = pickle.loads(pickle.dumps(answer))
+    assert copy.to_dict() == answer.to_dict()
+    assert str(copy) == str(answer)
+
+
+def test_the_tiniest_chains_need_neither_a_compiler_nor_a_solver():
+    script = (
+        "import sys, cplump; from benchmarks.families import random_chain\n"
+        "for chain in cplump.read('toy'), random_chain(12, 12, 0):\n"
+        "    assert cplump.compress(chain).status == cplump.frontier(chain).status == 'optimal'\n"
+        "assert not {'numba', 'ortools'} & set(sys.modules)"
+    )
+    assert subprocess.run([sys.executable, "-c", script]).returncode == 0
+
+
+@pytest.mark.parametrize("size", [12, 14, 16])
+def test_tiny_chains_are_proven_before_the_chord_model_begins(size, monkeypatch):
+    begun = []
+    monkeypatch.setattr(chords, "first_try", begun.append)
+    monkeypatch.setattr(chords, "steps", begun.append)
+    chain = families.shuffled(families.random_chain(size, size // 2, seed=0), seed=1)
+
+    result = cplump.compress(chain, workers=1, time_limit=120)
+    found = cplump.frontier(chain, workers=1, time_limit=600)
+    assert (result.status, found.status, begun) == ("optimal", "optimal", [])
+    assert min(point.entropy for point in found.points) == pytest.approx(result.entropy, abs=1e-4)
+
+
+def test_other_provers_work_while_the_kernels_compile(monkeypatch):
+    monkeypatch.setattr(compiling, "is_ready", lambda *arguments: False)
+    monkeypatch.setattr("cplump.lowest_entropy.annealing.is_ready", compiling.is_ready)
+    monkeypatch.setattr(branching, "_cut_short", lambda search, work: iter(()))
+    chain = families.random_chain(8, 4, seed=0)
+
+    result = cplump.compress(chain, workers=2, time_limit=120)
+    lowest = min(brute.entropy(chain.weights, g) for g in brute.valid_labellings(chain, "sfs2"))
+    assert (result.status, result.to_dict()["entropy_bound_kind"]) == ("optimal", "solver")
+    assert result.entropy == pytest.approx(lowest, abs=1e-4)
