@@ -17,6 +17,7 @@ from cplump.parameters import documented
 from cplump.partition import Partition, blocks_of, partition_of
 from cplump.readers.formats.arrays import load_npy, open_zip
 from cplump.readers.formats.documents import load_json, looks_like_json
+from cplump.readers.layouts.shapes import SPREADSHEET_ERRORS
 from cplump.readers.text.names import resolved_names
 from cplump.readers.text.numbers import NumberReader, is_number
 from cplump.readers.text.source import NPY_MAGIC, ZIP_MAGIC, Source, opened
@@ -197,7 +198,8 @@ def _weights_in(table: Table, chain: Chain) -> Any:
     numbers = NumberReader(table.delimiter)
 
     is_single_line = table.width == 1 or len(rows) == 1
-    if is_single_line and all(map(is_number, cells[1:])):
+    lists_states = bool(cells) and cells[0].strip().lower() in _STATE_HEADINGS
+    if is_single_line and not lists_states and all(map(is_number, cells[1:])):
         has_heading = bool(cells) and not is_number(cells[0])
         numbers.add(cells[1:] if has_heading else cells, lambda at: f"value {at + 1}")
         return numbers.finish([])
@@ -257,6 +259,8 @@ def _is_data(row: Row, table: Table, shape: _Shape, chain: Chain) -> bool:
     cells = row.trimmed
     is_whole_row = len(cells) == table.width and shape.state_column < len(cells)
     if is_whole_row and cells[shape.state_column] in chain.index:
+        return True
+    if cells[0].startswith(SPREADSHEET_ERRORS):  # no comment, but a name that was lost
         return True
     return not row.hashed and not is_total(cells[0])
 

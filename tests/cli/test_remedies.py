@@ -37,6 +37,19 @@ def test_the_remedy_reads_the_file(cli, write, content, options, message, remedi
     assert cli("inspect", path, *shlex.split(remedied)).exit_code == 0
 
 
+@pytest.mark.parametrize(
+    ("option", "content", "message"),
+    [
+        ("--weights", "state\n1\n2\n3\n4\n5\n6\n", "Give a state and its weight"),
+        ("--weights", "state,weight\n1,1\n2,high\n", "line 3: 'high' is not a number"),
+        ("--within", "state,group\n1,a\n#REF!,a\n3,b\n", "no state '#REF!'"),
+    ],
+)
+def test_a_damaged_table_of_states_is_refused(cli, write, option, content, message):
+    refused = cli("inspect", "toy", option, write(content))
+    assert refused.exit_code == 2 and message in refused.stderr
+
+
 def test_probabilities_are_not_offered_as_trajectories(cli, write):
     refused = cli("inspect", write("0.5,0.5,0\n0.2,0.3,0.5\n"))
     assert "2 rows and 3 columns" in refused.stderr and "--as" not in refused.stderr
