@@ -1,4 +1,4 @@
-"""The paper's two heuristics, to compare against."""
+"""`baseline`, which runs one of the paper's two heuristics for comparison."""
 
 from collections.abc import Sequence
 from contextlib import suppress
@@ -24,17 +24,18 @@ def baseline(
 ) -> Partition:
     """Run one of the paper's heuristics.
 
-    Merges are ranked by entropy; on a chain without weights, all states weigh the same.
+    Both merge two blocks at a time, and prefer the merge that lowers H(Y) most. On a chain without
+    weights, all states weigh the same.
 
     Parameters
     ----------
     method : {"best-merge", "random-pairs"}
-        Always the best merge, or the best of ten at random.
+        "best-merge" always makes the best merge. "random-pairs" makes the best of ten random ones.
 
     Returns
     -------
     Partition
-        Where it ends, or stands at the time limit.
+        The verified partition at which the heuristic ends, or which it has at the time limit.
 
     Examples
     --------
@@ -43,12 +44,15 @@ def baseline(
     """
     if method not in ("best-merge", "random-pairs"):
         raise InputError(f"there is no method {method!r}. Use 'best-merge' or 'random-pairs'.")
-    budget, structure = Budget(time_limit), Problem(chain).structure
+
+    budget = Budget(time_limit)
+    structure = Problem(chain).structure
     weights = weights_or_equal(chain, Budget(budget.remaining / 2))
     if method == "best-merge":
         merges = best_merges(structure, weights, budget)
     else:
         merges = random_merges(structure, weights, budget, seed)
+
     last: Sequence[int] = range(chain.num_states)
     with suppress(OutOfTime):
         for labels in merges:

@@ -6,6 +6,7 @@ from typing import Any
 
 from cplump.base.budget import Budget, OutOfTime, TooLarge
 from cplump.base.errors import InputError
+from cplump.base.threads import LOADING
 from cplump.chain import Chain
 from cplump.cpsat.domains import anchored, clique_first
 from cplump.engine.problem import Problem
@@ -19,12 +20,22 @@ METHODS = ("merge", "cpsat")
 
 
 class Lumpings(Iterator[Partition]):
-    """A lazy iterator. Once it has ended, `complete` says whether it listed everything."""
+    """A lazy iterator of verified partitions.
+
+    Attributes
+    ----------
+    complete : bool
+        Whether it has ended, and has listed everything.
+    why_incomplete : str or None
+        The reason, unless it is complete.
+    counts : Counter
+        How many partitions it has listed so far, for each number of blocks.
+    """
 
     def __init__(self, chain: Chain, labellings: Iterable[Any], limit: int | None) -> None:
         self.complete = False
         self.why_incomplete: str | None = "It was not run to its end."
-        self.counts: Counter[int] = Counter()  # partitions so far, by number of blocks
+        self.counts: Counter[int] = Counter()
         self._partitions = self._verified(chain, labellings, limit)
 
     def __next__(self) -> Partition:
@@ -44,7 +55,9 @@ class Lumpings(Iterator[Partition]):
         except OutOfTime as error:
             self.why_incomplete = str(error) or "The --time-limit is over."
             return
-        self.complete, self.why_incomplete = True, None
+
+        self.complete = True
+        self.why_incomplete = None
 
 
 @documented
@@ -63,7 +76,7 @@ def lumpings(
     method : {"merge", "cpsat"}
         The paper's algorithm, or the CP-SAT model.
     num_blocks : int, optional
-        Only those with this many blocks.
+        List only the partitions with this many blocks.
 
     Returns
     -------
@@ -81,24 +94,27 @@ def lumpings(
         raise InputError(f"--limit is {limit}. Give 0 or more.")
     if num_blocks is not None:
         checked_blocks(num_blocks)
-    return Lumpings(
-        chain, labellings(Problem(chain), method, num_blocks, Budget(time_limit)), limit
-    )
+
+    unverified = labellings(Problem(chain), method, num_blocks, Budget(time_limit))
+    return Lumpings(chain, unverified, limit)
 
 
 def labellings(
     problem: Problem, method: str, num_blocks: int | None, budget: Budget
 ) -> Iterator[Any]:
-    """Unverified labels. Raises `OutOfTime` unless the list is complete."""
+    """Yield one method's labellings, unverified. Raises `OutOfTime` unless they are complete."""
     structure = problem.structure
     if method == "merge":
         for labels in merge_levels(structure, num_blocks or 1, budget):
             if num_blocks in (None, len(set(labels))):
                 yield labels
         return
+
     domains = anchored(structure, clique_first(problem.clique, structure.conflict_load))
     if domains is None or not domains.fit(budget.remaining):
         raise TooLarge("The CP-SAT model is too large for this run; use --method merge.")
-    from cplump.listing.solutions import all_solutions
+
+    with LOADING:  # OR-Tools is slow to import, and the other method does not need it
+        from cplump.listing.solutions import all_solutions
 
     yield from all_solutions(structure, domains, num_blocks, budget)

@@ -1,60 +1,94 @@
 """An SFS(2) partition that can tell whether two of its blocks may merge."""
 
 from collections.abc import Iterator, Sequence
+from typing import NamedTuple
 
 from cplump.base.budget import Budget
 from cplump.structure import Structure
 
 
+class _Links(NamedTuple):
+    """The transitions of one block."""
+
+    entered_from: set[int]  # the blocks with a transition into it
+    entries: dict[int, int]  # for each block that it enters, the one state that it reaches there
+
+
 class Blocks:
-    """Each block is named by its first state, so equal partitions have equal labels."""
+    """An SFS(2) partition, by default the one with each state alone.
+
+    Each block is named by its first state, so equal partitions have equal `labels`.
+    """
 
     def __init__(self, structure: Structure, labels: Sequence[int] | None = None) -> None:
         self._structure = structure
         self.labels = list(range(structure.size) if labels is None else labels)
+        self._known_links: dict[int, _Links] = {}
+
         self._members: dict[int, list[int]] = {}
         for state, block in enumerate(self.labels):
             self._members.setdefault(block, []).append(state)
-        self._known_links: dict[int, tuple[set[int], dict[int, int]]] = {}
-
-    def _links(self, block: int) -> tuple[set[int], dict[int, int]]:
-        """The blocks that enter `block`; and for each block that it enters, the state there."""
-        if block not in self._known_links:
-            labels, members, structure = self.labels, self._members[block], self._structure
-            self._known_links[block] = (
-                {labels[source] for state in members for source in structure.predecessors[state]},
-                {labels[to]: to for state in members for to in structure.successors[state]},
-            )
-        return self._known_links[block]
 
     def can_merge(self, one: int, other: int) -> bool:
-        if (groups := self._structure.groups) is not None and groups[one] != groups[other]:
+        """Return whether merging two blocks keeps the partition SFS(2), and within the groups."""
+        groups = self._structure.groups
+        if one == other or (groups is not None and groups[one] != groups[other]):
             return False
-        (into_first, first), (into_second, second) = self._links(one), self._links(other)
-        if one == other or not into_first.isdisjoint(into_second):
+        first = self._links(one)
+        second = self._links(other)
+
+        # A block that enters both would reach two states of the merged block.
+        if not first.entered_from.isdisjoint(second.entered_from):
             return False
-        if any(first[block] != second[block] for block in first.keys() & second.keys()):
-            return False
-        inner = {row[block] for row in (first, second) for block in (one, other) if block in row}
-        return len(inner) <= 1
+
+        # In a block that both enter, they must reach the same state.
+        for block in first.entries.keys() & second.entries.keys():
+            if first.entries[block] != second.entries[block]:
+                return False
+
+        # The merged block may reach only one of its own states.
+        reached_inside = {
+            entries[block]
+            for entries in (first.entries, second.entries)
+            for block in (one, other)
+            if block in entries
+        }
+        return len(reached_inside) <= 1
 
     def merged_labels(self, one: int, other: int) -> list[int]:
+        """Return the labels that merging two blocks would give."""
         labels = self.labels.copy()
         for state in self._members[max(one, other)]:
             labels[state] = min(one, other)
         return labels
 
     def merge(self, one: int, other: int) -> None:
+        """Merge two blocks. `labels` becomes a new list, so a caller may keep the old one."""
         kept, gone = sorted((one, other))
-        entering, entered = self._links(gone)
-        for block in {kept, gone, *entering, *entered}:
+        links = self._links(gone)
+        for block in {kept, gone, *links.entered_from, *links.entries}:
             self._known_links.pop(block, None)
+
         self.labels = self.merged_labels(kept, gone)
         self._members[kept] += self._members.pop(gone)
 
+    def _links(self, block: int) -> _Links:
+        if block in self._known_links:
+            return self._known_links[block]
+
+        links = _Links(entered_from=set(), entries={})
+        for state in self._members[block]:
+            for source in self._structure.predecessors[state]:
+                links.entered_from.add(self.labels[source])
+            for target in self._structure.successors[state]:
+                links.entries[self.labels[target]] = target
+
+        self._known_links[block] = links
+        return links
+
 
 def admissible_pairs(structure: Structure, budget: Budget) -> Iterator[tuple[int, int]]:
-    """The pairs of states whose merge, by itself, is SFS(2)."""
+    """Yield the paper's admissible pairs: two states whose merge, by itself, is SFS(2)."""
     singletons = Blocks(structure)
     for one in range(structure.size):
         budget.check()
