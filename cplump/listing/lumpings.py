@@ -36,10 +36,21 @@ class Lumpings(Iterator[Partition]):
         self.complete = False
         self.why_incomplete: str | None = "It was not run to its end."
         self.counts: Counter[int] = Counter()
+        self._has_ended = False
         self._partitions = self._verified(chain, labellings, limit)
 
     def __next__(self) -> Partition:
-        return next(self._partitions)
+        try:
+            return next(self._partitions)
+        except StopIteration:
+            self._has_ended = True
+            raise
+
+    def __getstate__(self) -> dict[str, Any]:
+        """A listing can be pickled once it has ended. Before that, it holds a running search."""
+        if not self._has_ended:
+            raise TypeError("a listing that has not ended cannot be pickled. Use list(lumpings).")
+        return {**vars(self), "_partitions": iter(())}
 
     def _verified(
         self, chain: Chain, labellings: Iterable[Any], limit: int | None

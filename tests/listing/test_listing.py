@@ -1,3 +1,4 @@
+import pickle
 import subprocess
 import sys
 from itertools import islice
@@ -64,3 +65,18 @@ def test_the_best_merge_heuristic_takes_the_best_merge(seed):
         expected = min(merges, key=lambda partition: partition.entropy(chain))
     assert cplump.baseline(chain) == expected
     assert cplump.baseline(chain, "random-pairs", seed=seed) in valid
+
+
+def test_answers_pickle(toy):
+    check = cplump.crosscheck(toy)
+    assert pickle.loads(pickle.dumps(check)) == check
+
+    found = cplump.lumpings(toy)
+    partitions = [next(found)]
+    with pytest.raises(TypeError, match=r"list\("):
+        pickle.dumps(found)
+
+    partitions += found
+    assert pickle.loads(pickle.dumps(partitions)) == partitions
+    copy = pickle.loads(pickle.dumps(found))
+    assert (copy.complete, copy.counts, list(copy)) == (True, found.counts, [])
