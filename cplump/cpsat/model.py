@@ -51,8 +51,6 @@ class LumpingModel:
         self.structure = structure
         self.domains = domains
         self.budget = budget
-        self._structure = structure
-        self._budget = budget
         self.cp = cp_model.CpModel()
         self.labels: list[cp_model.IntVar] = []
         self.inside: list[dict[int, Literal]] = []
@@ -61,7 +59,7 @@ class LumpingModel:
             self._add_label(domain)
         self.num_blocks = self._count_blocks()
 
-        self._constrain()
+        self.require_criterion()
 
         # An anchored state can only join an anchor of its own group, so it needs no constraint.
         if structure.groups is not None and not domains.anchored:
@@ -284,12 +282,3 @@ class LumpingModel:
         else:
             holding = [all_of(self.cp, literals) for literals in (shortest, *others)]
             self.cp.add_at_most_one(holding)
-
-    def _constrain(self) -> None:
-        self.require_criterion()
-
-    def _any(self, literals: list[Literal]) -> Literal:
-        return any_of(self.cp, literals)
-
-    def _all(self, literals: list[Literal]) -> Literal:
-        return all_of(self.cp, literals)
