@@ -55,14 +55,29 @@ class Chords:
         anchors = self._domains.anchors_of(labels)
         masses = np.bincount(anchors, self._weights)
 
-        is_refined = False
-        for block in set(anchors):
-            mass = masses[block]
+        are_new = [self._add_breakpoint(block, masses[block]) for block in set(anchors)]
+        return any(are_new)
+
+    def subdivide(self, labels: Ints, pieces: int) -> None:
+        """Give this partition's blocks chords that are close to h at every mass that they can have.
+
+        The breakpoints are the squares of the multiples of 1 / `pieces`, which makes all chords
+        about equally close, at about 0.7 / `pieces`² bits.
+        """
+        grid = np.linspace(0, 1, pieces + 1) ** 2
+        for block in set(self._domains.anchors_of(labels)):
             points = self._breakpoints[block]
-            if not any(math.isclose(mass, point, rel_tol=_SAME_MASS) for point in points):
-                points.add(mass)
-                is_refined = True
-        return is_refined
+            is_possible = (grid > min(points)) & (grid < max(points))
+            for mass in grid[is_possible].tolist():
+                self._add_breakpoint(block, mass)
+
+    def _add_breakpoint(self, block: int, mass: float) -> bool:
+        """Return False if the block has this breakpoint already."""
+        points = self._breakpoints[block]
+        if any(math.isclose(mass, point, rel_tol=_SAME_MASS) for point in points):
+            return False
+        points.add(mass)
+        return True
 
     def lower_estimate(
         self, model: cp_model.CpModel, inside: list[dict[int, Literal]]

@@ -19,6 +19,7 @@ from cplump.cpsat.model import LumpingModel
 from cplump.partition import Partition
 
 _MOST_STATES = math.isqrt(MAX_TERMS // 2)  # each pair of states takes four terms
+_PIECES = 12  # so the chords of a block are within about 0.005 bits
 _FLOAT_ERROR = 1  # in units: the true value is computed in floating point, and then rounded down
 
 
@@ -69,6 +70,13 @@ class EntropyVariable:
 
         self._times_refined[anchors] += 1
         return self._times_refined[anchors]
+
+    def tighten_around(self, labels: Ints) -> None:
+        """Bring the estimates close to H(Y) at any masses that this partition's blocks may have.
+
+        Under a cap, the solver would otherwise offer one false neighbour after another.
+        """
+        self._chords.subdivide(labels, pieces=_PIECES)
 
     def bound_from_above(self) -> None:
         """Use the tangents from now on, because the model gains from a value that is too high."""

@@ -127,7 +127,9 @@ class Rounds:
         times_seen = self._entropy.refine_at(labels)
 
         cost = self._user_rules.least_cost(labels, self._effort)
-        if cost is not None:
+        if cost is None:
+            self._entropy.tighten_around(labels)
+        else:
             self._accept(labels, cost)
 
         is_overstated = claimed_entropy > self._entropy.true_value(labels)

@@ -149,8 +149,10 @@ def sparse_chain(size):
 
 def test_a_solve_that_is_cut_short_returns_no_partition_above_the_cap(monkeypatch):
     # The chords let the solver find partitions under this cap, though there is none.
-    f = cplump.formulate(sparse_chain(14))
-    f.model.add(f.entropy <= int(2.0 / f.entropy_unit))
+    chain = brute.cycle(7)
+    lowest = min(brute.entropy(chain.weights, g) for g in brute.valid_labellings(chain))
+    f = cplump.formulate(chain)
+    f.model.add(f.entropy <= int((lowest - 0.01) / f.entropy_unit))
     cut_short(monkeypatch, 1)
     result = f.solve(time_limit=None)
     assert (result.status, result.partition) == ("unknown", None)
@@ -233,3 +235,17 @@ def test_answers_pickle(criterion, max_blocks, toy):
     for chain in (brute.cycle(7), toy):  # with a counting and a spectral bound
         result = cplump.formulate(chain, max_blocks, criterion=criterion).solve()
         assert pickle.loads(pickle.dumps(result)).to_dict() == result.to_dict()
+
+
+def test_a_saved_solution_remembers_how_its_chain_was_read(write, cli):
+    path = write("from,to,count\na,a,5\na,b,2\nb,b,3\nb,c,1\nc,d,4\nd,d,2\nd,a,1\n")
+    chain = cplump.read(path, jump_chain=True)
+    solution = cplump.formulate(chain).solve()
+    saved = solution.to_dict()
+    usual = cplump.minimize(chain).to_dict()
+    assert saved["reading"] == usual["reading"]
+    assert saved["format_version"] >= usual["format_version"]
+
+    solution.save(path.with_name("solution.json"))
+    assert not cplump.verify(cplump.read(path), solution.blocks)
+    assert cli("verify", path, "solution.json").exit_code == 0
