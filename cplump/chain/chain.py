@@ -26,10 +26,7 @@ from cplump.chain.meaning import interpret, row_normalised, structure_notes
 from cplump.chain.record import Choices, reading_record
 from cplump.chain.stationary import Withheld, stationary_distribution
 from cplump.chain.transitions import BOUNDARY, Origin, Transitions, Usage, name_of
-from cplump.chain.weights import Weighing as Weighing
 from cplump.chain.weights import checked_distribution, flows_of, weights_or_equal, weights_within
-from cplump.chain.weights import needed_weights as needed_weights
-from cplump.chain.weights import stationary_within as stationary_within
 from cplump.parameters import documented
 
 if TYPE_CHECKING:

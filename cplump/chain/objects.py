@@ -11,7 +11,6 @@ from cplump.base.errors import InputError
 from cplump.base.limits import check_size
 from cplump.base.wording import quoted
 from cplump.chain.counting import count_transitions
-from cplump.chain.matrices import is_total as is_total
 from cplump.chain.matrices import named_matrix, unnamed_matrix
 from cplump.chain.symbols import BREAK, END, Numbering, Pieces
 from cplump.chain.transitions import Origin, Transitions, is_missing, name_of

@@ -4,7 +4,6 @@ from typing import Any
 
 import click
 
-from cplump.cli.chain_input import ChainInput as ChainInput
 from cplump.cli.reading_options import CommandWithInput as CommandWithInput
 from cplump.cli.reading_options import Decorator, combined
 from cplump.cli.reading_options import chain_input as chain_input

@@ -1,3 +1,0 @@
-"""Another import path for `cplump.parameters.documented`."""
-
-from cplump.parameters import documented as documented
