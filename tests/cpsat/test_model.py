@@ -20,6 +20,7 @@ from cplump.fewest_blocks.bounds import from_cliques
 from cplump.fewest_blocks.full_model import fewest_blocks, steps
 from cplump.fewest_blocks.sharing_bound import extra_pairs
 from cplump.fewest_blocks.sub_graph_bound import core_bounds
+from cplump.lowest_entropy import chords
 from cplump.lowest_entropy.chords import EntropyProver
 from cplump.structure.counting import pairs_needed
 from tests import brute
@@ -94,10 +95,8 @@ def test_a_run_that_ends_inside_cpsat_proves_nothing(monkeypatch):
         return statuses[-1]
 
     monkeypatch.setattr(cp_model.CpSolver, "solve", out_of_time)
-    monkeypatch.setattr("cplump.engine.run.LEFT_OUT", {"first fit"})
-    monkeypatch.setattr(Run, "_side_by_side", lambda *_: None)
-    result = cplump.attain(brute.cycle(16), 4)
-    assert statuses == [cp_model.UNKNOWN] and (result.status, result.lower_bound) == ("unknown", 4)
+    result = cplump.attain(brute.cycle(16), 4, method="cpsat")
+    assert statuses == [cp_model.UNKNOWN] and (result.status, result.lower_bound) == ("unknown", 1)
 
 
 def test_no_solve_uses_the_settings_that_gave_false_proofs(monkeypatch):
@@ -140,6 +139,23 @@ def test_a_broken_model_is_caught(monkeypatch, toy):
     with pytest.raises(cplump.VerificationError, match="breaks SFS"):
         list(cplump.lumpings(toy, method="cpsat"))
     with pytest.raises(cplump.VerificationError, match="breaks SFS"):
-        cplump.compress(brute.cycle(7))
+        cplump.compress(brute.cycle(7), method="cpsat")
     check = cplump.crosscheck(toy)
     assert check.status == "disagree" and "only the CP-SAT model lists" in check.differences[-1]
+
+
+def test_the_work_of_all_solves_together_can_be_limited(monkeypatch):
+    spent, solve = [], chords.solve
+
+    def counted(*arguments, **parameters):
+        outcome = solve(*arguments, **parameters)
+        spent.append(outcome.work)
+        return outcome
+
+    monkeypatch.setattr(chords, "solve", counted)
+    chain = brute.cycle(12)
+    structure = Problem(chain).structure
+    labels = domains.anchored(structure, np.arange(12))
+    prover = EntropyProver(structure, labels, chain.weights, work_in_all=0.05)
+    outcome = prover.prove(np.arange(12), (1, 12), 1e-6, Effort(Budget()), lambda _: None)
+    assert not outcome.finished and 0.05 <= sum(spent) < 0.1
