@@ -163,3 +163,11 @@ def test_a_markdown_table_may_have_any_line_end(write, line_end):
 def test_a_series_of_one_row_has_a_header():
     grid = Grid(Table(Source.of_text(pd.Series([7]).to_csv())))
     assert [row.cells for row in grid.rows] == [["0", "7"]]
+
+
+@pytest.mark.parametrize("line_end", ["\n", "\r\n", "\r"])
+def test_empty_lines_below_a_single_column_keep_their_numbers(line_end):
+    text = line_end.join(["state", "a", "b", "", "a", "", "", ""])
+    loaded = Grid(Table(Source.of_text(text, delimiter=","))).load([0])
+    assert loaded.lines.tolist() == [2, 3, 5]
+    assert loaded.breaks == [4, 6, 7]

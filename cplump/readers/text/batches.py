@@ -75,7 +75,7 @@ def _plain_columns(table: Table, lines: list[str], width: int) -> Columns | None
 def _bare_cells(lines: list[str], text: str, delimiter: str, width: int) -> list[str] | None:
     if set(map(methodcaller("count", delimiter), lines)) != {width - 1}:
         return None
-    text = text.rstrip("\r\n").replace("\r\n", "\n").replace("\r", "\n")
+    text = text.replace("\r\n", "\n").replace("\r", "\n").removesuffix("\n")
     return text.replace("\n", delimiter).split(delimiter)
 
 

@@ -144,7 +144,7 @@ class NumberReader:
         number = _parse(cell)
         if number is None or not math.isfinite(number.value):
             raise InputError(
-                f"{place(at)}: {quoted(cell)} is not a number. Give one, or 0 for no transition."
+                f"{place(at)}: {quoted(cell)} is not a number. Give one, or 0 for none."
             )
 
         value, mark, is_doubtful = number
