@@ -141,10 +141,13 @@ def _reading_of_rows(
     chain = plain_chain(content, options().request(), options())
     if remembered.get("weights") == "observed" and chain.kind != "counts":
         remembered = _without(remembered, "weights")
-    if not set(remembered.get("roles", ())) & set(chain.origin.roles):
-        remembered = _without(remembered, "roles")
 
-    return Reading(simplified(chain, options()), remembered)
+    is_other_form = False
+    if "roles" in remembered and set(remembered["roles"]).isdisjoint(chain.origin.roles):
+        remembered = _without(remembered, "roles")
+        is_other_form = options().request().is_guess
+
+    return Reading(simplified(chain, options()), remembered, is_other_form)
 
 
 def _with_saved_assignments(

@@ -61,6 +61,12 @@ def test_verify(cli, write):
     assert cli("verify", "toy", "loops.json", "--criterion", "single-entry").exit_code == 0
 
 
+def test_verify_does_not_say_yes_to_a_result_without_a_solution(cli, toy):
+    cplump.formulate(toy, max_blocks=2).solve().save("none.json")
+    result = cli("verify", "toy", "none.json")
+    assert result.exit_code == 3 and "no solution" in result.stdout
+
+
 def test_from_text_to_code_and_back(cli, write):
     text = write("to be or not to be, that is the question\r\n", "book.txt").read_bytes()
     for words in (

@@ -141,10 +141,9 @@ def test_guessed_roles_read_a_table_of_one_case(run, write):
     assert "state 'activity'" in read_line(done) and "the columns" in read_line(done)
 
 
-def test_a_table_with_other_columns_is_recognised_afresh(run, write):
-    run(
-        "minimize log.csv --column state=activity --where life=complete --jump-chain -o result.json"
-    )
+@pytest.mark.parametrize("columns", ["", "--column state=activity"])
+def test_a_table_with_other_columns_is_recognised_afresh(run, write, columns):
+    run(f"minimize log.csv {columns} --where life=complete --jump-chain -o result.json")
     write("id,state\n1,open\n1,assign\n1,assign\n2,call\n2,assign\n", "other.csv")
 
     done = run("verify other.csv result.json")
