@@ -1,4 +1,9 @@
-"""Which states can never share a block."""
+"""A chain's transition graph, and which of its states can never share a block.
+
+Two states *conflict* if merging just those two breaks the criterion, or crosses the groups. A
+large chain has too many conflicts to list, so they are kept as sparse matrices with a row for each
+state, in which conflicting states share a column.
+"""
 
 from collections.abc import Iterator
 
@@ -12,11 +17,15 @@ from cplump.chain import Chain
 from cplump.criterion import Criterion, Fact
 
 _SIGNATURE_BITS = 12
-_PRODUCT_ENTRIES = 4_000_000
+_ENTRIES_PER_PRODUCT = 4_000_000
+_DENSE_SHARE = 0.05  # of the entries, above which a dense product is faster
 
 
 class Structure:
-    """A transition graph under one criterion, as the bounds and the solvers see it."""
+    """A transition graph under one criterion, as the bounds and the solvers see it.
+
+    The states are the numbers below `size`. `groups` has each state's group, if there are any.
+    """
 
     def __init__(
         self,
@@ -26,16 +35,23 @@ class Structure:
         criterion: Criterion,
         groups: Ints | None = None,
     ) -> None:
-        self.groups = groups  # of each state. States of different groups conflict
-        self.size, self.sources, self.targets, self.criterion = size, sources, targets, criterion
+        self.size = size
+        self.sources = sources
+        self.targets = targets
+        self.criterion = criterion
+        self.groups = groups
+
         self.out_degrees = np.bincount(sources, minlength=size)
         self.in_degrees = np.bincount(targets, minlength=size)
-        self.self_loops = sources[sources == targets]
+        self.self_loops = sources[sources == targets]  # the states that have one
 
     @classmethod
     def of(cls, chain: Chain, criterion: Criterion) -> "Structure":
+        """Return the structure of a chain, with its groups."""
         groups = chain.groups.labels if chain.groups else None
         return cls(chain.num_states, chain.sources, chain.targets, criterion, groups)
+
+    # The graph.
 
     @property
     def is_dense(self) -> bool:
@@ -49,141 +65,191 @@ class Structure:
 
     @cached_property
     def successors(self) -> list[list[int]]:
+        """Each state's successors."""
         return grouped(self.sources, self._numbers[self.targets], self.size)
 
     @cached_property
     def predecessors(self) -> list[list[int]]:
+        """Each state's predecessors."""
         return grouped(self.targets, self._numbers[self.sources], self.size)
 
     @cached_property
     def adjacency(self) -> csr_array:
-        return _incidence(self.sources, self.targets, (self.size, self.size))
+        """The matrix with a 1 for each transition."""
+        return _incidence(self.sources, self.targets, shape=(self.size, self.size))
+
+    def walks_from(self, length: int) -> Floats:
+        """Return how many walks of `length` states begin at each state."""
+        walks = np.ones(self.size)
+        for _ in range(length - 1):
+            walks = self.adjacency @ walks
+        return walks
+
+    def induced(self, states: Ints) -> "Structure":
+        """Return the sub-graph on `states`, renumbered in their order.
+
+        It keeps all their conflicts, also those that come from a state outside it.
+        """
+        entries = self.adjacency[states][:, states].tocoo()
+        groups = None if self.groups is None else self.groups[states]
+        sub_graph = Structure(len(states), entries.row, entries.col, self.criterion, groups)
+
+        cliques = self.cliques_of[states].T.tocsr()
+        sub_graph.cliques = cliques[np.flatnonzero(np.diff(cliques.indptr) > 1)]
+        if self.criterion.has(Fact.DETOURS_CONFLICT):
+            sub_graph._conflict_tests = [test[states] for test in self._conflict_tests]
+        return sub_graph
+
+    def each_group(self) -> Iterator[tuple[Ints, "Structure"]]:
+        """Yield each group of two or more states, the largest first, with its own sub-graph."""
+        assert self.groups is not None
+        members = grouped(self.groups, np.arange(self.size), self.groups.max() + 1)
+        for group in sorted(members, key=len, reverse=True):
+            if len(group) > 1:
+                states = np.array(group)
+                sub_graph = self.induced(states)
+                sub_graph.groups = None
+                yield states, sub_graph
+
+    # Conflicts.
 
     @cached_property
     def cliques(self) -> csr_array:
-        """Sets of states that all conflict, one a row.
+        """Sets of states that all conflict, one in each row.
 
-        The rows are each state's successors and, under SFS(k), the states with self-loops and
-        each 2-cycle. They hold every conflict within a group, but for detours.
+        The rows are each state's successors and, under SFS(k), the states with self-loops and each
+        2-cycle. They hold every conflict within a group, except those from detours.
         """
-        siblings = self.adjacency * self.criterion.has(Fact.SIBLINGS_CONFLICT)
-        siblings.eliminate_zeros()
-        if not self.criterion.has(Fact.CYCLES_CONFLICT):
-            return siblings
+        if self.criterion.has(Fact.SIBLINGS_CONFLICT):
+            siblings = self.adjacency.copy()
+        else:
+            siblings = csr_array(self.adjacency.shape, dtype=self.adjacency.dtype)
+
+        if self.criterion.has(Fact.CYCLES_CONFLICT):
+            return vstack((siblings, self._short_cycles()))
+        return siblings
+
+    def _short_cycles(self) -> csr_array:
+        """Return one row for all states with self-loops, and then one for each 2-cycle."""
         mutual = self.adjacency.multiply(self.adjacency.T).tocoo()
-        ends = np.array([mutual.row, mutual.col])[:, mutual.row < mutual.col]
-        rows = np.concatenate((0 * self.self_loops, np.tile(np.arange(ends.shape[1]) + 1, 2)))
-        members = np.concatenate((self.self_loops, ends.ravel()))
-        return vstack((siblings, _incidence(rows, members, (ends.shape[1] + 1, self.size))))
+        is_first_mention = mutual.row < mutual.col
+        ones = mutual.row[is_first_mention]
+        others = mutual.col[is_first_mention]
+
+        cycle_rows = 1 + np.arange(len(ones))
+        rows = np.concatenate((np.zeros_like(self.self_loops), cycle_rows, cycle_rows))
+        members = np.concatenate((self.self_loops, ones, others))
+        return _incidence(rows, members, shape=(1 + len(ones), self.size))
 
     @cached_property
     def cliques_of(self) -> csr_array:
+        """The transpose of `cliques`: each state's row has the cliques that hold it."""
         return self.cliques.T.tocsr()
 
     @cached_property
-    def _ties(self) -> list[csr_array]:
-        """One row a state. Two states of a group conflict if they share a column in each."""
+    def _conflict_tests(self) -> list[csr_array]:
+        """Matrices in all of which two states of a group share a column if they conflict.
+
+        For a detour, the two must share both a predecessor and a successor.
+        """
         if self.criterion.has(Fact.DETOURS_CONFLICT):
             return [self.adjacency.T.tocsr(), self.adjacency]
         return [self.cliques_of]
 
     @cached_property
-    def conflict_load(self) -> Ints:
-        """An upper bound on each state's number of conflicts."""
-        return np.min([_partners_at_most(tie) for tie in self._ties], axis=0)
+    def _conflict_tests_as_sets(self) -> list[list[frozenset[int]]]:
+        tests = []
+        for test in self._conflict_tests:
+            entries = test.tocoo()
+            columns_by_state = grouped(entries.row, entries.col, self.size)
+            tests.append([frozenset(columns) for columns in columns_by_state])
+        return tests
 
     @cached_property
-    def _memberships(self) -> list[list[frozenset[int]]]:
-        entries = (tie.tocoo() for tie in self._ties)
-        return [list(map(frozenset, grouped(it.row, it.col, self.size))) for it in entries]
+    def conflict_load(self) -> Ints:
+        """An upper bound on each state's number of conflicts within its group."""
+        return np.min([_partners_at_most(test) for test in self._conflict_tests], axis=0)
 
     def conflict(self, one: int, other: int) -> bool:
-        """Whether merging just these two different states breaks the criterion."""
+        """Return whether two different states conflict."""
         if self.groups is not None and self.groups[one] != self.groups[other]:
             return True
-        return not any(sets[one].isdisjoint(sets[other]) for sets in self._memberships)
+        return not any(sets[one].isdisjoint(sets[other]) for sets in self._conflict_tests_as_sets)
 
     def conflicts(self, ones: Ints, others: Ints) -> Bools:
-        """`conflict` for many pairs."""
-        found = np.all([_share_a_column(tie, ones, others) for tie in self._ties], axis=0)
-        return found if self.groups is None else found | (self.groups[ones] != self.groups[others])
+        """Return `conflict` for many pairs at once."""
+        shared = [_share_a_column(test, ones, others) for test in self._conflict_tests]
+        found = np.all(shared, axis=0)
+        if self.groups is not None:
+            found |= self.groups[ones] != self.groups[others]
+        return found
 
     def conflict_table(self, states: Ints) -> Bools:
-        """Conflicts among a bounded number of states, as a dense table."""
-        table = np.all([overlaps(tie[states]) for tie in self._ties], axis=0)
+        """Return the conflicts among a bounded number of states, as a dense table."""
+        table = np.all([overlaps(test[states]) for test in self._conflict_tests], axis=0)
         if self.groups is not None:
             table |= self.groups[states, None] != self.groups[states]
         np.fill_diagonal(table, False)
         return table
 
     def count_admissible_pairs(self, budget: Budget | None = None) -> int:
+        """Return how many unordered pairs of states do not conflict."""
+        budget = budget or Budget()
         if self.groups is not None:
             return sum(part.count_admissible_pairs(budget) for _, part in self.each_group())
+
+        all_pairs = self.size * (self.size - 1) // 2
         if self.criterion.has(Fact.DETOURS_CONFLICT):
-            return self.size * (self.size - 1) // 2 - self._count_detours(budget)
-        sizes = np.diff(self.cliques.indptr)
-        if sizes.max(initial=0) in (0, self.size):
-            return 0 if sizes.any() else self.size * (self.size - 1) // 2
-        # The largest cliques may hold most of the N² pairs, so they are counted by signature.
-        by_size = np.argsort(-sizes)
-        largest = self.cliques[by_size[:_SIGNATURE_BITS]]
-        rest = self.cliques[by_size[_SIGNATURE_BITS:]]
+            return all_pairs - self._count_detours(budget)
+
+        largest_clique = np.diff(self.cliques.indptr).max(initial=0)
+        if largest_clique == 0:
+            return all_pairs
+        if largest_clique == self.size:
+            return 0
+        return self._count_pairs_in_no_clique(budget)
+
+    def _count_pairs_in_no_clique(self, budget: Budget) -> int:
+        # The largest cliques may hold most of the N² pairs, which are too many to list. So each
+        # state gets a signature, with a bit for each of those cliques that holds it.
+        largest_first = np.argsort(-np.diff(self.cliques.indptr))
+        largest = self.cliques[largest_first[:_SIGNATURE_BITS]]
         signatures = largest.T @ (1 << np.arange(largest.shape[0]))
-        kinds, counts = np.unique(signatures, return_counts=True)
-        ordered_pairs = sum(
-            int(count) * int(counts[(kinds & kind) == 0].sum() - (kind == 0))
-            for kind, count in zip(kinds, counts, strict=True)
-        )
-        rest_of = rest.T.tocsr()
-        for states in batches(np.minimum(_partners_at_most(rest_of), self.size), _PRODUCT_ENTRIES):
-            if budget:
-                budget.check()
-            pairs = (rest_of[states] @ rest).tocoo()
-            one, other = states[pairs.row], pairs.col
-            ordered_pairs -= int(
-                ((one != other) & (signatures[one] & signatures[other] == 0)).sum()
-            )
+
+        ordered_pairs = 0
+        distinct, counts = np.unique(signatures, return_counts=True)
+        for signature, count in zip(distinct, counts, strict=True):
+            partners = int(counts[(distinct & signature) == 0].sum())
+            if signature == 0:
+                partners -= 1  # a state is not its own partner
+            ordered_pairs += int(count) * partners
+
+        # Of the pairs with disjoint signatures, take off those that a smaller clique holds.
+        smaller = self.cliques[largest_first[_SIGNATURE_BITS:]]
+        smaller_of = smaller.T.tocsr()
+        work = np.minimum(_partners_at_most(smaller_of), self.size)
+        for states in batches(work, _ENTRIES_PER_PRODUCT):
+            budget.check()
+            pairs = (smaller_of[states] @ smaller).tocoo()
+            ones = states[pairs.row]
+            others = pairs.col
+            was_counted = (ones != others) & ((signatures[ones] & signatures[others]) == 0)
+            ordered_pairs -= int(was_counted.sum())
         return ordered_pairs // 2
 
-    def _count_detours(self, budget: Budget | None) -> int:
-        before, after = self._ties
+    def _count_detours(self, budget: Budget) -> int:
+        """Return how many pairs of states share both a predecessor and a successor."""
+        before, after = self._conflict_tests
         work = np.minimum(_partners_at_most(before) + _partners_at_most(after), 2 * self.size)
+
         ordered_pairs = 0
-        for states in batches(work, _PRODUCT_ENTRIES):
-            if budget:
-                budget.check()
-            pairs = ((before[states] @ before.T > 0) * (after[states] @ after.T > 0)).tocoo()
+        for states in batches(work, _ENTRIES_PER_PRODUCT):
+            budget.check()
+            share_predecessor = before[states] @ before.T > 0
+            share_successor = after[states] @ after.T > 0
+            pairs = (share_predecessor * share_successor).tocoo()
             ordered_pairs += int((states[pairs.row] != pairs.col).sum())
         return ordered_pairs // 2
-
-    def walks_from(self, length: int) -> Floats:
-        """How many walks of `length` states begin at each state."""
-        walks = np.ones(self.size)
-        for _ in range(length - 1):
-            walks = self.adjacency @ walks
-        return walks
-
-    def each_group(self) -> Iterator[tuple[Ints, "Structure"]]:
-        """The groups of two or more states, the largest first, each as a graph without groups."""
-        assert self.groups is not None
-        for states in sorted(
-            grouped(self.groups, np.arange(self.size), self.groups.max() + 1), key=len, reverse=True
-        ):
-            if len(states) > 1:
-                part = self.induced(members := np.array(states))
-                part.groups = None
-                yield members, part
-
-    def induced(self, states: Ints) -> "Structure":
-        """The sub-graph on `states`, renumbered in their order, with all their conflicts."""
-        entries = self.adjacency[states][:, states].tocoo()
-        part = Structure(len(states), entries.row, entries.col, self.criterion)
-        part.groups = None if self.groups is None else self.groups[states]
-        cliques = self.cliques_of[states].T.tocsr()
-        part.cliques = cliques[np.flatnonzero(np.diff(cliques.indptr) > 1)]
-        if self.criterion.has(Fact.DETOURS_CONFLICT):
-            part._ties = [tie[states] for tie in self._ties]
-        return part
 
 
 def _incidence(rows: Ints, columns: Ints, shape: tuple[int, int]) -> csr_array:
@@ -191,18 +257,27 @@ def _incidence(rows: Ints, columns: Ints, shape: tuple[int, int]) -> csr_array:
 
 
 def _partners_at_most(rows: csr_array) -> Ints:
-    return rows @ (np.bincount(rows.indices, minlength=rows.shape[1]) - 1)
+    """Return, for each row, an upper bound on the other rows with which it shares a column."""
+    column_sizes = np.bincount(rows.indices, minlength=rows.shape[1])
+    return rows @ (column_sizes - 1)
 
 
 def _share_a_column(rows: csr_array, ones: Ints, others: Ints) -> Bools:
+    """Return, for each pair of rows, whether they share a column."""
     sizes = np.diff(rows.indptr)
-    parts = batches(sizes[ones] + sizes[others], _PRODUCT_ENTRIES)
-    return np.concatenate([np.diff((rows[ones[at]] * rows[others[at]]).indptr) > 0 for at in parts])
+    answers = []
+    for batch in batches(sizes[ones] + sizes[others], _ENTRIES_PER_PRODUCT):
+        common = rows[ones[batch]] * rows[others[batch]]
+        answers.append(np.diff(common.indptr) > 0)
+    return np.concatenate(answers)
 
 
 def overlaps(rows: csr_array) -> Bools:
-    """For any two different rows, whether they share a column."""
-    rows = rows[:, np.flatnonzero(rows.count_nonzero(axis=0) > 1)].astype(np.float32)
-    if rows.nnz > 0.05 * rows.shape[0] * rows.shape[1]:
-        return rows.toarray() @ rows.toarray().T > 0
+    """Return a table of whether two different rows share a column. Its diagonal means nothing."""
+    shared_columns = np.flatnonzero(rows.count_nonzero(axis=0) > 1)
+    rows = rows[:, shared_columns].astype(np.float32)
+
+    if rows.nnz > _DENSE_SHARE * rows.shape[0] * rows.shape[1]:
+        dense = rows.toarray()
+        return dense @ dense.T > 0
     return (rows @ rows.T).toarray() > 0

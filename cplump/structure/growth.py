@@ -15,71 +15,101 @@ from cplump.structure.bound import Bound
 from cplump.structure.cliques import TRIVIAL
 from cplump.structure.conflicts import Structure
 
-_DENSE_STATES = 300
-_SWEEP_WORK = 3e8
+_MOST_STATES_FOR_EIGENVALUES = 300
+
+# The power iteration works in rounds, of which a large graph gets fewer.
+_STEPS_PER_ROUND = 20
+_MOST_ROUNDS = 100
+_MOST_ENTRIES_READ = 3e8
+_NEGLIGIBLE = 1e-100  # of the vector's largest entry
 
 
 def period(structure: Structure) -> int:
-    """The period of a strongly connected graph."""
+    """Return the period of a strongly connected graph."""
     depth = dijkstra(structure.adjacency, indices=0, unweighted=True).astype(np.int64)
     return int(np.gcd.reduce(depth[structure.sources] + 1 - depth[structure.targets]))
 
 
 def spectral_radius(structure: Structure, budget: Budget | None = None) -> float:
-    """The adjacency matrix's spectral radius. On large graphs, a close lower bound on it."""
-    matrix, best = _within_components(structure), 0.0
-    if structure.size <= _DENSE_STATES:
+    """Return the adjacency matrix's spectral radius, or on a large graph a close lower bound."""
+    matrix = _within_components(structure)
+    if structure.size <= _MOST_STATES_FOR_EIGENVALUES:
         return float(np.abs(np.linalg.eigvals(matrix.toarray())).max())
-    for vector, at_most in _sweeps(matrix, budget or Budget()):
-        # Collatz–Wielandt: any non-negative vector's smallest growth is a lower bound.
-        for floor in (1e-3, 1e-9, 1e-100):
-            kept = vector * (vector > floor)
-            best = max(best, float(((matrix @ kept)[kept > 0] / kept[kept > 0]).min()))
-        if at_most - best < 1e-10:
+
+    at_least = 0.0
+    for vector, at_most in _power_iteration(matrix, budget or Budget()):
+        # By Collatz and Wielandt, any non-negative vector's smallest growth is a lower bound.
+        # Small entries converge last, so the vector is also tried without them.
+        for floor in (1e-3, 1e-9, _NEGLIGIBLE):
+            is_kept = vector > floor
+            kept = np.where(is_kept, vector, 0.0)
+            growth = (matrix @ kept)[is_kept] / kept[is_kept]
+            at_least = max(at_least, float(growth.min()))
+        if at_most - at_least < 1e-10:
             break
-    return best
+    return at_least
 
 
 def spectral_bound(structure: Structure, names: Sequence[str], budget: Budget) -> Bound:
-    """In whole numbers, because the radius can be one: where x > 0, A x > (M - 1) x."""
+    """Return the bound that M labels must keep up with the growth of the walks.
+
+    Its witness is a vector x with A x > (M - 1) x wherever x > 0. That is checked in whole numbers,
+    because the spectral radius can itself be whole.
+    """
     matrix = _within_components(structure).astype(np.int64)
-    value, witness = 1, np.zeros(0, dtype=np.int64)
-    for vector, at_most in _sweeps(matrix, budget):
+    blocks = 1
+    witness = np.zeros(0, dtype=np.int64)
+    for vector, at_most in _power_iteration(matrix, budget):
         for scale in (10**3, 10**6, 10**12):
             whole = (vector * scale).astype(np.int64)
-            fewer = ((matrix @ whole - 1)[whole > 0] // whole[whole > 0]).min()
-            if fewer >= value:
-                value, witness = int(fewer) + 1, whole
-        if at_most <= value + 1e-9:
+            is_positive = whole > 0
+            too_few = int(((matrix @ whole - 1)[is_positive] // whole[is_positive]).min())
+            if too_few >= blocks:
+                blocks = too_few + 1
+                witness = whole
+        if at_most <= blocks + 1e-9:
             break
 
+    if blocks == 1:
+        reason = TRIVIAL.reason
+    else:
+        reason = (
+            f"the number of walks grows by a factor above {blocks - 1:,} with each step, "
+            f"and {counted(blocks - 1, 'label')} cannot keep up"
+        )
     evidence = partial(_named_vector, vector=witness, names=names)
-    reason = f"the number of walks grows by a factor above {value - 1:,} with each step"
-    reason += f", and {counted(value - 1, 'label')} cannot keep up"
-    return Bound(value, "spectral", reason if value > 1 else TRIVIAL.reason, (), evidence)
+    return Bound(value=blocks, kind="spectral", reason=reason, evidence=evidence)
 
 
 def _named_vector(vector: Ints, names: Sequence[str]) -> dict[str, Any]:
-    """The witness of a spectral bound: the vector's entries that are not 0, by state."""
+    """Return the witness of a spectral bound: the vector's entries that are not 0, by state."""
     states = np.flatnonzero(vector).tolist()
     return {"bound_vector": {names[state]: int(vector[state]) for state in states}}
 
 
 def _within_components(structure: Structure) -> csr_array:
-    """Links between components change no eigenvalue, but make them ill-conditioned."""
-    component = connected_components(structure.adjacency, connection="strong")[1]
+    """Return the adjacency matrix without the transitions between strong components.
+
+    Those change no eigenvalue, but make the eigenvalues ill-conditioned.
+    """
+    _, component = connected_components(structure.adjacency, connection="strong")
     inside = component[structure.sources] == component[structure.targets]
     links = (structure.sources[inside], structure.targets[inside])
     return csr_array((np.ones(inside.sum()), links), shape=structure.adjacency.shape)
 
 
-def _sweeps(matrix: csr_array, budget: Budget) -> Iterator[tuple[Floats, float]]:
-    """Power iteration. Each vector comes with its largest growth, which the radius cannot pass."""
-    vector, matrix = np.ones(matrix.shape[0]), matrix.astype(float)
-    for _ in range(max(1, min(100, int(_SWEEP_WORK / 20 / (matrix.nnz + len(vector)))))):
+def _power_iteration(matrix: csr_array, budget: Budget) -> Iterator[tuple[Floats, float]]:
+    """Yield the vector after each round, with its largest growth, which the radius cannot pass."""
+    matrix = matrix.astype(float)
+    vector = np.ones(matrix.shape[0])
+    affordable_rounds = int(_MOST_ENTRIES_READ / _STEPS_PER_ROUND / (matrix.nnz + len(vector)))
+
+    for _ in range(max(1, min(_MOST_ROUNDS, affordable_rounds))):
         budget.check()
-        for _ in range(20):
-            vector += matrix @ vector
+        for _ in range(_STEPS_PER_ROUND):
+            vector += matrix @ vector  # with A + I, a periodic graph converges too
             vector /= vector.max()
-        counts = vector > 1e-100
-        yield vector, float(((matrix @ vector)[counts] / vector[counts]).max())
+
+        matters = vector > _NEGLIGIBLE
+        growth = (matrix @ vector)[matters] / vector[matters]
+        yield vector, float(growth.max())
