@@ -1,7 +1,9 @@
-"""The two ways in which cplump fails."""
+"""The two errors that cplump raises, and helpers that word them."""
 
 from collections.abc import Iterator
 from contextlib import contextmanager
+
+_LONGEST_CAUSE = 120  # characters of a parser's own message
 
 
 class InputError(ValueError):
@@ -32,5 +34,6 @@ def unreadable_as(what: str, remedy: str) -> Iterator[None]:
     except InputError:
         raise
     except Exception as error:
-        cause = str(error).partition("\n")[0][:120] or type(error).__name__
+        first_line, _, _ = str(error).partition("\n")
+        cause = first_line[:_LONGEST_CAUSE] or type(error).__name__
         raise InputError(f"cannot be read as {what} ({cause}). {remedy}") from None

@@ -1,4 +1,4 @@
-"""Writing files: all or nothing, and never over an input."""
+"""Writes files whole or not at all, and never over an input."""
 
 import csv
 import errno
@@ -34,26 +34,31 @@ def check_writable(path: FilePath, inputs: Iterable[FilePath | None] = ()) -> No
             os.stat(path)  # a loop of links shows only here
         if target.is_dir():
             raise InputError(f"{path}: this is a folder. Give a file name.")
+
         is_file = str(path) != "-" and target.is_file()
         if is_file and any(_is_same_file(source, target) for source in filter(None, inputs)):
             raise InputError(f"{path}: this file is also an input. Choose another output.")
         if is_stream(path):
             return
+
         if is_file and not os.access(target, os.W_OK):
             raise InputError(f"{path}: the file is read-only. Choose another output.")
-        tempfile.TemporaryFile(dir=_resolved(path).parent).close()
+        tempfile.TemporaryFile(dir=_resolved(path).parent).close()  # tries out the folder
 
 
 def check_distinct_outputs(paths: Iterable[FilePath]) -> None:
-    """Two outputs must not be one file under two names, or both be standard output."""
+    """Refuse two outputs that are one file under two names, or are both standard output."""
     for one, other in combinations(paths, 2):
-        if is_standard_output(one) or is_standard_output(other):
-            is_same = is_standard_output(one) and is_standard_output(other)
-        else:
-            is_link = os.path.isfile(other) and _is_same_file(one, Path(other))
-            is_same = is_link or (_resolved(one) == _resolved(other) and not is_stream(one))
-        if is_same:
+        if _is_same_output(one, other):
             raise InputError(f"{one} and {other} are the same output. Give two different files.")
+
+
+def _is_same_output(one: FilePath, other: FilePath) -> bool:
+    if is_standard_output(one) or is_standard_output(other):
+        return is_standard_output(one) and is_standard_output(other)
+    if os.path.isfile(other) and _is_same_file(one, Path(other)):
+        return True
+    return _resolved(one) == _resolved(other) and not is_stream(one)
 
 
 def _resolved(path: FilePath) -> Path:
@@ -64,27 +69,31 @@ def _resolved(path: FilePath) -> Path:
 
 @contextmanager
 def atomic(path: FilePath) -> Iterator[IO[bytes]]:
-    """A binary file that appears at `path` only if the block succeeds; gzipped for `.gz`."""
+    """Open a binary file that appears at `path` only if the block succeeds. `.gz` is gzipped."""
     stage = _spooled if is_stream(path) else _renamed
     with _reporting(path), stage(path) as file:
         if str(path).lower().endswith(".gz"):
-            with gzip.GzipFile("", "wb", 6, file, mtime=0) as packed:
+            with gzip.GzipFile(
+                filename="", mode="wb", compresslevel=6, fileobj=file, mtime=0
+            ) as packed:
                 yield cast(IO[bytes], packed)
         else:
             yield file
 
 
 def write_text(path: FilePath, text: str) -> None:
+    """Write text as UTF-8. What cannot be encoded is written as an escape."""
     with atomic(path) as file:
         file.write(text.encode("utf-8", "backslashreplace"))
 
 
 def write_json(path: FilePath, content: dict[str, Any]) -> None:
+    """Write an object as one line of JSON."""
     write_text(path, json.dumps(content) + "\n")
 
 
 def write_csv(path: FilePath, header: Sequence[str], rows: Iterable[Sequence[Any]]) -> None:
-    """Text is quoted, so that white space and `#` survive, and kept from becoming a formula."""
+    """Write a table. Text is `guarded`, and quoted so that white space and `#` survive."""
     with atomic(path) as file:
         text = io.TextIOWrapper(file, encoding="utf-8", newline="")
         text.write(",".join(header) + "\n")
@@ -94,15 +103,19 @@ def write_csv(path: FilePath, header: Sequence[str], rows: Iterable[Sequence[Any
 
 
 def guarded(cell: Any) -> Any:
-    """`cell`, with an apostrophe in front if a spreadsheet would take it for a formula."""
-    is_formula = isinstance(cell, str) and FORMULA_START.match(cell)
-    return "'" + cell if is_formula and not SIGNED_NUMBER.fullmatch(cell) else cell
+    """Return `cell`, with an apostrophe in front if a spreadsheet would take it for a formula."""
+    if isinstance(cell, str) and FORMULA_START.match(cell) and not SIGNED_NUMBER.fullmatch(cell):
+        return "'" + cell
+    return cell
 
 
 def is_standard_output(path: FilePath | None) -> bool:
-    """Under any of its names: `-`, /dev/stdout, or the file that it is redirected to."""
-    if path is None or str(path) == "-":
-        return path is not None
+    """Return whether `path` is `-`, /dev/stdout, or the file that standard output goes to."""
+    if path is None:
+        return False
+    if str(path) == "-":
+        return True
+
     try:
         return os.path.samestat(os.stat(path), os.fstat(1)) and str(path) != os.devnull
     except (OSError, ValueError):
@@ -110,7 +123,7 @@ def is_standard_output(path: FilePath | None) -> bool:
 
 
 def is_stream(path: FilePath) -> bool:
-    """Standard output, a pipe or a device."""
+    """Return whether `path` is standard output, a pipe or a device."""
     if os.path.abspath(path).startswith(("/dev/std", "/dev/fd/")) or is_standard_output(path):
         return True
     return os.path.exists(path) and not os.path.isfile(path) and not os.path.isdir(path)
@@ -127,6 +140,7 @@ def _is_same_file(source: FilePath, target: Path) -> bool:
 
 @contextmanager
 def _renamed(path: FilePath) -> Iterator[IO[bytes]]:
+    """Write to a draft beside the target, and rename it into place once it is whole."""
     target = _resolved(path)
     draft = target.with_name(f".cplump-{uuid.uuid4().hex[:12]}.part")
     try:
@@ -134,6 +148,7 @@ def _renamed(path: FilePath) -> Iterator[IO[bytes]]:
             yield file
             file.flush()
             os.fsync(file.fileno())
+
         if target.exists():
             shutil.copymode(target, draft)
         os.replace(draft, target)
@@ -146,6 +161,7 @@ def _spooled(path: FilePath) -> Iterator[IO[bytes]]:
     """Pipes and devices cannot be renamed into place, so they get the content once it is whole."""
     with tempfile.TemporaryFile() as file:
         yield file
+
         file.seek(0)
         if is_standard_output(path):
             if sys.stdout is None:
@@ -160,6 +176,7 @@ def _spooled(path: FilePath) -> Iterator[IO[bytes]]:
 
 @contextmanager
 def _reporting(path: FilePath) -> Iterator[None]:
+    """Turn a failure to write into an `InputError`. A closed pipe is the caller's to handle."""
     try:
         yield
     except BrokenPipeError:
