@@ -47,7 +47,7 @@ class Attempt(NamedTuple):
     share: float  # of the time that is left
 
 
-class Claim(NamedTuple):
+class ErrorClaim(NamedTuple):
     """A task for a prover: to reach this error with this many blocks, or to rule it out."""
 
     blocks: int
@@ -104,14 +104,14 @@ class ErrorGoal(Goal):
             yield Attempt(blocks=blocks, share=min(1.0, weight / weight_left))
             weight_left -= weight
 
-    def claims(self) -> Iterator[Claim]:
+    def claims(self) -> Iterator[ErrorClaim]:
         """Yield, for each open size, an error just below the best. To rule it out is a proof."""
         for blocks in self.sizes():
             if not self.error.is_proven(blocks):
                 best = self.error.best(blocks).cost
-                yield Claim(blocks=blocks, error=best - tolerance_at(best) / 2)
+                yield ErrorClaim(blocks=blocks, error=best - tolerance_at(best) / 2)
 
-    def outer_claims(self) -> list[Claim]:
+    def outer_claims(self) -> list[ErrorClaim]:
         """Return the open claims with the fewest and the most blocks, which are the easiest."""
         claims = list(self.claims())
         return claims if len(claims) <= 2 else [claims[0], claims[-1]]
@@ -217,19 +217,19 @@ class FewestWithin(LeastError):
                 lowest = blocks + 1
                 step = 1
 
-    def claims(self) -> Iterator[Claim]:
+    def claims(self) -> Iterator[ErrorClaim]:
         """Yield the allowed error with one block fewer than the best, as long as it is reached."""
         while not self.met:
             blocks = self._fewest_found - 1
-            yield Claim(blocks=blocks, error=self._allowed * SLACK)
+            yield ErrorClaim(blocks=blocks, error=self._allowed * SLACK)
             if self._fewest_found > blocks:
                 return
 
-    def outer_claims(self) -> list[Claim]:
+    def outer_claims(self) -> list[ErrorClaim]:
         """Return the allowed error at the lower bound, and with one block fewer than the best."""
         open_sizes = range(self._fewest_possible, self._fewest_found)
         ends = sorted({*open_sizes[:1], *open_sizes[-1:]})
-        return [Claim(blocks=blocks, error=self._allowed * SLACK) for blocks in ends]
+        return [ErrorClaim(blocks=blocks, error=self._allowed * SLACK) for blocks in ends]
 
 
 class WholeCurve(ErrorGoal):

@@ -11,7 +11,7 @@ from cplump.base.arrays import Ints
 from cplump.criterion import Fact
 from cplump.least_error.error import Error
 from cplump.least_error.error_pass import ErrorPass, Explore
-from cplump.least_error.goals import Claim
+from cplump.least_error.goals import ErrorClaim
 
 # Counted seconds, at the speed of the compiled kernel.
 FIRST_PASS_SECONDS = 0.15
@@ -38,7 +38,7 @@ class Ladder:
     `spent` is their time so far, divided by the `share` that they had.
     """
 
-    def __init__(self, error: Error, claim: Claim, time_limit: float) -> None:
+    def __init__(self, error: Error, claim: ErrorClaim, time_limit: float) -> None:
         self.share = SHARE_NEAR_A_PROOF
         self.spent = 0.0
 

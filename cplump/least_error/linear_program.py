@@ -61,7 +61,7 @@ def _sizes(goal: ErrorGoal) -> list[int]:
     return [int(fewest_possible)]
 
 
-class _Row(NamedTuple):
+class _Constraint(NamedTuple):
     """The constraint: sum(added) - sum(subtracted) <= constant + per_block M + per_pair M²."""
 
     added: Sequence[int]
@@ -100,7 +100,7 @@ class _Builder:
     """
 
     def __init__(self, structure: Structure, links: list[int]) -> None:
-        self.rows: list[_Row] = []
+        self.rows: list[_Constraint] = []
         self.num_variables = 2 * len(links)
         self._num_links = len(links)
         self._groups = np.zeros(structure.size) if structure.groups is None else structure.groups
@@ -118,13 +118,13 @@ class _Builder:
     def add_limits(self) -> None:
         """At most M² pairs are opened, M self-loops kept, and M transitions kept from a state."""
         opens = [self._opens(kept) for kept in range(self._num_links)]
-        self.rows.append(_Row(added=opens, per_pair=1))
+        self.rows.append(_Constraint(added=opens, per_pair=1))
 
         loops = [kept[state] for state, kept in self._kept_into.items() if state in kept]
-        self.rows.append(_Row(added=loops, per_block=1))
+        self.rows.append(_Constraint(added=loops, per_block=1))
 
         for leaving in self._kept_from.values():
-            self.rows.append(_Row(added=leaving, per_block=1))
+            self.rows.append(_Constraint(added=leaving, per_block=1))
 
     def add_entries(self, budget: Budget) -> None:
         """Add the rules for the heaviest transitions into each state."""
@@ -154,15 +154,15 @@ class _Builder:
         # A kept transition opens a pair, or joins a heavier one.
         for source, kept in kept_by_source.items():
             joining = [variable for (_, lighter), variable in joins.items() if lighter == source]
-            self.rows.append(_Row(added=[kept], subtracted=[self._opens(kept), *joining]))
+            self.rows.append(_Constraint(added=[kept], subtracted=[self._opens(kept), *joining]))
 
         # It can join only one that opens a pair, and whose source is in the same block.
         for (heavier, lighter), variable in joins.items():
             opens = self._opens(kept_by_source[heavier])
-            self.rows.append(_Row(added=[variable], subtracted=[opens]))
+            self.rows.append(_Constraint(added=[variable], subtracted=[opens]))
             same_block = self._same_block(heavier, lighter)
             if same_block is not None:
-                self.rows.append(_Row(added=[variable], subtracted=[same_block]))
+                self.rows.append(_Constraint(added=[variable], subtracted=[same_block]))
 
         # If two join the same one, their own sources are in the same block too.
         for heavier, one, other in combinations(kept_by_source, 3):
@@ -172,7 +172,7 @@ class _Builder:
             if same_block is not None:
                 both = [joins[heavier, one], joins[heavier, other]]
                 opens = self._opens(kept_by_source[heavier])
-                self.rows.append(_Row(added=both, subtracted=[opens, same_block]))
+                self.rows.append(_Constraint(added=both, subtracted=[opens, same_block]))
 
     def _same_block(self, one: int, other: int) -> int | None:
         """Return the variable "these two states share a block", or None if that costs nothing."""
@@ -200,7 +200,7 @@ class _Builder:
         same_block = self._new_variable()
         conflicts.sort(key=max)  # by their lighter transition, the heaviest first
         for both_kept in conflicts[:_MOST_CONFLICTS]:
-            self.rows.append(_Row(added=[*both_kept, same_block], constant=2))
+            self.rows.append(_Constraint(added=[*both_kept, same_block], constant=2))
         return same_block
 
     def _opens(self, kept: int) -> int:

@@ -15,7 +15,7 @@ from cplump.kernels import compiling, error_tree, error_tree_compiled
 from cplump.least_error import branching, ladder
 from cplump.least_error.error import Error
 from cplump.least_error.error_pass import ErrorPass
-from cplump.least_error.goals import Claim
+from cplump.least_error.goals import ErrorClaim
 from cplump.least_error.plan import PLAN
 from tests import brute
 from tests.least_error.test_approximate import (
@@ -138,7 +138,7 @@ def test_each_pass_of_a_ladder_is_a_true_bound(compiled, monkeypatch):
 
     monkeypatch.setattr(ladder, "FIRST_PASS_SECONDS", 0.0)
     error = error_board(chain)
-    passes = ladder.Ladder(error, Claim(blocks=3, error=0.5), time_limit=10)
+    passes = ladder.Ladder(error, ErrorClaim(blocks=3, error=0.5), time_limit=10)
     bounds = set()
     while not error.is_proven(3):
         _, labels = passes.advance(compiled, seconds=1e-5)
@@ -157,7 +157,7 @@ def test_each_pass_of_a_ladder_is_a_true_bound(compiled, monkeypatch):
 def test_the_share_of_the_time_follows_what_is_within_reach(size, blocks, share, compiled):
     error = error_board(families.random_chain(size, 2 * size, seed=0))
     error.prove(blocks, 0.15)
-    passes = ladder.Ladder(error, Claim(blocks=blocks, error=0.26), time_limit=10)
+    passes = ladder.Ladder(error, ErrorClaim(blocks=blocks, error=0.26), time_limit=10)
     seconds = 0.0
     while seconds < 0.4:
         seconds += passes.advance(compiled, seconds=0.05)[0]
