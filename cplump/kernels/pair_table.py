@@ -148,6 +148,3 @@ def empty_table(
         raised=np.zeros(num_cells, dtype=np.int32),
         seen=np.zeros((2, num_blocks), dtype=np.int64),
     )
-
-
-from cplump.kernels.tables import NOISE_OFFSETS  # noqa: E402, F401

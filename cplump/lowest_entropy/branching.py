@@ -85,6 +85,17 @@ def first_try(turn: Turn[LowestEntropy]) -> Steps:
     yield from _cut_short(_search(turn, explore), _COMPILED_TRY_WORK)
 
 
+def while_compiling(turn: Turn[LowestEntropy]) -> Steps:
+    """Search in the interpreter until the kernel is compiled. A tiny tree often ends sooner."""
+    is_compiled = _is_compiled(turn)
+    search = _search(turn, _explore_interpreted)
+    while not is_compiled():
+        seconds = next(search, None)
+        if seconds is None:
+            return
+        yield seconds
+
+
 def steps(turn: Turn[LowestEntropy]) -> Steps:
     """Search with the compiled kernel, for as long as it takes."""
     explore = yield from _compiled_kernel(turn)
@@ -102,14 +113,22 @@ def _cut_short(search: Steps, work: int) -> Steps:
 
 def _compiled_kernel(turn: Turn[LowestEntropy]) -> Generator[float, None, _Explore]:
     """Let the other strategies work until the kernel is compiled, and then return it."""
+    yield from turn.wait_until(_is_compiled(turn))
     with LOADING:
         from cplump.kernels.compiled_branch_and_bound import explore
-        from cplump.kernels.compiling import call, is_ready
+        from cplump.kernels.compiling import call
+    return partial(call, explore, turn.stage)
+
+
+def _is_compiled(turn: Turn[LowestEntropy]) -> Callable[[], bool]:
+    """Return a test of whether the kernel is ready. Its first use starts the compiler."""
+    with LOADING:
+        from cplump.kernels.compiled_branch_and_bound import explore
+        from cplump.kernels.compiling import is_ready
 
     goal = turn.goal
     example = _tree(turn.structure, goal.weights, goal.sizes, goal.tolerance)
-    yield from turn.wait_until(partial(is_ready, explore, example, 0.0, 0))
-    return partial(call, explore, turn.stage)
+    return partial(is_ready, explore, example, 0.0, 0)
 
 
 def _explore_interpreted(tree: EntropyTree, cutoff: float, work: int) -> int:

@@ -60,7 +60,7 @@ def compress(
     entropy = Entropy(problem, tolerance, budget, question="compress")
     board = scoreboard(problem, entropy) if is_cpsat_alone else Scoreboard(problem, entropy)
     goal = LowestEntropy(board, entropy, sizes=(1, most_blocks))
-    run = Run(goal, budget, workers=workers, seed=seed)
+    run = Run(goal, budget, workers=workers, seed=seed, method=method)
     run.weights = entropy.weights
     if start is not None:
         run.start_from(start)

@@ -16,7 +16,8 @@ from cplump.engine.run import Run
 from cplump.engine.scoreboard import Scoreboard
 from cplump.engine.strategy import SMALL_STATES
 from cplump.engine.tabulated import Tabulated, thinned
-from cplump.fewest_blocks import plan as fewest
+from cplump.fewest_blocks.goal import FewestBlocks
+from cplump.fewest_blocks.plan import PLAN as FEWEST_BLOCKS_PLAN
 from cplump.lowest_entropy.goal import Entropy, LowestEntropy
 from cplump.lowest_entropy.plan import PLAN
 from cplump.parameters import documented
@@ -111,7 +112,7 @@ def frontier(
 
     reserve = min(rows.seconds_to_verify(), _MOST_SHARE_FOR_VERIFYING * budget.remaining)
     search_budget = Budget(max(0.0, budget.remaining - reserve), within=budget)
-    run = Run(fewest.FewestBlocks(board), search_budget, workers, seed)
+    run = Run(FewestBlocks(board), search_budget, workers=workers, seed=seed)
     search = _FrontierSearch(run, rows)
     run.execute(search.explore, progress and (lambda: progress(search.title)))
 
@@ -255,7 +256,7 @@ class _FrontierSearch:
         self.title = "fewest blocks"
 
         allowed = Budget(share * run.budget.remaining, within=run.budget)
-        run.follow(fewest.PLAN, run.goal, allowed.remaining)
+        run.follow(FEWEST_BLOCKS_PLAN, run.goal, allowed.remaining)
         self._may_find_fewer_blocks = allowed.ended
         self._fewest_blocks_stalled = run.has_stalled
 

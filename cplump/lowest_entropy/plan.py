@@ -94,7 +94,7 @@ _OPENING = (
     Strategy(name="few blocks", needs=Fact.NAMED_AT_ONCE, steps=starts.few_blocks, alone=Alone()),
 )
 
-_PROVERS = (
+_WITNESSED_BOUNDS = (
     Strategy(
         name="weighted counting",
         needs=Fact.NAMED_BY_LABELS,
@@ -110,7 +110,11 @@ _PROVERS = (
         alone=Alone(when=is_small),
         share=5,
     ),
-    # Where it is exact, branch and bound is the fastest way to settle a tiny chain.
+)
+
+# Where it is exact, branch and bound is the fastest way to settle a tiny chain. Its first try gives
+# way to the next two rows if it has to wait for the compiler.
+_FOR_TINY_CHAINS = (
     Strategy(
         name="branching",
         needs=Fact.NAMED_BY_ONE_STEP,
@@ -118,6 +122,23 @@ _PROVERS = (
         applies=starts.is_tiny,
         alone=Alone(),
     ),
+    Strategy(
+        name="chords",
+        needs=Fact.NAMED_BY_ONE_STEP,
+        steps=_chords_first_try,
+        applies=starts.is_tiny,
+        alone=Alone(),
+    ),
+    Strategy(
+        name="branching",
+        needs=Fact.NAMED_BY_ONE_STEP,
+        steps=branching.while_compiling,
+        applies=starts.is_tiny,
+        alone=Alone(),
+    ),
+)
+
+_PROVERS = (
     Strategy(
         name="columns",
         needs=Fact.NAMED_AT_ONCE,
@@ -144,16 +165,8 @@ _PROVERS = (
     Strategy(
         name="chords",
         needs=Fact.NAMED_AT_ONCE,
-        steps=_chords_first_try,
-        applies=starts.is_tiny,
-        alone=Alone(),
-    ),
-    Strategy(name="chords", needs=Fact.NAMED_AT_ONCE, steps=_chords, applies=_is_left_to_chords),
-    Strategy(
-        name="chords",
-        needs=Fact.NAMED_AT_ONCE,
         steps=_chords,
-        applies=lambda turn: not _is_left_to_chords(turn),
+        alone=Alone(when=_is_left_to_chords, steps=1),
         delay=2,
     ),
 )
@@ -168,4 +181,4 @@ _SEARCHES = (
     ),
 )
 
-PLAN = (*_OPENING, *_PROVERS, *_SEARCHES)
+PLAN = (*_OPENING, *_WITNESSED_BOUNDS, *_FOR_TINY_CHAINS, *_PROVERS, *_SEARCHES)

@@ -13,7 +13,7 @@ import cplump
 from benchmarks import families
 from cplump.base import budget
 from cplump.engine.run import Run
-from cplump.fewest_blocks.plan import FewestBlocks
+from cplump.fewest_blocks.goal import FewestBlocks
 from cplump.kernels import compiling
 from cplump.lowest_entropy import branching, chords
 from cplump.structure.bound import CostBound
@@ -123,13 +123,15 @@ def test_tiny_chains_are_proven_before_the_chord_model_begins(size, monkeypatch)
     assert min(point.entropy for point in found.points) == pytest.approx(result.entropy, abs=1e-4)
 
 
-def test_other_provers_work_while_the_kernels_compile(monkeypatch):
+@pytest.mark.parametrize(("left_out", "kind"), [("chords", "branching"), ("branching", "solver")])
+def test_provers_that_need_no_compiler_work_while_the_kernels_compile(left_out, kind, monkeypatch):
     monkeypatch.setattr(compiling, "is_ready", lambda *arguments: False)
     monkeypatch.setattr("cplump.lowest_entropy.annealing.is_ready", compiling.is_ready)
+    monkeypatch.setattr("cplump.engine.run.LEFT_OUT", {left_out})
     monkeypatch.setattr(branching, "_cut_short", lambda search, work: iter(()))
     chain = families.random_chain(8, 4, seed=0)
 
     result = cplump.compress(chain, workers=2, time_limit=120)
     lowest = min(brute.entropy(chain.weights, g) for g in brute.valid_labellings(chain, "sfs2"))
-    assert (result.status, result.to_dict()["entropy_bound_kind"]) == ("optimal", "solver")
+    assert (result.status, result.to_dict()["entropy_bound_kind"]) == ("optimal", kind)
     assert result.entropy == pytest.approx(lowest, abs=1e-4)
