@@ -111,7 +111,7 @@ class Approximation(Result):
 
     def _error_in_words(self) -> str:
         weights = self.chain.weights_source or "equal"
-        coarsest = yardstick(has_groups=bool(self.chain.groups))
+        coarsest = yardstick(has_groups=self.chain.has_own_groups)
         return (
             f"{percent(self.error)} of the steps are misnamed ({weights} weights); "
             f"with {coarsest}, {percent(self.single_block_error)}"

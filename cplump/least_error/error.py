@@ -9,6 +9,7 @@ from cplump.engine.problem import Problem
 from cplump.engine.scoreboard import Found, Scoreboard, Sizes
 from cplump.least_error.flow_bound import FlowBounds, is_within
 from cplump.structure.bound import Bound, CostBound
+from cplump.structure.cliques import groups_in_words
 from cplump.structure.share_out import folded_to
 from cplump.verifier.exceptions import certify_nearly
 
@@ -105,8 +106,10 @@ class Error:
                 reason = f"with {blocks:,} the error is larger; {proof.reason}"
                 bounds.append(Bound(value=blocks + 1, kind=proof.kind, reason=reason))
 
-        num_groups = self.coarsest.num_blocks
-        bounds.append(Bound(value=num_groups, kind="groups", reason="each group needs a block"))
+        structure = self.problem.structure
+        if structure.groups is not None:
+            reason = groups_in_words(structure)
+            bounds.append(Bound(value=self.coarsest.num_blocks, kind="groups", reason=reason))
         if not is_within(self.least_flow, allowed):  # then no transition can be an exception
             bounds.append(self.board.bound)
         return max(bounds, key=lambda bound: bound.value)

@@ -44,7 +44,7 @@ class ErrorCurve(Tabulated[ErrorPoint]):
     def headline(self) -> str:
         """The two ends of the curve, in one sentence."""
         verdict = "Optimal" if self.status == "optimal" else "Best found"
-        coarsest = yardstick(has_groups=bool(self.chain.groups))
+        coarsest = yardstick(has_groups=self.chain.has_own_groups)
         return (
             f"{verdict}: the error is {percent(self.points[0].error)} with {coarsest}, and "
             f"there is none with {self._fewest_lossless:,}."

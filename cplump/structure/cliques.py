@@ -110,10 +110,22 @@ def group_bound(structure: Structure, names: Sequence[str]) -> Bound:
     num_groups = int(structure.groups.max()) + 1
     members = tuple(names[state] for state in evident_clique(structure))
 
-    reason = f"each of the {counted(num_groups, 'group')} needs blocks of its own"
+    reason = groups_in_words(structure)
     if len(members) > num_groups:
-        reason += ", one for each of some states that all conflict"
+        reason += f", and no two of these {len(members):,} states can share one: {listed(members)}"
     return Bound(value=len(members), kind="groups", reason=reason, witness=members)
+
+
+def groups_in_words(structure: Structure) -> str:
+    """Say why there are at least as many blocks as groups."""
+    assert structure.groups is not None
+    if not structure.has_own_groups:
+        return "the boundary needs a block of its own"
+
+    num_groups = int(structure.groups.max()) + 1
+    if num_groups == 1:
+        return "the one group needs a block"
+    return f"each of the {counted(num_groups, 'group')} needs a block of its own"
 
 
 def evident_clique(structure: Structure) -> Ints:

@@ -40,6 +40,7 @@ class Structure:
         self.targets = targets
         self.criterion = criterion
         self.groups = groups
+        self.has_own_groups = groups is not None  # and not just the boundary, alone in its block
 
         self.out_degrees = np.bincount(sources, minlength=size)
         self.in_degrees = np.bincount(targets, minlength=size)
@@ -49,7 +50,9 @@ class Structure:
     def of(cls, chain: Chain, criterion: Criterion) -> "Structure":
         """Return the structure of a chain, with its groups."""
         groups = chain.groups.labels if chain.groups else None
-        return cls(chain.num_states, chain.sources, chain.targets, criterion, groups)
+        structure = cls(chain.num_states, chain.sources, chain.targets, criterion, groups)
+        structure.has_own_groups = chain.has_own_groups
+        return structure
 
     # The graph.
 

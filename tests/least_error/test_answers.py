@@ -58,3 +58,13 @@ def test_the_full_model_alone_agrees_with_brute_force(criterion, monkeypatch):
             assert result.error_lower_bound - 1e-14 <= least <= result.error + 1e-14
             kinds.append(result.to_dict()["error_bound_kind"])
     assert "solver" in kinds
+
+
+def test_a_boundary_is_not_called_a_group(write):
+    log = write("case,activity\n1,a\n1,b\n1,c\n2,a\n2,c\n3,b\n3,a\n3,c\n")
+    chain = cplump.read(log, boundary=True)
+    for answer in (cplump.approximate(chain, 1), cplump.attain(chain, 1)):
+        assert answer.status == "infeasible"
+        assert "group" not in answer.reason
+    assert "the boundary needs a block" in cplump.approximate(chain, 1).reason
+    assert "a group" not in str(cplump.approximate(chain, 2)) + str(cplump.approximate(chain))
