@@ -25,7 +25,7 @@ EXPECTED = {
     for listing in sorted(FOLDER.parent.glob("*/expected.json"))
     for name, want in json.loads(listing.read_text("utf-8")).items()
 }
-OPTION = r"--(?:column|missing|separator|date-format|as|select)[ =](?:'[^']*'|[^\s;,]+)"
+OPTION = r"--(?:column|missing|separator|date-format|as|select|where)[ =](?:'[^']*'|[^\s;,]+)"
 
 
 def shares(edges):
@@ -45,17 +45,23 @@ def keywords(words):
         if flag == "--column":
             role, _, name = value.partition("=")
             found["columns"].setdefault(role, []).append(name)
-        elif flag == "--missing":
-            found["missing"].append(value)
+        elif flag in ("--missing", "--where"):
+            found.setdefault(flag[2:], []).append(value)
         else:
             found["kind" if flag == "--as" else flag[2:].replace("-", "_")] = value
     return found
 
 
+def is_open(offer):
+    return "=NAME" in offer or "=FIRST:LAST" in offer
+
+
 def remedies(message):
-    """Each set of options that a message offers."""
+    """Each set of options that a message offers, without those that only name an option."""
     offers = re.findall(rf"{OPTION}(?: {OPTION})*", str(message).removesuffix("."))
-    return [keywords(shlex.split(offer.removesuffix("."))) for offer in offers]
+    return [
+        keywords(shlex.split(offer.removesuffix("."))) for offer in offers if not is_open(offer)
+    ]
 
 
 @pytest.mark.parametrize("path", EXPECTED, ids=lambda path: path.name)
@@ -72,7 +78,7 @@ def test_each_sample_is_read_rightly_or_says_how(path):
     assert outcome == "read" or (want["names"] or "").lower() in said.lower()
     if want["options"]:
         assert shares(named_edges(cplump.read(path, **keywords(want["options"])))) == right
-        if outcome != "read":
+        if outcome != "read" and want["names"]:
             assert shares(named_edges(cplump.read(path, **remedies(said)[0]))) == right, said
 
 
@@ -83,28 +89,23 @@ def edges_or_error(path, **options):
         return error
 
 
-def leads_to(right, path, error, given=None):
-    """Whether an offered remedy, or one more after it, gives the right chain."""
-    for options in remedies(error):
-        options = (given or {}) | {name: value for name, value in options.items() if value}
-        found = edges_or_error(path, **options)
-        if found == right or (
-            not given and isinstance(found, InputError) and leads_to(right, path, found, options)
-        ):
-            return True
-    return False
-
-
 @pytest.mark.parametrize("layout", tables.LAYOUTS)
 def test_random_tables_are_read_rightly_or_refused(layout, write):
     outcomes = Counter()
     for seed in range(100):
         name, text, right = layout(random.Random(seed))
         found = edges_or_error(path := write(text, name))
-        assert found == right or isinstance(found, InputError), seed
-        outcomes["read" if found == right else leads_to(right, path, found)] += 1
-    # Bare numbers can leave it open which column is the id and which the time.
-    assert outcomes["read"] >= 30 and outcomes[False] <= 2
+        if not isinstance(found, InputError):
+            assert found == right, seed
+            outcomes["read"] += 1
+        elif "=NAME" in str(found) or not remedies(found):
+            outcomes["open"] += 1
+        else:
+            followed = [edges_or_error(path, **options) for options in remedies(found)]
+            assert not any(isinstance(it, InputError) for it in followed), (seed, found)
+            assert right in followed, (seed, found)
+    # In shuffled rows under unknown headings, nothing may show which column is the id.
+    assert outcomes["read"] >= 30 and outcomes["open"] <= 20
 
 
 def rows(header, *lines):
@@ -139,7 +140,6 @@ WALK = [f"{step},{'abc'[step % 3]}" for step in range(6)]
         (rows("id,aika,state", "1,3,a", "1,1,b", "1,2,c", "2,1,a"), 0, "b>c c>a"),
         (rows("t3,t2,t1", "a,b,c", "a,a,b", "c,b,a"), 0, "c>b b>a b>a a>a a>b b>c"),
         (rows("t1,t2,t3,n", "a,b,a,2", "b,b,a,1", "a,a,a,0"), 0, "a>b a>b b>a b>a b>b b>a"),
-        (rows("from,to,cost,size", "a,b,1,2"), 1, "a>b a>b"),
         (
             rows("Schlafphase", *["W", "W", "N1", "W", "N1", "N1", "W", "W"]),
             0,

@@ -1,78 +1,109 @@
-"""For a table that cannot be read without options: an error that offers the likely ones."""
+"""The readings that a table's values suggest, where its headings show no layout.
 
-from collections.abc import Iterable, Sequence
+Nothing is read by these signs. They only choose the remedies that a refusal offers.
+"""
+
+from collections.abc import Sequence
 from itertools import combinations
 
-from cplump.base.errors import InputError
-from cplump.base.wording import first_of
-from cplump.readers.layouts.column_signs import MOST_COLUMNS, has_counter, is_interval, share_values
-from cplump.readers.layouts.likely_roles import ranked_observations
-from cplump.readers.request import column_options
+from cplump.readers.layouts.column_signs import (
+    MOST_COLUMNS,
+    counts_up,
+    has_counter,
+    is_interval,
+    may_hold_names,
+    share_values,
+    varies_within,
+    without_twins,
+)
+from cplump.readers.layouts.id_signs import has_id_heading, looks_like_id
+from cplump.readers.layouts.remedies import Remedy, with_roles, with_steps
 from cplump.readers.text.grid import Grid
 from cplump.readers.text.sample import Column
+from cplump.readers.text.table import mostly_recur
 
-_SHOWN_COLUMNS = 8
-_SHOWN_READINGS = 3
-
-
-def question(grid: Grid, why: str, readings: Iterable[str] = ()) -> InputError:
-    """An error that says why the table was not read, lists its columns, and offers readings.
-
-    Each of `readings` is the options that choose it. Without any, the likely ones are offered.
-    """
-    offered = list(dict.fromkeys(readings)) or likely_readings(grid)
-    remedy = "; or ".join(offered[:_SHOWN_READINGS])
-    if not remedy:
-        remedy = "--column ROLE=NAME, or --as, to say what they are"
-    return InputError(f"{why}. The columns are {_column_list(grid)}. Use {remedy}.")
+_MOST_STATE_COLUMNS = 4  # with more, none stands out
+_REGULAR = 0.8  # the share of rows of full length, below which a table is ragged
 
 
-def _column_list(grid: Grid) -> str:
-    """The headings; or, without any, each column's position and first cell."""
-    if grid.header:
-        shown = [grid.title(at) for at in range(min(grid.width, _SHOWN_COLUMNS))]
-    else:
-        cells = grid.rows[0].cells[:_SHOWN_COLUMNS] if grid.rows else []
-        shown = [f"{position} ({cell[:20]!r})" for position, cell in enumerate(cells, 1)]
-    return first_of(shown, grid.width)
-
-
-def options_for(grid: Grid, roles: Iterable[tuple[str, int]]) -> str:
-    """The --column options that give the columns at these positions these roles."""
-    return column_options((role, grid.name(at)) for role, at in roles)
-
-
-def steps_option(grid: Grid, first: int, last: int) -> str:
-    """The option that makes the columns from `first` to `last` the steps of trajectories."""
-    return column_options([("steps", f"{grid.name(first)}:{grid.name(last)}")])
-
-
-def filled_columns(grid: Grid) -> list[Column]:
-    """The columns that hold values, other than those headed as the rows' numbers."""
-    return [column for column in grid.columns if column.values and column.role != "index"]
-
-
-def likely_readings(grid: Grid) -> list[str]:
+def likely_remedies(grid: Grid) -> list[Remedy]:
     """The options for each layout that the columns' values suggest, the likeliest first."""
-    columns = filled_columns(grid)
+    columns = [column for column in grid.columns if column.values and column.role != "index"]
     if not has_counter(columns):  # a counter is the mark of observations
-        readings = _as_steps(grid, columns) or _as_edges(grid, columns)
-        if readings:
-            return readings
-    return [options_for(grid, roles) for roles in ranked_observations(columns)]
+        remedies = _as_rows(grid, columns) or _as_steps(grid, columns) or _as_edges(grid)
+        if remedies:
+            return remedies
+    return as_observations(grid)
 
 
-def _as_steps(grid: Grid, columns: list[Column]) -> list[str]:
+def as_observations(grid: Grid) -> list[Remedy]:
+    """A remedy for each column that holds recurring names, which change as states do.
+
+    The remedies name only the state. Trying them adds an id and a time where those are needed.
+    """
+    columns = [column for column in grid.columns if column.values]
+    headed_ids = [it for it in columns if it.role == "id" and it.recurs]
+    names = [
+        column
+        for column in columns
+        if column.role in (None, "state", "label")
+        and not has_id_heading(column)
+        and column.recurs
+        and len(column.distinct) > 1
+        and may_hold_names(column)
+        and all(varies_within(column, group) for group in headed_ids)
+    ]
+    names = [it for it in names if it.kind == "text" or mostly_recur(it.values)] or names
+    names = [column for column in names if not counts_up(column, columns)] or names
+    if not headed_ids:
+        names = [column for column in names if not looks_like_id(column, columns)] or names
+
+    names.sort(key=lambda column: (column.role is None, column.kind != "text"))
+    names = without_twins(grid, names)
+    if len(names) > _MOST_STATE_COLUMNS:
+        return []
+    return [with_roles(grid, [("state", column.at)]) for column in names]
+
+
+def _as_rows(grid: Grid, columns: list[Column]) -> list[Remedy]:
+    """Rows of many lengths, with no header and no gaps, may be trajectories."""
+    rows = [row.trimmed for row in grid.rows]
+    full_rows = sum(len(row) == grid.width for row in rows)
+    if grid.header or len(columns) < 3 or full_rows >= _REGULAR * len(rows):
+        return []
+    if len(set(map(len, rows))) < 3 or not all(map(all, rows)):
+        return []
+
+    # The steps begin with the first column whose values come again further right.
+    for position, column in enumerate(columns):
+        if any(column.distinct & later.distinct for later in columns[position + 1 :]):
+            whole_rows = Remedy(kind="sequence")
+            if position == 0:
+                return [whole_rows]
+            return [with_steps(grid, column.at, columns[-1].at), whole_rows]
+    return []
+
+
+def _as_steps(grid: Grid, columns: list[Column]) -> list[Remedy]:
     """Three or more neighbouring columns that share their values may be steps."""
     run = max(_runs_that_share_values(columns), key=len, default=[])
     if len(run) < 3:
         return []
 
-    readings = [steps_option(grid, run[0].at, run[-1].at)]
+    remedies = []
     if len(run) == 3 and run[0].distinct == run[1].distinct != run[2].distinct:
         edge_roles = [("from", run[0].at), ("to", run[1].at), ("value", run[2].at)]
-        readings.insert(0, options_for(grid, edge_roles))
-    return readings
+        remedies.append(with_roles(grid, edge_roles))
+
+    steps = _with_neighbours(run, columns)
+    spans = [with_steps(grid, span[0].at, span[-1].at) for span in (run, steps)]
+    remedies += spans if run[0].kind == "number" else reversed(spans)
+
+    others = [column for column in columns if column not in steps]
+    if len(others) == 1 and others[0].kind == "number" and others[0].at > steps[-1].at:
+        counted = spans[-1].then(with_roles(grid, [("value", others[0].at)]))
+        remedies.append(counted.meant("if the last cell says how often the row occurs"))
+    return remedies
 
 
 def _runs_that_share_values(columns: Sequence[Column]) -> list[list[Column]]:
@@ -86,25 +117,41 @@ def _runs_that_share_values(columns: Sequence[Column]) -> list[list[Column]]:
     return runs
 
 
-def _as_edges(grid: Grid, columns: list[Column]) -> list[str]:
-    """The only two columns that hold the same names may be sources and targets."""
+def _with_neighbours(run: list[Column], columns: list[Column]) -> list[Column]:
+    """The run with the columns beside it that mostly hold its values, as a first step may."""
+    states = {value for column in run for value in column.distinct}
+
+    def holds_states(column: Column) -> bool:
+        return sum(value in states for value in column.values) > len(column.values) / 2
+
+    first = columns.index(run[0])
+    last = columns.index(run[-1])
+    while first > 0 and holds_states(columns[first - 1]):
+        first -= 1
+    while last + 1 < len(columns) and holds_states(columns[last + 1]):
+        last += 1
+    return columns[first : last + 1]
+
+
+def _as_edges(grid: Grid) -> list[Remedy]:
+    """The only two columns that hold the same names may be sources and targets.
+
+    The remedy names only those. Trying it adds the weight, where a column shows itself as one.
+    """
+    columns = [column for column in grid.columns if column.values and column.role != "index"]
     pairs = [pair for pair in combinations(columns[:MOST_COLUMNS], 2) if _hold_same_names(*pair)]
     if len(pairs) != 1 or is_interval(*pairs[0]):
         return []
 
     source, target = pairs[0]
-    roles = [("from", source.at), ("to", target.at)]
-    weights = [
-        column
-        for column in columns
-        if column not in pairs[0] and column.kind == "number" and column.role not in ("time", "id")
-    ]
-    if weights:
-        roles.append(("value", weights[-1].at))
-    return [options_for(grid, roles)]
+    remedies = [with_roles(grid, [("from", source.at), ("to", target.at)])]
+    if source.kind == "number":  # small numbers are shared by chance too
+        remedies += as_observations(grid)
+    return remedies
 
 
 def _hold_same_names(one: Column, other: Column) -> bool:
     shared = one.distinct & other.distinct
     either = one.distinct | other.distinct
-    return bool(shared) and one.kind != "date" and len(shared) >= 0.7 * len(either)
+    are_alike = bool(shared) and len(shared) >= 0.7 * len(either)
+    return are_alike and may_hold_names(one) and one.cells != other.cells

@@ -1,7 +1,7 @@
 """What each layout is asked, and what it answers: a task, and a claim on its table."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from enum import IntEnum
 
 import numpy as np
@@ -10,6 +10,7 @@ from cplump.base.arrays import Ints
 from cplump.base.errors import InputError
 from cplump.base.threads import cached_property
 from cplump.chain import Transitions
+from cplump.readers.layouts.remedies import Question, Remedy
 from cplump.readers.layouts.symbols import Symbols
 from cplump.readers.layouts.where import Choice
 from cplump.readers.request import Request, UnknownColumnError
@@ -39,7 +40,12 @@ class Claim:
 
     evidence: Evidence
     read: Callable[[], Content]
-    options: Callable[[], str] = lambda: ""  # with which the user can choose this reading
+    remedies: Callable[[], list[Remedy]] = list  # with which the user can choose this reading
+
+
+def choosing_kind(kind: str) -> Callable[[], list[Remedy]]:
+    """The `remedies` of a claim that --as chooses."""
+    return lambda: [Remedy(kind=kind)]
 
 
 def position_of(grid: Grid, name: str) -> int:
@@ -62,6 +68,8 @@ class Task:
     request: Request  # with any remembered roles filled in
     typed: Request | None = None  # without them
     choice: Choice | None = None  # what --where did, if it was given
+    # What was only warned about, each with no other remedies than those that the evidence favours.
+    doubts: list[Question] = field(default_factory=list)
 
     @cached_property
     def grid(self) -> Grid:
@@ -149,6 +157,3 @@ class Task:
     @property
     def _whole_source(self) -> Source:
         return self.choice.whole.table.source if self.choice else self.table.source
-
-
-Case = Task

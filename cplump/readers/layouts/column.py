@@ -5,12 +5,13 @@ from dataclasses import replace
 from functools import partial
 
 from cplump.base.wording import listed
-from cplump.readers.layouts.claims import Claim, Evidence, Task
+from cplump.readers.layouts.claims import Claim, Evidence, Task, choosing_kind
+from cplump.readers.layouts.left_out import comment_notes, title_notes
 from cplump.readers.layouts.pieces import Layout, Stream, stream
 from cplump.readers.text.headings import role_of
 from cplump.readers.text.names import MISSING, are_whole
 from cplump.readers.text.numbers import is_number
-from cplump.readers.text.table import Table, repeat
+from cplump.readers.text.table import Table, mostly_recur
 
 _CODE = re.compile(r"\w|\w*\d\w*|[A-Z_]+")
 _MOST_WORDS = 4  # in the name of a state
@@ -23,7 +24,7 @@ def claim(task: Task) -> Claim | None:
     if has_remembered_heading(task):
         return Claim(Evidence.OPTIONS, read=read)
     if task.request.allows("sequence") and task.table.body and is_one_state_a_line(task.table):
-        return Claim(Evidence.NAMES, read=read, options=lambda: "--as sequence")
+        return Claim(Evidence.NAMES, read=read, remedies=choosing_kind("sequence"))
     return None
 
 
@@ -48,7 +49,7 @@ def is_one_state_a_line(table: Table) -> bool:
 
     # Names with spaces give few different lines, whose first words are never second ones.
     lines = [tuple(row.cells) for row in rows]
-    if table.delimiter or not repeat(lines) or max(map(len, lines)) > _MOST_WORDS:
+    if table.delimiter or not mostly_recur(lines) or max(map(len, lines)) > _MOST_WORDS:
         return False
     first_words = {line[0] for line in lines if len(line) > 1}
     second_words = {line[1] for line in lines if len(line) > 1}
@@ -76,9 +77,8 @@ def _read(task: Task) -> Stream:
         header_lines=table.preamble_lines,
         is_whole=are_whole(later_states),
     )
-    notes = []
-    if len(table.body) < len(table.head):
-        notes.append(f"Line {table.preamble_lines} is taken as a title.")
+    notes = title_notes(table)
+    notes += comment_notes(table, is_comment=lambda row: row.cells[0].strip() not in MISSING)
 
     has_header = (
         name.lower() in ("state", "states")

@@ -1,8 +1,11 @@
 """What the values in a sample of a table's columns show about how those columns are related."""
 
 from collections.abc import Sequence
-from itertools import pairwise
+from itertools import combinations, pairwise
 
+import numpy as np
+
+from cplump.readers.text.grid import Grid
 from cplump.readers.text.numbers import is_whole, value_of
 from cplump.readers.text.sample import Column
 
@@ -14,6 +17,32 @@ def may_hold_names(column: Column) -> bool:
     if column.kind == "number":
         return all(map(is_whole, column.distinct))
     return column.kind == "text"
+
+
+def is_evident_time(column: Column) -> bool:
+    """Whether the column is headed as a time, or holds dates and is not headed as a remark."""
+    return column.role == "time" or (column.kind == "date" and column.role != "remark")
+
+
+def varies_within(column: Column, group: Column) -> bool:
+    """Whether some rows with the same value of `group` differ in this column."""
+    return len(set(zip(group.cells, column.cells, strict=True))) > len(set(group.cells))
+
+
+def without_twins(grid: Grid, columns: list[Column]) -> list[Column]:
+    """The columns without those that have the same cells as an earlier one, in the whole table."""
+    pairs = [(one, twin) for one, twin in combinations(columns, 2) if one.cells == twin.cells]
+    if not pairs:
+        return columns
+
+    whole = grid.load([], as_text=list({column.at for pair in pairs for column in pair})).texts
+    twins = {
+        twin.at
+        for one, twin in pairs
+        if whole[one.at].names == whole[twin.at].names
+        and np.array_equal(whole[one.at].codes, whole[twin.at].codes)
+    }
+    return [column for column in columns if column.at not in twins]
 
 
 def share_values(one: Column, other: Column) -> bool:
@@ -31,10 +60,8 @@ def is_interval(start: Column, end: Column) -> bool:
     return len(start.cells) > 3 and is_earlier
 
 
-def cells_by_group(column: Column, group: Column | None) -> list[list[str]]:
+def _cells_by_group(column: Column, group: Column) -> list[list[str]]:
     """The column's cells for each value of `group`, in the file's order."""
-    if group is None:
-        return [list(column.cells)] if column.cells else []
     groups: dict[str, list[str]] = {}
     for key, cell in zip(group.cells, column.cells, strict=True):
         groups.setdefault(key, []).append(cell)
@@ -55,13 +82,21 @@ def has_counter(columns: Sequence[Column]) -> bool:
     )
 
 
+def counts_up(column: Column, columns: Sequence[Column]) -> bool:
+    """Whether this column numbers the rows within each value of one of `columns`."""
+    groups = [it for it in columns[:MOST_COLUMNS] if it.recurs and len(it.distinct) > 1]
+    return column.kind == "number" and any(counts_up_within(column, group) for group in groups)
+
+
 def counts_up_within(counter: Column, group: Column) -> bool:
     """Whether each group's numbers, once sorted, rise in equal steps: from one start, or by 1."""
     if counter.distinct == group.distinct:
         return False
 
-    runs = [sorted(filter(None, cells), key=number_in) for cells in cells_by_group(counter, group)]
-    steps = {number_in(later) - number_in(cell) for run in runs for cell, later in pairwise(run)}
+    runs = [
+        sorted(filter(None, cells), key=_number_in) for cells in _cells_by_group(counter, group)
+    ]
+    steps = {_number_in(later) - _number_in(cell) for run in runs for cell, later in pairwise(run)}
     if len(steps) != 1 or steps == {0}:
         return False
 
@@ -69,6 +104,6 @@ def counts_up_within(counter: Column, group: Column) -> bool:
     return starts_alike or (steps == {1} and not share_values(group, counter))
 
 
-def number_in(cell: str) -> float:
+def _number_in(cell: str) -> float:
     """The cell's number, or 0 if it has none."""
     return value_of(cell) or 0

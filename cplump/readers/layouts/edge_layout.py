@@ -5,14 +5,15 @@ from typing import NamedTuple
 
 from cplump.base.errors import InputError
 from cplump.base.wording import listed, quoted
-from cplump.readers.layouts.advice import options_for
 from cplump.readers.layouts.claims import Task
 from cplump.readers.layouts.column_signs import is_interval
-from cplump.readers.request import column_options
+from cplump.readers.layouts.edge_weights import OtherColumns
 from cplump.readers.text.headings import role_of
 from cplump.readers.text.names import INDEX_WORDS, EdgeColumns, edge_columns, value_kind
 from cplump.readers.text.numbers import consecutive, is_number
-from cplump.readers.text.table import Row, Table
+from cplump.readers.text.sample import columns_of
+from cplump.readers.text.splitting import Row
+from cplump.readers.text.table import Table
 
 _TITLE_ROWS = 10  # that may stand above the header
 _COMMENT_ROWS = 200  # likewise
@@ -26,6 +27,8 @@ class EdgeLayout(NamedTuple):
     width: int
     columns: EdgeColumns
     headings: list[str] | None = None
+    header_line: int | None = None
+    skips_partial_rows: bool = False  # those that lack a source or a target
 
     @property
     def roles(self) -> list[tuple[str, int]]:
@@ -57,7 +60,7 @@ def edge_layout(task: Task, notes: list[str]) -> EdgeLayout:
     table = task.table
     if task.request.named("from") or task.request.named("to"):
         return _as_given(task, notes)
-    if header := _find_header(table):
+    if header := find_edge_header(table):
         return _as_headed(task, header, notes)
     if has_arrows(table):
         columns = EdgeColumns(source=0, target=2, value=3)
@@ -72,7 +75,7 @@ def edge_layout(task: Task, notes: list[str]) -> EdgeLayout:
 
 def edge_header(task: Task) -> EdgeHeader | None:
     """The header of an edge list, unless its `start` and `end` are the times of observations."""
-    header = _find_header(task.table) if task.table.body else None
+    header = find_edge_header(task.table) if task.table.body else None
     if header is None or header.columns.value is not None or task.request.kind == "edges":
         return header
 
@@ -81,6 +84,8 @@ def edge_header(task: Task) -> EdgeHeader | None:
         return header
     start = columns[header.columns.source]
     end = columns[header.columns.target]
+    if start.role != "time" and start.kind != "date":
+        return header
     has_states = any(
         column.recurs and (column.kind == "text" or column.role == "state")
         for column in columns
@@ -97,7 +102,7 @@ def has_arrows(table: Table) -> bool:
     )
 
 
-def _find_header(table: Table) -> EdgeHeader | None:
+def find_edge_header(table: Table) -> EdgeHeader | None:
     """The row with the usual header words, even if it is commented out as NumPy writes it."""
     last_line = table.head[:_TITLE_ROWS][-1].line if table.head else None
     for row in islice(table.rows(), _COMMENT_ROWS):
@@ -112,9 +117,17 @@ def _find_header(table: Table) -> EdgeHeader | None:
         if table.delimiter in (None, "\t") and _has_unheaded_row_numbers(row, below):
             row = row._replace(cells=["", *row.cells])
         columns = edge_columns(row.cells)
+        if columns and columns.value is not None and _is_coordinate(row.cells, columns.value):
+            columns = columns._replace(value=None)
         if columns and not _words_are_states(row.cells, columns, below):
             return EdgeHeader(row, columns)
     return None
+
+
+def _is_coordinate(headings: list[str], at: int) -> bool:
+    """`x` heads the entries of a sparse matrix, but beside `y` it is a place."""
+    words = [heading.strip().lower() for heading in headings]
+    return words[at] == "x" and "y" in words
 
 
 def _has_unheaded_row_numbers(header: Row, below: list[Row]) -> bool:
@@ -157,17 +170,25 @@ def _as_given(task: Task, notes: list[str]) -> EdgeLayout:
         )
 
     columns = EdgeColumns(source=ends[0], target=ends[1])
-    amounts = task.amounts()
-    headed_weights = [column.at for column in amounts if _is_weight_heading(column.heading)]
+    headings = grid.header.cells if grid.header else None
+    headed_weights = [
+        column.at
+        for column in task.amounts()
+        if _is_weight_heading(column.heading) and not _is_coordinate(headings or [], column.at)
+    ]
     if weights := task.given("value") or headed_weights:
         columns = _with_value(columns, task, weights[0])
-    elif amounts:
-        last = amounts[-1].at
-        option = options_for(grid, [("value", last)])
-        notes.append(f"Each row counts once. If {grid.title(last)} is its weight, add {option}.")
+    elif not task.is_remembered("from"):
+        notes += OtherColumns(task, grid.columns, columns).notes_on_counting_once(may_ask=False)
 
-    headings = grid.header.cells if grid.header else None
-    return EdgeLayout(grid.first_line, width=grid.width, columns=columns, headings=headings)
+    return EdgeLayout(
+        first_line=grid.first_line,
+        width=grid.width,
+        columns=columns,
+        headings=headings,
+        header_line=grid.header.line if grid.header else None,
+        skips_partial_rows=True,
+    )
 
 
 def _as_headed(task: Task, header: EdgeHeader, notes: list[str]) -> EdgeLayout:
@@ -181,30 +202,31 @@ def _as_headed(task: Task, header: EdgeHeader, notes: list[str]) -> EdgeLayout:
     elif columns.value in ignored:
         columns = columns._replace(value=None, kind=None)
 
+    if columns.value is None:
+        below = [row for row in task.table.head if row.line > line]
+        others = OtherColumns(task, columns_of(below, len(headings), headings), columns)
+        columns = columns._replace(value=others.only_numbers())
+        if columns.value is None:
+            notes += others.notes_on_counting_once(may_ask=True)
+        else:
+            notes.append(f"Column {quoted(headings[columns.value])} is taken as the weight.")
+
     unused = [
-        at
+        heading
         for at, heading in enumerate(headings)
         if at not in (columns.source, columns.target, columns.value, *ignored)
         and heading.strip().lower() not in INDEX_WORDS
         and role_of(heading) != "id"
     ]
-    if columns.value is None:
-        below = [row.cells for row in task.table.head if row.line > line]
-        numeric = [at for at in unused if any(is_number(row[at]) for row in below if at < len(row))]
-        names = [headings[at] for at in numeric]
-        if len(numeric) > 1:
-            options = " or ".join(column_options([("value", name)]) for name in names[:3])
-            raise InputError(
-                f"line {line}: any of {listed(names)} may be the weight. Use {options}."
-            )
-        if numeric:
-            columns = columns._replace(value=numeric[0])
-            unused.remove(numeric[0])
-            notes.append(f"Column {listed(names)} is taken as the weight.")
-
     if unused:
-        notes.append(f"Columns not used: {listed([headings[at] for at in unused])}.")
-    return EdgeLayout(line + 1, width=len(headings), columns=columns, headings=headings)
+        notes.append(f"Columns not used: {listed(unused)}.")
+    return EdgeLayout(
+        first_line=line + 1,
+        width=len(headings),
+        columns=columns,
+        headings=headings,
+        header_line=line,
+    )
 
 
 def _by_position(table: Table, notes: list[str]) -> EdgeLayout:
@@ -226,4 +248,4 @@ def _by_position(table: Table, notes: list[str]) -> EdgeLayout:
     if not (is_weighted or stands_apart or all(map(is_number, below))):
         return layout
     notes.append(f"Line {first.line} ({listed(first.filled)}) is taken as the header.")
-    return layout._replace(first_line=first.line + 1, headings=first.filled)
+    return layout._replace(first_line=first.line + 1, headings=first.filled, header_line=first.line)

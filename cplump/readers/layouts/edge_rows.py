@@ -1,29 +1,38 @@
 """The rows of an edge list, read in batches once its columns are known."""
 
 import re
+import shlex
 from collections.abc import Sequence
 
 import numpy as np
 
 from cplump.base.errors import InputError
-from cplump.base.wording import counted, first_of
+from cplump.base.wording import counted, listed
 from cplump.chain import Transitions
 from cplump.chain.matrices import is_total
 from cplump.readers.layouts.edge_layout import EdgeLayout
+from cplump.readers.layouts.remedies import Question, Remedy
 from cplump.readers.text.batches import Batch, Columns, batches
 from cplump.readers.text.header import repeats_header
 from cplump.readers.text.keys import NameKeys
-from cplump.readers.text.names import are_whole, as_whole, tidied, unguarded
+from cplump.readers.text.names import MISSING, are_whole, as_whole, tidied, unguarded
 from cplump.readers.text.numbers import NumberReader, is_number
-from cplump.readers.text.table import QUOTED, Row, Table, split_rows
+from cplump.readers.text.omissions import omitted_lines_note
+from cplump.readers.text.splitting import QUOTED, Row, split_rows
+from cplump.readers.text.table import Table
 
 # `fit` writes a bare header above quoted names. Those are exact, but for a guard against formulas.
 _WRITTEN_BY_FIT = re.compile(rf"from,to,\w+\s+{QUOTED},{QUOTED},")
 _PART_NAMES = {"from": "source", "to": "target", "value": "weight"}
 
 
-def read_edges(table: Table, layout: EdgeLayout, notes: list[str]) -> Transitions:
-    """Read every edge of the table. What was left out or tidied is added to `notes`."""
+def read_edges(
+    table: Table, layout: EdgeLayout, notes: list[str], missing: Sequence[str]
+) -> Transitions:
+    """Read every edge of the table. What was left out or tidied is added to `notes`.
+
+    `missing` are the marks that the user has already called gaps.
+    """
     reader = _EdgeReader(table, layout)
     for batch in batches(table, layout.first_line, layout.width):
         reader.add_batch(batch)
@@ -33,7 +42,17 @@ def read_edges(table: Table, layout: EdgeLayout, notes: list[str]) -> Transition
         found.names = list(map(unguarded, found.names))
     else:
         _tidy_names(found)
+        notes += _gap_warnings(found, missing)
     return found.sort_states()
+
+
+def _gap_warnings(found: Transitions, missing: Sequence[str]) -> list[str]:
+    """A name such as `NA` is a state in an edge list, but may be meant as a missing end."""
+    marks = sorted(MISSING.intersection(found.names).difference(missing))
+    if not marks:
+        return []
+    options = " ".join(f"--missing={shlex.quote(mark)}" for mark in marks)
+    return [f"{listed(marks)} is taken as a state. To leave out the rows with it, use {options}."]
 
 
 def _tidy_names(found: Transitions) -> None:
@@ -63,6 +82,8 @@ class _EdgeReader:
         self._ends = [np.zeros((2, 0), dtype=np.int64)]  # for each batch, its sources and targets
         self._hashed_rows: list[Row] = []  # they start with `#`, and are judged at the end
         self._skipped_lines: list[int] = []
+        self._repeated_headers: list[int] = []
+        self._partial_lines: list[int] = []  # they lack a source or a target
 
     def add_batch(self, batch: Batch) -> None:
         """Add the edges of a batch of lines."""
@@ -80,7 +101,9 @@ class _EdgeReader:
         for row in rows:
             if row.hashed:
                 self._hashed_rows.append(row)
-            elif not repeats_header(row.cells, headings) and self._is_edge(row):
+            elif repeats_header(row.cells, headings):
+                self._repeated_headers.append(row.line)
+            elif self._is_edge(row):
                 edges.append(row)
         self._add_rows(edges)
 
@@ -88,9 +111,13 @@ class _EdgeReader:
         """Return the edges that were added."""
         if self._hashed_rows:
             self._add_rows(self._hashed_edges())
-        if skipped := self._skipped_lines:
-            lines = first_of(map(str, sorted(skipped)[:6]), len(skipped))
-            notes.append(f"Left out as comments or totals: line {lines}.")
+        notes += omitted_lines_note("comments or totals", self._skipped_lines)
+        notes += omitted_lines_note("repeats of the header", self._repeated_headers)
+        if partial := self._partial_lines:
+            notes.append(
+                f"Left out: {counted(len(partial), 'row')} without a source or a target, from "
+                f"{self._table.source.place(partial[0])} on."
+            )
 
         ends = np.concatenate(self._ends, axis=1)
         self._ends.clear()  # to free the memory
@@ -114,7 +141,7 @@ class _EdgeReader:
         targets = self._keys.of(cells[columns.target])
         self._ends.append(np.array([sources, targets]))
         if columns.value is not None:
-            self._weights.add(cells[columns.value], lambda at: f"line {lines[at]:,}")
+            self._weights.add(cells[columns.value], lambda at: self._table.source.place(lines[at]))
 
     def _add_rows(self, rows: list[Row]) -> None:
         if rows:
@@ -141,9 +168,21 @@ class _EdgeReader:
                 f"line {row.line:,} has {counted(len(cells), 'value')} where {width} are expected. "
                 "Quote names and numbers that contain the delimiter."
             )
-        raise InputError(
-            f"line {row.line:,} has no {_PART_NAMES[lacking[0]]}. Fill it in, or remove the row."
-        )
+        why = f"{self._table.source.place(row.line)} has no {_PART_NAMES[lacking[0]]}"
+        if lacking[0] == "value":
+            raise InputError(f"{why}. Fill it in, or remove the row.")
+        if not self._layout.skips_partial_rows:
+            raise Question(why, [self._skipping_remedy()], advice="Otherwise, fill it in.")
+        self._partial_lines.append(row.line)
+        return False
+
+    def _skipping_remedy(self) -> Remedy:
+        headings = self._layout.headings or []
+        columns = []
+        for role, at in self._roles:
+            heading = headings[at].strip("# ") if at < len(headings) else ""
+            columns.append((role, heading or str(at + 1)))
+        return Remedy(columns=tuple(columns), purpose="to leave out such rows")
 
     def _hashed_edges(self) -> list[Row]:
         """The rows that start with `#` because their source's name does. The rest are comments."""
@@ -157,8 +196,9 @@ class _EdgeReader:
             is_commented_out = source.lstrip("# ") in states or " " in source.strip()
             if source in entered or (target in states and not is_commented_out):
                 edges.append(row)
-            else:
-                self._skipped_lines.append(row.line)
+
+        edge_lines = {row.line for row in edges}
+        self._skipped_lines += [row.line for row in self._hashed_rows if row.line not in edge_lines]
         return edges
 
     def _has_shape_of_edge(self, row: Row) -> bool:

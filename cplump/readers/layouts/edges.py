@@ -4,14 +4,15 @@ from functools import partial
 
 import numpy as np
 
-from cplump.base.errors import InputError
 from cplump.chain import Origin, Transitions
-from cplump.readers.layouts.advice import options_for, question, steps_option
-from cplump.readers.layouts.claims import Claim, Evidence, Task
-from cplump.readers.layouts.column_signs import has_counter, share_values
-from cplump.readers.layouts.edge_layout import edge_header, edge_layout, has_arrows
+from cplump.readers.layouts.advice import as_observations
+from cplump.readers.layouts.claims import Claim, Evidence, Task, choosing_kind
+from cplump.readers.layouts.column_signs import has_counter, is_interval, share_values
+from cplump.readers.layouts.edge_layout import EdgeHeader, edge_header, edge_layout, has_arrows
 from cplump.readers.layouts.edge_rows import read_edges
-from cplump.readers.layouts.likely_roles import likely_observations
+from cplump.readers.layouts.edge_weights import is_outcome
+from cplump.readers.layouts.left_out import comment_notes, title_notes
+from cplump.readers.layouts.remedies import Question, Remedy, with_roles, with_steps
 from cplump.readers.layouts.remembered import recorded_roles
 from cplump.readers.layouts.shapes import has_edge_shape
 from cplump.readers.text.grid import Grid
@@ -34,21 +35,45 @@ def claim(task: Task) -> Claim | None:
     # A line of prose can have the words "from" and "to" as well.
     is_ragged = share_of_usual_width(table.body[1:]) < 0.7
     may_be_prose = is_ragged and table.source.suffix in _PROSE_SUFFIXES
-    if (edge_header(task) and not may_be_prose) or has_arrows(table):
-        return Claim(Evidence.HEADINGS, read=partial(_read, task), options=_as_edges)
+    as_edges = choosing_kind("edges")
+    if (header := edge_header(task)) and not may_be_prose:
+        return Claim(Evidence.HEADINGS, read=partial(_read_headed, task, header), remedies=as_edges)
+    if has_arrows(table):
+        return Claim(Evidence.HEADINGS, read=partial(_read, task), remedies=as_edges)
     if table.body and has_edge_shape(table.body):
-        return Claim(Evidence.SHAPE, read=partial(_read_if_likely, task), options=_as_edges)
+        return Claim(Evidence.SHAPE, read=partial(_read_if_likely, task), remedies=as_edges)
     return None
 
 
-def _as_edges() -> str:
-    return "--as edges"
+def _read_headed(task: Task, header: EdgeHeader) -> Transitions:
+    """Read a table that is headed `from,to`, unless those may be the times of another's states."""
+    grid = task.grid
+    source = header.columns.source
+    target = header.columns.target
+    if header.columns.value is not None or max(source, target) >= grid.width:
+        return _read(task)
+
+    states = [it for it in task.free_columns() if it.role == "state" and not is_outcome(it)]
+    states = [it for it in states if it.at not in (source, target) and len(it.distinct) > 1]
+    if states and is_interval(grid.columns[source], grid.columns[target]):
+        why = (
+            f"{grid.title(source)} and {grid.title(target)} may be states, or the times between "
+            f"which {grid.title(states[0].at)} holds"
+        )
+        as_log = with_roles(grid, [("state", states[0].at), ("time", source)])
+        as_edges = with_roles(grid, [("from", source), ("to", target)])
+        raise Question(why, [as_log, as_edges], grid=grid)
+    return _read(task)
 
 
 def _read(task: Task) -> Transitions:
     notes: list[str] = []
     layout = edge_layout(task, notes)
-    found = read_edges(task.table, layout, notes)
+    top_line = layout.header_line or layout.first_line
+    notes += title_notes(task.table, top_line)
+    if top_line > 1:
+        notes += comment_notes(task.table, is_comment=lambda row: row.line < top_line)
+    found = read_edges(task.table, layout, notes, missing=task.request.origin.missing)
     if layout.headings or task.request.named("from"):
         found.origin = Origin(roles=recorded_roles(task.grid, layout.roles, task.request))
     return found
@@ -61,7 +86,7 @@ def _read_if_likely(task: Task) -> Transitions:
     if why := _sign_of_observations(columns):
         raise _doubt(grid, why)
     if _may_be_three_steps(columns):
-        steps = steps_option(grid, columns[0].at, columns[2].at)
+        steps = with_steps(grid, columns[0].at, columns[2].at)
         raise _doubt(grid, "each row may be a trajectory of three steps", [steps])
 
     found = _read(task)
@@ -70,12 +95,12 @@ def _read_if_likely(task: Task) -> Transitions:
     return found
 
 
-def _doubt(grid: Grid, why: str, readings: list[str] | None = None) -> InputError:
-    """An error that offers these readings, or else observations, before the edges."""
-    if readings is None:
-        roles = likely_observations([column for column in grid.columns if column.values])
-        readings = [options_for(grid, roles)] if roles else []
-    return question(grid, why, [*readings, "--as edges if each row is a transition"])
+def _doubt(grid: Grid, why: str, remedies: list[Remedy] | None = None) -> Question:
+    """A question that offers these remedies, or else observations, before the edges."""
+    if remedies is None:
+        remedies = as_observations(grid)
+    as_edges = Remedy(kind="edges").meant("if each row is a transition", overrules_doubts=True)
+    return Question(why, [*remedies, as_edges], grid=grid)
 
 
 def _sign_of_observations(columns: list[Column]) -> str | None:

@@ -11,7 +11,8 @@ from cplump.readers.request import column_options
 from cplump.readers.text.grid import Grid
 from cplump.readers.text.numbers import is_entry
 from cplump.readers.text.sample import Column
-from cplump.readers.text.table import Row, Table
+from cplump.readers.text.splitting import Row
+from cplump.readers.text.table import Table
 
 _JUDGED_COLUMNS = 20
 

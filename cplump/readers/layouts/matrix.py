@@ -8,15 +8,17 @@ from scipy.sparse import coo_array
 
 from cplump.base.errors import InputError
 from cplump.base.limits import check_size
-from cplump.base.wording import counted, first_of, quoted
+from cplump.base.wording import counted, quoted
 from cplump.chain import Transitions
 from cplump.chain.matrices import named_matrix, unnamed_matrix
 from cplump.chain.transitions import index_names
-from cplump.readers.layouts.advice import likely_readings, options_for, question
-from cplump.readers.layouts.claims import Claim, Evidence, Task
+from cplump.readers.layouts.advice import likely_remedies
+from cplump.readers.layouts.claims import Claim, Evidence, Task, choosing_kind
 from cplump.readers.layouts.column import is_one_state_a_line
+from cplump.readers.layouts.left_out import comment_notes, title_notes
 from cplump.readers.layouts.margins import refuse_a_column_of_sizes, without_remarks
 from cplump.readers.layouts.outline import NO_NAMES, Names, Outline, is_remark
+from cplump.readers.layouts.remedies import Question, Remedy, with_roles, with_steps
 from cplump.readers.layouts.rows import are_numbered_trajectories
 from cplump.readers.layouts.shapes import (
     has_edge_shape,
@@ -27,7 +29,9 @@ from cplump.readers.layouts.shapes import (
 from cplump.readers.text.grid import Grid
 from cplump.readers.text.names import tidied
 from cplump.readers.text.numbers import NumberReader, is_whole, value_of
-from cplump.readers.text.table import Row, Table
+from cplump.readers.text.omissions import omitted_lines_note
+from cplump.readers.text.splitting import Row
+from cplump.readers.text.table import Table
 
 _ZEROS = frozenset(("", "0", "0.0", "0,0", "0.00", "0.000000000000000000e+00"))
 
@@ -54,7 +58,7 @@ def claim(task: Task) -> Claim | None:
         evidence = Evidence.SHAPE
     else:
         return None
-    return Claim(evidence, read=partial(_read_if_likely, task), options=lambda: "--as matrix")
+    return Claim(evidence, read=partial(_read_if_likely, task), remedies=choosing_kind("matrix"))
 
 
 def only_a_header(row: Row) -> InputError:
@@ -87,8 +91,8 @@ def _read_if_likely(task: Task) -> Transitions:
         raise _other_layouts(grid, is_lopsided) or error from None
 
     if is_lopsided and _may_be_trajectories(found):
-        steps = f"--column steps={grid.name(1)}:{grid.name(grid.width - 1)}"
-        raise question(grid, "each row may be a trajectory", [steps, "--as matrix"])
+        remedies = [with_steps(grid, 1, grid.width - 1), Remedy(kind="matrix")]
+        raise Question("each row may be a trajectory", remedies, grid=grid)
     return found
 
 
@@ -106,18 +110,21 @@ def _may_be_three_edges(body: list[Row]) -> bool:
     )
 
 
-def _other_layouts(grid: Grid, is_lopsided: bool) -> InputError | None:
-    """For a table that failed as a matrix: an error that offers its likely layouts, if any."""
+def _other_layouts(grid: Grid, is_lopsided: bool) -> Question | None:
+    """For a table that failed as a matrix: a question that offers its likely layouts, if any."""
     filled = [column for column in grid.columns if column.values]
     texts = [column for column in filled if column.kind == "text"]
     numbers = [column for column in filled if column.kind == "number"]
-    if len(texts) == 2 and numbers and texts[0].distinct & texts[1].distinct:
-        ends = [("from", texts[0].at), ("to", texts[1].at)]
-        readings = [options_for(grid, [*ends, ("value", column.at)]) for column in numbers]
-        return question(grid, "this is no matrix, but may be edges", readings)
+    are_two_ends = len(texts) == 2 and texts[0].cells != texts[1].cells
+    if are_two_ends and numbers and texts[0].distinct & texts[1].distinct:
+        ends = with_roles(grid, [("from", texts[0].at), ("to", texts[1].at)])
+        return Question("this is no matrix, but may be edges", [ends], grid=grid)
 
-    if is_lopsided and len(grid.rows) > 3 and (readings := likely_readings(grid)):
-        return question(grid, "this is no square matrix, and no other layout is evident", readings)
+    if is_lopsided and len(grid.rows) > 3:
+        remedies = likely_remedies(grid)
+        if remedies or texts[1:] or (grid.header and len(grid.rows) > 2 * grid.width):
+            why = "this is no square matrix, and no other layout is evident"
+            return Question(why, remedies, grid=grid)
     return None
 
 
@@ -131,10 +138,16 @@ def _may_be_trajectories(found: Transitions) -> bool:
 
 def _read(task: Task) -> Transitions:
     task.table.require_data()
-    notes: list[str] = []
+    notes = title_notes(task.table)
     table = without_remarks(task, notes)
     outline = Outline(table)
     names = outline.names()
+
+    top = outline.top
+    notes += comment_notes(
+        table,
+        lambda row: row.line < top.line or (row.line > top.line and is_remark(row, top.cells)),
+    )
 
     if names == NO_NAMES:
         found = _read_unnamed(table, outline)
@@ -233,9 +246,7 @@ def _read_named(table: Table, outline: Outline, names: Names) -> Transitions:
         )
 
     notes = entries.notes
-    if captions := data_rows.caption_lines:
-        lines = first_of(map(str, captions[:6]), len(captions))
-        notes.append(f"Left out as captions: line {lines}.")
+    notes += omitted_lines_note("captions", data_rows.caption_lines)
     changes = tidied(rows, columns, notes)
     rows = [changes.get(name, name) for name in rows]
     columns = [changes.get(name, name) for name in columns]

@@ -4,6 +4,8 @@ The rows are grouped into trajectories by their id, and sorted by their time. Ea
 by an option, remembered from an earlier table, or recognised by its heading.
 """
 
+import shlex
+from collections.abc import Iterator
 from functools import partial
 from itertools import permutations
 
@@ -11,22 +13,25 @@ import numpy as np
 
 from cplump.base.arrays import Ints
 from cplump.base.errors import InputError
-from cplump.readers.layouts.advice import filled_columns, options_for, question
+from cplump.base.wording import counted
 from cplump.readers.layouts.claims import Claim, Evidence, Task
 from cplump.readers.layouts.column import has_remembered_heading
+from cplump.readers.layouts.column_signs import is_evident_time
 from cplump.readers.layouts.edge_layout import edge_header
-from cplump.readers.layouts.likely_roles import likely_observations
+from cplump.readers.layouts.id_signs import has_id_heading, has_id_values
 from cplump.readers.layouts.ordering import Ordering, is_function_of
+from cplump.readers.layouts.remedies import Question, Remedy, with_roles
 from cplump.readers.layouts.remembered import recorded_roles
-from cplump.readers.layouts.roles import ObservationRoles
-from cplump.readers.layouts.state_columns import XES_STATE, joined_states, likely_state_columns
+from cplump.readers.layouts.roles import XES_ID, XES_STATE, XES_TIME, ObservationRoles
+from cplump.readers.layouts.state_columns import joined_states, likely_state_columns
 from cplump.readers.layouts.symbols import Trajectories
-from cplump.readers.layouts.time_columns import TimeColumns, is_evident_time
+from cplump.readers.layouts.time_columns import TimeColumns
 from cplump.readers.layouts.unused_columns import UnusedColumns
-from cplump.readers.text.grid import Grid, Loaded
+from cplump.readers.request import Request
+from cplump.readers.text.grid import CodedColumn, Grid, Loaded
+from cplump.readers.text.headings import words_of
 from cplump.readers.text.sample import Column
 
-_XES_ID = "case:concept:name"
 _LINES_WITH_HEADING = 20
 
 
@@ -42,7 +47,7 @@ def claim(task: Task) -> Claim | None:
     grid = task.grid
     if task.choice and grid.width == 1:
         return Claim(Evidence.NAMES, read=partial(_read, task, grid, [0]))
-    if task.has_traces:
+    if task.has_traces or (grid.width > 1 and _headed(task.free_columns(), XES_STATE)):
         return Claim(Evidence.OPTIONS, read=partial(_read_xes, task))
 
     candidates = likely_state_columns(task)
@@ -51,7 +56,7 @@ def claim(task: Task) -> Claim | None:
     return Claim(
         evidence=Evidence.HEADINGS,
         read=partial(_read_if_clear, task, candidates),
-        options=partial(_options_with_state, grid, candidates[0]),
+        remedies=partial(_one_for_each_state, grid, candidates),
     )
 
 
@@ -62,28 +67,54 @@ def _is_one_spaced_column(task: Task) -> bool:
     return not table.delimiter and (table.width == 1 or task.request.named("state")[0] in lines)
 
 
-def _options_with_state(grid: Grid, state: Column) -> str:
-    return options_for(grid, likely_observations(filled_columns(grid), state))
+def _headed(columns: list[Column], heading: str) -> list[int]:
+    """The position of the first column with this heading, in a list that may be empty."""
+    return [column.at for column in columns if column.heading == heading][:1]
+
+
+def _one_for_each_state(grid: Grid, candidates: list[Column]) -> list[Remedy]:
+    return [with_roles(grid, [("state", column.at)]) for column in candidates]
 
 
 def _read_if_clear(task: Task, candidates: list[Column]) -> Trajectories:
     grid = task.grid
     if len(candidates) > 1:
-        readings = [_options_with_state(grid, column) for column in candidates]
-        raise question(grid, "several columns may hold the state", readings)
+        remedies = _one_for_each_state(grid, candidates)
+        raise Question("several columns may hold the state", remedies, grid=grid)
     return _read(task, grid, [candidates[0].at])
 
 
 def _read_xes(task: Task) -> Trajectories:
-    grid = task.grid
-    for column in task.free_columns():
-        if column.heading == XES_STATE:
-            return _read(task, grid, [column.at])
-    raise question(grid, f"the events have no {XES_STATE}", ["--column state=NAME"])
+    if states := _headed(task.free_columns(), XES_STATE):
+        return _read(task, task.grid, states)
+    remedies = _one_for_each_state(task.grid, likely_state_columns(task))
+    advice = "" if remedies else "Name the one that holds the states with --column state=NAME."
+    raise Question(f"the events have no {XES_STATE}", remedies, grid=task.grid, advice=advice)
 
 
 def _read(task: Task, grid: Grid, states: list[int]) -> Trajectories:
     return _ObservationReader(task, grid, states).read()
+
+
+def _no_id(grid: Grid, at: int, line: int) -> InputError:
+    source = grid.table.source
+    condition = shlex.quote(f"{grid.name(at)}!=")
+    message = (
+        f"{source.place(line)} has no id in {grid.title(at)}. Fill it in, or leave such rows out "
+        f"with --where {condition}."
+    )
+    if source.records and source.records.noun == "row":
+        message += " pandas reads the id NA as missing, unless it is given keep_default_na=False."
+    return InputError(message)
+
+
+def _gap_notes(states: CodedColumn, request: Request) -> list[str]:
+    """A note that counts the rows without a state."""
+    is_gap = [name is None or name in request.origin.missing for name in states.names]
+    count = int(np.array(is_gap)[states.codes].sum())
+    if not count:
+        return []
+    return [f"The state is missing in {counted(count, 'row')}. No transition crosses such a gap."]
 
 
 class _ObservationReader:
@@ -96,7 +127,7 @@ class _ObservationReader:
 
         ids = task.given("id", grid)
         times = task.given("time", grid)
-        has_own_id = task.is_typed("id") and any(grid.columns[at].heading != _XES_ID for at in ids)
+        has_own_id = task.is_typed("id") and any(grid.columns[at].heading != XES_ID for at in ids)
         self._follows_traces = task.has_traces and not has_own_id
         if self._follows_traces:  # an XES log tells its own trajectories and order
             ids = []
@@ -107,9 +138,11 @@ class _ObservationReader:
         self._headed_ids: list[int] = []
         self._headed_times: list[int] = []
         if not ids and not self._follows_traces:
-            self._headed_ids = [column.at for column in self._free if column.role == "id"]
+            usual_ids = [column.at for column in self._free if column.role == "id"]
+            self._headed_ids = _headed(self._free, XES_ID) or usual_ids
         if not times and not self._follows_traces:
-            self._headed_times = [column.at for column in self._free if is_evident_time(column)]
+            usual_times = [column.at for column in self._free if is_evident_time(column)]
+            self._headed_times = _headed(self._free, XES_TIME) or usual_times
 
     def read(self) -> Trajectories:
         """Group and sort the rows, and note what is in doubt."""
@@ -132,8 +165,7 @@ class _ObservationReader:
 
         unused = UnusedColumns(task, roles, self._free)
         if not self._follows_traces:
-            unused.check_for_id_or_time(ordering)
-        self._refuse_mixed_trajectories(ordering)
+            self._check_trajectories(unused, ordering, loaded)
 
         lines = loaded.lines[ordering.order]
         starts = np.flatnonzero(np.diff(groups[ordering.order], prepend=-1))
@@ -149,13 +181,16 @@ class _ObservationReader:
         )
         found.rows = (grid, lines)
         found.notes += [
+            *grid.left_out_notes(loaded),
+            *_gap_notes(states, task.request),
+            *self._joined_cases(loaded),
             *times.notes,
             *unused.notes,
-            *times.doubts(ordering),
-            *unused.other_states(),
+            *times.doubts(ordering, is_guess=bool(self._headed_times)),
+            *unused.other_readings(),
         ]
 
-        remembered = roles.pairs() + [("ignore", at) for at in unused.doubted]
+        remembered = roles.pairs() + [("ignore", at) for at in sorted(set(unused.doubted))]
         remembered += self._idle_roles(loaded, trajectories=len(starts))
         found.roles = recorded_roles(grid, remembered, task.request)
         found.date_order = times.date_order()
@@ -170,10 +205,30 @@ class _ObservationReader:
         ids = [at for at in self._headed_ids if 1 < len(loaded.texts[at].names) < rows]
         codes = [loaded.texts[at].codes for at in ids]
         if not all(is_function_of(one, other) for one, other in permutations(codes, 2)):
+            columns = self._grid.columns
+            ids.sort(key=lambda at: not has_id_values(columns[at], columns))
             choices = [*([at] for at in ids), ids]
-            readings = [self._roles.options(ids=choice, times=[]) for choice in choices]
-            raise question(self._grid, "several columns may tell the trajectories apart", readings)
+            remedies = [self._roles.remedy(ids=choice) for choice in choices]
+            why = "several columns may tell the trajectories apart"
+            raise Question(why, remedies, grid=self._grid)
         return ids[:1]
+
+    def _joined_cases(self, loaded: Loaded) -> Iterator[str]:
+        """A warning if a column that is headed as an id was passed over since it never repeats."""
+        if self._roles.ids or self._follows_traces or len(loaded.lines) < 2:
+            return
+        for column in self._free:
+            is_unique = len(set(column.cells)) == len(column.cells)
+            if column.at in loaded.texts:
+                is_unique = len(loaded.texts[column.at].names) == len(loaded.lines)
+            numbers_events = "event" in words_of(column.heading or "")
+            if has_id_heading(column) and is_unique and not numbers_events:
+                yield (
+                    f"Warning: no value of {self._grid.title(column.at)} occurs twice, so it is "
+                    "taken to number the rows of one trajectory. If it names cases, each has one "
+                    f"event and no transition: say so with {self._roles.remedy(ids=[column.at])}."
+                )
+                return
 
     def _groups(self, loaded: Loaded) -> Ints:
         """For each row, a number that stands for its trajectory."""
@@ -193,10 +248,7 @@ class _ObservationReader:
         for at in ids:
             gaps = loaded.texts[at].gaps
             if gaps.any():
-                place = grid.table.source.place(int(loaded.lines[gaps.argmax()]))
-                raise InputError(
-                    f"{place} has no id in {grid.title(at)}. Fill it in, or remove the row."
-                )
+                raise _no_id(grid, at, line=int(loaded.lines[gaps.argmax()]))
 
         groups = loaded.texts[ids[0]].codes.astype(np.int64)
         for at in ids[1:]:
@@ -204,21 +256,33 @@ class _ObservationReader:
             _, groups = np.unique(groups * len(column.names) + column.codes, return_inverse=True)
         return groups
 
-    def _refuse_mixed_trajectories(self, ordering: Ordering) -> None:
-        """Sorting several trajectories that have no id would shuffle them into one."""
-        if self._roles.ids or self._headed_ids or self._task.is_typed("time"):
-            return
-        if ordering.has_many_ties and ordering.is_reordered and not ordering.is_newest_first:
+    def _check_trajectories(
+        self, unused: UnusedColumns, ordering: Ordering, loaded: Loaded
+    ) -> None:
+        """Look for an id and a time that were missed. Sorting without an id may shuffle cases."""
+        has_id = bool(self._roles.ids or self._headed_ids)
+        starts_again = (
+            ordering.has_many_ties and ordering.is_reordered and not ordering.is_newest_first
+        )
+        would_shuffle = starts_again and not has_id and not self._task.is_typed("time")
+
+        is_single_case = not self._roles.ids and bool(self._constant_ids(loaded))
+        unused.check_for_id(ordering, must_ask=would_shuffle, is_single_case=is_single_case)
+        if would_shuffle:
             raise InputError(
                 f"the times in {self._grid.title(self._roles.times[0])} start again, so there may "
                 "be several trajectories. Add a column headed id, or an empty line between "
                 "trajectories."
             )
+        unused.check_for_time(ordering)
+
+    def _constant_ids(self, loaded: Loaded) -> list[int]:
+        return [at for at in self._headed_ids if len(loaded.texts[at].names) == 1]
 
     def _idle_roles(self, loaded: Loaded, trajectories: int) -> list[tuple[str, int]]:
         """The roles that did nothing in this table, but that a later one needs."""
         roles = [("ignore", at) for at in self._headed_times if loaded.times[at].failure]
-        constant = [at for at in self._headed_ids if len(loaded.texts[at].names) == 1]
+        constant = self._constant_ids(loaded)
         is_single_case = trajectories == 1 and not self._roles.ids and len(constant) == 1
         if is_single_case and not loaded.texts[constant[0]].gaps.any():
             roles.append(("id", constant[0]))

@@ -32,6 +32,11 @@ class GroupedRows:
         # For each row in that order but the last: whether the next is of the same trajectory.
         self.continues: Bools = np.diff(groups[self.in_file_order]) == 0
 
+    @property
+    def are_interleaved(self) -> bool:
+        """Whether rows of other trajectories stand between those of one."""
+        return bool((np.diff(self.in_file_order)[self.continues] > 1).any())
+
 
 class Directions(NamedTuple):
     """How often the time goes forward, and back, from a trajectory's row to its next."""

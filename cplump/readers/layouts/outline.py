@@ -5,9 +5,9 @@ from typing import NamedTuple
 
 from cplump.base.errors import InputError
 from cplump.readers.layouts.shapes import SPREADSHEET_ERRORS, is_name
-from cplump.readers.layouts.shapes import has_matrix_names as has_matrix_names
 from cplump.readers.text.numbers import consecutive, is_entry, is_number, is_whole
-from cplump.readers.text.table import Row, Table
+from cplump.readers.text.splitting import Row
+from cplump.readers.text.table import Table
 
 _LONGEST_BARE_NAME = 8  # characters; a longer word alone on its line is a caption
 

@@ -1,7 +1,6 @@
 """One cell a trajectory, as in `search > mail > direct`."""
 
 import re
-import shlex
 from functools import partial
 
 import numpy as np
@@ -10,8 +9,9 @@ from cplump.base.arrays import Ints, ranges
 from cplump.base.errors import InputError
 from cplump.base.wording import quoted
 from cplump.chain.symbols import Numbering
-from cplump.readers.layouts.advice import options_for, question
 from cplump.readers.layouts.claims import Claim, Evidence, Task
+from cplump.readers.layouts.column_signs import without_twins
+from cplump.readers.layouts.remedies import Question, Remedy, with_roles
 from cplump.readers.layouts.remembered import recorded_roles
 from cplump.readers.layouts.repeats import repeats_in
 from cplump.readers.layouts.separators import (
@@ -24,6 +24,7 @@ from cplump.readers.layouts.separators import (
     split_path,
 )
 from cplump.readers.layouts.symbols import Trajectories
+from cplump.readers.layouts.unread_forms import COUNTS_WARNING, end_in_counts
 from cplump.readers.text.grid import Grid
 from cplump.readers.text.names import MISSING
 from cplump.readers.text.numbers import is_number
@@ -32,6 +33,7 @@ from cplump.readers.text.sample import Column
 _Path = list[str | None]  # None is a gap
 
 _MOST_COLUMNS = 30
+_JUDGED_PATHS = 300
 _ENDS_IN_NUMBER = re.compile(r".*\S[\s:]+[\d.]+")
 
 
@@ -46,12 +48,15 @@ def claim(task: Task) -> Claim | None:
     return Claim(
         evidence=Evidence.OPTIONS if "path" in task.request.roles else Evidence.MARKS,
         read=partial(_read_if_clear, task, grid, columns),
-        options=partial(options_for, grid, [("path", columns[0].at)]),
+        remedies=partial(_one_for_each, grid, columns),
     )
 
 
 def _is_one_path_a_line(task: Task) -> bool:
     """Spaces, and a delimiter that is the separator, do not divide a line into columns."""
+    if any(role != "path" for role, _ in task.request.origin.columns):
+        return False
+
     table = task.table
     later_lines = table.sample[1:]
     if all(is_list(line.strip()) for line in later_lines if line.strip()):
@@ -101,10 +106,15 @@ def _columns_with_a_separator(task: Task, grid: Grid) -> list[Column]:
     return marked if grid.width <= 4 and not names_a_matrix else []
 
 
+def _one_for_each(grid: Grid, columns: list[Column]) -> list[Remedy]:
+    return [with_roles(grid, [("path", column.at)]) for column in columns]
+
+
 def _read_if_clear(task: Task, grid: Grid, columns: list[Column]) -> Trajectories:
+    columns = without_twins(grid, columns)
     if len(columns) > 1:
-        readings = (options_for(grid, [("path", column.at)]) for column in columns)
-        raise question(grid, "several columns may hold the paths", readings)
+        remedies = _one_for_each(grid, columns)
+        raise Question("several columns may hold the paths", remedies, grid=grid)
     return _read(task, grid, columns[0])
 
 
@@ -113,12 +123,17 @@ def _read(task: Task, grid: Grid, column: Column) -> Trajectories:
     separator = _separator(task, grid, column)
     value = task.given("value", grid) or _count_column(task, grid, column, notes)
     loaded = grid.load([column.at, *value])
+    notes += grid.left_out_notes(loaded)
     repeats = repeats_in(grid, loaded, value[0], notes) if value else None
 
     # Each distinct cell is split only once.
     cells = loaded.coded[column.at]
     paths = [_path_in(cell or "", separator) for cell in cells.names]
     _refuse_trailing_numbers(task, paths)
+    if not value and end_in_counts(
+        [[state or "" for state in path] for path in paths[:_JUDGED_PATHS]]
+    ):
+        notes.append(COUNTS_WARNING)
     has_heading = not grid.header and _first_row_is_heading(paths, cells.codes)
     if has_heading:
         heading = str(paths[cells.codes[0]][0])
@@ -173,14 +188,13 @@ def _separator(task: Task, grid: Grid, column: Column) -> str:
     if mark is None and task.is_remembered("path"):
         return ARROWS[0]  # each path has a single state
 
-    option = "--separator with what stands between the states"
-    if mark:
-        option = f"--separator={shlex.quote(mark)}"
-    example = max(column.values[:5], key=len, default="")
-    raise InputError(
-        f"{grid.title(column.at)} holds cells like {quoted(example, 30)}, which may be paths. Use "
-        f"{option}; if each cell is one state, use {options_for(grid, [('state', column.at)])}."
-    )
+    example = quoted(max(column.values[:5], key=len, default=""), 30)
+    why = f"{grid.title(column.at)} holds cells like {example}, which may be paths"
+    if mark is None:
+        raise InputError(f"{why}. Give what stands between their states with --separator.")
+    as_states = with_roles(grid, [("state", column.at)])
+    as_states = as_states.meant("if each cell is one state", overrules_doubts=True)
+    raise Question(why, [Remedy(separator=mark), as_states])
 
 
 def _first_row_is_heading(paths: list[_Path], path_of_row: Ints) -> bool:
@@ -200,8 +214,8 @@ def _refuse_trailing_numbers(task: Task, paths: list[_Path]) -> None:
     )
     if long_paths and only_ends_have_numbers and task.request.is_guess:
         raise InputError(
-            "each path ends in a number, which may say how often it occurs. Put a comma or a tab "
-            "before it, under the header path,count."
+            "the last state of each path ends in a number, which may say how often the path "
+            "occurs. Put a comma or a tab before it, under the header path,count."
         )
 
 
@@ -212,17 +226,22 @@ def _count_column(task: Task, grid: Grid, path: Column, notes: list[str]) -> lis
     if not amounts or task.is_remembered("path"):
         return counts[:1]
 
-    if task.request.named("path"):
-        first = amounts[0].at
-        notes.append(
-            f"Each row counts once. If {grid.title(first)} says how often it occurs, add "
-            f"{options_for(grid, [('value', first)])}."
-        )
-        return []
-    if len(counts) == 1:
+    if len(counts) == 1 and not task.request.named("path"):
         return counts
 
-    path_role = ("path", path.at)
-    readings = [options_for(grid, [path_role, ("value", column.at)]) for column in amounts[:2]]
-    readings.append(f"{options_for(grid, [path_role])} to count each row once")
-    raise question(grid, "a column may say how often each path occurs", readings)
+    # Without a heading for it, a count is the only other column, or holds whole numbers.
+    is_alone = len([column for column in task.free_columns(grid) if column is not path]) == 1
+    likely = [it for it in amounts if is_alone or all(map(str.isdecimal, it.distinct))]
+    values = [with_roles(grid, [("value", at)]) for at in counts or [it.at for it in likely]]
+    if not values:
+        notes.append("Each row counts once. If a column holds counts, add --column value=NAME.")
+        return []
+
+    as_path = with_roles(grid, [("path", path.at)])
+    once = as_path.meant("to count each row once", overrules_doubts=True)
+    why = "a column may say how often each path occurs"
+    if not task.request.named("path"):
+        raise Question(why, [*map(as_path.then, values), once], grid=grid)
+    task.doubts.append(Question(why, [*values, once]))
+    notes.append(f"Each row counts once. If a column says how often it occurs, add {values[0]}.")
+    return []

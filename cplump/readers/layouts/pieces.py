@@ -16,7 +16,7 @@ from cplump.readers.layouts.symbols import Symbols
 from cplump.readers.request import Request
 from cplump.readers.text.names import MISSING, as_whole
 from cplump.readers.text.source import Source
-from cplump.readers.text.table import BOUND_WORDS, QUOTED, split_rows, unquoted
+from cplump.readers.text.splitting import BOUND_WORDS, QUOTED, split_rows, unquoted
 
 _LINE_END = r"(?:\r\n|\r|\n)"
 _COMMENT = r" *#[^\r\n]*"

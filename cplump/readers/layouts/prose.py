@@ -4,13 +4,13 @@ import re
 from functools import partial
 from unicodedata import category
 
-from cplump.readers.layouts.claims import Claim, Evidence, Task
+from cplump.readers.layouts.claims import Claim, Evidence, Task, choosing_kind
 from cplump.readers.layouts.column import is_code, is_one_state_a_line
 from cplump.readers.layouts.pieces import Layout, Stream, stream
 from cplump.readers.layouts.shapes import has_matrix_names
+from cplump.readers.text.dates import is_date
 from cplump.readers.text.numbers import is_number
-from cplump.readers.text.table import Table, repeat, share_of_usual_width
-from cplump.readers.text.times import is_date
+from cplump.readers.text.table import Table, mostly_recur, share_of_usual_width
 
 _TABLE_SUFFIXES = (".csv", ".tsv", ".tab", ".dat", ".seq", ".edges", ".edgelist")
 _WORD = re.compile(r"\W*[^\W\d_]{2,}(?:['’-][^\W\d_]+)*\W*")
@@ -30,7 +30,7 @@ def claim(task: Task) -> Claim | None:
     looks_like_prose = (_has_sentences(table) or _is_unlike_a_table(table)) and _is_letters(table)
     if not looks_like_prose or _has_records(task):
         return None
-    return Claim(Evidence.PROSE, read=partial(_read, task), options=lambda: "--as text")
+    return Claim(Evidence.PROSE, read=partial(_read, task), remedies=choosing_kind("text"))
 
 
 def _read(task: Task) -> Stream:
@@ -71,7 +71,7 @@ def _has_records(task: Task) -> bool:
     columns = task.grid.columns
     if not table.delimiter and not any(column.kind == "number" for column in columns):
         return False
-    return any(repeat(column.values) for column in columns if column.values)
+    return any(mostly_recur(column.values) for column in columns if column.values)
 
 
 def _has_sentences(table: Table) -> bool:
@@ -84,7 +84,7 @@ def _has_sentences(table: Table) -> bool:
 
     cells = [cell.strip() for row in table.body for cell in row.filled]
     is_delimited = table.delimiter and table.width > 2
-    if is_delimited and repeat(cells) and max(map(len, cells)) < _LONG_NAME:  # rows of states
+    if is_delimited and mostly_recur(cells) and max(map(len, cells)) < _LONG_NAME:  # rows of states
         return False
     is_regular = len(lines) > 3 and share_of_usual_width(table.body) == 1
     return not (is_regular and any(map(is_number, cells)))
@@ -100,7 +100,7 @@ def _is_unlike_a_table(table: Table) -> bool:
     regularity = share_of_usual_width(rows)
     if table.width == 1 and regularity >= 0.9:  # a list of states, or letters without spaces
         are_long = sum(map(len, cells)) > _LONG_NAME * len(cells)
-        return len(rows) == 1 or (are_long and not repeat(cells))
+        return len(rows) == 1 or (are_long and not mostly_recur(cells))
 
     if sum(map(is_number, cells)) >= len(cells) / 4 or has_matrix_names(rows):
         return False
@@ -111,8 +111,8 @@ def _is_unlike_a_table(table: Table) -> bool:
         # Edges have states on both sides of the comma, and phrases do not.
         return {row.cells[0] for row in rows}.isdisjoint(row.cells[-1] for row in rows)
     if table.delimiter:
-        return not repeat(cells) and (regularity < 0.9 or len(rows) == 1)
+        return not mostly_recur(cells) and (regularity < 0.9 or len(rows) == 1)
 
     are_pairs = table.width == 2 and regularity == 1 and len(rows) > 1
-    are_codes = repeat(cells) and all(map(is_code, cells))
+    are_codes = mostly_recur(cells) and all(map(is_code, cells))
     return not (are_pairs or are_codes or is_one_state_a_line(table))

@@ -4,11 +4,15 @@ from dataclasses import replace
 
 from cplump.chain import Transitions
 from cplump.readers.layouts import column, edges, matrix, observations, paths, prose, rows, wide
-from cplump.readers.layouts.advice import question
+from cplump.readers.layouts.advice import likely_remedies
+from cplump.readers.layouts.arrow_names import without_arrow_names
 from cplump.readers.layouts.claims import Content, Task
 from cplump.readers.layouts.margins import with_names_first
+from cplump.readers.layouts.remedies import Question, Remedy
 from cplump.readers.layouts.remembered import recorded_name, with_remembered_roles
 from cplump.readers.layouts.symbols import Trajectories
+from cplump.readers.layouts.trials import refusal
+from cplump.readers.layouts.unread_forms import refuse_unread_forms
 from cplump.readers.layouts.where import choose_rows
 from cplump.readers.request import Request
 from cplump.readers.text.table import Table
@@ -20,6 +24,11 @@ _STREAMED = (prose, column, rows)
 
 def read_table(table: Table, request: Request) -> Content:
     """Read a table in the layout that it has, or raise an error that offers the likely ones."""
+    if request.allows("matrix") and (plain := without_arrow_names(table)):
+        table = plain
+        request = replace(request, kind="matrix")
+    refuse_unread_forms(table, request)
+
     choice = None
     if request.origin.where:
         choice = choose_rows(table, request)
@@ -27,8 +36,19 @@ def read_table(table: Table, request: Request) -> Content:
     elif request.allows("matrix"):
         table = with_names_first(table)
 
-    task = Task(table, with_remembered_roles(table, request), typed=request, choice=choice)
-    content = _read_strongest_claim(task)
+    def task_for(typed: Request) -> Task:
+        return Task(table, with_remembered_roles(table, typed), typed=typed, choice=choice)
+
+    def read_with(remedy: Remedy) -> Task:
+        trial = task_for(remedy.applied_to(request))
+        _read_strongest_claim(trial)
+        return trial
+
+    task = task_for(request)
+    try:
+        content = _read_strongest_claim(task)
+    except Question as question:
+        raise refusal(question, task, read_with) from None
     _record_ignored_columns(task, content)
 
     if choice:
@@ -51,8 +71,11 @@ def _read_strongest_claim(task: Task) -> Content:
     table.require_data()
     if len(table.body) == 1 and not task.grid.rows[1:]:
         raise matrix.only_a_header(table.body[0])
-    why = "the table can be read in several ways" if claims else "no layout of the table is evident"
-    raise question(task.grid, why, (claim.options() for claim in claims))
+    if not claims:
+        why = "no layout of the table is evident"
+        raise Question(why, likely_remedies(task.grid), grid=task.grid)
+    remedies = [remedy for claim in claims for remedy in claim.remedies()]
+    raise Question("the table can be read in several ways", remedies, grid=task.grid)
 
 
 def _record_ignored_columns(task: Task, content: Content) -> None:

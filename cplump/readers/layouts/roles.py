@@ -3,8 +3,14 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-from cplump.readers.layouts.advice import options_for
+from cplump.readers.layouts.remedies import Remedy, with_roles
 from cplump.readers.text.grid import Grid
+
+# The standard headings of XES. Where a table has one, no other column is tried for its role.
+XES_STATE = "concept:name"
+XES_ID = "case:concept:name"
+XES_TIME = "time:timestamp"
+XES_LIFECYCLE = "lifecycle:transition"
 
 
 @dataclass
@@ -15,6 +21,10 @@ class ObservationRoles:
     states: list[int]
     ids: list[int]
     times: list[int]
+
+    def __post_init__(self) -> None:
+        self._given_ids = self.ids
+        self._given_times = self.times
 
     def pairs(self) -> list[tuple[str, int]]:
         """Each role, with the position of its column."""
@@ -29,21 +39,24 @@ class ObservationRoles:
             if positions
         )
 
-    def options(
+    def remedy(
         self,
         *,
         ids: Sequence[int] | None = None,
         times: Sequence[int] | None = None,
         ignore: Sequence[int] = (),
-    ) -> str:
-        """The options that give these roles, with other ids or times where they are named."""
+    ) -> Remedy:
+        """The options that name the states, and these ids or times in place of the given ones.
+
+        A guessed role is left out, since naming it would silence the doubts about it.
+        """
         pairs = _pairs(
             state=self.states,
-            id=self.ids if ids is None else ids,
-            time=self.times if times is None else times,
+            id=self._given_ids if ids is None else ids,
+            time=self._given_times if times is None else times,
             ignore=ignore,
         )
-        return options_for(self.grid, pairs)
+        return with_roles(self.grid, pairs)
 
 
 def _pairs(**by_role: Sequence[int]) -> list[tuple[str, int]]:

@@ -6,14 +6,17 @@ from functools import partial
 from statistics import mode
 
 from cplump.base.wording import listed
-from cplump.readers.layouts.claims import Claim, Evidence, Task
+from cplump.readers.layouts.claims import Claim, Evidence, Task, choosing_kind
 from cplump.readers.layouts.column_signs import has_counter
+from cplump.readers.layouts.left_out import comment_notes, title_notes
 from cplump.readers.layouts.pieces import Layout, Stream, stream
 from cplump.readers.layouts.shapes import has_edge_shape, has_matrix_shape, mostly_entries
+from cplump.readers.layouts.unread_forms import COUNTS_WARNING, end_in_counts
 from cplump.readers.text.names import MISSING, are_whole
 from cplump.readers.text.numbers import consecutive, is_whole, value_of
 from cplump.readers.text.sample import Column
-from cplump.readers.text.table import Row, Table, binds_words, repeat, share_of_usual_width
+from cplump.readers.text.splitting import Row, binds_words
+from cplump.readers.text.table import Table, mostly_recur, share_of_usual_width
 
 _JUDGED_COLUMNS = 40
 _REGULAR = 0.6  # the share of rows of one width, below which a table is ragged
@@ -30,7 +33,7 @@ def claim(task: Task) -> Claim | None:
         evidence = Evidence.KIND
     else:
         return None
-    return Claim(evidence, read=partial(_read, task), options=lambda: "--as sequence")
+    return Claim(evidence, read=partial(_read, task), remedies=choosing_kind("sequence"))
 
 
 def _holds_trajectories(task: Task) -> bool:
@@ -94,7 +97,7 @@ def _read(task: Task) -> Stream:
     has_header = _has_header(table.body)
     has_names = _has_trajectory_names(table)
 
-    notes = []
+    notes = title_notes(table) + comment_notes(table, is_comment=lambda _: True)
     if has_header:
         notes.append(f"Line {top.line} ({listed(top.filled, 3)}) is taken as the header.")
     if has_names:
@@ -106,6 +109,9 @@ def _read(task: Task) -> Stream:
         )
 
     first_step = 1 if has_names else 0
+    if end_in_counts([row.trimmed[first_step:] or [""] for row in table.body]):
+        notes.append(COUNTS_WARNING)
+
     cells = {cell.strip() for row in _below_header(table.body) for cell in row.cells[first_step:]}
     states = cells - MISSING - {"", *task.request.origin.missing}
     layout = Layout(
@@ -145,7 +151,7 @@ def _has_row_names(rows: list[Row]) -> bool:
 def _are_headings(cells: list[str], states: list[str]) -> bool:
     """States recur. Headings differ from each other, and from the states unless they count up."""
     are_distinct = len(set(cells)) == len(cells) > 1
-    if not are_distinct or not states or not repeat(states):
+    if not are_distinct or not states or not mostly_recur(states):
         return False
     count_up = consecutive(cells) and len(cells) > 2 * len(set(states))
     return count_up or set(cells).isdisjoint(states)
@@ -159,7 +165,7 @@ def are_numbered_trajectories(table: Table) -> bool:
     rows = _below_header(table.body)
     first_step = 1 if _has_row_names(rows) else 0
     cells = [cell for row in rows for cell in row.filled[first_step:] if cell not in MISSING]
-    if not cells or not repeat(cells) or not all(map(is_whole, set(cells))):
+    if not cells or not mostly_recur(cells) or not all(map(is_whole, set(cells))):
         return False
 
     height = len(rows) if table.complete else sum(not row.blank for row in table.rows())

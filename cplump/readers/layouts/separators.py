@@ -4,13 +4,14 @@ import re
 from collections.abc import Sequence
 
 from cplump.readers.text.sample import Column
-from cplump.readers.text.table import repeat
+from cplump.readers.text.table import mostly_recur
 
 ARROWS = ("-->", "->", "=>", "→", ">>", ">")
 IN_LIST = "[]"  # stands in for the separator where each path is written as a list
 
 _OTHER_MARKS = ("-", "–", "/", ";", ",", "|", "_", ":", "+", "~", ".")
 _LIST = re.compile(r"(?:\[|c?\()(.*)[\])]", re.DOTALL)  # as Python or R prints one
+_CLOSES_EARLY = re.compile(r"""[^(\['"]*[)\]]""")
 _ITEM = re.compile(r"""'([^']*)'|"([^"]*)"|([^,\s][^,]*)""")
 _BARE_NONE = re.compile(r"\bNone\b(?!['\"])")
 _HEADINGS = ("path", "paths", "journey", "route", "sequence", "trace", "variant", "trajectory")
@@ -19,8 +20,9 @@ _LONG_NAME = 25  # characters
 
 
 def is_list(cell: str) -> bool:
-    """Whether the cell stands in brackets."""
-    return bool(_LIST.fullmatch(cell))
+    """Whether the cell stands in one pair of brackets, unlike `(a,b)-(c,d)`."""
+    brackets = _LIST.fullmatch(cell)
+    return brackets is not None and not _CLOSES_EARLY.match(brackets[1])
 
 
 def is_path_heading(heading: str | None) -> bool:
@@ -76,7 +78,7 @@ def _lists_are_paths(column: Column, cells: list[str]) -> bool:
     lengths = {len(_list_items(cell)) for cell in cells}
     if len(lengths) > 1:
         return True
-    are_long_and_varied = max(lengths) > 2 and not repeat(cells)
+    are_long_and_varied = max(lengths) > 2 and not mostly_recur(cells)
     return column.role != "state" and (is_path_heading(column.heading) or are_long_and_varied)
 
 
@@ -84,11 +86,11 @@ def _may_separate(column: Column, cells: list[str], mark: str) -> bool:
     """A mark that is no arrow may separate states if the cells differ while their parts recur."""
     paths = [split_path(cell, mark) for cell in cells]
     parts = [state for path in paths for state in path]
-    if len(parts) < 2.5 * len(cells) or not joins_states(cells, mark) or not repeat(parts):
+    if len(parts) < 2.5 * len(cells) or not joins_states(cells, mark) or not mostly_recur(parts):
         return False
 
     has_one_length = len(set(map(len, paths))) == 1
-    if has_one_length and (len(paths[0]) < 4 or mark in "_.:" or repeat(cells)):
+    if has_one_length and (len(paths[0]) < 4 or mark in "_.:" or mostly_recur(cells)):
         return False  # these are dates, or names with a fixed number of parts
     if mark == "." and column.kind == "date":
         return False

@@ -4,7 +4,7 @@ from collections import Counter
 
 from cplump.readers.text.names import MISSING
 from cplump.readers.text.numbers import consecutive, is_entry, is_number, is_whole, value_of
-from cplump.readers.text.table import Row
+from cplump.readers.text.splitting import Row
 
 SPREADSHEET_ERRORS = ("#DIV", "#N/A", "#NAME", "#NUM", "#REF", "#VALUE")
 

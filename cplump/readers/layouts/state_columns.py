@@ -1,20 +1,34 @@
 """Which columns of a table of observations hold the state, and the states that they name."""
 
+from collections.abc import Set
+
 import numpy as np
 
 from cplump.base.errors import InputError
 from cplump.base.wording import listed, quoted
 from cplump.readers.layouts.claims import Task
+from cplump.readers.layouts.column_signs import (
+    counts_up,
+    may_hold_names,
+    varies_within,
+    without_twins,
+)
+from cplump.readers.layouts.id_signs import has_id_heading
+from cplump.readers.layouts.ordering import is_function_of
 from cplump.readers.layouts.separators import separator_in
 from cplump.readers.layouts.symbols import state_names
 from cplump.readers.request import Request
-from cplump.readers.text.grid import Coded, Grid
+from cplump.readers.text.grid import CodedColumn, Grid
 from cplump.readers.text.sample import Column
+from cplump.readers.text.table import mostly_recur
 
-XES_STATE = "concept:name"
 FRAME_ROLES = ("id", "time", "index")  # these say where an observation belongs, not what it is
 
 _JOINT = "+"
+_BEGINS = {"start", "started", "begin", "enter", "in"}
+_ENDS = {"complete", "completed", "end", "ended", "finish", "finished", "stop", "exit", "out"}
+_MOST_LIFECYCLE_STEPS = 8
+_LIFECYCLE_WORDS = {*_BEGINS, *_ENDS, "point", "schedule", "suspend", "resume"}
 
 
 def likely_state_columns(task: Task) -> list[Column]:
@@ -26,11 +40,9 @@ def likely_state_columns(task: Task) -> list[Column]:
     if _may_be_a_matrix(grid, free):
         return []
 
-    frame = [
-        column
-        for column in free
-        if column.role in FRAME_ROLES and (column.heading or column.kind != "text")
-    ]
+    false_states, stand_ins = _false_states(task, free)
+    free = [column for column in free if column not in false_states]
+    frame = [column for column in free if _is_frame(column, free)]
     has_id_or_time = bool(task.request.roles) or any(it.role in ("id", "time") for it in free)
     if any(_has_recurring_names(column) for column in free if column not in frame):
         # Beside such a column, one that never repeats is no state, whatever its heading.
@@ -42,12 +54,79 @@ def likely_state_columns(task: Task) -> list[Column]:
             return len(column.values) > 1
         return len(free) == 2 and bool(frame) and len(column.values) > 2
 
-    return [
+    candidates = [
         column
-        for column in _by_heading_or_left_over(task, free, frame, has_id_or_time)
+        for column in _by_heading_or_left_over(task, free, frame, has_id_or_time) or stand_ins
         if (column.recurs or has_enough_rows(column))
         and column.kind != "date"
         and not separator_in(column)
+    ]
+    return without_twins(grid, candidates)
+
+
+def end_of_event(values: Set[str]) -> str | None:
+    """The value that marks an event's end, if these are values such as `start` and `complete`."""
+    ends = sorted(value for value in values if value.lower() in _ENDS)
+    has_begin = any(value.lower() in _BEGINS for value in values)
+    return ends[0] if ends and has_begin and len(values) <= _MOST_LIFECYCLE_STEPS else None
+
+
+def _is_frame(column: Column, columns: list[Column]) -> bool:
+    """Whether the column says where a row belongs, as a `sequence` of 1, 2, 3 in each case does."""
+    if column.role == "label":
+        return counts_up(column, columns)
+    return column.role in FRAME_ROLES and bool(column.heading or column.kind != "text")
+
+
+def _false_states(task: Task, free: list[Column]) -> tuple[list[Column], list[Column]]:
+    """The columns that are headed as states but whose values show otherwise, and their stand-ins.
+
+    Such a column never changes within a trajectory; or it numbers what another one names, or marks
+    its start and its end. It is only false if another column can take its place.
+    """
+    grid = task.grid
+    ids = [grid.columns[at] for at in task.given("id")]
+    ids = ids or [column for column in free if has_id_heading(column) and column.recurs]
+    headed = [column for column in free if column.role in ("state", "label")]
+
+    def changes(column: Column) -> bool:
+        return len(column.distinct) > 1 and all(varies_within(column, group) for group in ids)
+
+    idle = [column for column in headed if not changes(column)]
+    marks = [it for it in headed if _are_lifecycle_words(it)]
+    marks += [it for it in headed if it.role == "state" and counts_up(it, ids)]
+    stand_ins = [
+        column
+        for column in free
+        if column.role not in (*FRAME_ROLES, "remark")
+        and (column.role == "state" or (column.recurs and may_hold_names(column)))
+        and changes(column)
+        and not counts_up(column, ids)
+        and column not in marks + ids
+    ]
+    if any(column.role == "state" for column in stand_ins):
+        return _never_changing(grid, idle, ids) + marks, []
+
+    stand_ins = [it for it in stand_ins if mostly_recur(it.values) or it.kind == "text"]
+    is_clear = len(stand_ins) == 1 or (stand_ins and ids)
+    false_states = _never_changing(grid, idle, ids) if is_clear else []
+    return false_states, stand_ins if false_states else []
+
+
+def _are_lifecycle_words(column: Column) -> bool:
+    return all(value.lower() in _LIFECYCLE_WORDS for value in column.distinct)
+
+
+def _never_changing(grid: Grid, columns: list[Column], ids: list[Column]) -> list[Column]:
+    """Those columns that are constant within each id, in the whole table and not just its start."""
+    if not columns:
+        return []
+    whole = grid.load([], as_text=[column.at for column in columns + ids]).texts
+    return [
+        column
+        for column in columns
+        if len(whole[column.at].names) == 1
+        or any(is_function_of(whole[column.at].codes, whole[group.at].codes) for group in ids)
     ]
 
 
@@ -69,7 +148,7 @@ def _by_heading_or_left_over(
 ) -> list[Column]:
     if headed := [column for column in free if column.role == "state"]:
         return headed
-    vaguely_headed = [column for column in free if column.role == "label"]
+    vaguely_headed = [column for column in free if column.role == "label" and column not in frame]
     if vaguely_headed and has_id_or_time:
         return vaguely_headed
 
@@ -81,7 +160,7 @@ def _by_heading_or_left_over(
     return []
 
 
-def joined_states(parts: list[Coded], request: Request) -> Coded:
+def joined_states(parts: list[CodedColumn], request: Request) -> CodedColumn:
     """The states that one or more columns name together. A gap in any of them is a gap."""
     if len(parts) == 1:
         return parts[0]
@@ -109,4 +188,4 @@ def joined_states(parts: list[Coded], request: Request) -> Coded:
                 f"the cells {listed(cells)} and the cells {listed(cells_of[name])} would both be "
                 f"the state {quoted(name)}. Replace the {_JOINT} in one of them."
             )
-    return Coded(names=joined, codes=codes)
+    return CodedColumn(names=joined, codes=codes)

@@ -6,21 +6,15 @@ from itertools import product
 import numpy as np
 
 from cplump.base.arrays import Ints
-from cplump.base.errors import InputError
 from cplump.base.wording import counted, quoted
-from cplump.readers.layouts.advice import options_for, question
 from cplump.readers.layouts.ordering import GroupedRows, Ordering, is_function_of
+from cplump.readers.layouts.remedies import Question, Remedy
 from cplump.readers.layouts.roles import ObservationRoles
+from cplump.readers.text.dates import strptime_format
 from cplump.readers.text.grid import Loaded
 from cplump.readers.text.headings import CALENDAR, words_of
 from cplump.readers.text.names import MISSING
-from cplump.readers.text.sample import Column
-from cplump.readers.text.times import CLOCK, NUMBERS, strptime_format
-
-
-def is_evident_time(column: Column) -> bool:
-    """Whether the column is headed as a time, or holds dates and is not headed as a remark."""
-    return column.role == "time" or (column.kind == "date" and column.role != "remark")
+from cplump.readers.text.times import CLOCK, NUMBERS
 
 
 class TimeColumns:
@@ -58,11 +52,12 @@ class TimeColumns:
         if not varying:
             return []
 
-        choices = self._combined(varying)
+        choices = self._without_other_dates(self._combined(varying))
         first, *others = [self.ordering(choice) for choice in choices]
         if any(first.differs_from(other) for other in others):
             why = "several columns may give the time, and the order depends on it"
-            raise question(self._grid, why, [self._roles.options(times=it) for it in choices])
+            remedies = [self._roles.remedy(times=choice) for choice in choices]
+            raise Question(why, remedies, grid=self._grid)
 
         chosen = choices[0]
         lacks = self._lacks(chosen[0], first)
@@ -71,12 +66,12 @@ class TimeColumns:
                 f"{self._grid.title(chosen[0])} has no {lacks} and runs backwards somewhere: the "
                 "rows may be unsorted, or it may start again"
             )
-            sorting = f"{self._roles.options(times=chosen)} to sort them"
-            keeping = f"{self._roles.options(ignore=varying)} to keep the file's order"
-            raise question(self._grid, why, [sorting, keeping])
+            sorting = self._roles.remedy(times=chosen).meant("to sort them")
+            keeping = self._roles.remedy(ignore=varying).meant("to keep the file's order")
+            raise Question(why, [sorting, keeping], grid=self._grid)
         return chosen
 
-    def doubts(self, ordering: Ordering) -> Iterator[str]:
+    def doubts(self, ordering: Ordering, *, is_guess: bool) -> Iterator[str]:
         """Notes on where the times contradict the file's order, or leave the order open."""
         columns = self._roles.times
         if not columns:
@@ -86,12 +81,13 @@ class TimeColumns:
         forward, back = ordering.directions
 
         looks_sorted = back <= forward / 3
-        if ordering.is_reordered and (lacks or looks_sorted):
+        may_be_another_date = is_guess and self._grid.columns[columns[0]].role != "time"
+        if ordering.is_reordered and (lacks or looks_sorted or may_be_another_date):
             subject = f"{title} has no {lacks} and" if lacks else title
             yield (
                 f"Warning: {subject} runs backwards in {counted(back, 'place')}, and the rows were "
                 "sorted by it. If the file's order is right, use "
-                f"{self._roles.options(times=[], ignore=columns)}."
+                f"{self._roles.remedy(times=[], ignore=columns)}."
             )
 
         if steps := ordering.steps_decided_by_ties:
@@ -157,6 +153,15 @@ class TimeColumns:
             return [date + clocks[:1] for date in dates]
         return [[at] for at in clocks]
 
+    def _without_other_dates(self, choices: list[list[int]]) -> list[list[int]]:
+        """Headed times come first. If the file follows them, dates such as `due` do not count."""
+        headed = [choice for choice in choices if self._grid.columns[choice[0]].role == "time"]
+        if headed and not any(self.ordering(choice).directions.back for choice in headed):
+            has_ties = any(self.ordering(choice).has_many_ties for choice in headed)
+            if not has_ties:
+                return headed
+        return headed + [choice for choice in choices if choice not in headed]
+
     def _calendar_unit(self, at: int) -> str | None:
         """The part of a date, such as "month", that this column of numbers is headed as."""
         column = self._grid.columns[at]
@@ -185,7 +190,7 @@ class TimeColumns:
         assert failure
         return failure
 
-    def _unreadable(self, at: int) -> InputError:
+    def _unreadable(self, at: int) -> Question:
         grid = self._grid
         line, cell = self._failure(at)
         cell = cell.strip()
@@ -196,21 +201,23 @@ class TimeColumns:
             what = f"has {quoted(cell)}, not a time,"
         else:
             what = f"has {quoted(cell)}, not a time like the first, {quoted(first)},"
-        return InputError(
-            f"{grid.table.source.place(line)} {what} in {grid.title(at)}. Give each row a number, "
-            "or a date as YYYY-MM-DD or in a --date-format. To keep the file's order, give that "
-            f"column only this role: {options_for(grid, [('ignore', at)])}."
+        why = (
+            f"{grid.table.source.place(line)} {what} in {grid.title(at)}. Each row needs a number, "
+            "or a date as YYYY-MM-DD or in a --date-format"
         )
+        other_times = [other for other in self._roles.times if other != at]
+        without = self._roles.remedy(times=other_times, ignore=[at])
+        return Question(why, [without.meant("to read the rows without sorting by it")])
 
-    def _ambiguous_dates(self, columns: list[int]) -> InputError:
+    def _ambiguous_dates(self, columns: list[int]) -> Question:
         at = next(at for at in columns if len(self._readings(at)) > 1)
         cell = self._times[at].first
         formats = [strptime_format(name, cell) for name in self._readings(at) if name != NUMBERS]
-        options = " or ".join(f"--date-format {form!r}" for form in formats)
-        return InputError(
+        return Question(
             f"{self._grid.title(at)}: day, month and year cannot be told apart in dates like "
-            f"{quoted(cell)}, and the order depends on it. Use {options}, or write the dates as "
-            "YYYY-MM-DD."
+            f"{quoted(cell)}, and the order depends on it",
+            [Remedy(date_format=form) for form in formats],
+            advice="Dates written as YYYY-MM-DD need no option.",
         )
 
 

@@ -6,6 +6,7 @@ the other rows are empty lines, so every line keeps its number for messages and 
 
 from collections.abc import Iterator
 from dataclasses import dataclass
+from itertools import zip_longest
 from typing import NamedTuple
 
 import numpy as np
@@ -14,7 +15,7 @@ from cplump.base.arrays import Bools, Ints
 from cplump.base.errors import InputError
 from cplump.base.wording import counted, listed, quoted
 from cplump.readers.request import Request, UnknownColumnError
-from cplump.readers.text.grid import Coded, Grid
+from cplump.readers.text.grid import CodedColumn, Grid
 from cplump.readers.text.source import Source
 from cplump.readers.text.table import Table
 
@@ -107,7 +108,7 @@ def _grid_with(table: Table, columns: list[str], request: Request) -> Grid:
     raise UnknownColumnError(f"--where names {quoted(unknown[0])}, which is no column. {known}")
 
 
-def _meet(cells: Coded, conditions: list[_Condition]) -> Bools:
+def _meet(cells: CodedColumn, conditions: list[_Condition]) -> Bools:
     """Which rows meet the conditions on one column. Several `=` are alternatives."""
     wanted = {condition.value for condition in conditions if not condition.is_negated}
     unwanted = {condition.value for condition in conditions if condition.is_negated}
@@ -115,11 +116,11 @@ def _meet(cells: Coded, conditions: list[_Condition]) -> Bools:
     return np.array(meets, dtype=bool)[cells.codes]
 
 
-def _texts(cells: Coded) -> list[str]:
+def _texts(cells: CodedColumn) -> list[str]:
     return [(name or "").strip() for name in cells.names]
 
 
-def _commonest(cells: Coded, codes: Ints) -> str:
+def _commonest(cells: CodedColumn, codes: Ints) -> str:
     """The texts that these codes stand for, as a list for a message."""
     texts = _texts(cells)
     counts = np.bincount(codes)
@@ -127,13 +128,15 @@ def _commonest(cells: Coded, codes: Ints) -> str:
     return listed([texts[code] for code in order.tolist()], _SHOWN_NAMES)
 
 
-def _no_row_left(title: str, cells: Coded, candidates: Bools) -> InputError:
+def _no_row_left(title: str, cells: CodedColumn, candidates: Bools) -> InputError:
     among = "" if candidates.all() else " in the rows that meet the other conditions"
     values = _commonest(cells, cells.codes[candidates])
     return InputError(f"--where leaves no row. The values of {title}{among} are {values}.")
 
 
-def _unmatched_values(title: str, cells: Coded, conditions: list[_Condition]) -> Iterator[str]:
+def _unmatched_values(
+    title: str, cells: CodedColumn, conditions: list[_Condition]
+) -> Iterator[str]:
     """A warning for the values that no row has, since they may be misspelt."""
     unmatched = {condition.value for condition in conditions}.difference(_texts(cells))
     if unmatched:
@@ -148,17 +151,23 @@ def _with_empty_lines(table: Table, left_out: Ints, kept: Ints, breaks: list[int
     if not len(left_out):
         return table
 
-    starts_left_out = set(left_out.tolist())
-    starts_other = {*kept.tolist(), *breaks}
-    lines = []
-    is_left_out = False  # carries over, since a quoted cell can span lines
-    for number, line in enumerate(table.source.lines(), 1):
-        if number in starts_left_out:
-            is_left_out = True
-        elif number in starts_other:
-            is_left_out = False
-        lines.append(_EMPTY_LINE if is_left_out else line)
+    # For each line up to the last row's first: 1 if a row that is left out starts there, -1 if
+    # another row does, and 0 if a quoted cell goes on.
+    starts = np.zeros(max(left_out[-1], kept[-1], *breaks[-1:]) + 1, dtype=np.int8)
+    starts[left_out] = 1
+    starts[kept] = -1
+    starts[breaks] = -1
 
-    source = Source.of_text("".join(lines), table.delimiter)
+    def lines() -> Iterator[str]:
+        is_left_out = False
+        for start, line in zip_longest(starts[1:].tolist(), table.source.lines()):
+            if start:
+                is_left_out = start == 1
+            yield _EMPTY_LINE if is_left_out else line
+
+    if table.delimiter:
+        source = Source.of_chunks(lines(), table.delimiter)
+    else:
+        source = Source.of_text("".join(lines()))
     source.records = table.source.records
     return Table(source)

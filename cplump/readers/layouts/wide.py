@@ -11,21 +11,22 @@ import numpy as np
 from cplump.base.errors import InputError
 from cplump.base.wording import first_of
 from cplump.chain.symbols import Numbering
-from cplump.readers.layouts.advice import options_for, question, steps_option
 from cplump.readers.layouts.claims import Claim, Evidence, Task, position_of
 from cplump.readers.layouts.column_signs import has_counter
 from cplump.readers.layouts.edge_layout import edge_header
+from cplump.readers.layouts.remedies import Question, Remedy, with_roles, with_steps
 from cplump.readers.layouts.remembered import NamedRoles, recorded_name, recorded_roles
 from cplump.readers.layouts.repeats import repeats_in
 from cplump.readers.layouts.rows import unlike_columns
 from cplump.readers.layouts.shapes import has_edge_shape
 from cplump.readers.layouts.symbols import Trajectories
+from cplump.readers.text.dates import is_date
 from cplump.readers.text.grid import Grid
 from cplump.readers.text.names import are_whole
 from cplump.readers.text.numbers import is_entry
 from cplump.readers.text.sample import Column
-from cplump.readers.text.table import repeat
-from cplump.readers.text.times import Times, is_date
+from cplump.readers.text.table import mostly_recur
+from cplump.readers.text.times import Times
 
 _Series = list[Column]
 
@@ -48,7 +49,7 @@ def claim(task: Task) -> Claim | None:
         return Claim(
             evidence=Evidence.HEADINGS,
             read=partial(_read_series, task, all_series, columns),
-            options=partial(steps_option, grid, longest[0].at, longest[-1].at),
+            remedies=lambda: [_remedy_for_series(grid, longest)],
         )
 
     if columns and not columns[0].recurs and columns[0] in unlike_columns(columns):
@@ -59,7 +60,7 @@ def claim(task: Task) -> Claim | None:
     return Claim(
         evidence=Evidence.SHAPE,
         read=partial(_read, task, steps),
-        options=partial(steps_option, grid, steps[0], steps[-1]),
+        remedies=lambda: [with_steps(grid, steps[0], steps[-1])],
     )
 
 
@@ -104,7 +105,7 @@ def _are_all_steps(task: Task, columns: list[Column]) -> bool:
         len(columns) >= 3
         and _hold_states(task, columns)
         and not unlike_columns(columns)
-        and not has_counter(columns)
+        and not has_counter([column for column in task.grid.columns if column.role != "index"])
         and not has_edge_shape(task.table.body)
         and not any(column.role in ("time", "state", "count") for column in columns)
     )
@@ -133,7 +134,7 @@ def _hold_states(task: Task, columns: list[Column]) -> bool:
     height = len(grid.rows)
     is_square = abs(height - len(columns)) <= 1 and grid.width - len(columns) <= 1
     is_sparse = values.count("0") >= 0.6 * len(values) and height <= 2 * len(columns)
-    return len(columns) > 2 and repeat(values) and not is_square and not is_sparse
+    return len(columns) > 2 and mostly_recur(values) and not is_square and not is_sparse
 
 
 def _headings_name_rows(grid: Grid, columns: list[Column]) -> bool:
@@ -153,15 +154,15 @@ def _read_series(task: Task, all_series: list[_Series], columns: list[Column]) -
     """Read the only series as the steps, unless their extent or their order is in doubt."""
     grid = task.grid
     if len(all_series) > 1:
-        readings = [_options_for_series(grid, series) for series in all_series]
-        raise question(grid, "several sets of columns may be the steps", readings)
+        remedies = [_remedy_for_series(grid, series) for series in all_series]
+        raise Question("several sets of columns may be the steps", remedies, grid=grid)
 
     (steps,) = all_series
     _check_other_columns(grid, steps, [column for column in columns if column not in steps])
     if _in_time_order(steps) != steps:
-        in_file = steps_option(grid, steps[0].at, steps[-1].at)
-        readings = [_options_for_series(grid, steps), f"{in_file} for the file's order"]
-        raise question(grid, "the headings of the steps are not in rising order", readings)
+        in_file = with_steps(grid, steps[0].at, steps[-1].at)
+        remedies = [_remedy_for_series(grid, steps), in_file.meant("for the file's order")]
+        raise Question("the headings of the steps are not in rising order", remedies, grid=grid)
 
     found = _read(task, [column.at for column in steps])
     if unlike := unlike_columns(steps):
@@ -174,21 +175,20 @@ def _read_series(task: Task, all_series: list[_Series], columns: list[Column]) -
 
 def _check_other_columns(grid: Grid, steps: _Series, others: list[Column]) -> None:
     """Ask about a column beside the series that may be a count, or one more step."""
-    options = _options_for_series(grid, steps)
+    alone = _remedy_for_series(grid, steps)
     states = {state for step in steps for state in step.distinct}
     for other in others:
         title = grid.title(other.at)
         if other.role == "count" and other.values:
-            with_value = f"{options} {options_for(grid, [('value', other.at)])}"
-            raise question(
-                grid, f"{title} may say how often each row occurs", [with_value, options]
-            )
+            with_value = alone.then(with_roles(grid, [("value", other.at)]))
+            why = f"{title} may say how often each row occurs"
+            raise Question(why, [with_value, alone], grid=grid)
 
         holds_states = sum(value in states for value in other.values) > len(other.values) / 2
         if holds_states and other.role != "remark":
             ends = [steps[0].at, steps[-1].at, other.at]
-            with_other = steps_option(grid, min(ends), max(ends))
-            raise question(grid, f"{title} may be one more step", [options, with_other])
+            with_other = with_steps(grid, min(ends), max(ends))
+            raise Question(f"{title} may be one more step", [alone, with_other], grid=grid)
 
 
 def _in_time_order(series: _Series) -> _Series:
@@ -217,15 +217,15 @@ def _spans(positions: list[int]) -> list[list[int]]:
     return spans
 
 
-def _options_for_series(grid: Grid, series: _Series) -> str:
+def _remedy_for_series(grid: Grid, series: _Series) -> Remedy:
     """The options that name these steps in the order of their headings."""
-    options = []
+    columns: list[tuple[str, str]] = []
     for span in _spans([column.at for column in _in_time_order(series)]):
         if len(span) > 1:
-            options.append(steps_option(grid, span[0], span[-1]))
+            columns += with_steps(grid, span[0], span[-1]).columns
         else:
-            options.append(options_for(grid, [("steps", span[0])]))
-    return " ".join(options)
+            columns.append(("steps", grid.name(span[0])))
+    return Remedy(columns=tuple(columns))
 
 
 def _read(task: Task, steps: list[int]) -> Trajectories:
@@ -236,8 +236,8 @@ def _read(task: Task, steps: list[int]) -> Trajectories:
     if len(steps) < 2:
         raise InputError("a trajectory needs two steps or more. Use --column steps=FIRST:LAST.")
 
-    notes: list[str] = []
     loaded = grid.load([*dict.fromkeys(steps), *value])
+    notes = grid.left_out_notes(loaded)
     repeats = repeats_in(grid, loaded, value[0], notes) if value else None
     numbering = Numbering()  # one for the states of all the columns
     codes = [numbering.numbers(loaded.coded[at].names)[loaded.coded[at].codes] for at in steps]
