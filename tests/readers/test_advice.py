@@ -208,6 +208,9 @@ def test_the_standard_headings_of_xes_leave_no_doubt(write):
         (rows('[1] "a" "b" "a"', '[4] "b" "b"'), "R's print of a vector"),
         (rows("rate,30", "pen,4", "room,b", "time,state", "1,a", "2,b", "3,a"), "preamble"),
         (rows("pen,4,", "room,b,", "t,id,state", "1,x,a", "2,x,b", "3,x,a"), "preamble"),
+        (rows("pen;4", "room;b", "clock;x;zone", "0.1;5;a", "0.2;7;b", "0.3;2;a"), "preamble"),
+        (rows("kind,sky", "order,1", ",a,b,c", "a,0,1,0", "b,0,0,1", "c,1,0,0"), "preamble"),
+        (rows("case,state,desk", "1,a,x", "2,b,y", "3,a,y", "4,b,x"), "no value of 'case' occurs"),
         (rows("case,activity", "1,a", "2,b", "3,a"), "Warning: no value of 'case' occurs twice"),
         (
             rows(
@@ -257,6 +260,10 @@ BEHAVIOUR = "a,START a,STOP b,POINT a,START a,STOP"
     [
         (SPELLS, "a>b b>a b>b"),
         (OUTCOMES, "1>3 1>2 2>3"),
+        (
+            rows("2 a b", "1 b a b", "1 a a b a", "2 b b", "1 a b"),
+            "a>b " * 5 + "b>a b>a a>a b>b b>b",
+        ),
         (rows("from,to,kind", "a,b,pass", "b,,shot", ",a,pass", "b,a,pass"), "a>b b>a"),
         (rows("activity,lifecycle:transition", *LIFECYCLE.split()), "a>b b>a"),
         (rows("Behavior,Status", *BEHAVIOUR.split()), "a>b b>a"),

@@ -18,7 +18,10 @@ from cplump.readers.layouts.column_signs import (
 )
 from cplump.readers.layouts.id_signs import has_id_heading, looks_like_id
 from cplump.readers.layouts.remedies import Remedy, with_roles, with_steps
+from cplump.readers.layouts.separators import separator_in
+from cplump.readers.layouts.state_columns import end_of_event
 from cplump.readers.text.grid import Grid
+from cplump.readers.text.numbers import consecutive
 from cplump.readers.text.sample import Column
 from cplump.readers.text.table import mostly_recur
 
@@ -29,6 +32,8 @@ _REGULAR = 0.8  # the share of rows of full length, below which a table is ragge
 def likely_remedies(grid: Grid) -> list[Remedy]:
     """The options for each layout that the columns' values suggest, the likeliest first."""
     columns = [column for column in grid.columns if column.values and column.role != "index"]
+    if paths := [column for column in columns[:MOST_COLUMNS] if separator_in(column)]:
+        return [with_roles(grid, [("path", column.at)]) for column in paths] + as_observations(grid)
     if not has_counter(columns):  # a counter is the mark of observations
         remedies = _as_rows(grid, columns) or _as_steps(grid, columns) or _as_edges(grid)
         if remedies:
@@ -51,6 +56,8 @@ def as_observations(grid: Grid) -> list[Remedy]:
         and column.recurs
         and len(column.distinct) > 1
         and may_hold_names(column)
+        and (column.kind == "text" or len(column.distinct) <= 0.7 * len(column.values))
+        and not end_of_event(column.distinct)
         and all(varies_within(column, group) for group in headed_ids)
     ]
     names = [it for it in names if it.kind == "text" or mostly_recur(it.values)] or names
@@ -80,7 +87,8 @@ def _as_rows(grid: Grid, columns: list[Column]) -> list[Remedy]:
             whole_rows = Remedy(kind="sequence")
             if position == 0:
                 return [whole_rows]
-            return [with_steps(grid, column.at, columns[-1].at), whole_rows]
+            steps = with_steps(grid, column.at, columns[-1].at)
+            return [*_with_count(grid, steps, others=columns[:position]), steps, whole_rows]
     return []
 
 
@@ -100,10 +108,17 @@ def _as_steps(grid: Grid, columns: list[Column]) -> list[Remedy]:
     remedies += spans if run[0].kind == "number" else reversed(spans)
 
     others = [column for column in columns if column not in steps]
-    if len(others) == 1 and others[0].kind == "number" and others[0].at > steps[-1].at:
-        counted = spans[-1].then(with_roles(grid, [("value", others[0].at)]))
-        remedies.append(counted.meant("if the last cell says how often the row occurs"))
-    return remedies
+    return remedies + _with_count(grid, spans[-1], others)
+
+
+def _with_count(grid: Grid, steps: Remedy, others: list[Column]) -> list[Remedy]:
+    """The steps with a count, if the only other column holds numbers that are no ids."""
+    if len(others) != 1 or others[0].kind != "number" or others[0].role not in (None, "count"):
+        return []
+    if consecutive(others[0].cells):
+        return []
+    counted = steps.then(with_roles(grid, [("value", others[0].at)]))
+    return [counted.meant(f"if {grid.title(others[0].at)} says how often each row occurs")]
 
 
 def _runs_that_share_values(columns: Sequence[Column]) -> list[list[Column]]:

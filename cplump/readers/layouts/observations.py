@@ -266,8 +266,12 @@ class _ObservationReader:
         )
         would_shuffle = starts_again and not has_id and not self._task.is_typed("time")
 
-        is_single_case = not self._roles.ids and bool(self._constant_ids(loaded))
-        unused.check_for_id(ordering, must_ask=would_shuffle, is_single_case=is_single_case)
+        # A constant id shows one case. One that never repeats shows cases of one event, unless it
+        # is headed like `id` or `event id`, as row numbers are too.
+        headings = [words_of(self._grid.columns[at].heading or "") for at in self._headed_ids]
+        names_cases = any(set(words) - {"id", "event"} for words in headings)
+        knows_cases = not self._roles.ids and (names_cases or bool(self._constant_ids(loaded)))
+        unused.check_for_id(ordering, must_ask=would_shuffle, needs_evidence=knows_cases)
         if would_shuffle:
             raise InputError(
                 f"the times in {self._grid.title(self._roles.times[0])} start again, so there may "

@@ -34,6 +34,7 @@ _Path = list[str | None]  # None is a gap
 
 _MOST_COLUMNS = 30
 _JUDGED_PATHS = 300
+_COUNT = re.compile(r"\d{1,8}")  # a longer number is likelier a time or an id
 _ENDS_IN_NUMBER = re.compile(r".*\S[\s:]+[\d.]+")
 
 
@@ -231,7 +232,7 @@ def _count_column(task: Task, grid: Grid, path: Column, notes: list[str]) -> lis
 
     # Without a heading for it, a count is the only other column, or holds whole numbers.
     is_alone = len([column for column in task.free_columns(grid) if column is not path]) == 1
-    likely = [it for it in amounts if is_alone or all(map(str.isdecimal, it.distinct))]
+    likely = [it for it in amounts if is_alone or all(map(_COUNT.fullmatch, it.distinct))]
     values = [with_roles(grid, [("value", at)]) for at in counts or [it.at for it in likely]]
     if not values:
         notes.append("Each row counts once. If a column holds counts, add --column value=NAME.")

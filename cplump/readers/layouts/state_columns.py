@@ -36,6 +36,8 @@ def likely_state_columns(task: Task) -> list[Column]:
     grid = task.grid
     if not grid.header or grid.width < 2 or not grid.is_rectangular:
         return []
+    if grid.table.width == 1 and not grid.table.delimiter:  # the header would be a title's words
+        return []
     free = task.free_columns()
     if _may_be_a_matrix(grid, free):
         return []
@@ -51,7 +53,7 @@ def likely_state_columns(task: Task) -> list[Column]:
     def has_enough_rows(column: Column) -> bool:
         """Whether states that never recur are believable."""
         if has_id_or_time:
-            return len(column.values) > 1
+            return len(column.values) > 1 or (column.role == "state" and grid.width > 2)
         return len(free) == 2 and bool(frame) and len(column.values) > 2
 
     candidates = [

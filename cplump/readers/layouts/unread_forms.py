@@ -93,7 +93,7 @@ def _refuse_spells(table: Table, request: Request) -> None:
 def _refuse_preamble(table: Table, request: Request) -> None:
     """Settings above the header would be taken for the header, and the header for data."""
     header = _header_below_settings(table.head)
-    if header is None:
+    if header is None or header is table.body[0]:
         return
 
     edge_header = find_edge_header(table)
@@ -108,26 +108,32 @@ def _refuse_preamble(table: Table, request: Request) -> None:
 
 
 def _header_below_settings(rows: list[Row]) -> Row | None:
-    """The first row of usual headings that stands between shorter rows and a regular table."""
+    """The first row of headings that stands between shorter rows and a regular table."""
     widest_above = 0
     for at, row in enumerate(rows[:_LONGEST_PREAMBLE]):
         fits = len(row.filled) > widest_above or widest_above == 2
-        if at and fits and _is_header(row, below=rows[at + 1 :]):
+        # Under several settings, each a name and a value, any words will do as headings.
+        is_under_settings = at > 1 and widest_above == 2 and len(row.filled) > 2
+        if at and fits and _is_header(row, rows[at + 1 :], may_be_unusual=is_under_settings):
             return row
         widest_above = max(widest_above, len(row.filled))
     return None
 
 
-def _is_header(row: Row, below: list[Row]) -> bool:
+def _is_header(row: Row, below: list[Row], *, may_be_unusual: bool) -> bool:
     cells = [cell.strip() for cell in row.filled[:50]]
     if len(cells) < 2 or len(below) < 3 or any(kind_of(cell) != "text" for cell in cells):
         return False
 
     roles = {role_of(cell) for cell in cells} & {"state", "id", "time"}
     is_wide_and_timed = len(cells) > 2 and "time" in roles
-    if len(roles) < 2 and not is_wide_and_timed and not edge_columns(cells):
+    is_usual = len(roles) > 1 or is_wide_and_timed or edge_columns(cells) is not None
+    is_above_numbers = any(kind_of(cell) != "text" for cell in below[0].filled)
+    if not is_usual and not (may_be_unusual and is_above_numbers):
         return False
-    values = {cell.strip() for later in below for cell in later.cells}
+
+    # A matrix has its headings again in its first column.
+    values = {cell.strip() for later in below for cell in later.cells[1:]}
     is_regular = sum(len(later.cells) == len(row.cells) for later in below) >= 0.9 * len(below)
     return is_regular and values.isdisjoint(cells)
 

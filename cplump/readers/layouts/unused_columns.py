@@ -47,10 +47,10 @@ class UnusedColumns:
         self.notes: list[str] = []
         self.doubted: list[int] = []  # the columns that a warning was about
 
-    def check_for_id(self, ordering: Ordering, *, must_ask: bool, is_single_case: bool) -> None:
+    def check_for_id(self, ordering: Ordering, *, must_ask: bool, needs_evidence: bool) -> None:
         """Ask or warn if a column may tell trajectories apart.
 
-        If a headed id shows a single case, only a column that looks like an id raises a doubt.
+        With `needs_evidence`, only a column that looks like an id raises a doubt.
         """
         roles = self._roles
         grid = self._grid
@@ -66,7 +66,7 @@ class UnusedColumns:
 
         # Beside an id, a column is only possible if it resolves ties, and that is evidence.
         evident = possible if roles.ids else self._evident_ids(possible)
-        if is_single_case and not evident:
+        if needs_evidence and not evident:
             return
         is_only_names = len(possible) == 1 and grid.columns[possible[0]].kind == "text"
         proposed = possible if is_only_names else evident
