@@ -211,6 +211,8 @@ def test_the_standard_headings_of_xes_leave_no_doubt(write):
         (rows("pen;4", "room;b", "clock;x;zone", "0.1;5;a", "0.2;7;b", "0.3;2;a"), "preamble"),
         (rows("kind,sky", "order,1", ",a,b,c", "a,0,1,0", "b,0,0,1", "c,1,0,0"), "preamble"),
         (rows("case,state,desk", "1,a,x", "2,b,y", "3,a,y", "4,b,x"), "no value of 'case' occurs"),
+        (rows("case,activity", ",a", ",b", ",a"), "'case' is empty"),
+        (rows("case,state", "k 1,a", "k\xa01,b", "k 1,a"), "stay different ids"),
         (rows("case,activity", "1,a", "2,b", "3,a"), "Warning: no value of 'case' occurs twice"),
         (
             rows(

@@ -61,11 +61,12 @@ def claim(task: Task) -> Claim | None:
     return Claim(evidence, read=partial(_read_if_likely, task), remedies=choosing_kind("matrix"))
 
 
-def only_a_header(row: Row) -> InputError:
-    """The error for a table that has only this row."""
-    return InputError(
-        f"there is no data below line {row.line}, which looks like a header. Add the rows; if the "
-        "line is the data, use --as sequence or --as edges."
+def only_a_header(row: Row) -> Question:
+    """The question for a table that has only this row."""
+    return Question(
+        f"there is no data below line {row.line}, which looks like a header",
+        [Remedy(kind=kind, purpose="if the line is the data") for kind in ("sequence", "edges")],
+        advice="Otherwise, add the rows.",
     )
 
 

@@ -30,6 +30,7 @@ from cplump.readers.layouts.unused_columns import UnusedColumns
 from cplump.readers.request import Request
 from cplump.readers.text.grid import CodedColumn, Grid, Loaded
 from cplump.readers.text.headings import words_of
+from cplump.readers.text.names import lookalike_notes
 from cplump.readers.text.sample import Column
 
 _LINES_WITH_HEADING = 20
@@ -183,7 +184,7 @@ class _ObservationReader:
         found.notes += [
             *grid.left_out_notes(loaded),
             *_gap_notes(states, task.request),
-            *self._joined_cases(loaded),
+            *self._id_notes(loaded),
             *times.notes,
             *unused.notes,
             *times.doubts(ordering, is_guess=bool(self._headed_times)),
@@ -213,10 +214,20 @@ class _ObservationReader:
             raise Question(why, remedies, grid=self._grid)
         return ids[:1]
 
-    def _joined_cases(self, loaded: Loaded) -> Iterator[str]:
-        """A warning if a column that is headed as an id was passed over since it never repeats."""
+    def _id_notes(self, loaded: Loaded) -> Iterator[str]:
+        """Notes on signs that the ids split one case, or that several cases were joined."""
+        for at in self._roles.ids:
+            yield from lookalike_notes([name or "" for name in loaded.texts[at].names], "ids")
         if self._roles.ids or self._follows_traces or len(loaded.lines) < 2:
             return
+
+        for at in self._constant_ids(loaded):
+            if loaded.texts[at].gaps.all():
+                yield f"Warning: {self._grid.title(at)} is empty, so it tells no cases apart."
+        yield from self._joined_cases(loaded)
+
+    def _joined_cases(self, loaded: Loaded) -> Iterator[str]:
+        """A warning if a column that is headed as an id was passed over since it never repeats."""
         for column in self._free:
             is_unique = len(set(column.cells)) == len(column.cells)
             if column.at in loaded.texts:

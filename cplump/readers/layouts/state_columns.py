@@ -94,8 +94,8 @@ def _false_states(task: Task, free: list[Column]) -> tuple[list[Column], list[Co
     def changes(column: Column) -> bool:
         return len(column.distinct) > 1 and all(varies_within(column, group) for group in ids)
 
-    idle = [column for column in headed if not changes(column)]
-    marks = [it for it in headed if _are_lifecycle_words(it)]
+    idle = [column for column in headed if column.values and not changes(column)]
+    marks = [it for it in headed if it.values and _are_lifecycle_words(it)]
     marks += [it for it in headed if it.role == "state" and counts_up(it, ids)]
     stand_ins = [
         column

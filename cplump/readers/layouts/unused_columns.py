@@ -280,7 +280,8 @@ class UnusedColumns:
         """Whether the column is headed as a state, while the one that was guessed is not."""
         state = self._grid.columns[self._roles.states[0]]
         is_guess = not self._task.request.named("state")
-        is_idle = not any(varies_within(column, self._grid.columns[at]) for at in self._roles.ids)
+        ids = [self._grid.columns[at] for at in self._roles.ids]
+        is_idle = len(column.distinct) <= 1 or not all(varies_within(column, it) for it in ids)
         return is_guess and column.role == "state" and state.role != "state" and is_idle
 
     def _may_be_the_state(self, column: Column) -> bool:
