@@ -16,9 +16,11 @@ from cplump.least_error.ladder import FIRST_PASS_SECONDS, SHARE_NEAR_A_PROOF, La
 
 MOST_STATES = 128
 MOST_STATES_TO_INTERPRET = 32
+TINY_STATES = 16  # up to which the interpreter settles most sparse chains
 
 # Counted seconds.
-_FIRST_TRY_SECONDS = 0.7  # for the interpreter
+_FIRST_TRY_SECONDS = 0.1  # for the interpreter
+_FIRST_TRY_SECONDS_IF_TINY = 0.7
 _SLICE_SECONDS = 0.04
 _OVERHEAD_SECONDS = 5e-4  # of each slice, outside the kernel
 _INTERPRETER_SLOWDOWN = 400
@@ -28,7 +30,9 @@ def steps(turn: Turn[ErrorGoal]) -> Steps:
     """Work on the goal's claims, first with the interpreter and then with the compiled kernel."""
     search = _Search(turn)
     is_small = turn.structure.size <= MOST_STATES_TO_INTERPRET
-    if is_small:
+    if turn.structure.size <= TINY_STATES:
+        yield search.interpret(_FIRST_TRY_SECONDS_IF_TINY)
+    elif is_small:
         yield search.interpret(_FIRST_TRY_SECONDS)
 
     # One worker does not go on meanwhile, so that it repeats itself whatever the cache holds.

@@ -16,7 +16,6 @@ from cplump.fewest_blocks.starts import room_for_tables
 from cplump.least_error import branching, linear_program
 from cplump.least_error.goals import LONGEST_PLANNED_TIME, ErrorGoal, WholeCurve
 
-_TINY_STATES = 16
 _MOST_STATES_FOR_FULL_MODEL = 48
 
 _Turn = Turn[ErrorGoal]
@@ -72,7 +71,7 @@ def _crowds(turn: _Turn) -> Steps:
 
 def _heat_bath(turn: _Turn) -> Steps:
     # Branching settles a tiny chain, so its kernel should not share the cores with a second one.
-    if turn.structure.size <= _TINY_STATES:
+    if turn.structure.size <= branching.TINY_STATES:
         yield from turn.wait_until(partial(branching.is_compiled, turn))
 
     with LOADING:

@@ -174,7 +174,7 @@ def test_eighteen_states_are_proven_and_the_bound_is_the_solvers_claim(alone):
 
 def test_a_small_chain_is_proven_while_the_kernel_still_compiles(alone, monkeypatch):
     monkeypatch.setattr(branching, "is_compiled", lambda turn: False)
-    monkeypatch.setattr(branching, "_FIRST_TRY_SECONDS", 0.01)
+    monkeypatch.setattr(branching, "_FIRST_TRY_SECONDS_IF_TINY", 0.01)
     result = cplump.approximate(families.random_chain(12, 24, seed=0), 3, workers=2)
     assert result.status == "optimal"
 
