@@ -44,9 +44,6 @@ class CodedColumn:
         return np.array([name is None for name in self.names], dtype=bool)[self.codes]
 
 
-Coded = CodedColumn
-
-
 @dataclass
 class _Skipped:
     """The lines below the header that hold no data."""

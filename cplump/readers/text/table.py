@@ -12,26 +12,9 @@ from cplump.readers.text.delimiters import data_rows, is_padded, sniff_delimiter
 from cplump.readers.text.numbers import is_entry, is_number
 from cplump.readers.text.source import Source
 from cplump.readers.text.splitting import (
-    BOUND_WORDS,
-    QUOTED,
     Row,
-    binds_words,
     split_rows,
-    unquoted,
 )
-
-__all__ = [
-    "BOUND_WORDS",
-    "QUOTED",
-    "Row",
-    "Table",
-    "binds_words",
-    "mostly_recur",
-    "repeat",
-    "share_of_usual_width",
-    "split_rows",
-    "unquoted",
-]
 
 _HEAD_ROWS = 300
 _HEAD_CHARACTERS = 1 << 18
@@ -158,9 +141,6 @@ def share_of_usual_width(rows: list[Row]) -> float:
 def mostly_recur(items: Sequence[Hashable]) -> bool:
     """Say whether the items recur as the states of a trajectory do: twice or more on average."""
     return 2 * len(set(items)) <= len(items)
-
-
-repeat = mostly_recur
 
 
 def _first_lines(source: Source) -> tuple[list[str], bool]:

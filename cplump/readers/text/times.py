@@ -12,11 +12,8 @@ from typing import NamedTuple
 import numpy as np
 
 from cplump.readers.text import dates
-from cplump.readers.text.dates import is_date, strptime_format
 from cplump.readers.text.headings import is_time_unit
 from cplump.readers.text.numbers import value_of
-
-__all__ = ["CLOCK", "NUMBERS", "Times", "is_date", "strptime_format"]
 
 # The names of two readings. Any other is named by its format, in the manner of strptime.
 NUMBERS = "numbers"
