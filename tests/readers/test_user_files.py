@@ -171,3 +171,16 @@ def test_empty_lines_below_a_single_column_keep_their_numbers(line_end):
     loaded = Grid(Table(Source.of_text(text, delimiter=","))).load([0])
     assert loaded.lines.tolist() == [2, 3, 5]
     assert loaded.breaks == [4, 6, 7]
+
+
+def test_a_short_first_trajectory_is_no_title(write):
+    walks = ["ab", "baca12", "baca12", "ba2a1c"]
+    path = write("".join(",".join(walk) + "\n" for walk in walks))
+    assert counts_of(cplump.read(path, kind="sequence")) == counts(walks)
+
+
+def test_a_record_without_a_target_is_refused_with_the_options_that_leave_it_out(write):
+    path = write('[{"from": "a", "to": "b"}, {"from": "b"}, {"from": "b", "to": "a"}]', "log.json")
+    with pytest.raises(InputError, match=r"record 2 .*--column from=from --column to=to"):
+        cplump.read(path)
+    assert cplump.read(path, columns={"from": "from", "to": "to"}).num_transitions == 2

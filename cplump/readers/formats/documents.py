@@ -7,7 +7,7 @@ from itertools import chain
 from typing import Any
 
 from cplump.base.errors import InputError, unreadable_as
-from cplump.base.wording import listed, quoted
+from cplump.base.wording import quoted
 from cplump.chain import Transitions, objects
 from cplump.chain.transitions import name_of
 from cplump.readers.formats.memory import cell_of, trajectories_in_memory
@@ -192,13 +192,17 @@ def _from_records(records: list[Any], lines: list[int] | None, request: Request)
     origin = request.origin
     has_options = origin.columns or origin.roles or origin.where
     columns = None if has_options else _plain_edge_columns(keys, first_record=records[0])
-    if columns:
+    if columns and _have_keys(records, [keys[columns.source], keys[columns.target]]):
         return _from_edge_records(records, keys, columns)
 
     rows = ([cell_of(record.get(key)) for key in keys] for record in records)
     noun = "line" if lines else "record"
     source = Source.of_records(chain([keys], rows), Records(noun, lines))
     return read_table(Table(source), request)
+
+
+def _have_keys(records: list[Any], keys: list[str]) -> bool:
+    return all(record.get(key) is not None for record in records for key in keys)
 
 
 def _plain_edge_columns(keys: list[str], first_record: dict[str, Any]) -> EdgeColumns | None:
@@ -221,8 +225,8 @@ def _from_edge_records(records: list[Any], keys: list[str], columns: EdgeColumns
     edges = []
     for number, record in enumerate(records, 1):
         cells = [record.get(key) for key in wanted]
-        if any(cell is None for cell in cells):
-            raise InputError(f"record {number:,} lacks one of {listed(wanted)}. Fill it in.")
+        if cells[-1] is None:
+            raise InputError(f"record {number:,} lacks {quoted(wanted[-1])}. Fill it in.")
         value = 1 if columns.value is None else _as_number(cells[2])
         edges.append((name_of(cells[0]), name_of(cells[1]), value))
 

@@ -124,6 +124,9 @@ class Table:
             return False  # without numbers, a title cannot be told from a trajectory
         if sum(map(is_entry, row.cells)) >= len(row.cells) / 2:
             return False
+        later_cells = {cell for later in self.head if later.line > row.line for cell in later.cells}
+        if len(row.filled) == len(row.cells) > 1 and later_cells.issuperset(row.cells):
+            return False  # a short trajectory
 
         is_above_header = len(below.filled) > 1 and not any(map(is_entry, below.filled))
         has_odd_width = abs(len(row.cells) - self.width) > 1
