@@ -93,11 +93,9 @@ class Ladder:
         self._pass = self._new_pass(target=self._rise)
 
     def _climb(self) -> None:
-        """Begin the next pass, assuming that the work is exponential in the target."""
+        """Begin the next pass."""
         if self._last_pass_seconds:
-            growth = self._pass_seconds / self._last_pass_seconds
-            growth = max(growth, math.sqrt(_GROWTH))  # so that the rise at most doubles
-            self._rise *= math.log(_GROWTH) / math.log(growth)
+            self._rise = self._next_rise(self._pass_seconds)
         self._last_pass_seconds = self._pass_seconds
 
         # A pass just below the claim would take nearly as long as the proof.
@@ -105,6 +103,12 @@ class Ladder:
         if target + self._rise > self._claimed_error:
             target = self._claimed_error
         self._pass = self._new_pass(target)
+
+    def _next_rise(self, present_pass_seconds: float) -> float:
+        """Return the rise after the present pass, assuming work exponential in the target."""
+        growth = present_pass_seconds / self._last_pass_seconds
+        growth = max(growth, math.sqrt(_GROWTH))  # so that the rise at most doubles
+        return self._rise * math.log(_GROWTH) / math.log(growth)
 
     def _deserved_share(self) -> float:
         if self._total_seconds < _TRIAL_SECONDS:
@@ -122,9 +126,11 @@ class Ladder:
         present_pass = max(_GROWTH * self._last_pass_seconds, 2 * self._pass_seconds)
         if present_pass > seconds:
             return -math.inf
+        if not self._last_pass_seconds:  # nothing is known about the growth
+            return self._pass.target
 
-        further_passes = math.log(seconds / max(present_pass, self._seconds_per_state), _GROWTH)
-        return self._pass.target + further_passes * self._rise
+        further_passes = math.log(seconds / present_pass, _GROWTH)
+        return self._pass.target + further_passes * self._next_rise(present_pass)
 
 
 def _seconds_per_state(error: Error, blocks: int) -> float:

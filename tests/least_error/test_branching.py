@@ -151,13 +151,15 @@ def test_each_pass_of_a_ladder_is_a_true_bound(compiled, monkeypatch):
 
 
 @pytest.mark.parametrize(
-    ("size", "blocks", "share"),
-    [(24, 4, ladder.SHARE_NEAR_A_PROOF), (100, 8, ladder.SHARE_IF_HOPELESS)],
+    ("size", "blocks", "time_limit", "share"),
+    [(24, 4, 10, ladder.SHARE_NEAR_A_PROOF), (100, 8, 600, ladder.SHARE_IF_HOPELESS)],
 )
-def test_the_share_of_the_time_follows_what_is_within_reach(size, blocks, share, compiled):
+def test_the_share_of_the_time_follows_what_is_within_reach(
+    size, blocks, time_limit, share, compiled
+):
     error = error_board(families.random_chain(size, 2 * size, seed=0))
     error.prove(blocks, 0.15)
-    passes = ladder.Ladder(error, ErrorClaim(blocks=blocks, error=0.26), time_limit=10)
+    passes = ladder.Ladder(error, ErrorClaim(blocks=blocks, error=0.26), time_limit)
     seconds = 0.0
     while seconds < 0.4:
         seconds += passes.advance(compiled, seconds=0.05)[0]
