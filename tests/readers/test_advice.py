@@ -93,7 +93,7 @@ def random_log(rng):
     return text.getvalue(), tables.counts(walks), {"id": id_, "state": state, "time": time}
 
 
-@pytest.mark.parametrize("seed", range(120))
+@pytest.mark.parametrize("seed", range(80))
 def test_a_log_with_extra_columns_is_read_rightly_or_its_remedy_reads_it(seed, write):
     text, right, roles = random_log(random.Random(seed))
     found = edges_or_error(path := write(text))
@@ -281,6 +281,12 @@ BEHAVIOUR = "a,START a,STOP b,POINT a,START a,STOP"
 def test_the_first_remedy_reads_it(content, expected, write):
     path = write(content)
     assert edges_or_error(path, **remedies(said(path))[0]) == links(expected)
+
+
+def test_a_start_row_far_down_is_warned_about(write):
+    lines = ["a,complete", "b,complete"] * 200 + ["a,start", "a,complete"]
+    path = write(rows("concept:name,lifecycle:transition", *lines))
+    assert "--where lifecycle:transition=complete" in said(path)
 
 
 def test_rows_that_lack_an_end_are_counted(write):

@@ -19,10 +19,19 @@ from cplump.readers.layouts.column import has_remembered_heading
 from cplump.readers.layouts.column_signs import is_evident_time
 from cplump.readers.layouts.edge_layout import edge_header
 from cplump.readers.layouts.id_signs import has_id_heading, has_id_values
+from cplump.readers.layouts.missed_ids import check_for_id
+from cplump.readers.layouts.missed_times import check_for_time
 from cplump.readers.layouts.ordering import Ordering, is_function_of
+from cplump.readers.layouts.other_readings import other_readings
 from cplump.readers.layouts.remedies import Question, Remedy, with_roles
 from cplump.readers.layouts.remembered import recorded_roles
-from cplump.readers.layouts.roles import XES_ID, XES_STATE, XES_TIME, ObservationRoles
+from cplump.readers.layouts.roles import (
+    XES_ID,
+    XES_LIFECYCLE,
+    XES_STATE,
+    XES_TIME,
+    ObservationRoles,
+)
 from cplump.readers.layouts.state_columns import joined_states, likely_state_columns
 from cplump.readers.layouts.symbols import Trajectories
 from cplump.readers.layouts.time_columns import TimeColumns
@@ -150,8 +159,9 @@ class _ObservationReader:
         task = self._task
         grid = self._grid
         roles = self._roles
+        lifecycle = _headed(self._free, XES_LIFECYCLE)  # whole, as its first `start` may come late
         loaded = grid.load(
-            coded=roles.states,
+            coded=roles.states + lifecycle,
             timed=roles.times or self._headed_times,
             date_format=task.request.origin.date_format,
             as_text=roles.ids or self._headed_ids,
@@ -188,10 +198,10 @@ class _ObservationReader:
             *times.notes,
             *unused.notes,
             *times.doubts(ordering, is_guess=bool(self._headed_times)),
-            *unused.other_readings(),
+            *other_readings(unused, loaded),
         ]
 
-        remembered = roles.pairs() + [("ignore", at) for at in sorted(set(unused.doubted))]
+        remembered = roles.pairs() + [("ignore", at) for at in sorted(unused.doubted)]
         remembered += self._idle_roles(loaded, trajectories=len(starts))
         found.roles = recorded_roles(grid, remembered, task.request)
         found.date_order = times.date_order()
@@ -282,14 +292,14 @@ class _ObservationReader:
         headings = [words_of(self._grid.columns[at].heading or "") for at in self._headed_ids]
         names_cases = any(set(words) - {"id", "event"} for words in headings)
         knows_cases = not self._roles.ids and (names_cases or bool(self._constant_ids(loaded)))
-        unused.check_for_id(ordering, must_ask=would_shuffle, needs_evidence=knows_cases)
+        check_for_id(unused, ordering, must_ask=would_shuffle, needs_evidence=knows_cases)
         if would_shuffle:
             raise InputError(
                 f"the times in {self._grid.title(self._roles.times[0])} start again, so there may "
                 "be several trajectories. Add a column headed id, or an empty line between "
                 "trajectories."
             )
-        unused.check_for_time(ordering)
+        check_for_time(unused, ordering)
 
     def _constant_ids(self, loaded: Loaded) -> list[int]:
         return [at for at in self._headed_ids if len(loaded.texts[at].names) == 1]

@@ -95,7 +95,7 @@ def _false_states(task: Task, free: list[Column]) -> tuple[list[Column], list[Co
         return len(column.distinct) > 1 and all(varies_within(column, group) for group in ids)
 
     idle = [column for column in headed if column.values and not changes(column)]
-    marks = [it for it in headed if it.values and _are_lifecycle_words(it)]
+    marks = [it for it in headed if it.values and are_lifecycle_words(it)]
     marks += [it for it in headed if it.role == "state" and counts_up(it, ids)]
     stand_ins = [
         column
@@ -115,7 +115,8 @@ def _false_states(task: Task, free: list[Column]) -> tuple[list[Column], list[Co
     return false_states, stand_ins if false_states else []
 
 
-def _are_lifecycle_words(column: Column) -> bool:
+def are_lifecycle_words(column: Column) -> bool:
+    """Whether the column holds only words such as `start` and `complete`."""
     return all(value.lower() in _LIFECYCLE_WORDS for value in column.distinct)
 
 
