@@ -1,5 +1,7 @@
 """What an answer tells its reader beside its numbers: what to mind, and what to try next."""
 
+import shlex
+
 import numpy as np
 
 from cplump.base.wording import quoted
@@ -36,8 +38,9 @@ def merged_outcome(chain: Chain, partition: Partition) -> str | None:
     if len(merged) == 0:
         return None
 
-    state = quoted(chain.states[merged[0]], 30)
-    return f"{state} is never left, but shares a block; --keep {state} sets it apart"
+    state = chain.states[merged[0]]
+    option = f"--keep {shlex.quote(state)}"
+    return f"{quoted(state, 30)} is never left, but shares a block; {option} sets it apart"
 
 
 def ways_to_merge_more(chain: Chain, criterion: Criterion, lower_bound: int) -> str | None:

@@ -12,10 +12,11 @@ from typing import Any, NamedTuple
 from cplump.base.arrays import Floats
 from cplump.base.budget import Budget, OutOfTime
 from cplump.base.errors import InputError
+from cplump.criterion import CRITERIA, Criterion
 from cplump.engine.scoreboard import Scoreboard
 from cplump.engine.stall import Stall
 from cplump.engine.strategy import POLL_SECONDS, Alone, Goal, Strategy, Turn
-from cplump.partition import Partition
+from cplump.partition import Partition, record_of
 from cplump.verifier import find_violation
 from cplump.verifier.definitions import unmet
 
@@ -79,7 +80,7 @@ class Run:
         if violation:
             raise InputError(
                 f"the start is not {unmet(violation, criterion)} for this chain: {violation}. "
-                "Start from a result for the same chain and options."
+                + _remedy_for_start(partition, criterion)
             )
 
         self.goal.offer(partition.labels)
@@ -169,26 +170,37 @@ class Run:
         if workers == 1:
             may_search.set()
 
-        def serve(worker: int) -> None:
-            turns = [turn for turn in (*searches, *provers) if turn.worker == worker]
-            while turns and not stage.ended:
-                ready = [turn for turn in turns if not turn.is_waiting]
-                if worker == 0 and not may_search.is_set():
-                    ready = [turn for turn in ready if turn in provers]
-                if not ready:
-                    time.sleep(POLL_SECONDS)
-                    continue
+        running = [
+            self.spawn(partial(self._serve, worker, provers, searches, stage, may_search))
+            for worker in range(workers)
+        ]
+        for has_ended in running:
+            while not stage.ended and not has_ended.is_set():
+                has_ended.wait(POLL_SECONDS)
 
-                turn = min(ready, key=lambda turn: turn.spent)
-                if not self._take_step(turn):
-                    turns.remove(turn)
-                if worker > 0:
-                    may_search.set()
+    def _serve(
+        self,
+        worker: int,
+        provers: list[Turn],
+        searches: list[Turn],
+        stage: Budget,
+        may_search: threading.Event,
+    ) -> None:
+        """Give one worker's next step to its turn that has spent least, until none is left."""
+        turns = [turn for turn in (*searches, *provers) if turn.worker == worker]
+        while turns and not stage.ended:
+            ready = [turn for turn in turns if not turn.is_waiting]
+            if worker == 0 and not may_search.is_set():
+                ready = [turn for turn in ready if turn in provers]
+            if not ready:
+                time.sleep(POLL_SECONDS)
+                continue
 
-        running = [self.spawn(partial(serve, worker)) for worker in range(workers)]
-        while not stage.ended:
-            if all(done.wait(POLL_SECONDS) for done in running):
-                break
+            turn = min(ready, key=lambda turn: turn.spent)
+            if not self._take_step(turn):
+                turns.remove(turn)
+            if worker > 0:
+                may_search.set()
 
     def _take_step(self, turn: Turn) -> bool:
         """Take one step of a strategy, charge its work, and return whether it has more steps."""
@@ -217,6 +229,13 @@ class Run:
             self._stall.watch(stage.goal)
             if stage.goal.met:
                 stage.budget.stop()
+
+
+def _remedy_for_start(start: Partition, criterion: Criterion) -> str:
+    found_under = (record_of(start) or {}).get("criterion")
+    if found_under != criterion.name and found_under in tuple(CRITERIA):
+        return f"It was found with --criterion {found_under}. To resume that run, give that too."
+    return "Start from a result for the same chain and options."
 
 
 def _go_alone(turn: Turn, alone: Alone | None) -> None:

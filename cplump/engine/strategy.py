@@ -200,11 +200,11 @@ class Strategy:
     share
         Its share of a worker's time, relative to the other rows.
     delay
-        The seconds of work that each of the other rows gets before this one starts. A negative
+        The seconds of work that each other row of share 1 gets before this one starts. A negative
         delay is a head start.
     workers
-        For a search, the number of workers that there is room for. A row without it is a prover,
-        and runs on the first worker only.
+        For a search, the number of workers that there is room for. A row without it, such as a
+        prover, runs on the first worker only.
     """
 
     name: str

@@ -2,6 +2,13 @@
 
 `minimize` asks whether the lower bound is attained, and moves up one block after each no. The trees
 grow so fast that the last one is most of the work. `attain` asks about its own number at once.
+
+Three rows of the plan work on the same tree, which the goal holds as `case_tree`.
+
+1. `first_try` goes alone, and begins the tree in the interpreter.
+2. `steps` goes on with it, compiled, on the first worker. It replaces the tree when that is
+   decided, and sets the goal's `has_left_cases` when it ends.
+3. `helping_steps` waits on each other worker until a tree needs help or `steps` has ended.
 """
 
 import math
@@ -178,7 +185,8 @@ def _set_share(turn: _Turn, tree: CaseTree) -> None:
 def add_witness(run: Run) -> None:
     """Replace a solver's bound by a proof by cases, if a short search finds one.
 
-    The answer is known already, so this does not wait for the compiler.
+    The answer is known already, so this does not wait for the compiler. A run with one worker
+    does wait, because it must repeat itself with a cold cache too.
     """
     problem = run.problem
     bound = run.board.bound
@@ -192,7 +200,7 @@ def add_witness(run: Run) -> None:
     kernel: Kernel = interpreted
     most_work = _INTERPRETED_WORK
     slice_work = _INTERPRETED_SLICE
-    if _is_compiled(walker):
+    if run.workers == 1 or _is_compiled(walker):
         kernel = _compiled(walker, run.budget)
         most_work = _WITNESS_WORK
         slice_work = _SLICE_WORK

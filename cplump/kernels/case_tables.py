@@ -64,7 +64,7 @@ class CaseTables(NamedTuple):
 
     # For each state.
     label: Any  # its block, or UNPLACED
-    entering: Any  # the set of blocks that enter it
+    blocks_entering: Any  # the set of blocks that enter it
     num_entering: Any
     predecessors_in: Any  # for each block, how many of the state's predecessors it holds
     successor_in: Any  # for each block, the state's successor in it, or UNPLACED
@@ -113,7 +113,7 @@ class CaseTables(NamedTuple):
         return cls(
             counters=counters,
             label=_zeros(size) + UNPLACED,
-            entering=_zeros(size, words),
+            blocks_entering=_zeros(size, words),
             num_entering=_zeros(size),
             predecessors_in=_zeros(size, num_blocks),
             successor_in=_zeros(size, num_blocks) + UNPLACED,

@@ -15,6 +15,8 @@ branches on the state that has the fewest for its weight. `case_tables` describe
 
 Several searches can share one tree. All of them walk its top in the same order, and number the
 sub-trees below it, which are called parts. Each search enters only the parts that it is given.
+Say that one search has part 0, and another part 1. When the first comes to part 1 it asks for a
+new part, is given part 2, and so passes over part 1.
 
 This module is plain Python, and does not load Numba. A small tree is searched by the interpreter
 sooner than a compiler could start. `compiled_cases` compiles these same functions for the rest.
@@ -58,6 +60,7 @@ def search(graph: CaseGraph, tables: CaseTables, work_limit: int) -> int:
         depth = counters[DEPTH]
         state = tables.order[depth]
 
+        # This comes before any change, so that the next call can begin at the same place.
         leads_to_parts = _leads_to_parts(tables, depth)
         if leads_to_parts and counters[NEXT_PART] > counters[OWN_PART]:
             return NEEDS_PART
@@ -169,7 +172,12 @@ def _is_better(branches: int, weight: int, best_branches: int, best_weight: int)
 def _narrow(
     graph: CaseGraph, tables: CaseTables, depth: int, state: int, last_state: int, last_block: int
 ) -> int:
-    """Derive a state's allowed blocks from those before the last placement, and count them."""
+    """Derive a state's allowed blocks from those before the last placement, and count them.
+
+    The last block has changed most, so `_fits` judges it afresh. Another block is lost only through
+    the pairs that the placement has taken, or by its load, and those are a few operations on sets.
+    A block that is left may still fail a count, so `_next_block` asks `_fits` before it places.
+    """
     is_entered = tables.predecessors_in[state, last_block] > 0
     successor = tables.successor_in[state, last_block]
     need = _need(graph, tables, state)
@@ -180,7 +188,9 @@ def _narrow(
         if is_entered:  # the last block cannot enter a second state of any block
             allowed &= ~tables.enters[last_block, word]
         if successor != UNPLACED:  # a block that enters another state there cannot enter this one
-            allowed &= ~tables.entered_by[last_block, word] | tables.entering[successor, word]
+            allowed &= (
+                ~tables.entered_by[last_block, word] | tables.blocks_entering[successor, word]
+            )
 
         bit = _bit(last_block)
         if word == _word(last_block) and allowed & bit:
@@ -194,9 +204,13 @@ def _narrow(
 
 
 def _fits(graph: CaseGraph, tables: CaseTables, state: int, block: int) -> bool:
-    """Return whether a block can take a state that conflicts with none of its members."""
+    """Return whether a block can take a state that conflicts with none of its members.
+
+    `_narrow` has checked the conflicts and the block's load. This checks the other rules.
+    """
+    # A block that enters the state must not enter another state of this block.
     for word in range(tables.enters.shape[1]):
-        if tables.entering[state, word] & tables.entered_by[block, word]:
+        if tables.blocks_entering[state, word] & tables.entered_by[block, word]:
             return False
 
     # The block may enter only one of its own states.
@@ -206,6 +220,7 @@ def _fits(graph: CaseGraph, tables: CaseTables, state: int, block: int) -> bool:
     if tables.predecessors_in[state, block] > 0 and tables.successor_in[state, block] != UNPLACED:
         return False
 
+    # For each successor that is new to the block, the block needs a pair that is still free.
     num_successors = tables.num_successors[block]
     total_need = tables.counters[TOTAL_NEED]
     for link in range(graph.successor_starts[state], graph.successor_starts[state + 1]):
@@ -264,7 +279,7 @@ def _change_entering(
 ) -> None:
     """Note that a block begins to enter a state (`change` is 1), or ceases to (it is -1)."""
     old_need = _need(graph, tables, state)
-    tables.entering[state, _word(block)] ^= _bit(block)
+    tables.blocks_entering[state, _word(block)] ^= _bit(block)
     tables.num_entering[state] += change
     tables.num_successors[block] += change
     tables.weight[state] += change
@@ -281,7 +296,7 @@ def _change_entering(
 def _toggle_entries(tables: CaseTables, state: int, block: int) -> None:
     """Take or give back the pairs by which other blocks enter this state of `block`."""
     for word in range(tables.enters.shape[1]):
-        entering = tables.entering[state, word]
+        entering = tables.blocks_entering[state, word]
         while entering:
             lowest = entering & -entering
             entering ^= lowest

@@ -80,14 +80,18 @@ def _unpacked(packed: str) -> Iterator[tuple[int, ...]]:
 def _covers_every_labelling(
     cases: Iterator[tuple[int, ...]], states: Sequence[int], labelling: "_PartialLabelling"
 ) -> bool:
-    """Tell whether the cases leave no way to place all states."""
+    """Tell whether the cases leave no way to place all states.
+
+    `path` leads from the root to the present case. The state of each case on it is placed, but for
+    the last. A case is closed once the list has left its sub-tree, and must have no block left.
+    """
     path: list[_OpenCase] = []
 
     def close_cases_from(depth: int) -> bool:
         while len(path) > depth:
             if path.pop().unrefuted_blocks:
                 return False
-            if path:
+            if path:  # the parent is now the last case
                 labelling.remove(path[-1].state)
         return True
 
@@ -97,7 +101,8 @@ def _covers_every_labelling(
             return False
 
         if not is_root:
-            # A branch that the verifier has ruled out by itself needs no cases.
+            # A branch that the verifier has ruled out by itself needs no cases. Its first case is
+            # skipped for its block, and the others because they are deeper than the path.
             if depth > len(path) or block not in path[-1].unrefuted_blocks:
                 continue
             path[-1].unrefuted_blocks.remove(block)

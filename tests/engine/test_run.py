@@ -1,6 +1,8 @@
 """Criteria, strategies and the rule by which a run gives up."""
 
 import math
+import re
+import shlex
 from dataclasses import replace
 from itertools import repeat
 
@@ -92,3 +94,20 @@ def test_a_stalled_run_repeats_itself_and_says_how_to_go_on(monkeypatch):
 
 def test_a_result_names_the_strategy_that_found_it(toy):
     assert cplump.minimize(toy).to_dict()["found_by"] == "first fit"
+
+
+def test_a_start_of_another_criterion_is_refused_with_the_option_that_resumes_it(cli):
+    cli("minimize", "gatsby-trigram", "--criterion", "single-entry", "-o", "r.json")
+
+    refused = cli("minimize", "gatsby-trigram", "--start", "r.json")
+    assert refused.exit_code == 2 and "--criterion single-entry" in refused.output
+    resumed = cli("minimize", "gatsby-trigram", "--start", "r.json", "--criterion", "single-entry")
+    assert resumed.exit_code == 0
+
+
+def test_the_advice_to_keep_an_outcome_can_be_typed_as_it_stands():
+    outcome = "rejected by the region's own credit committee"
+    result = cplump.minimize(cplump.Chain.from_sequence(["open", outcome]))
+
+    (option,) = re.findall(r"(--keep .*) sets it apart", result.as_text(width=None))
+    assert shlex.split(option) == ["--keep", outcome]
