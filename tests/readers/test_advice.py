@@ -289,6 +289,12 @@ def test_a_start_row_far_down_is_warned_about(write):
     assert "--where lifecycle:transition=complete" in said(path)
 
 
+def test_a_mark_of_a_gap_at_the_end_of_each_path_is_no_count(write):
+    path = write(rows("a>b>a>-2", "b>a>b>-2", "a>a>b>-2"))
+    assert "last cell" in said(path)
+    assert "last cell" not in said(path, missing="-2")
+
+
 def test_rows_that_lack_an_end_are_counted(write):
     path = write(rows("from,to,n", "a,b,1", "b,,", ",a,2", "b,a,1"))
     assert "2 rows without a source or a target" in said(path, columns={"from": "from", "to": "to"})

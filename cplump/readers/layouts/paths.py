@@ -131,9 +131,7 @@ def _read(task: Task, grid: Grid, column: Column) -> Trajectories:
     cells = loaded.coded[column.at]
     paths = [_path_in(cell or "", separator) for cell in cells.names]
     _refuse_trailing_numbers(task, paths)
-    if not value and end_in_counts(
-        [[state or "" for state in path] for path in paths[:_JUDGED_PATHS]]
-    ):
+    if not value and _may_end_in_counts(task, paths):
         notes.append(COUNTS_WARNING)
     has_heading = not grid.header and _first_row_is_heading(paths, cells.codes)
     if has_heading:
@@ -204,6 +202,16 @@ def _first_row_is_heading(paths: list[_Path], path_of_row: Ints) -> bool:
     if len(first) != 1 or len(path_of_row) == 1 or (path_of_row[1:] == path_of_row[0]).any():
         return False
     return sum(first[0] in path for path in paths) == 1
+
+
+def _may_end_in_counts(task: Task, paths: list[_Path]) -> bool:
+    """Whether the paths end in numbers that are neither their states nor marks of a gap."""
+    missing = task.request.origin.missing
+    judged = [
+        ["" if state is None or state in missing else state for state in path]
+        for path in paths[:_JUDGED_PATHS]
+    ]
+    return end_in_counts(judged)
 
 
 def _refuse_trailing_numbers(task: Task, paths: list[_Path]) -> None:

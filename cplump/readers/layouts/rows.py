@@ -109,7 +109,8 @@ def _read(task: Task) -> Stream:
         )
 
     first_step = 1 if has_names else 0
-    if end_in_counts([row.trimmed[first_step:] or [""] for row in table.body]):
+    paths = [row.trimmed[first_step:] or [""] for row in table.body]
+    if end_in_counts(paths) and paths[-1][-1] not in task.request.origin.missing:
         notes.append(COUNTS_WARNING)
 
     cells = {cell.strip() for row in _below_header(table.body) for cell in row.cells[first_step:]}
