@@ -244,7 +244,7 @@ def test_a_text_comes_back_from_two_labels(criterion, reading, cli, write, tmp_p
     assert (tmp_path / "back.txt").read_text() == TEXT
     cli("report", *chain, "r.json", "-o", "page.html")
     page = (tmp_path / "page.html").read_text("utf-8")
-    assert f"from {len(pairs)} exceptions" in page and "cplump approximate" in page
+    assert f"With {len(pairs)} exceptions" in page and "cplump approximate" in page
 
 
 def test_a_model_with_exceptions_in_python():
