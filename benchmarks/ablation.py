@@ -74,10 +74,13 @@ def main() -> None:
     for text in options.rows:
         trial = Trial(*text.split(":"))
         title = " ".join([title_of(trial.name), trial.criterion, *map(str, trial.arguments)])
+        names = options.only.split(",") if options.only else trial.strategies()
+        if not set(names) <= set(trial.strategies()):
+            parser.error(f"--only takes these for {text}: {', '.join(trial.strategies())}")
         warm_up(trial.question, *trial.arguments, criterion=trial.criterion)
 
         whole, _ = isolated(answer, trial, "", options.time_limit)
-        for name in options.only.split(",") if options.only else trial.strategies():
+        for name in names:
             without, _ = isolated(answer, trial, name, options.time_limit)
             print_row((trial.question, title, whole, name, without))
 
