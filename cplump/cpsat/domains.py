@@ -78,7 +78,7 @@ def numbered(structure: Structure, clique: Ints, most: int) -> Domains | None:
     return _domains(structure, allowed, order=order.tolist(), anchored=False)
 
 
-def unconstrained(structure: Structure, order: Ints, most: int) -> Domains:
+def numbered_without_conflicts(structure: Structure, order: Ints, most: int) -> Domains:
     """Allow `most` numbered labels and ignore the conflicts, for a model that has exceptions."""
     allowed = _labels_in_order(order, most)
     return _domains(structure, allowed, order=order.tolist(), anchored=False)

@@ -327,7 +327,7 @@ def _all_but_the_ends(criterion: Criterion) -> str:
     return "after a trajectory's first state"
 
 
-class Question(NamedTuple):
+class Query(NamedTuple):
     """The name of a query, and the number of blocks that it asked for, if any."""
 
     query: str

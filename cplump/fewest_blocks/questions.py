@@ -11,7 +11,7 @@ from cplump.chain import Chain
 from cplump.chain.weights import weights_within
 from cplump.criterion import SFS2, Fact
 from cplump.engine.problem import Problem
-from cplump.engine.result import Question, Result, checked_blocks, result_of
+from cplump.engine.result import Query, Result, checked_blocks, result_of
 from cplump.engine.run import Run
 from cplump.engine.scoreboard import Scoreboard
 from cplump.fewest_blocks import by_cases, cpsat_alone
@@ -167,13 +167,13 @@ def _result(run: Run, asked: int | None) -> Result:
             return _answer_to_attain(run, asked)
 
         status = "optimal" if run.goal.met else "feasible"
-        return result_of(Result, run, Question("minimize"), status=status, found=run.board.fewest)
+        return result_of(Result, run, Query("minimize"), status=status, found=run.board.fewest)
 
 
 def _answer_to_attain(run: Run, asked: int) -> Result:
     problem = run.problem
     fewest = run.board.fewest
-    question = Question("attain", asked_blocks=asked)
+    question = Query("attain", asked_blocks=asked)
 
     if asked < run.board.bound.value or asked > problem.chain.num_states:
         return result_of(Result, run, question, status="infeasible", found=None)

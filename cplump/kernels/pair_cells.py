@@ -7,7 +7,7 @@ prices in step with the cells.
 import numpy as np
 
 from cplump.kernels.compiling import inlined, internal
-from cplump.kernels.pair_table import PairGraph, PairTable
+from cplump.kernels.pair_table import PairLinks, PairTable
 from cplump.kernels.pricing import DECAY
 from cplump.kernels.tables import INWARD, OUTWARD, RAISED, RAISES, VIOLATED
 
@@ -70,7 +70,7 @@ def _unlink(table: PairTable, entry: int, block: int) -> None:
 
 
 @inlined
-def _count_link(graph: PairGraph, table: PairTable, state: int, row: int, change: int) -> None:
+def _count_link(graph: PairLinks, table: PairTable, state: int, row: int, change: int) -> None:
     """Record that one more, or one fewer, unit of `row` enters `state`.
 
     The entries of a state that has no block yet are counted, but lie in no cell.
@@ -107,7 +107,7 @@ def _count_link(graph: PairGraph, table: PairTable, state: int, row: int, change
 
 
 @internal
-def move(graph: PairGraph, table: PairTable, unit: int, block: int) -> None:
+def move(graph: PairLinks, table: PairTable, unit: int, block: int) -> None:
     """Put `unit` into `block`, whether or not it had a block before."""
     old = np.int64(table.label[unit])
 

@@ -15,7 +15,7 @@ from cplump.base.arrays import Floats
 from cplump.kernels.compiling import inlined, internal, pasted
 from cplump.kernels.pair_cells import is_violated, raise_penalty
 from cplump.kernels.pair_cells import move as move
-from cplump.kernels.pair_table import PairGraph, PairTable
+from cplump.kernels.pair_table import PairLinks, PairTable
 from cplump.kernels.pricing import (
     FEW_SOURCES,
     FORBIDDEN,
@@ -49,7 +49,7 @@ def _paid_for(table: PairTable, cell: int) -> float:
 
 
 @inlined
-def _price_entering(graph: PairGraph, table: PairTable, state: int, own: int) -> float:
+def _price_entering(graph: PairLinks, table: PairTable, state: int, own: int) -> float:
     """Price the transitions into `state`, which is in block `own`, or in none if that is -1."""
     num_blocks = len(table.cost)
     first = graph.in_start[state]
@@ -99,7 +99,7 @@ def _price_entering(graph: PairGraph, table: PairTable, state: int, own: int) ->
 
 @inlined
 def _price_leaving(
-    graph: PairGraph, table: PairTable, target: int, own: int, has_loop: bool
+    graph: PairLinks, table: PairTable, target: int, own: int, has_loop: bool
 ) -> float:
     """Price the transition into `target` from the unit being priced, which is in block `own`."""
     num_blocks = len(table.cost)
@@ -134,7 +134,7 @@ def _price_leaving(
 
 
 @internal
-def price_moves(graph: PairGraph, table: PairTable, unit: int) -> float:
+def price_moves(graph: PairLinks, table: PairTable, unit: int) -> float:
     """Fill `table.cost` with the cost of `unit` in each block, and return its present cost.
 
     The unit stays in place meanwhile, so a few costs are a little off. That can only mislead the
@@ -159,7 +159,7 @@ def price_moves(graph: PairGraph, table: PairTable, unit: int) -> float:
 
 
 @pasted
-def mend_a_cell(graph: PairGraph, table: PairTable) -> None:
+def mend_a_cell(graph: PairLinks, table: PairTable) -> None:
     """Take one step towards curing a random violated cell.
 
     The candidates are the cell's states and their sources. The best move among them is made unless
@@ -209,7 +209,7 @@ def mend_a_cell(graph: PairGraph, table: PairTable) -> None:
 
 
 @inlined
-def lightest_culprit(graph: PairGraph, table: PairTable, weights: Floats) -> int:
+def lightest_culprit(graph: PairLinks, table: PairTable, weights: Floats) -> int:
     """Return a light unit whose move would help a random violated cell, or -1 if there is none.
 
     A unit that has already moved in this step is not chosen.

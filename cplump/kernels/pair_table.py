@@ -25,7 +25,7 @@ from cplump.kernels.tables import Float32s, Int32s, Int64s, Recipe, shared_field
 MAX_CELLS = 16_000_000
 
 
-class PairGraph(NamedTuple):
+class PairLinks(NamedTuple):
     """The *links*: the distinct transitions from a unit into a state."""
 
     unit_of: Int32s  # for each state
@@ -45,7 +45,7 @@ class PairTable(NamedTuple):
     """A labelling, with the entries of each cell and the prices of the cells.
 
     A state has at most as many entries as links, so they are stored at its first positions in
-    `PairGraph.in_units`. The entries of one cell form a linked list, which -1 ends.
+    `PairLinks.in_units`. The entries of one cell form a linked list, which -1 ends.
     """
 
     # See `tables.shared_fields`.
@@ -82,7 +82,7 @@ class PairTable(NamedTuple):
     seen: Int64s
 
 
-def build_graph(sources: Ints, targets: Ints, unit_of: Int32s, criterion: Criterion) -> PairGraph:
+def build_graph(sources: Ints, targets: Ints, unit_of: Int32s, criterion: Criterion) -> PairLinks:
     """Return the graph of these transitions, in which the states of a unit move together."""
     rows_are_blocks = criterion.has(Fact.NAMED_BY_LABELS)
     num_states = len(unit_of)
@@ -99,7 +99,7 @@ def build_graph(sources: Ints, targets: Ints, unit_of: Int32s, criterion: Criter
     links_in = np.bincount(unit_of[link_states], minlength=num_units)
     links_out = np.bincount(link_units, minlength=num_units)
 
-    return PairGraph(
+    return PairLinks(
         unit_of=unit_of,
         member_start=starts_of(unit_of, num_units).astype(np.int32),
         members=np.argsort(unit_of, kind="stable").astype(np.int32),
@@ -114,7 +114,7 @@ def build_graph(sources: Ints, targets: Ints, unit_of: Int32s, criterion: Criter
     )
 
 
-def most_blocks(graph: PairGraph) -> int:
+def most_blocks(graph: PairLinks) -> int:
     """Return the most blocks for which a table has no more than `MAX_CELLS` cells."""
     if graph.rows_are_blocks:
         return math.isqrt(MAX_CELLS)
@@ -123,7 +123,7 @@ def most_blocks(graph: PairGraph) -> int:
 
 
 def empty_table(
-    graph: PairGraph, num_blocks: int, recipe: Recipe, random: np.random.Generator
+    graph: PairLinks, num_blocks: int, recipe: Recipe, random: np.random.Generator
 ) -> PairTable:
     """Return a table for `num_blocks` blocks in which no unit is placed yet."""
     num_units = len(graph.out_start) - 1

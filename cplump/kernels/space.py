@@ -20,7 +20,7 @@ SLICE_WORK = 100_000_000
 class Space:
     """Hides from a search whether it works on the table of pairs or on that of walks."""
 
-    graph: Any  # a PairGraph, or for walks of more than two states a WalkGraph
+    graph: Any  # a PairLinks, or for walks of more than two states a WalkGraph
     order: Int32s  # the units, in the order in which they are placed
     walk_length: int  # k for SFS(k); 2 for single entry too
     most_blocks: int  # for which a table fits into memory

@@ -10,7 +10,7 @@ from ortools.sat.python import cp_model
 
 from cplump.base.arrays import Floats, Ints
 from cplump.base.budget import Budget
-from cplump.cpsat.domains import Domains, unconstrained
+from cplump.cpsat.domains import Domains, numbered_without_conflicts
 from cplump.cpsat.literals import Literal, all_of, any_of, undecided
 from cplump.cpsat.model import LumpingModel
 from cplump.cpsat.solver import Effort, Outcome, Solutions, solve
@@ -42,7 +42,7 @@ def _solve_claims(turn: Turn[ErrorGoal], lap: int) -> Steps:
         outcome = _minimize_error(
             turn.structure,
             error.flows,
-            domains=unconstrained(turn.structure, heaviest_first, claim.blocks),
+            domains=numbered_without_conflicts(turn.structure, heaviest_first, claim.blocks),
             most=claim.error,
             gap=tolerance_at(claim.error) / 4,
             effort=effort,

@@ -7,7 +7,7 @@ from cplump.base.budget import DEFAULT_TIME_LIMIT, Budget
 from cplump.chain import Chain
 from cplump.criterion import SFS2
 from cplump.engine.problem import Problem
-from cplump.engine.result import Question, Result, checked_blocks, result_of
+from cplump.engine.result import Query, Result, checked_blocks, result_of
 from cplump.engine.run import Run
 from cplump.engine.scoreboard import Scoreboard
 from cplump.fewest_blocks.cpsat_alone import scoreboard, uses_cpsat_alone
@@ -90,7 +90,7 @@ def _result(run: Run, goal: LowestEntropy, asked: int | None) -> Result:
         return result_of(
             Result,
             run,
-            Question("compress", asked_blocks=asked),
+            Query("compress", asked_blocks=asked),
             status=status,
             found=best,
             on_entropy=board.cost_bound(goal.sizes),

@@ -18,7 +18,7 @@ from cplump.lumped.columns import Columns, as_frame
 from cplump.lumped.grams import origin_for, origin_in_memory
 from cplump.lumped.lumping import Lumping
 from cplump.lumped.marks import EMPTY, Marker
-from cplump.lumped.reading import ReadingOptions
+from cplump.lumped.reading import NewDataOptions
 from cplump.lumped.score import Naming, Score, Tally
 from cplump.lumped.trail import END_OF_DATA, Trail, Visits
 from cplump.readers.layouts.claims import Content
@@ -175,7 +175,7 @@ def _no_rows(marker: Marker) -> Columns:
 
 
 @contextmanager
-def applied(lumping: Lumping, data: Any, options: ReadingOptions) -> Iterator[Application]:
+def applied(lumping: Lumping, data: Any, options: NewDataOptions) -> Iterator[Application]:
     """Apply a model to a path, an open file, a text, a DataFrame or trajectories in memory.
 
     A string is a path, unless it has a line break. A file stays open until the block ends.
@@ -194,12 +194,12 @@ def applied(lumping: Lumping, data: Any, options: ReadingOptions) -> Iterator[Ap
         yield _applied_to_trajectories(lumping, data, options)
 
 
-def _applied_to_file(lumping: Lumping, source: Source, options: ReadingOptions) -> Application:
+def _applied_to_file(lumping: Lumping, source: Source, options: NewDataOptions) -> Application:
     content = reading.content_in_file(lumping.chain, source, options)
     return Application(lumping, content, _origin(lumping.chain, content))
 
 
-def _applied_to_trajectories(lumping: Lumping, data: Any, options: ReadingOptions) -> Application:
+def _applied_to_trajectories(lumping: Lumping, data: Any, options: NewDataOptions) -> Application:
     if isinstance(data, Iterator):  # its start is read twice
         data = list(data)
     symbols = reading.symbols_in_memory(lumping.chain, data, options)

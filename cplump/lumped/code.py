@@ -17,7 +17,7 @@ from cplump.lumped.between import closes_a_stretch
 from cplump.lumped.frames import NO_WALK, Decoder, Encoder, Frame, path_from
 from cplump.lumped.grams import origin_for, origin_in_memory
 from cplump.lumped.lumping import NOT_SPELLED, Lumping
-from cplump.lumped.reading import ReadingOptions, symbols_to_encode
+from cplump.lumped.reading import NewDataOptions, symbols_to_encode
 from cplump.lumped.spelling import spelled_in
 from cplump.readers.text.source import Source
 
@@ -145,7 +145,7 @@ def _needed_last_state(lumping: Lumping, last: int | None) -> str | None:
 
 def _cut_text(chain: Chain, text: str) -> _Input:
     source = Source.of_string(text)
-    symbols = symbols_to_encode(chain, source, ReadingOptions())
+    symbols = symbols_to_encode(chain, source, NewDataOptions())
     spelled = list(spelled_in(source, symbols))
     if any(chunk.places is not None for chunk in spelled):
         raise InputError("the rows are not in the order of their trajectories. Use encode_file.")

@@ -30,7 +30,7 @@ _UNITS = ("text", "words", "sequence")
 
 
 @dataclass(frozen=True)
-class ReadingOptions:
+class NewDataOptions:
     """What the user says about new data. Each option replaces what the model remembers."""
 
     kind: str | None = None
@@ -43,7 +43,7 @@ class ReadingOptions:
     date_format: str | None = None
 
 
-def _request(chain: Chain, remembered: Origin, options: ReadingOptions) -> Request:
+def _request(chain: Chain, remembered: Origin, options: NewDataOptions) -> Request:
     """Return the request for what the model remembers, with the user's options in its place."""
     if options.kind not in (None, *_UNITS):
         raise InputError(f"a model reads no kind {options.kind!r}. Use one of {', '.join(_UNITS)}.")
@@ -63,7 +63,7 @@ def _request(chain: Chain, remembered: Origin, options: ReadingOptions) -> Reque
     return Request(kind=options.kind, select=options.select, origin=origin, keeps_floats=has_floats)
 
 
-def _read(chain: Chain, options: ReadingOptions, read: Callable[[Request], Content]) -> Content:
+def _read(chain: Chain, options: NewDataOptions, read: Callable[[Request], Content]) -> Content:
     """Read with all that the model remembers, or else without what names an absent column."""
     ways = _ways_to_remember(chain.origin, options)
     for remembered in ways:
@@ -83,7 +83,7 @@ def _read(chain: Chain, options: ReadingOptions, read: Callable[[Request], Conte
     return content
 
 
-def _ways_to_remember(origin: Origin, options: ReadingOptions) -> list[Origin]:
+def _ways_to_remember(origin: Origin, options: NewDataOptions) -> list[Origin]:
     """Return the model's origin, and then the same without its columns, its conditions or both."""
     ways = [origin]
     # Without `roles`, the columns that were given are all that the model knows of its input.
@@ -121,7 +121,7 @@ def notes_on_columns(chain: Chain) -> list[str]:
     return [note for note in record.get("notes", []) if not any(char.isdigit() for char in note)]
 
 
-def content_in_file(chain: Chain, source: Source, options: ReadingOptions) -> Content:
+def content_in_file(chain: Chain, source: Source, options: NewDataOptions) -> Content:
     """Return the trajectories in a file, or its transitions if it is plainly a table of them."""
 
     def read(request: Request) -> Content:
@@ -130,7 +130,7 @@ def content_in_file(chain: Chain, source: Source, options: ReadingOptions) -> Co
     return _read(chain, options, read)
 
 
-def content_in_frame(chain: Chain, frame: Any, options: ReadingOptions) -> Content:
+def content_in_frame(chain: Chain, frame: Any, options: NewDataOptions) -> Content:
     """Return the same for a DataFrame. If it has a single column, that holds the states."""
 
     def read(request: Request) -> Content:
@@ -144,14 +144,14 @@ def content_in_frame(chain: Chain, frame: Any, options: ReadingOptions) -> Conte
     return _read(chain, options, read)
 
 
-def symbols_in_memory(chain: Chain, data: Any, options: ReadingOptions) -> Symbols:
+def symbols_in_memory(chain: Chain, data: Any, options: NewDataOptions) -> Symbols:
     """Return the symbols of one trajectory, or of a list of them."""
     request = _request(chain, replace(chain.origin, where=()), options)
     refuse_where(request, "a list of states")
     return trajectories_in_memory(data, request)
 
 
-def symbols_to_encode(chain: Chain, source: Source, options: ReadingOptions) -> Symbols:
+def symbols_to_encode(chain: Chain, source: Source, options: NewDataOptions) -> Symbols:
     """Return the symbols in a file, or raise if the file could not be restored from them."""
     if _is_binary(source):
         raise InputError(

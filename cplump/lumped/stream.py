@@ -20,7 +20,7 @@ from cplump.chain import Origin
 from cplump.lumped.frames import Decoder, Encoder, Frame
 from cplump.lumped.grams import origin_for
 from cplump.lumped.lumping import Lumping
-from cplump.lumped.reading import ReadingOptions, description_of, symbols_to_encode
+from cplump.lumped.reading import NewDataOptions, description_of, symbols_to_encode
 from cplump.lumped.records import (
     MAGIC,
     REMEDY,
@@ -61,7 +61,7 @@ class Coded:
 
 
 def encode_file(
-    lumping: Lumping, path: FilePath, output: FilePath, options: ReadingOptions, allow_new: bool
+    lumping: Lumping, path: FilePath, output: FilePath, options: NewDataOptions, allow_new: bool
 ) -> Coded:
     """Write the code of the file at `path` to `output`."""
     check_writable(output, [path])

@@ -25,7 +25,7 @@ class _Row(NamedTuple):
     contexts: list[str]
 
 
-class Decoder:
+class DecoderSection:
     """The table that takes labels back to states, where the criterion has one."""
 
     def __init__(self, subject: Subject) -> None:

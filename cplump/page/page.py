@@ -11,7 +11,7 @@ from cplump.base.output import FilePath, write_text
 from cplump.base.wording import counted, printable
 from cplump.chain import Chain
 from cplump.page.blocks import block_list, exception_table
-from cplump.page.decoder import Decoder
+from cplump.page.decoder import DecoderSection
 from cplump.page.figures import figures
 from cplump.page.markup import folded, paragraph, section
 from cplump.page.subject import Subject
@@ -114,7 +114,7 @@ def _title(verdict: Verdict) -> str:
 
 def _about_the_blocks(subject: Subject) -> list[str]:
     verdict = subject.verdict
-    decoder = Decoder(subject)
+    decoder = DecoderSection(subject)
     blocks_heading = "Blocks of the best found" if verdict.has_solution is False else "Blocks"
     properties = html_facts("", verdict.properties())
     return [
