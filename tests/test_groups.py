@@ -177,7 +177,7 @@ def test_every_output_shows_the_groups(cli, tmp_path):
 
 def test_a_merged_outcome_names_the_option():
     chain = cplump.Chain.from_sequence([["a", "b", "c", "d", "done"]])
-    assert "--keep 'done'" in str(cplump.minimize(chain))
+    assert "--keep done" in str(cplump.minimize(chain))
     assert "--keep" not in str(cplump.minimize(chain.with_groups(keep="done")))
 
 

@@ -1,5 +1,8 @@
 """What keeps threads from blocking each other, a fork, or the program's exit."""
 
+# This module takes a lock around each fork. If a library first imported it while a fork waited for
+# `LOADING`, the lock would be released without having been taken.
+import concurrent.futures.thread  # noqa: F401
 import functools
 import os
 import threading
