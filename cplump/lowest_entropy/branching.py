@@ -73,15 +73,19 @@ def _compiler_of(problem: Problem) -> _Compiler:
 
 def first_try(turn: Turn[LowestEntropy]) -> Steps:
     """Search for a moment, which settles most tiny chains, and many of them with no compiler."""
-    compiler = turn.problem.shared(_compiler_of)
-    if not compiler.is_done:
+    if not turn.problem.shared(_compiler_of).is_done:
         # If the bound so far is tight, as on a cycle, only a partition that meets it is lacking.
         from_bound = _search(turn, _explore_interpreted, known=turn.goal.bound())
         yield from _cut_short(from_bound, _FROM_BOUND_TRY_WORK)
         yield from _cut_short(_search(turn, _explore_interpreted), _INTERPRETED_TRY_WORK)
 
+    yield from compiled_try(turn)
+
+
+def compiled_try(turn: Turn[LowestEntropy]) -> Steps:
+    """Search for a moment with the compiled kernel."""
     explore = yield from _compiled_kernel(turn)
-    compiler.is_done = True
+    turn.problem.shared(_compiler_of).is_done = True
     yield from _cut_short(_search(turn, explore), _COMPILED_TRY_WORK)
 
 

@@ -22,6 +22,7 @@ from cplump.lowest_entropy.goal import LowestEntropy
 from cplump.lowest_entropy.simple_bounds import entropy_bound
 
 _SKEWED_BITS = 7.0  # H(X) up to which branch and bound can get anywhere
+_SHORT_TREE_STATES = 40  # up to which it may well finish in a moment
 
 _Turn = Turn[LowestEntropy]
 
@@ -33,6 +34,12 @@ def _has_no_least_size(turn: _Turn) -> bool:
 
 def _is_skewed(turn: _Turn) -> bool:
     return (turn.problem.chain.entropy or 0) <= _SKEWED_BITS
+
+
+def _may_beat_columns(turn: _Turn) -> bool:
+    """The columns go alone, and may take seconds over a chain whose tree is short."""
+    may_be_short = not starts.is_tiny(turn) and turn.structure.size <= _SHORT_TREE_STATES
+    return may_be_short and listed_blocks.are_few(turn)
 
 
 def _is_left_to_chords(turn: _Turn) -> bool:
@@ -139,6 +146,13 @@ _FOR_TINY_CHAINS = (
 )
 
 _PROVERS = (
+    Strategy(
+        name="branching",
+        needs=Fact.NAMED_BY_ONE_STEP,
+        steps=branching.compiled_try,
+        applies=_may_beat_columns,
+        alone=Alone(),
+    ),
     Strategy(
         name="columns",
         needs=Fact.NAMED_AT_ONCE,
