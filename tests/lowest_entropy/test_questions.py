@@ -16,7 +16,7 @@ from cplump.engine.problem import Problem
 from cplump.engine.run import Run
 from cplump.fewest_blocks.goal import FewestBlocks
 from cplump.kernels import compiling
-from cplump.lowest_entropy import branching, chords, column_bound
+from cplump.lowest_entropy import annealing, branching, chords, column_bound
 from cplump.lowest_entropy.listed_blocks import catalogue_of
 from cplump.structure.bound import CostBound
 from cplump.structure.first_fit import first_fit
@@ -138,7 +138,7 @@ def test_a_short_tree_is_searched_before_the_columns_begin(monkeypatch):
 @pytest.mark.parametrize(("left_out", "kind"), [("chords", "branching"), ("branching", "solver")])
 def test_provers_that_need_no_compiler_work_while_the_kernels_compile(left_out, kind, monkeypatch):
     monkeypatch.setattr(compiling, "is_ready", lambda *arguments: False)
-    monkeypatch.setattr("cplump.lowest_entropy.annealing.is_ready", compiling.is_ready)
+    monkeypatch.setattr(annealing, "is_ready", compiling.is_ready)
     monkeypatch.setattr("cplump.engine.run.LEFT_OUT", {left_out})
     monkeypatch.setattr(branching, "_cut_short", lambda search, work: iter(()))
     chain = families.random_chain(8, 4, seed=0)
