@@ -9,6 +9,7 @@ import pytest
 
 import cplump
 from cplump import InputError
+from cplump.readers.text import source
 from tests.brute import named_edges
 from tests.readers import tables
 from tests.readers.test_layouts import edges_or_error, links, remedies, rows
@@ -234,6 +235,17 @@ def test_the_standard_headings_of_xes_leave_no_doubt(write):
 )
 def test_the_message_names_the_cause(content, words, write):
     assert words in said(write(content))
+
+
+@pytest.mark.parametrize("chunk", [61, 1 << 20])
+@pytest.mark.parametrize("line_end", ["\n", "\r\n", "\r"])
+def test_a_comment_far_down_a_trajectory_is_in_the_note(line_end, chunk, tmp_path, monkeypatch):
+    monkeypatch.setattr(source, "_CHUNK", chunk)
+    lines = ["# first", *["up", "down"] * 500, "# second", "up", "down"]
+    path = tmp_path / "states.txt"
+    path.write_bytes(line_end.join(lines).encode())
+
+    assert "Left out as comments: lines 1, 1002." in said(path)
 
 
 @pytest.mark.parametrize(

@@ -1,8 +1,10 @@
 """Notes on the titles and comments of a table that is not read through a grid."""
 
 from collections.abc import Callable
+from itertools import takewhile
 
 from cplump.readers.text.omissions import omitted_lines_note
+from cplump.readers.text.source import Source
 from cplump.readers.text.splitting import Row
 from cplump.readers.text.table import Table
 
@@ -16,7 +18,28 @@ def title_notes(table: Table, first_line: int | None = None) -> list[str]:
 
 def comment_notes(table: Table, is_comment: Callable[[Row], bool]) -> list[str]:
     """A note on the rows that begin with `#` and that the layout takes for comments."""
-    if not any("#" in chunk for chunk in table.source.chunks()):
-        return []
-    hashed = (row for row in table.rows() if row.hashed and "".join(row.cells).strip("# "))
+    # Comments are usually at the top, and splitting a long file into rows is slow.
+    last_line = _last_line_with_hash(table.source)
+    rows = takewhile(lambda row: row.line <= last_line, table.rows())
+
+    hashed = (row for row in rows if row.hashed and "".join(row.cells).strip("# "))
     return omitted_lines_note("comments", [row.line for row in hashed if is_comment(row)])
+
+
+def _last_line_with_hash(source: Source) -> int:
+    """Return the number of a line after which there is no `#`, or 0 if the text has none.
+
+    The number can be too high, because a CRLF counts as two line ends.
+    """
+    last_line = 0
+    ends_before_chunk = 0
+    for chunk in source.chunks():
+        position = chunk.rfind("#")
+        if position >= 0:
+            last_line = ends_before_chunk + _count_line_ends(chunk[:position]) + 1
+        ends_before_chunk += _count_line_ends(chunk)
+    return last_line
+
+
+def _count_line_ends(text: str) -> int:
+    return text.count("\n") + text.count("\r")
