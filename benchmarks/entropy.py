@@ -44,7 +44,7 @@ def main() -> None:
     options = parser.parse_args()
 
     warm_up("compress")
-    headings = ("Chain", "H(Y)", "Bound", "By", "Confirmed", "Seconds", "Chord model alone")
+    headings = ("Chain", "H(Y)", "Bound", "By", "Confirmed", "Seconds", "CP-SAT alone")
     print_row(headings, is_header=True)
     for row in map(Row.parse, options.rows):
         cells, _ = isolated(compressed, row, options.seed)
