@@ -49,7 +49,7 @@ def cells_of(table):
 @pytest.mark.parametrize(
     ("criterion", "has_exceptions"),
     [
-        *((name, False) for name in ("sfs2", "sfs3", "sfs5", "single-entry", PRESERVING)),
+        *((name, False) for name in CRITERIA),
         ("sfs2", True),
         ("single-entry", True),
     ],
