@@ -16,10 +16,10 @@ from cplump.readers.layouts.column_signs import (
     varies_within,
     without_twins,
 )
-from cplump.readers.layouts.id_signs import has_id_heading, looks_like_id
+from cplump.readers.layouts.event_log.id_signs import has_id_heading, looks_like_id
+from cplump.readers.layouts.event_log.state_columns import end_of_event
 from cplump.readers.layouts.remedies import Remedy, with_roles, with_steps
 from cplump.readers.layouts.separators import separator_in
-from cplump.readers.layouts.state_columns import end_of_event
 from cplump.readers.text.grid import Grid
 from cplump.readers.text.numbers import consecutive
 from cplump.readers.text.sample import Column

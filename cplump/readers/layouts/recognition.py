@@ -3,10 +3,11 @@
 from dataclasses import replace
 
 from cplump.chain import Transitions
-from cplump.readers.layouts import column, edges, matrix, observations, paths, prose, rows, wide
+from cplump.readers.layouts import column, edges, matrix, paths, prose, rows, wide
 from cplump.readers.layouts.advice import likely_remedies
 from cplump.readers.layouts.arrow_names import without_arrow_names
 from cplump.readers.layouts.claims import Content, Task
+from cplump.readers.layouts.event_log import observations
 from cplump.readers.layouts.margins import with_names_first
 from cplump.readers.layouts.remedies import Question, Remedy
 from cplump.readers.layouts.remembered import recorded_name, with_remembered_roles

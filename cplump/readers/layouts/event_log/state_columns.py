@@ -13,8 +13,8 @@ from cplump.readers.layouts.column_signs import (
     varies_within,
     without_twins,
 )
-from cplump.readers.layouts.id_signs import has_id_heading
-from cplump.readers.layouts.ordering import is_function_of
+from cplump.readers.layouts.event_log.id_signs import has_id_heading
+from cplump.readers.layouts.event_log.ordering import is_function_of
 from cplump.readers.layouts.separators import separator_in
 from cplump.readers.layouts.symbols import state_names
 from cplump.readers.request import Request

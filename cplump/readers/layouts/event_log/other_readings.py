@@ -5,10 +5,10 @@ from collections.abc import Iterator
 
 from cplump.readers.layouts.column_signs import varies_within
 from cplump.readers.layouts.edge_layout import find_edge_header
+from cplump.readers.layouts.event_log.roles import XES_STATE
+from cplump.readers.layouts.event_log.state_columns import are_lifecycle_words, end_of_event
+from cplump.readers.layouts.event_log.unused_columns import UnusedColumns
 from cplump.readers.layouts.remedies import titles, with_roles
-from cplump.readers.layouts.roles import XES_STATE
-from cplump.readers.layouts.state_columns import are_lifecycle_words, end_of_event
-from cplump.readers.layouts.unused_columns import UnusedColumns
 from cplump.readers.text.grid import Loaded
 from cplump.readers.text.headings import words_of
 from cplump.readers.text.sample import Column

@@ -3,16 +3,16 @@
 import numpy as np
 
 from cplump.readers.layouts.column_signs import may_hold_names, varies_within
-from cplump.readers.layouts.id_signs import (
+from cplump.readers.layouts.event_log.id_signs import (
     has_id_heading,
     has_id_values,
     looks_like_id,
     stands_together,
 )
-from cplump.readers.layouts.ordering import Ordering, is_function_of
+from cplump.readers.layouts.event_log.ordering import Ordering, is_function_of
+from cplump.readers.layouts.event_log.roles import XES_ID
+from cplump.readers.layouts.event_log.unused_columns import UnusedColumns
 from cplump.readers.layouts.remedies import Question, Remedy, titles
-from cplump.readers.layouts.roles import XES_ID
-from cplump.readers.layouts.unused_columns import UnusedColumns
 from cplump.readers.text.grid import CodedColumn, Grid
 from cplump.readers.text.sample import Column
 from cplump.readers.text.table import mostly_recur

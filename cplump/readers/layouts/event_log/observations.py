@@ -18,24 +18,24 @@ from cplump.readers.layouts.claims import Claim, Evidence, Task
 from cplump.readers.layouts.column import has_remembered_heading
 from cplump.readers.layouts.column_signs import is_evident_time
 from cplump.readers.layouts.edge_layout import edge_header
-from cplump.readers.layouts.id_signs import has_id_heading, has_id_values
-from cplump.readers.layouts.missed_ids import check_for_id
-from cplump.readers.layouts.missed_times import check_for_time
-from cplump.readers.layouts.ordering import Ordering, is_function_of
-from cplump.readers.layouts.other_readings import other_readings
-from cplump.readers.layouts.remedies import Question, Remedy, with_roles
-from cplump.readers.layouts.remembered import recorded_roles
-from cplump.readers.layouts.roles import (
+from cplump.readers.layouts.event_log.id_signs import has_id_heading, has_id_values
+from cplump.readers.layouts.event_log.missed_ids import check_for_id
+from cplump.readers.layouts.event_log.missed_times import check_for_time
+from cplump.readers.layouts.event_log.ordering import Ordering, is_function_of
+from cplump.readers.layouts.event_log.other_readings import other_readings
+from cplump.readers.layouts.event_log.roles import (
     XES_ID,
     XES_LIFECYCLE,
     XES_STATE,
     XES_TIME,
     ObservationRoles,
 )
-from cplump.readers.layouts.state_columns import joined_states, likely_state_columns
+from cplump.readers.layouts.event_log.state_columns import joined_states, likely_state_columns
+from cplump.readers.layouts.event_log.time_columns import TimeColumns
+from cplump.readers.layouts.event_log.unused_columns import UnusedColumns
+from cplump.readers.layouts.remedies import Question, Remedy, with_roles
+from cplump.readers.layouts.remembered import recorded_roles
 from cplump.readers.layouts.symbols import Trajectories
-from cplump.readers.layouts.time_columns import TimeColumns
-from cplump.readers.layouts.unused_columns import UnusedColumns
 from cplump.readers.request import Request
 from cplump.readers.text.grid import CodedColumn, Grid, Loaded
 from cplump.readers.text.headings import words_of

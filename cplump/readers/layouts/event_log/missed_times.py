@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from cplump.readers.layouts.ordering import Ordering
+from cplump.readers.layouts.event_log.ordering import Ordering
+from cplump.readers.layouts.event_log.unused_columns import UnusedColumns
 from cplump.readers.layouts.remedies import Question, titles
-from cplump.readers.layouts.unused_columns import UnusedColumns
 from cplump.readers.text.headings import is_time_unit, words_of
 from cplump.readers.text.sample import Column
 

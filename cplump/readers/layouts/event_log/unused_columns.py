@@ -9,9 +9,9 @@ from collections.abc import Iterable
 
 from cplump.readers.layouts.claims import Task
 from cplump.readers.layouts.column_signs import is_evident_time
+from cplump.readers.layouts.event_log.roles import XES_LIFECYCLE, ObservationRoles
+from cplump.readers.layouts.event_log.state_columns import FRAME_ROLES, end_of_event
 from cplump.readers.layouts.remedies import Question
-from cplump.readers.layouts.roles import XES_LIFECYCLE, ObservationRoles
-from cplump.readers.layouts.state_columns import FRAME_ROLES, end_of_event
 from cplump.readers.text.sample import Column
 
 

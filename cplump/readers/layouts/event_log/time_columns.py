@@ -7,9 +7,9 @@ import numpy as np
 
 from cplump.base.arrays import Ints
 from cplump.base.wording import counted, quoted
-from cplump.readers.layouts.ordering import GroupedRows, Ordering, is_function_of
+from cplump.readers.layouts.event_log.ordering import GroupedRows, Ordering, is_function_of
+from cplump.readers.layouts.event_log.roles import ObservationRoles
 from cplump.readers.layouts.remedies import Question, Remedy
-from cplump.readers.layouts.roles import ObservationRoles
 from cplump.readers.text.dates import strptime_format
 from cplump.readers.text.grid import Loaded
 from cplump.readers.text.headings import CALENDAR, words_of
