@@ -9,7 +9,7 @@ from typing import NamedTuple
 import cplump
 from benchmarks.chains import load_shuffled, title_of
 from benchmarks.measure import isolated, print_row, warm_up
-from cplump.base.display import percent
+from cplump.base.display import percent, percent_at_least, rounded_down
 from cplump.criterion import CRITERIA
 from cplump.engine import run
 from cplump.fewest_blocks import plan as fewest_blocks
@@ -51,9 +51,10 @@ def answer(trial: Trial, left_out: str, seconds: float) -> str:
     result = ask(chain, *trial.arguments, criterion=trial.criterion, time_limit=seconds)
 
     if trial.question == "approximate":
-        standing = f"{percent(result.error)} (≥ {percent(result.error_lower_bound)})"
+        standing = f"{percent(result.error)} (≥ {percent_at_least(result.error_lower_bound)})"
     elif trial.question == "compress":
-        standing = f"{result.entropy:.4f} (≥ {result.entropy_lower_bound:.4f})"
+        bound = rounded_down(result.entropy_lower_bound, places=4)
+        standing = f"{result.entropy:.4f} (≥ {bound:.4f})"
     else:
         standing = f"{result.num_blocks:,} (≥ {result.lower_bound:,})"
 

@@ -7,7 +7,7 @@ from dataclasses import asdict, dataclass
 from typing import Any, TypeVar
 
 from cplump.base.budget import DEFAULT_TIME_LIMIT, Budget, OutOfTime
-from cplump.base.display import Answer, Facts, bits, unseen_facts
+from cplump.base.display import Answer, Facts, bits, bits_at_least, rounded_down, unseen_facts
 from cplump.base.threads import within
 from cplump.base.wording import counted
 from cplump.chain import Chain
@@ -89,7 +89,7 @@ class Inspection(Answer):
         return [
             ("Entropy", f"H(X) = {bits(self.entropy)} ({self.weights} weights)"),
             ("Entropy rate", bits(self.entropy_rate)),
-            ("H(Y) at least", _UNFINISHED if bound is None else bits(bound)),
+            ("H(Y) at least", _UNFINISHED if bound is None else bits_at_least(bound)),
         ]
 
     def _bound_facts(self) -> Facts:
@@ -101,7 +101,7 @@ class Inspection(Answer):
         scope = "on any lossless lumping" if self.irreducible else "only for irreducible chains"
         radius = _UNFINISHED
         if self.spectral_radius is not None:
-            radius = f"{self.spectral_radius:.4f}, a bound {scope}"
+            radius = f"{rounded_down(self.spectral_radius, places=4):.4f}, a bound {scope}"
         facts.append(("Spectral radius", radius))
         facts.append(("Smallest degree", f"{self.min_out_degree:,}, a bound {scope}"))
         return facts

@@ -2,6 +2,7 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Iterable, Sequence
+from decimal import ROUND_CEILING, ROUND_FLOOR, Context, Decimal
 from html import escape
 from typing import Any
 
@@ -85,6 +86,33 @@ class Answer(ABC):
 def bits(value: float) -> str:
     """Write an entropy with its unit."""
     return f"{value:.4f} bits"
+
+
+def rounded_down(value: float, places: int) -> float:
+    """Round down to so many decimal places, so that a lower bound is still true as printed."""
+    return float(Decimal(str(value)).quantize(Decimal(10) ** -places, rounding=ROUND_FLOOR))
+
+
+def digits_down(value: float, digits: int) -> float:
+    """Round a lower bound down to so many significant digits."""
+    return float(Context(prec=digits, rounding=ROUND_FLOOR).create_decimal(str(value)))
+
+
+def digits_up(value: float, digits: int) -> float:
+    """Round an upper bound up to so many significant digits."""
+    return float(Context(prec=digits, rounding=ROUND_CEILING).create_decimal(str(value)))
+
+
+def bits_at_least(bound: float) -> str:
+    """Write a lower bound on an entropy, rounded down."""
+    return bits(rounded_down(bound, places=4))
+
+
+def percent_at_least(bound: float) -> str:
+    """Write a lower bound on a share, rounded down."""
+    if bound < 0.999:
+        return percent(digits_down(bound, digits=3))
+    return percent(rounded_down(bound, places=4))
 
 
 def entropy_change(before: float, after: float, weights: str | None) -> str:

@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from typing import Any
 
-from cplump.base.display import Answer, percent
+from cplump.base.display import Answer, percent, percent_at_least, rounded_down
 from cplump.base.errors import InputError
 from cplump.base.output import is_stream, write_json
 from cplump.cli.terminal import note, progress_line
@@ -46,11 +46,12 @@ def _rows_proven(table: Any) -> str:
 
 def _standing(result: Any) -> str:
     if result.query == "approximate" and result.max_error is None:
-        return f"best error {percent(result.error)}, bound {percent(result.error_lower_bound)}"
+        bound = percent_at_least(result.error_lower_bound)
+        return f"best error {percent(result.error)}, bound {bound}"
 
     if result.entropy is not None and result.entropy_lower_bound is not None:
         best = f"best H(Y) = {result.entropy:.4f} (M = {result.num_blocks:,})"
-        return f"{best}, bound {result.entropy_lower_bound:.4f}"
+        return f"{best}, bound {rounded_down(result.entropy_lower_bound, places=4):.4f}"
 
     return f"best M = {result.best_found.num_blocks:,}, bound {result.lower_bound:,}"
 

@@ -5,7 +5,7 @@ from numbers import Integral
 from typing import TYPE_CHECKING, Any, NamedTuple, TypeVar
 
 from cplump.base.arrays import Floats, block_entropy, entropy_of
-from cplump.base.display import Answer, Facts, bits, entropy_change, unseen_facts
+from cplump.base.display import Answer, Facts, bits, bits_at_least, entropy_change, unseen_facts
 from cplump.base.errors import InputError
 from cplump.base.formats import RESULT, stamp
 from cplump.base.output import FilePath, write_json
@@ -175,7 +175,7 @@ class Result(Answer):
             facts.append(("Entropy", change))
 
         if self._entropy_bound and self.entropy_lower_bound is not None and self.gap is not None:
-            bound = f"{bits(self.entropy_lower_bound)} (gap {self.gap:.2g})"
+            bound = f"{bits_at_least(self.entropy_lower_bound)} (gap {self.gap:.2g})"
             facts.append(("H(Y) at least", f"{bound}: {self._entropy_bound.reason}"))
         return facts
 

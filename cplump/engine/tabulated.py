@@ -48,7 +48,12 @@ class Tabulated(Answer, Generic[Row]):
     @staticmethod
     @abstractmethod
     def _cell(value: float) -> str:
-        """Return a value or a bound as the table shows it."""
+        """Return a value as the table shows it."""
+
+    @staticmethod
+    @abstractmethod
+    def _bound_cell(bound: float) -> str:
+        """Return a lower bound as the table shows it, which is rounded down."""
 
     @property
     def status(self) -> str:
@@ -89,7 +94,7 @@ class Tabulated(Answer, Generic[Row]):
         rows = []
         for position in thinned(0, len(self.points) - 1, most=_SHOWN_ROWS):
             blocks, value, bound, status, _ = self.points[position]
-            rows.append((f"{blocks:,}", self._cell(value), self._cell(bound), status))
+            rows.append((f"{blocks:,}", self._cell(value), self._bound_cell(bound), status))
 
         table = text_table(("M", self._QUANTITY, "at least", "status"), rows)
         hidden = len(self.points) - len(rows)

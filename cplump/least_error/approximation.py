@@ -5,7 +5,7 @@ from itertools import islice
 from typing import Any
 
 from cplump.base.arrays import Floats
-from cplump.base.display import Facts, percent
+from cplump.base.display import Facts, digits_up, percent, percent_at_least
 from cplump.base.threads import cached_property
 from cplump.base.wording import counted, quoted, yardstick
 from cplump.criterion import CRITERIA
@@ -83,7 +83,7 @@ class Approximation(Result):
             return f"Optimal: {size}, with {cost}."
 
         if self.max_error is None:
-            bound = f"the least is {percent(self.error_lower_bound)} or more"
+            bound = f"the least is {percent_at_least(self.error_lower_bound)} or more"
         else:
             bound = f"at least {self.lower_bound:,} are needed (gap {self.gap:,})"
         return f"Best found: {size}, with {cost}; {bound}."
@@ -100,11 +100,12 @@ class Approximation(Result):
         if self.max_error is not None:
             facts.append(("Lower bound", f"{counted(self.lower_bound, 'block')}: {self.reason}"))
         elif self.error_lower_bound > 0:
-            bound = f"{percent(self.error_lower_bound)}: {self._error_bound.reason}"
+            bound = f"{percent_at_least(self.error_lower_bound)}: {self._error_bound.reason}"
             facts.append(("Error at least", bound))
 
         if self._exception_flows:
-            lost = f"at most {self.loss_rate_bound:.3g} bits a step in the labels alone"
+            most_lost = digits_up(self.loss_rate_bound, digits=3)
+            lost = f"at most {most_lost:.3g} bits a step in the labels alone"
             facts.append(("Exceptions", self._exceptions_in_words()))
             facts.append(("Information lost", f"{lost}; `encode` spells out the exceptions"))
         return [*facts, *self._closing_facts()]

@@ -1,7 +1,7 @@
 """The error as a cost, and what a scoreboard then says about it."""
 
 from cplump.base.arrays import Floats, Ints
-from cplump.base.display import percent
+from cplump.base.display import percent_at_least
 from cplump.base.wording import counted
 from cplump.chain.chain import coarsest_labels
 from cplump.chain.weights import flows_of
@@ -121,7 +121,7 @@ class Error:
 
         bound = self._flow_bounds.at(fewest - 1)
         reason = (
-            f"with {fewest - 1:,} the error is at least {percent(bound.value)}, "
+            f"with {fewest - 1:,} the error is at least {percent_at_least(bound.value)}, "
             f"because {bound.reason}"
         )
         return Bound(value=fewest, kind="flows", reason=reason)

@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
-from cplump.base.display import Facts, percent
+from cplump.base.display import Facts, percent, percent_at_least
 from cplump.base.formats import ERROR_CURVE
 from cplump.base.wording import counted, yardstick
 from cplump.engine.tabulated import Tabulated
@@ -39,6 +39,10 @@ class ErrorCurve(Tabulated[ErrorPoint]):
     @staticmethod
     def _cell(value: float) -> str:
         return percent(value)
+
+    @staticmethod
+    def _bound_cell(bound: float) -> str:
+        return percent_at_least(bound)
 
     @property
     def headline(self) -> str:

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from cplump.base.arrays import block_entropy
 from cplump.base.budget import DEFAULT_TIME_LIMIT, Budget
-from cplump.base.display import Facts, bits
+from cplump.base.display import Facts, bits, rounded_down
 from cplump.base.formats import FRONTIER
 from cplump.base.wording import counted
 from cplump.chain import Chain
@@ -64,6 +64,10 @@ class Frontier(Tabulated[Point]):
     @staticmethod
     def _cell(value: float) -> str:
         return f"{value:.6f}"
+
+    @staticmethod
+    def _bound_cell(bound: float) -> str:
+        return f"{rounded_down(bound, places=6):.6f}"
 
     @property
     def headline(self) -> str:

@@ -7,7 +7,16 @@ none is repeated.
 from html import escape
 
 from cplump.base.arrays import block_entropy, entropy_of
-from cplump.base.display import Facts, bits, entropy_change, html_facts, percent, unseen_facts
+from cplump.base.display import (
+    Facts,
+    bits_at_least,
+    digits_up,
+    entropy_change,
+    html_facts,
+    percent,
+    percent_at_least,
+    unseen_facts,
+)
 from cplump.base.wording import counted, yardstick
 from cplump.chain.boundary import boundary_note
 from cplump.chain.chain import coarsest_labels
@@ -66,7 +75,7 @@ def _optimality(subject: Subject) -> str | None:
     if saved["query"] == "compress":
         better = "meets the criterion with a lower H(Y)"
         if saved["gap"] > _NOTABLE_GAP:
-            better += f", by more than {saved['gap']:.2g} bits"
+            better += f", by more than {digits_up(saved['gap'], digits=2):.2g} bits"
     elif saved["query"] != "approximate":
         better = "meets the criterion with fewer blocks"
     elif saved.get("max_error") is None:
@@ -144,7 +153,9 @@ def _checked_bounds(subject: Subject) -> Facts:
 
     if "error_lower_bound" in checked_keys and saved.get("max_error") is None:
         size = counted(saved["asked_blocks"], "block")
-        least = f"{percent(saved['error_lower_bound'])}, for any partition with at most {size}"
+        least = (
+            f"{percent_at_least(saved['error_lower_bound'])}, for any partition with at most {size}"
+        )
         return [fact("Error at least", "error_lower_bound", least)]
 
     # The saved reason is free text that nothing checks, so a reason is given only if it is evident.
@@ -157,7 +168,9 @@ def _checked_bounds(subject: Subject) -> Facts:
     facts = [fact("Lower bound", "lower_bound", blocks)]
     if "entropy_lower_bound" in checked_keys:
         facts.append(
-            fact("H(Y) at least", "entropy_lower_bound", bits(saved["entropy_lower_bound"]))
+            fact(
+                "H(Y) at least", "entropy_lower_bound", bits_at_least(saved["entropy_lower_bound"])
+            )
         )
     return facts
 

@@ -7,6 +7,7 @@ from typing import Any, NamedTuple
 from matplotlib.axes import Axes
 from matplotlib.ticker import LogLocator, MaxNLocator, NullFormatter
 
+from cplump.base.display import rounded_down
 from cplump.engine.result import Result
 from cplump.least_error.error_curve import ErrorCurve
 from cplump.lowest_entropy.frontier import Frontier
@@ -23,6 +24,7 @@ class Quantity(NamedTuple):
     bound_key: str
     axis_label: str
     number_format: str
+    places: int  # the decimal places of a value that the format shows
     # The vertical axis is scaled as if the final gap were at least this large.
     least_gap: float
     least_relative_gap: float
@@ -32,7 +34,8 @@ _BLOCKS = Quantity(
     key="num_blocks",
     bound_key="lower_bound",
     axis_label="blocks",
-    number_format=",",
+    number_format=",.0f",
+    places=0,
     least_gap=1.0,
     least_relative_gap=0.1,
 )
@@ -41,6 +44,7 @@ _ENTROPY = Quantity(
     bound_key="entropy_lower_bound",
     axis_label="H(Y), bits",
     number_format=".4f",
+    places=4,
     least_gap=0.01,
     least_relative_gap=0.01,
 )
@@ -49,6 +53,7 @@ _ERROR = Quantity(
     bound_key="error_lower_bound",
     axis_label="error",
     number_format=".3%",
+    places=5,
     least_gap=1e-9,
     least_relative_gap=0.1,
 )
@@ -97,7 +102,8 @@ def draw_history(
     bounds = [event[quantity.bound_key] for event in events]
 
     best_label = f"best found: {best[-1]:{quantity.number_format}}"
-    bound_label = f"lower bound: {bounds[-1]:{quantity.number_format}}"
+    last_bound = rounded_down(bounds[-1], places=quantity.places)
+    bound_label = f"lower bound: {last_bound:{quantity.number_format}}"
     ax.step(times, best, where="post", color=BLUE, label=best_label)
     ax.step(times, bounds, "--", where="post", color=VERMILION, label=bound_label)
     ax.fill_between(times, best, bounds, step="post", color=BLUE, alpha=0.08, linewidth=0)

@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from cplump.base.arrays import Floats
-from cplump.base.display import bits, percent
+from cplump.base.display import bits_at_least, percent_at_least
 from cplump.base.wording import counted
 from cplump.chain import Chain
 from cplump.chain.weights import flows_of, weights_or_equal
@@ -173,7 +173,7 @@ def solvers_claim(saved: Mapping[str, Any], key: str) -> str:
 
 def _bound_in_words(key: str, value: Any) -> str:
     if key == "entropy_lower_bound":
-        return f"H(Y) ≥ {bits(value)}"
+        return f"H(Y) ≥ {bits_at_least(value)}"
     if key == "error_lower_bound":
-        return f"an error of at least {percent(value)}"
+        return f"an error of at least {percent_at_least(value)}"
     return f"a bound of {counted(value, 'block')}"

@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
-from cplump.base.display import Answer, Facts, percent
+from cplump.base.display import Answer, Facts, digits_down, digits_up, percent
 from cplump.base.wording import counted
 from cplump.chain import Chain
 from cplump.chain.boundary import boundary_note
@@ -153,7 +153,9 @@ class Verdict(Answer):
     def _loss_rate_in_words(self) -> str:
         if self.loss_rate_bounds:
             lower, upper = self.loss_rate_bounds
-            return f"between {lower:.4g} and {upper:.4g} bits a step"
+            at_least = digits_down(lower, digits=4)
+            at_most = digits_up(upper, digits=4)
+            return f"between {at_least:.4g} and {at_most:.4g} bits a step"
         if "loss_rate_bounds" in self.undecided:
             return "undecided: the stationary distribution is not known"
         return "not defined: on a reducible chain it depends on the start, and may be 0"
