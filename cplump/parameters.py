@@ -33,8 +33,8 @@ method : {"auto", "cpsat"}
 workers : int, optional
     The number of threads, by default one for each core. With one, a run that ends before its
     limit gives the same answer every time.
-seed : int
-    The seed of the search's random choices.
+seed : int or None
+    The seed of the search's random choices. None draws a fresh one, which a result records.
 start : Result, Partition, list of blocks or mapping, optional
     A partition to improve on.
 progress : callable, optional

@@ -18,7 +18,11 @@ class UntilStalled(float):
     """A time limit that the user did not choose. Under it, a run also ends when it stalls."""
 
 
-DEFAULT_TIME_LIMIT = UntilStalled(60)
+# What the public functions take as `time_limit`: seconds, the default rule, or None for no limit.
+TimeLimit = float | UntilStalled | None
+
+DEFAULT_SECONDS = 60.0
+DEFAULT_TIME_LIMIT = UntilStalled(DEFAULT_SECONDS)
 
 
 class Budget:

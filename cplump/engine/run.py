@@ -9,9 +9,11 @@ from functools import partial
 from itertools import islice
 from typing import Any, NamedTuple
 
+from cplump.base.accepted import PartitionLike
 from cplump.base.arrays import Floats
 from cplump.base.budget import Budget, OutOfTime
 from cplump.base.errors import InputError
+from cplump.base.seeds import chosen_seed
 from cplump.criterion import CRITERIA, Criterion
 from cplump.engine.scoreboard import Scoreboard
 from cplump.engine.stall import Stall
@@ -42,17 +44,20 @@ class Run:
     """
 
     def __init__(
-        self, goal: Goal, budget: Budget, workers: int | None, seed: int, method: str = "auto"
+        self,
+        goal: Goal,
+        budget: Budget,
+        workers: int | None,
+        seed: int | None,
+        method: str = "auto",
     ) -> None:
         if workers is not None and workers < 1:
             raise InputError(f"--workers is {workers}. Give 1 or more.")
-        if seed < 0:
-            raise InputError(f"--seed is {seed}. Give 0 or more.")
 
         self.goal = goal
         self.budget = budget
         self.workers = workers or _count_cores()
-        self.seed = seed
+        self.seed = chosen_seed(seed)
         self.method = method
         self.board: Scoreboard = goal.board
         self.problem = self.board.problem
@@ -70,7 +75,7 @@ class Run:
         self.board.on_change = self._record
         self._record()
 
-    def start_from(self, partition: Any) -> None:
+    def start_from(self, partition: PartitionLike) -> None:
         """Put the user's partition on the scoreboard, or refuse it if it is not valid."""
         chain = self.problem.chain
         criterion = self.problem.criterion
