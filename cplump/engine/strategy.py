@@ -6,14 +6,15 @@ each row a `Turn`, through which it offers partitions and proves bounds.
 
 import time
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Generator, Iterable, Iterator
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any, Generic, NamedTuple, TypeVar
+from typing import TYPE_CHECKING, Any, Generic, NamedTuple, TypeVar, TypeVarTuple
 
 from cplump.base.arrays import Ints
 from cplump.base.budget import Budget
 from cplump.criterion import Fact
 from cplump.engine.scoreboard import Found, Scoreboard
+from cplump.kernels.exact import ExactKernel
 from cplump.partition import Partition
 from cplump.verifier import find_violation
 
@@ -68,6 +69,8 @@ class Goal(ABC):
 
 
 _Goal = TypeVar("_Goal", bound=Goal)
+_Arguments = TypeVarTuple("_Arguments")
+_Outcome = TypeVar("_Outcome")
 
 
 class Turn(Generic[_Goal]):
@@ -152,6 +155,13 @@ class Turn(Generic[_Goal]):
             else:
                 yield 0.0
         self._awaited = None
+
+    def compiled(
+        self, kernel: ExactKernel[*_Arguments, _Outcome], *example: *_Arguments
+    ) -> Generator[float, None, Callable[[*_Arguments], _Outcome]]:
+        """Wait until an exact search is compiled for arguments like `example`, and return it."""
+        yield from self.wait_until(lambda: kernel.is_compiled(*example))
+        return kernel.compiled(self.stage, *example)
 
     @property
     def is_waiting(self) -> bool:

@@ -15,7 +15,6 @@ import math
 from functools import partial
 
 from cplump.base.budget import Budget
-from cplump.base.threads import LOADING
 from cplump.criterion import Fact
 from cplump.engine.problem import Problem
 from cplump.engine.run import Run
@@ -87,8 +86,7 @@ def steps(turn: _Turn) -> Steps:
             tree = _present_tree(turn)
             walker = tree.first_walker
             if compiled is None:
-                yield from turn.wait_until(partial(_is_compiled, walker))
-                compiled = _compiled(walker, turn.stage)
+                compiled = yield from turn.compiled(cases.SEARCH, walker.graph, walker.tables, 0)
 
             yield from _walk(turn, tree, walker, compiled)
 
@@ -200,7 +198,7 @@ def add_witness(run: Run) -> None:
     kernel: Kernel = interpreted
     most_work = _INTERPRETED_WORK
     slice_work = _INTERPRETED_SLICE
-    if run.workers == 1 or _is_compiled(walker):
+    if run.workers == 1 or cases.SEARCH.is_compiled(walker.graph, walker.tables, 0):
         kernel = _compiled(walker, run.budget)
         most_work = _WITNESS_WORK
         slice_work = _SLICE_WORK
@@ -215,16 +213,5 @@ def add_witness(run: Run) -> None:
         run.board.prove_blocks(tree.bound(), replaces_equal=True)
 
 
-def _is_compiled(walker: Walker) -> bool:
-    """Start the compiler if need be, and return whether it has finished."""
-    with LOADING:
-        from cplump.kernels import compiled_cases, compiling
-    return compiling.is_ready(compiled_cases.search, walker.graph, walker.tables, 0)
-
-
 def _compiled(walker: Walker, budget: Budget) -> Kernel:
-    """Return the compiled kernel, and wait for it if need be."""
-    with LOADING:
-        from cplump.kernels import compiled_cases, compiling
-    compiling.prepare(compiled_cases.search, budget, walker.graph, walker.tables, 0)
-    return compiled_cases.search
+    return cases.SEARCH.compiled(budget, walker.graph, walker.tables, 0)

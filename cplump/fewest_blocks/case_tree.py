@@ -186,8 +186,4 @@ class Walker:
         return self.tables.record[: self.num_cases].copy()
 
 
-def interpreted(graph: CaseGraph, tables: CaseTables, work_limit: int) -> int:
-    """Run the kernel without compiling it. Memory views give it plain Python numbers."""
-    plain_graph = CaseGraph._make(array.data for array in graph)
-    plain_tables = CaseTables._make(array.data for array in tables)
-    return cases.search(plain_graph, plain_tables, work_limit)
+interpreted: Kernel = cases.SEARCH.interpret

@@ -18,8 +18,7 @@ sub-trees below it, which are called parts. Each search enters only the parts th
 Say that one search has part 0, and another part 1. When the first comes to part 1 it asks for a
 new part, is given part 2, and so passes over part 1.
 
-This module is plain Python, and does not load Numba. A small tree is searched by the interpreter
-sooner than a compiler could start. `compiled_cases` compiles these same functions for the rest.
+This module is plain Python, which `exact` interprets or compiles.
 """
 
 from typing import Any
@@ -37,6 +36,7 @@ from cplump.kernels.case_tables import (
     CaseGraph,
     CaseTables,
 )
+from cplump.kernels.exact import ExactKernel, count_bits
 
 # Why `search` has returned.
 PAUSED = 0
@@ -337,6 +337,4 @@ def _bit(block: int) -> int:
     return 1 << (block & (WORD_BITS - 1))
 
 
-def count_bits(word: int) -> int:
-    """Return how many bits of a word are set. `compiled_cases` gives this to one instruction."""
-    return word.bit_count()
+SEARCH = ExactKernel(search)

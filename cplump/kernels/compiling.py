@@ -27,6 +27,7 @@ from numba.extending import register_jitable
 
 from cplump.base.budget import Budget, OutOfTime
 from cplump.base.threads import LOADING, within
+from cplump.kernels.checked_cache import check_cache_of
 
 _POLL_SECONDS = 0.03
 # What is raised when an undocumented part of Numba is gone, or has changed.
@@ -55,11 +56,8 @@ _INLINED: Any = _INTERNAL | _if_supported(forceinline=True)
 internal: Any = numba.njit(**_INTERNAL)
 inlined: Any = numba.njit(**_INLINED)
 pasted: Any = numba.njit(inline="always", **_INTERNAL)  # for a single call, this compiles faster
-# Proofs use these, because fast mathematics lets the compiler assume that nothing is infinite.
-exact: Any = numba.njit(**_INTERNAL | {"fastmath": False})
-exact_inlined: Any = numba.njit(**_INLINED | {"fastmath": False})
-# These let kernels call a function, which stays plain Python for other callers.
-allow_in_kernels: Any = register_jitable(**_INLINED)
+# This lets an exact kernel call a function, which stays plain Python for other callers. Fast
+# mathematics would let the compiler assume that nothing is infinite.
 allow_in_proofs: Any = register_jitable(**_INLINED | {"fastmath": False})
 
 _HELPER_PROGRAM = (
@@ -76,21 +74,29 @@ if hasattr(os, "register_at_fork"):
 broken_caches: set[Any] = set()
 
 
-def entry_point(function: Callable[..., Any], name: str | None = None, **options: Any) -> Any:
+def entry_point(
+    function: Callable[..., Any], name: str | None = None, made_by: str = __name__, **options: Any
+) -> Any:
     """Return a cached kernel that Python can call, and that runs without the interpreter's lock.
 
-    The helper process finds the kernel by its name, so its module must hold it under `name`.
+    The helper process finds the kernel by its name, so its module must hold it under `name`, or
+    hold the exact search that it was made of. `made_by` is the module that chooses its options.
     """
     function.__name__ = name or function.__name__
 
     # Numba's cache watches only the kernel's own file, so its name covers the files that it uses.
-    digest = hashlib.sha256(_sources(function.__module__).encode()).hexdigest()
+    sources = _sources(function.__module__) + _sources(made_by)
+    digest = hashlib.sha256(sources.encode()).hexdigest()
     function.__qualname__ = f"{function.__name__}_{digest[:8]}"
 
     try:
-        return numba.njit(nogil=True, cache=True, **_OPTIONS | options)(function)
+        kernel = numba.njit(nogil=True, cache=True, **_OPTIONS | options)(function)
     except RuntimeError:  # there is no writable folder for the cache
         return numba.njit(nogil=True, **_OPTIONS | options)(function)
+
+    with suppress(*_CHANGED_NUMBA):
+        check_cache_of(kernel)
+    return kernel
 
 
 @cache
@@ -196,7 +202,7 @@ def _load_from_cache(kernel: Any, signature: Any) -> bool:
             kernel.compile(signature)
     except _CacheMiss:
         return False
-    except Exception:  # unpickling a damaged file can raise anything
+    except Exception:  # unpickling a damaged index can raise anything
         _delete_cached_files(kernel)
         return False
     return True
@@ -253,5 +259,11 @@ def _start_helper(kernel: Any, signature: Any) -> "subprocess.Popen[bytes] | Non
 def serve() -> None:
     """Compile the kernel that standard input names, and exit. This is the helper's whole life."""
     module, name, signature = pickle.load(sys.stdin.buffer)
-    getattr(import_module(module), name).compile(signature)
+    kernel = getattr(import_module(module), name)
+    if inspect.isfunction(kernel):
+        from cplump.kernels.exact_compiling import entry_point_of
+
+        kernel = entry_point_of(kernel)
+
+    kernel.compile(signature)
     os._exit(0)

@@ -1,7 +1,7 @@
 """Branch and bound on the error, in the part of Python that Numba can compile.
 
 This module does not import Numba, so a small tree is searched without waiting for it.
-`error_tree_compiled` has the same search, compiled.
+`exact` interprets or compiles it.
 
 Method
 ------
@@ -27,12 +27,13 @@ parts of a lead are fractions. Their rounding is far below one unit, and errors 
 are a whole unit below it.
 """
 
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from cplump.base.arrays import Floats
+from cplump.kernels.exact import ExactKernel
 
 Int64s = NDArray[np.int64]
 
@@ -80,12 +81,6 @@ class ErrorTree(NamedTuple):
     cost: Floats  # by unplaced state and block
     least_cost: Floats
     saved: Floats  # by the block entered and the block tried: the most that one outflow can save
-
-
-def interpret(tree: ErrorTree, cutoff: float, most_work: int) -> tuple[int, int]:
-    """Call `explore` on memory views of the tables, which Python reads faster than arrays."""
-    views: list[Any] = [table.data if isinstance(table, np.ndarray) else table for table in tree]
-    return explore(ErrorTree(*views), cutoff, most_work)
 
 
 def explore(tree: ErrorTree, cutoff: float, most_work: int) -> tuple[int, int]:
@@ -315,3 +310,6 @@ def _take_back(tree: ErrorTree, level: int) -> None:
         tree.kept[block, column] = tree.row_before[level, column]
     for row in range(len(tree.kept)):
         tree.kept[row, block] = tree.column_before[level, row]
+
+
+EXPLORE = ExactKernel(explore)

@@ -5,9 +5,6 @@ targets. A small chain is first searched by the interpreter, which is often done
 have loaded.
 """
 
-from functools import partial
-
-from cplump.base.threads import LOADING
 from cplump.engine.strategy import Steps, Turn
 from cplump.kernels import error_tree
 from cplump.least_error.error_pass import ErrorPass, Explore
@@ -39,9 +36,8 @@ def steps(turn: Turn[ErrorGoal]) -> Steps:
     if is_small and turn.run.workers > 1:
         while not is_compiled(turn):
             yield search.interpret(_SLICE_SECONDS)
-    yield from turn.wait_until(partial(is_compiled, turn))
 
-    explore = _compiled_search(turn)
+    explore = yield from turn.compiled(error_tree.EXPLORE, *_sample_arguments(turn))
     yield search.work(explore, FIRST_PASS_SECONDS)
     while True:
         yield search.work(explore, _SLICE_SECONDS)
@@ -49,16 +45,7 @@ def steps(turn: Turn[ErrorGoal]) -> Steps:
 
 def is_compiled(turn: Turn[ErrorGoal]) -> bool:
     """Start compiling the kernel if need be, and return whether that has ended."""
-    with LOADING:
-        from cplump.kernels import compiling, error_tree_compiled
-    return compiling.is_ready(error_tree_compiled.explore, *_sample_arguments(turn))
-
-
-def _compiled_search(turn: Turn[ErrorGoal]) -> Explore:
-    with LOADING:
-        from cplump.kernels import compiling, error_tree_compiled
-    compiling.prepare(error_tree_compiled.explore, turn.stage, *_sample_arguments(turn))
-    return error_tree_compiled.explore
+    return error_tree.EXPLORE.is_compiled(*_sample_arguments(turn))
 
 
 def _sample_arguments(turn: Turn[ErrorGoal]) -> tuple[error_tree.ErrorTree, float, int]:
@@ -77,7 +64,7 @@ class _Search:
 
     def interpret(self, seconds: float) -> float:
         """Do as `work`, without the compiled kernel."""
-        return self.work(error_tree.interpret, seconds, slowdown=_INTERPRETER_SLOWDOWN)
+        return self.work(error_tree.EXPLORE.interpret, seconds, slowdown=_INTERPRETER_SLOWDOWN)
 
     def work(self, explore: Explore, seconds: float, slowdown: float = 1.0) -> float:
         """Search for about this many counted seconds, and return how many it took."""

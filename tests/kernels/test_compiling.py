@@ -39,6 +39,33 @@ def test_a_fork_during_compilation_searches_and_a_damaged_cache_is_rebuilt(tmp_p
     assert cached.stat().st_size > 50
 
 
+SEARCH_BY_CASES = """
+from cplump.base.budget import Budget
+from cplump.engine.problem import Problem
+from cplump.fewest_blocks.case_tree import CaseTree
+from cplump.kernels import cases
+
+tree = CaseTree(Problem(cplump.read("toy")), 3, Budget())
+walker = tree.first_walker
+walker.advance(cases.SEARCH.compiled(Budget(), walker.graph, walker.tables, 0), 10**6)
+assert walker.outcome == cases.ALL_PLACED
+"""
+
+
+def test_a_zeroed_page_in_a_cached_kernel_is_noticed_and_compiled_again(tmp_path):
+    # The file still unpickles, so without a checksum its zeros would be run as machine code.
+    run(SEARCH_BY_CASES, NUMBA_CACHE_DIR=str(tmp_path))
+    (cached,) = tmp_path.rglob("cases.search*.nbc")
+    damaged = bytearray(cached.read_bytes())
+    code = damaged.index(b"\x7fELF") if b"\x7fELF" in damaged else 0
+    damaged[code + 1024 : code + 1024 + 4096] = bytes(4096)
+    cached.write_bytes(damaged)
+
+    run(SEARCH_BY_CASES, NUMBA_CACHE_DIR=str(tmp_path))
+
+    assert cached.read_bytes() != damaged
+
+
 def test_without_the_compiler_a_run_answers_and_says_so():
     script = (
         "result = cplump.minimize(chain, time_limit=3)\n"

@@ -11,7 +11,7 @@ from benchmarks import families
 from cplump.base.budget import Budget
 from cplump.engine import run
 from cplump.engine.problem import Problem
-from cplump.kernels import compiling, error_tree, error_tree_compiled
+from cplump.kernels import error_tree
 from cplump.least_error import branching, ladder
 from cplump.least_error.error import Error
 from cplump.least_error.error_pass import ErrorPass
@@ -73,8 +73,7 @@ def finished_pass(chain, criterion, blocks, target, explore, most_work=7):
 def compiled():
     error = error_board(brute.cycle(3))
     tree = ErrorPass(error.problem.structure, error.flows, blocks=1, target=1.0).tree
-    compiling.prepare(error_tree_compiled.explore, Budget(), tree, 0.0, 0)
-    return error_tree_compiled.explore
+    return error_tree.EXPLORE.compiled(Budget(), tree, 0.0, 0)
 
 
 @pytest.fixture
@@ -127,7 +126,7 @@ def test_the_row_alone_agrees_with_brute_force(criterion, alone):
 @CRITERIA
 def test_the_interpreter_and_the_kernel_visit_the_same_cases(criterion, compiled):
     chain = families.random_chain(10, 20, seed=0)
-    slow, found_slowly = finished_pass(chain, criterion, 3, 1.0, error_tree.interpret)
+    slow, found_slowly = finished_pass(chain, criterion, 3, 1.0, error_tree.EXPLORE.interpret)
     fast, found_fast = finished_pass(chain, criterion, 3, 1.0, compiled, most_work=10**6)
     assert (slow.work, slow.bound, found_slowly) == (fast.work, fast.bound, found_fast)
 
