@@ -5,9 +5,24 @@ import pytest
 from click.testing import CliRunner
 
 import cplump
+from cplump.base.dialect import on_command_line
 from cplump.cli.app import cplump as command
 
 matplotlib.use("Agg")
+
+
+@pytest.fixture(autouse=True)
+def with_flags():
+    """Keeps messages as the source writes them, with flags, so that a test can quote them."""
+    with on_command_line():
+        yield
+
+
+@pytest.fixture
+def in_python(with_flags):
+    """Words messages as a caller in Python gets them."""
+    with on_command_line(False):
+        yield
 
 
 @pytest.fixture

@@ -3,11 +3,17 @@
 from collections.abc import Iterator
 from contextlib import contextmanager
 
+from cplump.base.dialect import worded
+
 _LONGEST_CAUSE = 120  # characters of a parser's own message
 
 
 class InputError(ValueError):
     """Input that cplump cannot use. The message gives the place, the cause and the remedy."""
+
+    def __init__(self, *arguments: object) -> None:
+        """Take a message that may name flags, and word it for the caller."""
+        super().__init__(*(worded(it) if isinstance(it, str) else it for it in arguments))
 
 
 class VerificationError(RuntimeError):

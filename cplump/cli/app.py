@@ -10,6 +10,7 @@ from typing import Any
 import click
 
 from cplump import __version__
+from cplump.base.dialect import on_command_line
 from cplump.base.errors import InputError, VerificationError
 from cplump.cli import examine, solve, use
 from cplump.cli.terminal import BAD_INPUT, BUG, INTERRUPTED, note
@@ -28,7 +29,7 @@ class _Commands(click.Group):
             return super().parse_args(ctx, args)
 
     def invoke(self, ctx: click.Context) -> Any:
-        with _exit_statuses():
+        with on_command_line(), _exit_statuses():
             status = super().invoke(ctx)
             if sys.stdout:
                 sys.stdout.flush()

@@ -4,6 +4,7 @@ import shlex
 
 import numpy as np
 
+from cplump.base.dialect import either, worded
 from cplump.base.wording import quoted
 from cplump.chain import Chain
 from cplump.criterion import CRITERIA, Criterion, Fact
@@ -39,7 +40,7 @@ def merged_outcome(chain: Chain, partition: Partition) -> str | None:
         return None
 
     state = chain.states[merged[0]]
-    option = f"--keep {shlex.quote(state)}"
+    option = either(command_line=f"--keep {shlex.quote(state)}", python=f"keep={[state]}")
     return f"{quoted(state, 30)} is never left, but shares a block; {option} sets it apart"
 
 
@@ -63,7 +64,7 @@ def ways_to_merge_more(chain: Chain, criterion: Criterion, lower_bound: int) -> 
     if loops > 1:
         ways.append("--jump-chain drops self-transitions")
     ways.append("--threshold P (lossy) drops rare transitions.")
-    return "; ".join(ways)
+    return worded("; ".join(ways))
 
 
 def _criteria_with_fewer_conflicts(criterion: Criterion) -> list[str]:

@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Any, ClassVar, Generic, TypeVar
 
 import numpy as np
 
+from cplump.base.dialect import worded
 from cplump.base.display import Answer, Facts, text_table, unseen_facts
 from cplump.base.formats import stamp
 from cplump.base.wording import counted
@@ -85,7 +86,7 @@ class Tabulated(Answer, Generic[Row]):
         if self.chain.origin.loss_warning:
             facts.append(("Warning", self.chain.origin.loss_warning))
         if self.stalled:
-            facts.append(("Next", STALLED_TABLE))
+            facts.append(("Next", worded(STALLED_TABLE)))
 
         facts.append(("Time", time_taken(self.seconds, self.interrupted)))
         return facts
@@ -99,7 +100,7 @@ class Tabulated(Answer, Generic[Row]):
         table = text_table(("M", self._QUANTITY, "at least", "status"), rows)
         hidden = len(self.points) - len(rows)
         if hidden:
-            table += f"\n({hidden:,} more rows with --json)"
+            table += worded(f"\n({hidden:,} more rows with --json)")
         return table
 
     def as_text(self, width: int | None) -> str:

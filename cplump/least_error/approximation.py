@@ -5,6 +5,7 @@ from itertools import islice
 from typing import Any
 
 from cplump.base.arrays import Floats
+from cplump.base.dialect import worded
 from cplump.base.display import Facts, digits_up, percent, percent_at_least
 from cplump.base.threads import cached_property
 from cplump.base.wording import counted, quoted, yardstick
@@ -136,7 +137,7 @@ class Approximation(Result):
     def _advice(self) -> str | None:
         if self.status != "feasible":
             return None
-        return STALLED if self.stalled else RUN_LONGER
+        return worded(STALLED if self.stalled else RUN_LONGER)
 
     def to_dict(self) -> dict[str, Any]:
         """Return the result as it is saved: the keys of any result, and those about the error."""
