@@ -64,6 +64,24 @@ class Request:
             roles.add("path")
         return roles
 
+    given_roles = roles
+    columns = property(lambda self: self.origin.columns)
+    missing = property(lambda self: self.origin.missing)
+    separator = property(lambda self: self.origin.separator)
+    date_format = property(lambda self: self.origin.date_format)
+    date_order = property(lambda self: self.origin.date_order)
+    where = property(lambda self: self.origin.where)
+
+    @property
+    def speaks_of_columns(self) -> bool:
+        """Whether a column is named: by a role, given or remembered, or by a condition."""
+        return bool(self.origin.columns or self.origin.roles or self.origin.where)
+
+    def replacing(self, **options: Any) -> "Request":
+        """Return the request with other values for these options."""
+        kind = options.pop("kind", self.kind)
+        return replace(self, kind=kind, origin=replace(self.origin, **options))
+
     def allows(self, layout: str) -> bool:
         """Return whether the options fit a layout. One that has no roles is named by its kind."""
         needs = _LAYOUTS_WITH_ROLES.get(layout, _Needs(kind=layout, roles=set()))

@@ -14,6 +14,7 @@ import numpy as np
 from cplump.base.arrays import Bools, Ints
 from cplump.base.errors import InputError
 from cplump.base.wording import counted, listed, quoted
+from cplump.readers.layouts.remembered import recorded_name
 from cplump.readers.request import Request, UnknownColumnError
 from cplump.readers.text.grid import CodedColumn, Grid
 from cplump.readers.text.source import Source
@@ -40,6 +41,7 @@ class Choice:
     left_out: Ints  # the first line of each row that was left out
     breaks: list[int]  # the lines that were empty already
     columns: list[str]  # that the conditions name
+    conditions: tuple[str, ...]  # as a later table is to be given them: by heading
     notes: list[str]
 
 
@@ -73,6 +75,7 @@ def choose_rows(table: Table, request: Request) -> Choice:
         left_out=left_out,
         breaks=loaded.breaks,
         columns=columns,
+        conditions=tuple(_by_heading(text, grid) for text in request.origin.where),
         notes=[summary, *warnings],
     )
 
@@ -85,6 +88,15 @@ def _parse(text: str) -> _Condition:
             f"--where {quoted(text)} is no condition. Give COLUMN=VALUE or COLUMN!=VALUE."
         )
     return _Condition(column=name, value=value.strip(), is_negated=column.endswith("!"))
+
+
+def _by_heading(text: str, grid: Grid) -> str:
+    """The same condition, on a heading in place of a position if one can stand in a condition."""
+    column = _parse(text).column
+    heading = recorded_name(grid, grid.position(column))
+    if not column.isdecimal() or "=" in heading or heading.endswith("!"):
+        return text
+    return text.replace(column, heading, 1)
 
 
 def _grid_with(table: Table, columns: list[str], request: Request) -> Grid:

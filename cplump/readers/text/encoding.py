@@ -4,6 +4,7 @@ import codecs
 import re
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
+from typing import NamedTuple
 
 from cplump.base.errors import InputError
 from cplump.readers.text.xml import declared_encoding
@@ -45,12 +46,25 @@ class Encoding:
         return codecs.getincrementaldecoder(self.name)()
 
 
-def detect_encoding(chunks: ByteChunks, asked: str | None) -> Encoding:
+class EarlierEncoding(NamedTuple):
+    """The encoding of an earlier input, which a later one may or may not share."""
+
+    name: str
+    letters: frozenset[str]  # of the names that were read from it
+
+
+AskedEncoding = str | EarlierEncoding | None
+
+
+def detect_encoding(chunks: ByteChunks, asked: AskedEncoding) -> Encoding:
     """Return an encoding in which the whole content is valid.
 
     A byte-order mark decides, then the user's choice, then an XML declaration. Otherwise the
     content is UTF-16 or UTF-8 if it can be, and a Windows code page is guessed if not.
     """
+    if isinstance(asked, EarlierEncoding):
+        return _like_earlier(chunks, asked)
+
     head = next(chunks(), b"")
     stated = _stated(head, asked) or _declared(head)
     encoding = stated or Encoding("utf-8")
@@ -74,6 +88,32 @@ def detect_encoding(chunks: ByteChunks, asked: str | None) -> Encoding:
         f"line {bad_line:,} is not valid {encoding.name}. Save the file as UTF-8, or name its "
         "encoding with --encoding."
     )
+
+
+def _like_earlier(chunks: ByteChunks, earlier: EarlierEncoding) -> Encoding:
+    """Return the earlier encoding, unless the content is not valid in it or shows another.
+
+    Nearly any bytes are valid in a code page, and hardly any are valid UTF-8 by chance. So UTF-8
+    gives way only if the earlier encoding makes more of its letters known ones.
+    """
+    try:
+        as_earlier = detect_encoding(chunks, earlier.name)
+    except InputError:
+        return detect_encoding(chunks, None)
+    try:
+        shown = detect_encoding(chunks, None)
+    except InputError:
+        return as_earlier
+
+    sample = next(filter(_HIGH_BYTE.search, chunks()), None) or next(chunks(), b"")
+
+    def known_share(encoding: Encoding) -> float:
+        letters = {char for char in sample.decode(encoding.name, "ignore") if not char.isascii()}
+        return len(letters & earlier.letters) / max(1, len(letters))
+
+    if shown.guessed or known_share(as_earlier) > max(0.5, known_share(shown)):
+        return as_earlier
+    return shown
 
 
 def preview(head: bytes) -> str:
