@@ -6,6 +6,7 @@
 - `walk_pairs` holds the second part for SFS(k) with k > 2 and for information preservation.
 - `literals` makes the Boolean helper variables.
 - `solver` runs CP-SAT under a budget.
+- `cnf` translates the model into clauses, for any SAT solver.
 
 Only `domains` can be imported without loading OR-Tools.
 """

@@ -79,9 +79,21 @@ def numbered(structure: Structure, clique: Ints, most: int) -> Domains | None:
 
 
 def numbered_without_conflicts(structure: Structure, order: Ints, most: int) -> Domains:
-    """Allow `most` numbered labels and ignore the conflicts, for a model that has exceptions."""
+    """Allow `most` numbered labels and ignore the conflicts, as a model with exceptions must."""
     allowed = _labels_in_order(order, most)
     return _domains(structure, allowed, order=order.tolist(), anchored=False)
+
+
+def for_export(structure: Structure, clique: Ints, most: int) -> Domains:
+    """Allow `most` numbered labels, and leave it to the solver to derive what the conflicts imply.
+
+    The clique only chooses the order, and any order is sound. So nobody has to trust it.
+    """
+    if structure.size <= MAX_STATES:
+        order = _most_constrained_first(structure, clique)
+    else:
+        order = clique_first(clique, structure.conflict_load)
+    return numbered_without_conflicts(structure, order, most)
 
 
 def free(structure: Structure, most: int) -> Domains:

@@ -8,22 +8,25 @@ from ortools.sat.python import cp_model
 Literal = Any
 
 
-def all_of(model: cp_model.CpModel, literals: list[Literal]) -> Literal:
+def all_of(model: cp_model.CpModel, literals: list[Literal], name: str = "") -> Literal:
     """Return a literal that is true exactly when all of `literals` are. None may be `True`."""
     if len(literals) == 1:
         return literals[0]
 
-    conjunction = model.new_bool_var("")
+    conjunction = model.new_bool_var(name)
     model.add_bool_and(literals).only_enforce_if(conjunction)
     model.add_bool_or([conjunction, *negations(literals)])
     return conjunction
 
 
-def any_of(model: cp_model.CpModel, literals: list[Literal]) -> Literal:
-    """Return a literal that is true exactly when one or more of `literals` are."""
+def any_of(model: cp_model.CpModel, literals: list[Literal], name: str = "") -> Literal:
+    """Return a literal that is true exactly when one or more of `literals` are.
+
+    `name` says what that literal means. It is the negation of a variable, which is named so.
+    """
     if any(literal is True for literal in literals):
         return True
-    return ~all_of(model, negations(literals))
+    return ~all_of(model, negations(literals), name=f"not {name}" if name else "")
 
 
 def undecided(*literals: Literal) -> list[Literal]:

@@ -10,7 +10,7 @@ Aggregation" (2013). docs/cp-sat-model.md has the formulas.
 """
 
 from collections import defaultdict
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Sequence
 from itertools import pairwise
 
 import numpy as np
@@ -34,6 +34,8 @@ class LumpingModel:
 
     Under SFS(2) every helper variable is a function of the labels, so a labelling is one solution.
 
+    In the variables' names a state is written as in `names`, or else as its number.
+
     Attributes
     ----------
     cp : CpModel
@@ -47,16 +49,19 @@ class LumpingModel:
         M, the number of blocks in use.
     """
 
-    def __init__(self, structure: Structure, domains: Domains, budget: Budget) -> None:
+    def __init__(
+        self, structure: Structure, domains: Domains, budget: Budget, names: Sequence[str] = ()
+    ) -> None:
         self.structure = structure
         self.domains = domains
         self.budget = budget
+        self.names = names or [str(state) for state in range(structure.size)]
         self.cp = cp_model.CpModel()
         self.labels: list[cp_model.IntVar] = []
         self.inside: list[dict[int, Literal]] = []
 
-        for domain in domains.labels:
-            self._add_label(domain)
+        for name, domain in zip(self.names, domains.labels, strict=True):
+            self._add_label(name, domain)
         self.num_blocks = self._count_blocks()
 
         self.require_criterion()
@@ -67,7 +72,7 @@ class LumpingModel:
 
     # Part 1: integer labels.
 
-    def _add_label(self, domain: list[int]) -> None:
+    def _add_label(self, name: str, domain: list[int]) -> None:
         """The next state takes exactly one label from its domain.
 
         The labels are the paper's lumping function g. Each value has a literal that is true
@@ -78,11 +83,11 @@ class LumpingModel:
             # The state conflicts with every block, so there is no solution.
             self.cp.add_bool_or([])
         values = cp_model.Domain.from_values(domain or [0])
-        label = self.cp.new_int_var_from_domain(values, "")
+        label = self.cp.new_int_var_from_domain(values, f"label[{name}]")
 
         inside: dict[int, Literal]
         if len(domain) > 1:
-            inside = {block: self.cp.new_bool_var("") for block in domain}
+            inside = {block: self.cp.new_bool_var(f"member[{name}][{block}]") for block in domain}
             self.cp.add_exactly_one(inside.values())
             for block, literal in inside.items():
                 self.cp.add(label == block).only_enforce_if(literal)
@@ -128,7 +133,8 @@ class LumpingModel:
                     self.cp.add_implication(literal, previous_is_used)
 
                 if block in used:
-                    used[block] = any_of(self.cp, [literal, used[block]])
+                    name = f"used_up_to[{self.names[state]}][{block}]"
+                    used[block] = any_of(self.cp, [literal, used[block]], name=name)
                 else:
                     used[block] = literal
         return used
@@ -136,14 +142,19 @@ class LumpingModel:
     def _use_any_blocks(self) -> dict[int, Literal]:
         """A block is in use when any state has its label. No symmetry is broken."""
         members = self._literals_by_block(range(self.structure.size))
-        return {block: any_of(self.cp, literals) for block, literals in members.items()}
+        return {
+            block: any_of(self.cp, literals, name=f"used[{block}]")
+            for block, literals in members.items()
+        }
 
     def _separate_groups(self, groups: Ints) -> None:
         """Each block holds states of at most one of the user's groups."""
         groups_present = defaultdict(list)
-        for states in grouped(groups, np.arange(len(groups)), groups.max() + 1):
+        members = grouped(groups, np.arange(len(groups)), groups.max() + 1)
+        for group, states in enumerate(members):
             for block, literals in self._literals_by_block(states).items():
-                groups_present[block].append(any_of(self.cp, literals))
+                is_present = any_of(self.cp, literals, name=f"holds_group[{block}][{group}]")
+                groups_present[block].append(is_present)
 
         for literals in groups_present.values():
             self.cp.add_at_most_one(literals)
@@ -160,9 +171,9 @@ class LumpingModel:
         if criterion.has(Fact.NAMED_BY_PAIR):
             self._allow_one_successor_per_block_pair()
         elif criterion.has(Fact.NAMED_BY_WALK):
-            forbid_twin_walks(self.cp, self.structure, self.inside, self.budget)
+            forbid_twin_walks(self.cp, self.structure, self.inside, self.names, self.budget)
         elif criterion.has(Fact.NAMED_BY_FRAME):
-            forbid_rejoining(self.cp, self.structure, self.inside, self.budget)
+            forbid_rejoining(self.cp, self.structure, self.inside, self.names, self.budget)
 
     def _allow_one_successor_per_block_pair(self) -> None:
         """From within a block a, at most one state of a block b can be reached in one step.
@@ -172,16 +183,17 @@ class LumpingModel:
         A block reaches a state if it holds one of the state's predecessors. The state is an entry
         of the pair (a, b) if a reaches it and it lies in b. Each pair has at most one entry.
         """
-        entries = defaultdict(list)
+        entries: dict[tuple[int, int], dict[str, list[Literal]]] = defaultdict(dict)
         for state, predecessors in enumerate(self.structure.predecessors):
+            name = self.names[state]
             for source_block, literals in self._literals_by_block(predecessors).items():
-                reaches = any_of(self.cp, literals)
+                reaches = any_of(self.cp, literals, name=f"reaches[{source_block}][{name}]")
                 for target_block, inside in self.inside[state].items():
-                    entries[source_block, target_block].append(undecided(reaches, inside))
+                    entries[source_block, target_block][name] = undecided(reaches, inside)
 
-        for conjunctions in entries.values():
+        for (source_block, target_block), conjunctions in entries.items():
             self.budget.check()
-            self._at_most_one_of(conjunctions)
+            self._at_most_one_of(conjunctions, prefix=f"entry[{source_block}][{target_block}]")
 
     def _separate_conflicts(self) -> None:
         """Each block holds at most one state from each clique of conflicting states.
@@ -228,7 +240,11 @@ class LumpingModel:
         would have to go through every way to number the blocks.
         """
         belongs = [
-            {anchor: self.cp.new_bool_var("") for anchor in domain} for domain in anchored.labels
+            {
+                anchor: self.cp.new_bool_var(f"has_anchor[{name}][{self.names[anchor]}]")
+                for anchor in domain
+            }
+            for name, domain in zip(self.names, anchored.labels, strict=True)
         ]
         for state, choices in enumerate(belongs):
             self.cp.add_exactly_one(choices.values())
@@ -272,13 +288,17 @@ class LumpingModel:
                 literals[block].append(literal)
         return literals
 
-    def _at_most_one_of(self, conjunctions: list[list[Literal]]) -> None:
-        """Let at most one of the conjunctions hold. An empty one always holds."""
-        shortest, *others = sorted(conjunctions, key=len)
+    def _at_most_one_of(self, conjunctions: dict[str, list[Literal]], prefix: str) -> None:
+        """Let at most one of the conjunctions hold. An empty one always holds.
+
+        A variable that stands for one of them is named by `prefix` and its key.
+        """
+        keys = sorted(conjunctions, key=lambda key: len(conjunctions[key]))
+        shortest, *others = [conjunctions[key] for key in keys]
         if not shortest or len(others) <= 1:
             # Forbidding the shortest beside each other one is enough, and takes no new variable.
             for other in others:
                 self.cp.add_bool_or(negations(shortest + other))
         else:
-            holding = [all_of(self.cp, literals) for literals in (shortest, *others)]
+            holding = [all_of(self.cp, conjunctions[key], name=f"{prefix}[{key}]") for key in keys]
             self.cp.add_at_most_one(holding)

@@ -21,7 +21,11 @@ Inside = Sequence[Mapping[int, Literal]]  # for each state and block, "the state
 
 
 def forbid_twin_walks(
-    model: cp_model.CpModel, structure: Structure, inside: Inside, budget: Budget
+    model: cp_model.CpModel,
+    structure: Structure,
+    inside: Inside,
+    names: Sequence[str],
+    budget: Budget,
 ) -> None:
     """Two walks of k states with the same labels agree in all states but the first.
 
@@ -33,7 +37,7 @@ def forbid_twin_walks(
     depth k, and none after depth 1 may lead to a single state.
     """
     order = structure.criterion.order
-    together = _sharing_literals(model, structure, inside, budget)
+    together = _sharing_literals(model, structure, inside, names, budget)
 
     reached = together
     for depth in range(1, order):
@@ -52,14 +56,19 @@ def forbid_twin_walks(
                     model.add_bool_or([~is_reached])
                 elif following in together:
                     if not is_last_step and following not in reached_next:
-                        reached_next[following] = model.new_bool_var("")
+                        name = f"twins[{depth + 1}][{names[one]}][{names[other]}]"
+                        reached_next[following] = model.new_bool_var(name)
                     is_reached_next = reached_next.get(following, False)
                     model.add_bool_or([~is_reached, ~together[following], is_reached_next])
         reached = reached_next
 
 
 def forbid_rejoining(
-    model: cp_model.CpModel, structure: Structure, inside: Inside, budget: Budget
+    model: cp_model.CpModel,
+    structure: Structure,
+    inside: Inside,
+    names: Sequence[str],
+    budget: Budget,
 ) -> None:
     """Two walks with the same labels do not part and then meet again.
 
@@ -77,12 +86,16 @@ def forbid_rejoining(
         for both_inside in _ways_to_share_a_block(inside[one], inside[other]):
             model.add_bool_or(negations(both_inside))
 
-    together = _sharing_literals(model, structure, inside, budget)
+    together = _sharing_literals(model, structure, inside, names, budget)
     reached: dict[Pair, Literal] = {}
     for pair, is_together in together.items():
         if share_successor[pair]:
             continue  # it has no literal, since it must never be reached
-        reached[pair] = is_together if share_predecessor[pair] else model.new_bool_var("")
+        if share_predecessor[pair]:
+            reached[pair] = is_together
+        else:
+            one, other = pair
+            reached[pair] = model.new_bool_var(f"parted[{names[one]}][{names[other]}]")
 
     for pair, is_reached in reached.items():
         budget.check()
@@ -100,7 +113,11 @@ def _following_pairs(structure: Structure, pair: Pair) -> Iterator[Pair]:
 
 
 def _sharing_literals(
-    model: cp_model.CpModel, structure: Structure, inside: Inside, budget: Budget
+    model: cp_model.CpModel,
+    structure: Structure,
+    inside: Inside,
+    names: Sequence[str],
+    budget: Budget,
 ) -> dict[Pair, Literal]:
     """For each two states that may share a block, a literal that must be true if they do."""
     together = {}
@@ -112,7 +129,7 @@ def _sharing_literals(
             continue
 
         budget.check()
-        is_together = model.new_bool_var("")
+        is_together = model.new_bool_var(f"together[{names[one]}][{names[other]}]")
         for both_inside in ways:
             model.add_bool_or([*negations(both_inside), is_together])
         together[one, other] = is_together

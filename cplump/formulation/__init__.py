@@ -1,4 +1,4 @@
-"""`formulate`: the CP-SAT model, open to constraints of the user's own.
+"""The CP-SAT model in the user's hands: `formulate` takes constraints, and `export` writes it out.
 
 - `formulation` builds the model and hands its variables to the user.
 - `entropy` holds the variable for H(Y), which the model knows only by estimates.
@@ -6,4 +6,5 @@
 - `user_rules` checks a partition against what the user added, with its true entropy.
 - `objective` evaluates the user's objective.
 - `solution` holds the answer.
+- `export` writes the model as DIMACS CNF, and `dimacs_header` explains that file to its reader.
 """

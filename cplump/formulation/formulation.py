@@ -2,7 +2,7 @@
 
 import math
 from functools import cached_property
-from typing import Any
+from typing import TypeVar
 
 from ortools.sat.python import cp_model
 
@@ -32,15 +32,17 @@ from cplump.structure.bound import Bound
 _SCOPE = "The status and the bound speak of your model, not of the chain by itself."
 _ROUNDING = 1e-6  # CP-SAT reports its bound on a whole number as a float
 
+_Value = TypeVar("_Value")
 
-class _ByState(dict[str, Any]):
+
+class _ByState(dict[str, _Value]):
     """A value for each state. As in a partition, the key 1 also finds the state "1"."""
 
-    def __init__(self, chain: Chain, values: list[Any]) -> None:
+    def __init__(self, chain: Chain, values: list[_Value]) -> None:
         super().__init__(zip(chain.states, values, strict=True))
         self._chain = chain
 
-    def __missing__(self, state: Any) -> Any:
+    def __missing__(self, state: object) -> _Value:
         [position] = positions_of(self._chain, [label_of(state)])
         return self[self._chain.states[position]]
 
@@ -67,7 +69,12 @@ class Formulation:
     def __init__(self, problem: Problem, max_blocks: int) -> None:
         self._problem = problem
         self._max_blocks = max_blocks
-        self._lumping = LumpingModel(problem.structure, _free_labels(problem, max_blocks), Budget())
+        self._lumping = LumpingModel(
+            problem.structure,
+            _free_labels(problem, max_blocks),
+            Budget(),
+            names=[repr(state) for state in problem.chain.states],
+        )
         self._entropy: EntropyVariable | None = None
 
         bounds = [problem.evident_bound(), *searched_bounds(problem, Budget())]
@@ -79,11 +86,12 @@ class Formulation:
         self.label = _ByState(problem.chain, self._lumping.labels)
         members = [self._as_variables(inside) for inside in self._lumping.inside]
         self.member = _ByState(problem.chain, members)
+        _name_constants(self.model)
 
         # The positions of the constraints that are not the user's.
         self._built_in = [range(len(self.model.proto.constraints))]
 
-    def _as_variables(self, inside: dict[int, Literal]) -> list[Literal]:
+    def _as_variables(self, inside: dict[int, Literal]) -> list[cp_model.IntVar]:
         """A state's literals, with a constant for `True` so that a user can negate it."""
         return [
             self.model.new_constant(1) if literal is True else literal
@@ -180,6 +188,13 @@ class Formulation:
             objective=objective,
             objective_bound=objective_bound,
         )
+
+
+def _name_constants(model: cp_model.CpModel) -> None:
+    """Name the variables that CP-SAT makes by itself, for True and False in a constraint."""
+    for variable in model.proto.variables:
+        if not variable.name:
+            variable.name = "true" if variable.domain[0] else "false"
 
 
 def _free_labels(problem: Problem, max_blocks: int) -> Domains:
