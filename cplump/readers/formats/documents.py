@@ -189,8 +189,7 @@ def _from_records(records: list[Any], lines: list[int] | None, request: Request)
             raise InputError(f"{place} is not an object like the first. Correct it.")
     keys = list(dict.fromkeys(key for record in records for key in record))
 
-    origin = request.origin
-    has_options = origin.columns or origin.roles or origin.where
+    has_options = request.speaks_of_columns
     columns = None if has_options else _plain_edge_columns(keys, first_record=records[0])
     if columns and _have_keys(records, [keys[columns.source], keys[columns.target]]):
         return _from_edge_records(records, keys, columns)

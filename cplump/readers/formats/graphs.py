@@ -130,7 +130,7 @@ def from_parsed_graph(
 
     With `is_serial` the nodes' ids only number them, so their labels are the better names.
     """
-    if request.roles - {"value"}:
+    if request.given_roles - {"value"}:
         raise UnknownColumnError(
             f"this is a graph ({title}), not a table. Only --column value=NAME applies."
         )

@@ -1,7 +1,6 @@
 """FASTA, with a trajectory of letters in each record, and GROMACS .xvg time series."""
 
 import re
-from dataclasses import replace
 from itertools import pairwise
 
 from cplump.base.errors import InputError
@@ -53,8 +52,8 @@ def read_xvg(source: Source, request: Request) -> Content:
     table = Table(Source.of_text(text, delimiter="\t"))
     table.require_data()
 
-    columns = request.origin.columns
-    if not request.roles:
+    columns = request.columns
+    if not request.given_roles:
         _check_one_column_of_states(table)
         columns = (("state", str(table.width)),)
     if table.width > 1:
@@ -64,7 +63,7 @@ def read_xvg(source: Source, request: Request) -> Content:
     named = {name for _, name in columns}
     positions = map(str, range(1, table.width + 1))
     columns += tuple(("ignore", position) for position in positions if position not in named)
-    return read_table(table, replace(request, origin=replace(request.origin, columns=columns)))
+    return read_table(table, request.replacing(columns=columns))
 
 
 def _as_row(line: str) -> str:

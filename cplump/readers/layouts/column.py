@@ -65,7 +65,7 @@ def _read(task: Task) -> Stream:
     table = task.table
     first, *rest = table.body
     name = _first_name(table)
-    gaps = MISSING.union(task.request.origin.missing)
+    gaps = MISSING.union(task.request.missing)
     later_states = {cell.strip() for row in rest for cell in row.filled} - gaps
     is_new = name not in later_states and name not in gaps
 

@@ -29,7 +29,7 @@ def claim(task: Task) -> Claim | None:
     request = task.request
     if not request.allows("edges"):
         return None
-    if request.kind or request.roles & {"from", "to"}:
+    if request.kind or request.given_roles & {"from", "to"}:
         return Claim(Evidence.OPTIONS, read=partial(_read, task))
 
     # A line of prose can have the words "from" and "to" as well.
@@ -73,7 +73,7 @@ def _read(task: Task) -> Transitions:
     notes += title_notes(task.table, top_line)
     if top_line > 1:
         notes += comment_notes(task.table, is_comment=lambda row: row.line < top_line)
-    found = read_edges(task.table, layout, notes, missing=task.request.origin.missing)
+    found = read_edges(task.table, layout, notes, missing=task.request.missing)
     if layout.headings or task.request.named("from"):
         found.origin = Origin(roles=recorded_roles(task.grid, layout.roles, task.request))
     return found

@@ -47,7 +47,7 @@ def claim(task: Task) -> Claim | None:
     if not columns:
         return None
     return Claim(
-        evidence=Evidence.OPTIONS if "path" in task.request.roles else Evidence.MARKS,
+        evidence=Evidence.OPTIONS if "path" in task.request.given_roles else Evidence.MARKS,
         read=partial(_read_if_clear, task, grid, columns),
         remedies=partial(_one_for_each, grid, columns),
     )
@@ -55,7 +55,7 @@ def claim(task: Task) -> Claim | None:
 
 def _is_one_path_a_line(task: Task) -> bool:
     """Spaces, and a delimiter that is the separator, do not divide a line into columns."""
-    if any(role != "path" for role, _ in task.request.origin.columns):
+    if any(role != "path" for role, _ in task.request.columns):
         return False
 
     table = task.table
@@ -68,7 +68,7 @@ def _is_one_path_a_line(task: Task) -> bool:
         has_counts = all(len(row.cells) == 2 and is_number(row.cells[1]) for row in rows)
         return not (table.width == 2 and has_counts)
     has_quoted_paths = any(table.delimiter in cell for row in rows for cell in row.cells)
-    return table.delimiter == task.request.origin.separator and not has_quoted_paths
+    return table.delimiter == task.request.separator and not has_quoted_paths
 
 
 def _path_columns(task: Task, grid: Grid) -> list[Column]:
@@ -76,7 +76,7 @@ def _path_columns(task: Task, grid: Grid) -> list[Column]:
     if task.request.named("path"):
         return [grid.columns[at] for at in task.given("path", grid)]
 
-    separator = task.request.origin.separator
+    separator = task.request.separator
     if separator is None:
         return _columns_with_a_separator(task, grid)
     free = task.free_columns(grid)
@@ -175,8 +175,8 @@ def _joined(paths: list[_Path], order: Ints, numbering: Numbering) -> tuple[Ints
 
 def _separator(task: Task, grid: Grid, column: Column) -> str:
     """The given separator, or brackets, or an arrow. Any other mark must be confirmed."""
-    if task.request.origin.separator is not None:
-        return task.request.origin.separator
+    if task.request.separator is not None:
+        return task.request.separator
     if all(map(is_list, column.values)):
         return IN_LIST
     for arrow in ARROWS:
@@ -206,7 +206,7 @@ def _first_row_is_heading(paths: list[_Path], path_of_row: Ints) -> bool:
 
 def _may_end_in_counts(task: Task, paths: list[_Path]) -> bool:
     """Whether the paths end in numbers that are neither their states nor marks of a gap."""
-    missing = task.request.origin.missing
+    missing = task.request.missing
     judged = [
         ["" if state is None or state in missing else state for state in path]
         for path in paths[:_JUDGED_PATHS]

@@ -67,7 +67,7 @@ class Stream(Symbols):
 
 def stream(source: Source, layout: Layout, request: Request, notes: Iterable[str] = ()) -> Stream:
     """Return the symbols of a source that has this layout, under the request's options."""
-    layout = replace(layout, missing=(*layout.missing, *request.origin.missing))
+    layout = replace(layout, missing=(*layout.missing, *request.missing))
     if request.keeps_floats:
         layout = replace(layout, is_whole=False)
     return Stream(unit=layout.unit, source=source, layout=layout, notes=list(notes))

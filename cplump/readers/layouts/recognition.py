@@ -31,7 +31,7 @@ def read_table(table: Table, request: Request) -> Content:
     refuse_unread_forms(table, request)
 
     choice = None
-    if request.origin.where:
+    if request.where:
         choice = choose_rows(table, request)
         table = choice.chosen
     elif request.allows("matrix"):
@@ -54,6 +54,10 @@ def read_table(table: Table, request: Request) -> Content:
 
     if choice:
         content.notes[:0] = choice.notes
+        if isinstance(content, Transitions):
+            content.origin = replace(content.origin, where=choice.conditions)
+        else:
+            content.where = choice.conditions
         if isinstance(content, Trajectories) and content.rows:
             content.rows = (choice.whole, content.rows[1])
             content.left_out = choice.left_out

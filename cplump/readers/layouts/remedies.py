@@ -54,13 +54,12 @@ class Remedy:
 
     def applied_to(self, request: Request) -> Request:
         """The request with these options. They replace all of its columns."""
-        origin = replace(
-            request.origin,
+        return request.replacing(
+            kind=self.kind or request.kind,
             columns=self.columns,
-            separator=request.origin.separator if self.separator is None else self.separator,
-            date_format=self.date_format or request.origin.date_format,
+            separator=request.separator if self.separator is None else self.separator,
+            date_format=self.date_format or request.date_format,
         )
-        return replace(request, kind=self.kind or request.kind, origin=origin)
 
 
 class Question(Exception):

@@ -110,11 +110,11 @@ def _read(task: Task) -> Stream:
 
     first_step = 1 if has_names else 0
     paths = [row.trimmed[first_step:] or [""] for row in table.body]
-    if end_in_counts(paths) and paths[-1][-1] not in task.request.origin.missing:
+    if end_in_counts(paths) and paths[-1][-1] not in task.request.missing:
         notes.append(COUNTS_WARNING)
 
     cells = {cell.strip() for row in _below_header(table.body) for cell in row.cells[first_step:]}
-    states = cells - MISSING - {"", *task.request.origin.missing}
+    states = cells - MISSING - {"", *task.request.missing}
     layout = Layout(
         unit="sequence",
         in_rows=True,

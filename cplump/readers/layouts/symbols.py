@@ -20,7 +20,7 @@ _FIRST_RECORD_LINE = 2  # in a table that was written from records, below its he
 
 def state_names(cells: Sequence[str | None], request: Request) -> list[str | None]:
     """The state that each cell names, with None for a gap. Among whole numbers, `1.0` is `1`."""
-    missing = request.origin.missing
+    missing = request.missing
     present = [cell for cell in cells if cell is not None and cell not in missing]
     if not request.keeps_floats and are_whole(present):
         cells = [cell and as_whole(cell) for cell in cells]
@@ -35,8 +35,9 @@ class Symbols(ABC):
     form: str | None = None  # what the input was taken for, in words
     notes: list[str] = field(default_factory=list)
     doubtful_first: tuple[int, str] | None = None  # a line and its state, which may be a heading
-    roles: tuple[tuple[str, str], ...] = ()  # for `Origin.roles`
-    date_order: str | None = None  # for `Origin.date_order`
+    roles: tuple[tuple[str, str], ...] = ()  # for `Reading.roles`
+    date_order: str | None = None  # for `Reading.date_order`
+    where: tuple[str, ...] = ()  # for `Reading.where`
 
     @abstractmethod
     def pieces(self) -> Iterator[Pieces]:

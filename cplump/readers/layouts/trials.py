@@ -30,7 +30,7 @@ def refusal(question: Question, task: Task, read: Callable[[Remedy], Task]) -> I
     `read` reads the table under a remedy, and returns the task that it carried out.
     """
     trials = _Trials(read, budget=min(_MOST_TRIALS, _TRIAL_BYTES // (task.table.source.size + 1)))
-    typed = Remedy(columns=(task.typed or task.request).origin.columns)
+    typed = Remedy(columns=(task.typed or task.request).columns)
     remedies = trials.follow(typed, question.remedies)
 
     # If a likely reading needs a choice that nothing shows, offering only the rest would mislead.

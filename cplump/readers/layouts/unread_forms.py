@@ -77,7 +77,7 @@ def _refuse_r_print(table: Table) -> None:
 
 
 def _refuse_spells(table: Table, request: Request) -> None:
-    if request.origin.separator is not None or request.roles - {"path", "id", "value"}:
+    if request.separator is not None or request.given_roles - {"path", "id", "value"}:
         return
     lines = [line[:_JUDGED_CHARACTERS] for line in table.sample if line.strip()]
     found = [match[0] for line in lines if (match := _SPELLS.search(line))]
@@ -97,7 +97,7 @@ def _refuse_preamble(table: Table, request: Request) -> None:
         return
 
     edge_header = find_edge_header(table)
-    found = [Grid(table, [name for _, name in request.origin.columns]).header]
+    found = [Grid(table, [name for _, name in request.columns]).header]
     found.append(edge_header.row if edge_header else None)
     if not any(row and row.line == header.line for row in found):
         raise InputError(

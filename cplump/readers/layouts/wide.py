@@ -39,7 +39,7 @@ def claim(task: Task) -> Claim | None:
         return None
     if request.named("steps"):
         return Claim(Evidence.OPTIONS, read=partial(_read, task, _given_steps(task)))
-    if not task.is_headed_table or (not request.roles and edge_header(task)):
+    if not task.is_headed_table or (not request.given_roles and edge_header(task)):
         return None
 
     columns = [column for column in task.free_columns() if column.role not in ("id", "index")]
@@ -114,7 +114,7 @@ def _are_all_steps(task: Task, columns: list[Column]) -> bool:
 def _hold_states(task: Task, columns: list[Column]) -> bool:
     """Whether the columns hold states, and not the entries of a matrix or measurements."""
     grid = task.grid
-    missing = task.request.origin.missing
+    missing = task.request.missing
     values = [value for column in columns for value in column.values if value not in missing]
     distinct = set(values)
     if len(distinct) >= 0.8 * len(values) or any(column.kind == "date" for column in columns):

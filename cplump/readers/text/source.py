@@ -19,7 +19,7 @@ import numpy as np
 from cplump.base.arrays import Ints
 from cplump.base.errors import InputError, located
 from cplump.base.limits import check_bytes
-from cplump.readers.text.encoding import Encoding, detect_encoding, preview
+from cplump.readers.text.encoding import AskedEncoding, Encoding, detect_encoding, preview
 from cplump.readers.text.xml import local_name, root_tag
 
 NPY_MAGIC = b"\x93NUMPY"
@@ -58,7 +58,7 @@ class Records(NamedTuple):
 class Source:
     """An input that can be read from the start any number of times, by one reader at a time."""
 
-    def __init__(self, file: IO[bytes], name: str, encoding: str | None = None) -> None:
+    def __init__(self, file: IO[bytes], name: str, encoding: AskedEncoding = None) -> None:
         self._file = file
         self._asked_encoding = encoding
         self.gzipped = file.read(2) == _GZIP_MAGIC
@@ -215,7 +215,7 @@ class _StringSource(Source):
 
 
 @contextmanager
-def opened(path: Any, encoding: str | None = None) -> Iterator[Source]:
+def opened(path: Any, encoding: AskedEncoding = None) -> Iterator[Source]:
     """Give the source for a path, `-` or an open file. An error raised inside gets its name."""
     is_path = isinstance(path, str | os.PathLike)
     name = os.fspath(path) if is_path else str(getattr(path, "name", "input"))

@@ -61,7 +61,7 @@ def claim(task: Task) -> Claim | None:
         return Claim(Evidence.OPTIONS, read=partial(_read_xes, task))
 
     candidates = likely_state_columns(task)
-    if not candidates or (not request.roles and edge_header(task)):
+    if not candidates or (not request.given_roles and edge_header(task)):
         return None
     return Claim(
         evidence=Evidence.HEADINGS,
@@ -120,7 +120,7 @@ def _no_id(grid: Grid, at: int, line: int) -> InputError:
 
 def _gap_notes(states: CodedColumn, request: Request) -> list[str]:
     """A note that counts the rows without a state."""
-    is_gap = [name is None or name in request.origin.missing for name in states.names]
+    is_gap = [name is None or name in request.missing for name in states.names]
     count = int(np.array(is_gap)[states.codes].sum())
     if not count:
         return []
@@ -163,14 +163,14 @@ class _ObservationReader:
         loaded = grid.load(
             coded=roles.states + lifecycle,
             timed=roles.times or self._headed_times,
-            date_format=task.request.origin.date_format,
+            date_format=task.request.date_format,
             as_text=roles.ids or self._headed_ids,
         )
         states = joined_states([loaded.coded[at] for at in roles.states], task.request)
 
         roles.ids = roles.ids or self._choose_id(loaded)
         groups = self._groups(loaded)
-        times = TimeColumns(roles, loaded, groups, states.codes, task.request.origin.date_order)
+        times = TimeColumns(roles, loaded, groups, states.codes, task.request.date_order)
         roles.times = roles.times or times.choose(self._headed_times)
         ordering = times.ordering(roles.times)
 

@@ -45,7 +45,7 @@ def likely_state_columns(task: Task) -> list[Column]:
     false_states, stand_ins = _false_states(task, free)
     free = [column for column in free if column not in false_states]
     frame = [column for column in free if _is_frame(column, free)]
-    has_id_or_time = bool(task.request.roles) or any(it.role in ("id", "time") for it in free)
+    has_id_or_time = bool(task.request.given_roles) or any(it.role in ("id", "time") for it in free)
     if any(_has_recurring_names(column) for column in free if column not in frame):
         # Beside such a column, one that never repeats is no state, whatever its heading.
         free = [it for it in free if it.recurs or it.role not in ("state", "label")]
@@ -156,7 +156,7 @@ def _by_heading_or_left_over(
         return vaguely_headed
 
     left_over = [column for column in free if column not in frame]
-    if len(left_over) == 1 and (frame or task.request.roles):
+    if len(left_over) == 1 and (frame or task.request.given_roles):
         return left_over
     if len(free) == 2 and free[0] in frame:  # as in `frame,step`, where both look like times
         return free[1:]
