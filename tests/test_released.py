@@ -1,4 +1,9 @@
-"""The files that e0fa1f8 wrote for the toy chain with `--keep 4`, and for a small log."""
+"""Files that earlier releases wrote.
+
+e0fa1f8 wrote version 2 of the answers and model 3: for the toy chain with `--keep 4`, and for a
+small log. 059bb48 wrote version 3 of the answers, model 4 and code 3: for model-4-log.csv with
+`--where lifecycle=complete --boundary`.
+"""
 
 import json
 from pathlib import Path
@@ -8,6 +13,7 @@ import pytest
 import cplump
 
 RELEASED = Path(__file__).parent / "released"
+LOG = RELEASED / "model-4-log.csv"
 
 
 @pytest.fixture
@@ -58,3 +64,49 @@ def test_model_3_of_a_log_labels_it_as_it_did(cli):
 
     assert cli("apply", RELEASED / "model-3-log.json", "log.csv", "-o", "out.csv").exit_code == 0
     assert Path("out.csv").read_text().splitlines() == applied
+
+
+def test_result_3_reads_its_log_again_and_gives_the_released_model(cli):
+    verdict = json.loads(cli("verify", LOG, RELEASED / "result-3.json", "--json").stdout)
+    assert verdict["holds"] and verdict["bound_confirmed"]
+
+    cli("lump", LOG, RELEASED / "result-3.json", "-o", "model.json", "--decoder", "decoder.csv")
+    assert cli("decode", "model.json", RELEASED / "code-3.coded", "-o", "log.csv").exit_code == 0
+    assert Path("decoder.csv").read_bytes() == (RELEASED / "model-4-decoder.csv").read_bytes()
+
+
+@pytest.mark.parametrize(
+    ("name", "question"),
+    [
+        ("result-3.json", cplump.minimize),
+        ("frontier-3.json", cplump.frontier),
+        ("error-curve-3.json", cplump.approximate),
+    ],
+)
+def test_an_answer_for_a_log_still_has_every_released_key_and_value(name, question):
+    released = json.loads((RELEASED / name).read_text())
+    chain = cplump.read(LOG, where=["lifecycle=complete"], boundary=True)
+    now = question(chain, workers=1).to_dict()
+
+    assert released.keys() <= now.keys()
+    for key in ("format", "status", "lower_bound", "groups", "unseen_mass"):
+        assert now[key] == released[key]
+    for key in ("roles", "date_order", "where", "boundary"):
+        assert now["reading"][key] == released["reading"][key]
+    for point, released_point in zip(
+        now.get("points", []), released.get("points", []), strict=True
+    ):
+        assert {key: point[key] for key in released_point} == pytest.approx(
+            released_point, abs=1e-4
+        )
+
+
+def test_model_4_labels_and_flags_its_log_as_it_did(cli):
+    assert cli("apply", RELEASED / "model-4.json", LOG, "--flags", "-o", "out.csv").exit_code == 0
+    assert Path("out.csv").read_bytes() == (RELEASED / "model-4-applied.csv").read_bytes()
+
+
+def test_code_3_is_restored(cli):
+    done = cli("decode", RELEASED / "model-4.json", RELEASED / "code-3.coded", "-o", "log.csv")
+    assert done.exit_code == 0
+    assert Path("log.csv").read_bytes() == LOG.read_bytes()
