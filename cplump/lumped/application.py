@@ -9,18 +9,19 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 import numpy as np
 
 from cplump.base.arrays import Bools, Ints
+from cplump.base.columns import Columns, as_frame
 from cplump.base.errors import InputError
 from cplump.base.output import FilePath
 from cplump.chain import Chain, Origin, Transitions
 from cplump.chain.symbols import END, Pieces, distinct
-from cplump.lumped import long_table, reading, rows
-from cplump.lumped.columns import Columns, as_frame
+from cplump.lumped import long_table, reading
 from cplump.lumped.grams import origin_for, origin_in_memory
 from cplump.lumped.lumping import Lumping
 from cplump.lumped.marks import EMPTY, Marker
 from cplump.lumped.reading import NewDataOptions
 from cplump.lumped.score import Naming, Score, Tally
 from cplump.lumped.trail import END_OF_DATA, Trail, Visits
+from cplump.readers import added_columns
 from cplump.readers.layouts.claims import Content
 from cplump.readers.layouts.symbols import Symbols, Trajectories
 from cplump.readers.text.grid import Grid
@@ -86,7 +87,7 @@ class Application:
 
         marker = self._marker(flags)
         if observations := self._observations(marker):
-            return rows.extended_frame(*observations, self._frame)
+            return added_columns.extended_frame(*observations, self._frame)
         parts = [as_frame(part.all_columns()) for part in self._long_table(marker)]
         if not parts:
             return as_frame(_no_rows(marker))
@@ -96,7 +97,7 @@ class Application:
         """Write the same table to a file."""
         marker = self._marker(flags)
         if observations := self._observations(marker):
-            self._notes += rows.write_extended(path, *observations)
+            self._notes += added_columns.write_extended(path, *observations)
         else:
             long_table.write(path, list(_no_rows(marker)), self._long_table(marker))
 
@@ -109,7 +110,7 @@ class Application:
         self._is_flagged = flags
         return Marker(self._lumping, self._trail, flags=flags)
 
-    def _observations(self, marker: Marker) -> tuple[Grid, rows.Additions] | None:
+    def _observations(self, marker: Marker) -> tuple[Grid, added_columns.Additions] | None:
         """Return the table and what to add to it, if the data has one row an observation."""
         content = self._content
         if not isinstance(content, Trajectories) or content.rows is None:
@@ -122,10 +123,10 @@ class Application:
         columns = marker.columns(np.append(distinct_marks, EMPTY))
 
         last_line = max(lines.max(), content.left_out.max(initial=0))
-        entry_of_line = np.full(last_line + 1, rows.NO_ROW, dtype=np.int32)
+        entry_of_line = np.full(last_line + 1, added_columns.NO_ROW, dtype=np.int32)
         entry_of_line[lines] = entry_of_row
         entry_of_line[content.left_out] = len(distinct_marks)
-        return grid, rows.Additions(columns, entry_of_line)
+        return grid, added_columns.Additions(columns, entry_of_line)
 
     def _long_table(self, marker: Marker) -> Iterator[long_table.Part]:
         """Yield the long table in parts. It serves every other layout."""

@@ -18,7 +18,7 @@ from cplump.lumped.frames import NO_WALK, Decoder, Encoder, Frame, path_from
 from cplump.lumped.grams import origin_for, origin_in_memory
 from cplump.lumped.lumping import NOT_SPELLED, Lumping
 from cplump.lumped.reading import NewDataOptions, symbols_to_encode
-from cplump.lumped.spelling import spelled_in
+from cplump.readers.spelling import spelled_in
 from cplump.readers.text.source import Source
 
 _SHOWN_LABELS = 12

@@ -8,9 +8,9 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from cplump.base.arrays import Ints
+from cplump.base.columns import Columns, rows_of
 from cplump.base.output import FilePath, atomic, guarded
 from cplump.chain.symbols import END, IGNORED, Pieces
-from cplump.lumped.columns import Columns, rows_of
 
 
 class LongRows(NamedTuple):

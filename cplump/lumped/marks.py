@@ -7,8 +7,8 @@ marks, so the cells of each are spelled only once. That makes the flags nearly f
 import numpy as np
 
 from cplump.base.arrays import Bools, Ints
+from cplump.base.columns import Columns
 from cplump.chain import BOUNDARY
-from cplump.lumped.columns import Columns
 from cplump.lumped.lumping import Lumping
 from cplump.lumped.trail import Trail, Visits
 

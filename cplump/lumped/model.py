@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from cplump.base.arrays import block_entropy
+from cplump.base.columns import as_frame, rows_of
 from cplump.base.display import Answer, Facts, bits
 from cplump.base.errors import unreadable_as
 from cplump.base.output import FilePath, write_csv, write_json
@@ -19,7 +20,6 @@ from cplump.chain.weights import Weighing, weights_or_equal, weights_within
 from cplump.criterion import Criterion
 from cplump.lumped import code, simulation, stream
 from cplump.lumped.application import applied
-from cplump.lumped.columns import as_frame, rows_of
 from cplump.lumped.lumping import Lumping
 from cplump.lumped.reading import NewDataOptions
 from cplump.lumped.score import Score

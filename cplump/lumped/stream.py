@@ -29,7 +29,7 @@ from cplump.lumped.records import (
     reporting_damage,
     write_record,
 )
-from cplump.lumped.spelling import spelled_in
+from cplump.readers.spelling import spelled_in
 from cplump.readers.text.source import Source, opened
 
 

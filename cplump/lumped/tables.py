@@ -5,8 +5,8 @@ from functools import cached_property
 import numpy as np
 
 from cplump.base.arrays import Floats, Ints, block_masses, entropy_terms, ranges, starts_of
+from cplump.base.columns import Columns
 from cplump.base.errors import InputError
-from cplump.lumped.columns import Columns
 from cplump.lumped.contexts import MAX_ROWS, Contexts, list_contexts
 from cplump.lumped.lumping import Lumping
 

@@ -14,8 +14,8 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 import numpy as np
 
 from cplump.base.arrays import Ints
+from cplump.base.columns import Columns, as_series, rows_of
 from cplump.base.output import SIGNED_NUMBER, FilePath, atomic, guarded
-from cplump.lumped.columns import Columns, as_series, rows_of
 from cplump.readers.text.grid import Grid
 from cplump.readers.text.splitting import split_rows, unquoted
 from cplump.readers.text.table import Table
