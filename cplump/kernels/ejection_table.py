@@ -5,7 +5,7 @@ labelling preserves information if no reached pair has a successor in common, si
 would rejoin there. The table holds a partial labelling with all its reached pairs. A state that is
 not placed *waits*, and counts as a block of its own.
 
-`place_and_eject` is the kernel that works on this table.
+`reached_pairs` keeps the table up to date, and `place_and_eject` is the kernel that works on it.
 """
 
 from typing import NamedTuple
@@ -25,10 +25,6 @@ NUM_WAITING = NUM_COUNTERS + 2
 ONE = 0
 OTHER = 1
 LIGHTEST = 2  # the lightest state on the pair's two walks, since they left the state being placed
-
-# The columns of `ban`.
-BANNED_BLOCK = 0
-BANNED_UNTIL = 1
 
 # The rows of `marks`.
 STATE_MARK = 0
@@ -60,7 +56,8 @@ class EjectionTable(NamedTuple):
     num_partners: Int32s
     waiting: Int32s  # the states that wait
     weight: Floats  # for each state, the cost of ejecting it
-    ban: Int64s  # for each state, the block that it last left, and the step when it may return
+    left_block: Int32s  # for each state, the block that it last left
+    banned_until: Int64s  # for each state, the step when it may return there
     rent: float  # the cost of each new pair
     counters: Int64s
 
@@ -106,7 +103,8 @@ def empty_table(graph: EjectionGraph, labels: Ints, rent: float, seed: int) -> E
         num_partners=np.zeros(size, dtype=np.int32),
         waiting=np.zeros(size, dtype=np.int32),
         weight=np.ones(size),
-        ban=np.zeros((size, 2), dtype=np.int64),
+        left_block=np.zeros(size, dtype=np.int32),
+        banned_until=np.zeros(size, dtype=np.int64),
         rent=rent,
         counters=counters,
         new_pairs=np.zeros((_MOST_NEW_PAIRS, 3), dtype=np.int32),

@@ -1,296 +1,41 @@
 """The kernel that keeps a partial labelling information-preserving while it places more states.
 
-`ejection_table` explains the table. Each step takes a waiting state and runs a trial in every
-block. A trial adds the reached pairs that the state would bring. Wherever two walks would rejoin,
-it *dooms* the lightest state on them. Its cost is a rent for each new pair, and the weights of the
-doomed states. The state goes to the cheapest block, and the doomed states are ejected and wait.
+Each step takes a waiting state and runs a trial in every block, as `reached_pairs` explains. The
+state goes to the cheapest block, and the states that it dooms are ejected and wait.
 
 A state grows heavier each time that it is placed, and may not return at once to the block that it
-left. Both keep the search from going round in circles.
-
-The numbers added to `counters[WORK]` count the array elements read, and a little for each call.
+left. Both keep the search from going round in circles, as breakout weighting and tabu search do.
 """
 
 import numpy as np
 
-from cplump.kernels.compiling import entry_point, inlined, internal
-from cplump.kernels.ejection_table import (
-    BANNED_BLOCK,
-    BANNED_UNTIL,
-    BLOCK_MARK,
-    DOOMED_MARK,
-    LIGHTEST,
-    NUM_DOOMED,
-    NUM_NEW,
-    NUM_WAITING,
-    ONE,
-    OTHER,
-    STATE_MARK,
-    EjectionGraph,
-    EjectionTable,
-)
+from cplump.kernels.compiling import entry_point, internal
+from cplump.kernels.ejection_table import NUM_WAITING, EjectionGraph, EjectionTable
 from cplump.kernels.pricing import random_below, uniform
-from cplump.kernels.tables import PLACED, STAMP, STEP, WORK, Int32s
+from cplump.kernels.reached_pairs import (
+    ANY_FINITE,
+    INFINITE,
+    eject,
+    find_seeds,
+    place,
+    run_trial,
+    undo_pairs,
+)
+from cplump.kernels.tables import PLACED, STEP, WORK, Int32s
 
-# Costs. A trial whose limit is `_INFINITE` takes in a given label, and never gives up on a seed.
-_INFINITE = 1e30
-_ANY_FINITE = _INFINITE / 2  # as a limit: any trial that finds room for its pairs stays below it
-_BANNED = _INFINITE / 4  # a banned block is taken only if there is no other
+_BANNED = INFINITE / 4  # as a cost: a banned block is taken only if there is no other
 
 # The length of a ban, in steps.
 _SHORTEST_BAN = 3
 _BAN_RANGE = 10
 
 
-@inlined
-def _new_stamp(table: EjectionTable) -> int:
-    table.counters[STAMP] += 1
-    return table.counters[STAMP]
-
-
-@inlined
-def _position(table: EjectionTable, state: int, partner: int) -> int:
-    """Return where `partner` stands among the partners of `state`, or -1 if it is not there."""
-    for index in range(table.num_partners[state]):
-        if table.partners[state, index] == partner:
-            return index
-    return -1
-
-
-@inlined
-def _drop_partner(table: EjectionTable, state: int, partner: int) -> None:
-    last = table.num_partners[state] - 1
-    table.partners[state, _position(table, state, partner)] = table.partners[state, last]
-    table.num_partners[state] = last
-
-
 @internal
-def _doom(table: EjectionTable, state: int, trial: int) -> float:
-    """Note that this trial would eject `state`, and return what that costs."""
-    table.marks[DOOMED_MARK, state] = trial
-    table.doomed[table.counters[NUM_DOOMED]] = state
-    table.counters[NUM_DOOMED] += 1
-    return table.weight[state]
-
-
-@internal
-def _add_pair(table: EjectionTable, one: int, other: int, lightest: int) -> bool:
-    """Add a reached pair. Returns False if there is no room for it."""
-    count = table.counters[NUM_NEW]
-    most_partners = max(table.num_partners[one], table.num_partners[other])
-    if count == len(table.new_pairs) or most_partners == table.partners.shape[1]:
-        return False
-
-    table.new_pairs[count, ONE] = one
-    table.new_pairs[count, OTHER] = other
-    table.new_pairs[count, LIGHTEST] = lightest
-    table.counters[NUM_NEW] += 1
-    for state, partner in ((one, other), (other, one)):
-        table.partners[state, table.num_partners[state]] = partner
-        table.num_partners[state] += 1
-    return True
-
-
-@internal
-def _undo_pairs(table: EjectionTable, kept: int) -> None:
-    """Remove all but the first `kept` new pairs. Being the newest, they are last in their rows."""
-    while table.counters[NUM_NEW] > kept:
-        table.counters[NUM_NEW] -= 1
-        for column in range(ONE, OTHER + 1):
-            table.num_partners[table.new_pairs[table.counters[NUM_NEW], column]] -= 1
-
-
-@internal
-def _find_seeds(graph: EjectionGraph, table: EjectionTable, state: int) -> None:
-    """List, by block, the states that would form a reached pair with `state` if it joined them.
-
-    They are the successors of its predecessors, and of its predecessors' partners.
-    """
-    stamp = _new_stamp(table)
-    count = 0
-    for block in range(len(table.first_seed)):
-        table.first_seed[block] = -1
-
-    for link in range(graph.in_start[state], graph.in_start[state + 1]):
-        source = graph.predecessors[link]
-        for index in range(-1, table.num_partners[source]):  # -1 stands for the source itself
-            twin = source if index < 0 else table.partners[source, index]
-            table.counters[WORK] += 2 + graph.out_start[twin + 1] - graph.out_start[twin]
-            for edge in range(graph.out_start[twin], graph.out_start[twin + 1]):
-                seed = graph.successors[edge]
-                block = table.label[seed]
-                if block >= 0 and table.marks[STATE_MARK, seed] != stamp:
-                    table.marks[STATE_MARK, seed] = stamp
-                    table.seeds[count] = seed
-                    table.next_seed[count] = table.first_seed[block]
-                    table.first_seed[block] = count
-                    count += 1
-
-
-@internal
-def _extend(graph: EjectionGraph, table: EjectionTable, pair: int, placed: int, trial: int) -> bool:
-    """Add the pairs that follow a new pair by one step, in the trial of the state `placed`.
-
-    Returns False if the pair's states have a successor in common, or if there is no room.
-    """
-    one = table.new_pairs[pair, ONE]
-    other = table.new_pairs[pair, OTHER]
-    lightest = np.int64(table.new_pairs[pair, LIGHTEST])
-    edges_of_one = range(graph.out_start[one], graph.out_start[one + 1])
-    edges_of_other = range(graph.out_start[other], graph.out_start[other + 1])
-    table.counters[WORK] += 10 + len(edges_of_one) + len(edges_of_other)
-
-    # Mark the states and the blocks that one of them enters, and see whether the walks rejoin.
-    stamp = _new_stamp(table)
-    for edge in edges_of_one:
-        target = graph.successors[edge]
-        table.marks[STATE_MARK, target] = stamp
-        if table.label[target] >= 0:
-            table.marks[BLOCK_MARK, table.label[target]] = stamp
-    for edge in edges_of_other:
-        if table.marks[STATE_MARK, graph.successors[edge]] == stamp:
-            return False
-
-    # A successor of each, in one block, is a reached pair, unless either is doomed.
-    for edge in edges_of_other:
-        second = np.int64(graph.successors[edge])
-        block = table.label[second]
-        if block < 0 or table.marks[BLOCK_MARK, block] != stamp:
-            continue
-        if table.marks[DOOMED_MARK, second] == trial:
-            continue
-
-        table.counters[WORK] += len(edges_of_one) + table.num_partners[second]
-        for link in edges_of_one:
-            first = np.int64(graph.successors[link])
-            if table.label[first] != block or table.marks[DOOMED_MARK, first] == trial:
-                continue
-            if _position(table, second, first) >= 0:
-                continue
-            next_lightest = lightest
-            for state in (first, second):
-                if state != placed and table.weight[state] < table.weight[next_lightest]:
-                    next_lightest = state
-            if not _add_pair(table, first, second, next_lightest):
-                return False
-    return True
-
-
-@internal
-def _run_trial(
-    graph: EjectionGraph, table: EjectionTable, state: int, block: int, limit: float
-) -> float:
-    """Add the pairs that `state` brings to `block`, and doom states wherever two walks rejoin.
-
-    Returns the cost, and gives up once that reaches `limit`. Call `_find_seeds` first. If nothing
-    is doomed, the table then holds all the reached pairs of that placement.
-    """
-    counters = table.counters
-    trial = _new_stamp(table)
-    counters[NUM_NEW] = 0
-    counters[NUM_DOOMED] = 0
-    table.label[state] = block
-
-    cost = 0.0
-    link = table.first_seed[block]
-    while link >= 0 and cost < limit:
-        seed = np.int64(table.seeds[link])
-        link = table.next_seed[link]
-        if table.marks[DOOMED_MARK, seed] == trial or _position(table, state, seed) >= 0:
-            continue
-
-        # Follow this seed's pair, breadth first, while that is cheaper than ejecting the seed.
-        pairs_before = counters[NUM_NEW]
-        doomed_before = counters[NUM_DOOMED]
-        cost_of_ejecting = table.weight[seed] if limit < _INFINITE else _INFINITE
-        seed_cost = 0.0 if _add_pair(table, state, seed, seed) else _INFINITE
-        pair = pairs_before
-        while pair < counters[NUM_NEW] and seed_cost < min(cost_of_ejecting, limit - cost):
-            is_alive = True
-            for column in range(ONE, LIGHTEST + 1):
-                is_alive &= table.marks[DOOMED_MARK, table.new_pairs[pair, column]] != trial
-            if is_alive:
-                if _extend(graph, table, pair, state, trial):
-                    seed_cost += table.rent
-                else:
-                    seed_cost += _doom(table, np.int64(table.new_pairs[pair, LIGHTEST]), trial)
-            pair += 1
-
-        if seed_cost >= cost_of_ejecting:
-            _undo_pairs(table, pairs_before)
-            for spared in range(doomed_before, counters[NUM_DOOMED]):
-                table.marks[DOOMED_MARK, table.doomed[spared]] = 0
-            counters[NUM_DOOMED] = doomed_before
-            seed_cost = _doom(table, seed, trial)
-        cost += seed_cost
-
-    table.label[state] = -1
-    return cost
-
-
-@internal
-def _is_reached(graph: EjectionGraph, table: EjectionTable, one: int, other: int) -> bool:
-    """Return whether two states have a predecessor in common, or follow another reached pair."""
-    stamp = _new_stamp(table)
-    for link in range(graph.in_start[other], graph.in_start[other + 1]):
-        table.marks[STATE_MARK, graph.predecessors[link]] = stamp
-    table.counters[WORK] += 10 + graph.in_start[other + 1] - graph.in_start[other]
-
-    for link in range(graph.in_start[one], graph.in_start[one + 1]):
-        source = graph.predecessors[link]
-        table.counters[WORK] += 2 + table.num_partners[source]
-        if table.marks[STATE_MARK, source] == stamp:
-            return True
-        for index in range(table.num_partners[source]):
-            twin = table.partners[source, index]
-            if table.marks[STATE_MARK, twin] == stamp and (source != one or twin != other):
-                return True
-    return False
-
-
-@internal
-def _cut_pair(table: EjectionTable, one: int, other: int, num_cut: int) -> int:
-    """Remove a pair and push it on `cut_pairs`, if there is room. Returns that stack's height."""
-    _drop_partner(table, one, other)
-    _drop_partner(table, other, one)
-    table.cut_pairs[num_cut, ONE] = one
-    table.cut_pairs[num_cut, OTHER] = other
-    return min(num_cut + 1, len(table.cut_pairs) - 1)
-
-
-@internal
-def _eject(graph: EjectionGraph, table: EjectionTable, state: int) -> None:
-    """Make `state` wait, and remove its pairs and those that only they led to.
-
-    A cycle of pairs may stay although nothing leads to it. That is safe: it only forbids more.
-    """
-    counters = table.counters
-    ban_length = _SHORTEST_BAN + random_below(table, np.int64(_BAN_RANGE))
-    table.ban[state, BANNED_BLOCK] = table.label[state]
-    table.ban[state, BANNED_UNTIL] = counters[STEP] + ban_length
-    table.label[state] = -1
-    table.waiting[counters[NUM_WAITING]] = state
-    counters[NUM_WAITING] += 1
-
-    num_cut = np.int64(0)
-    while table.num_partners[state]:
-        num_cut = _cut_pair(table, state, np.int64(table.partners[state, 0]), num_cut)
-
-    while num_cut:
-        num_cut -= 1
-        one = table.cut_pairs[num_cut, ONE]
-        other = table.cut_pairs[num_cut, OTHER]
-        for link in range(graph.out_start[one], graph.out_start[one + 1]):
-            first = np.int64(graph.successors[link])
-            if not table.num_partners[first]:
-                continue
-            counters[WORK] += graph.out_start[other + 1] - graph.out_start[other]
-            for edge in range(graph.out_start[other], graph.out_start[other + 1]):
-                second = np.int64(graph.successors[edge])
-                if table.label[second] != table.label[first] or _position(table, first, second) < 0:
-                    continue
-                if not _is_reached(graph, table, first, second):
-                    num_cut = _cut_pair(table, first, second, num_cut)
+def _ban_from(table: EjectionTable, first: int) -> None:
+    """Ban the waiting states, from this position on, from the blocks that they have just left."""
+    for index in range(first, table.counters[NUM_WAITING]):
+        ban_length = _SHORTEST_BAN + random_below(table, np.int64(_BAN_RANGE))
+        table.banned_until[table.waiting[index]] = table.counters[STEP] + ban_length
 
 
 @internal
@@ -298,11 +43,11 @@ def _cheapest_block(graph: EjectionGraph, table: EjectionTable, state: int) -> i
     """Run a trial of `state` in each block of its group, and return the cheapest block."""
     num_blocks = len(table.block_group)
     start = random_below(table, np.int64(num_blocks))  # so that ties are broken at random
-    is_banned = table.ban[state, BANNED_UNTIL] > table.counters[STEP]
-    banned_block = table.ban[state, BANNED_BLOCK] if is_banned else -1
-    _find_seeds(graph, table, state)
+    is_banned = table.banned_until[state] > table.counters[STEP]
+    banned_block = table.left_block[state] if is_banned else -1
+    find_seeds(graph, table, state)
 
-    least = _ANY_FINITE
+    least = ANY_FINITE
     best = np.int64(-1)
     for offset in range(num_blocks):
         block = (start + offset) % num_blocks
@@ -310,30 +55,12 @@ def _cheapest_block(graph: EjectionGraph, table: EjectionTable, state: int) -> i
         if table.block_group[block] != graph.group[state]:
             continue
 
-        cost = _BANNED if block == banned_block else _run_trial(graph, table, state, block, least)
-        _undo_pairs(table, np.int64(0))
+        cost = _BANNED if block == banned_block else run_trial(graph, table, state, block, least)
+        undo_pairs(table, np.int64(0))
         if cost < least:
             least = cost
             best = block
     return best
-
-
-@internal
-def _place(
-    graph: EjectionGraph, table: EjectionTable, state: int, block: int, limit: float
-) -> None:
-    """Put `state` into `block`, and eject other states until no two walks rejoin."""
-    while True:
-        _find_seeds(graph, table, state)
-        _run_trial(graph, table, state, block, limit)
-        if not table.counters[NUM_DOOMED]:
-            table.label[state] = block
-            table.counters[NUM_NEW] = 0  # the trial's pairs stay
-            return
-
-        _undo_pairs(table, np.int64(0))
-        for index in range(table.counters[NUM_DOOMED]):
-            _eject(graph, table, np.int64(table.doomed[index]))
 
 
 @entry_point
@@ -346,24 +73,27 @@ def search(graph: EjectionGraph, table: EjectionTable, given: Int32s, work: int)
     counters = table.counters
     while counters[WORK] < work:
         counters[WORK] += 50
+        num_waiting = counters[NUM_WAITING]
 
         if counters[PLACED] < len(given):
             state = counters[PLACED]
             counters[PLACED] += 1
             if table.label[state] < 0:
-                _place(graph, table, state, np.int64(given[state]), _INFINITE)
+                place(graph, table, state, np.int64(given[state]), INFINITE)
             if table.block_group[given[state]] < 0:
-                _eject(graph, table, state)
+                eject(graph, table, state)
+            _ban_from(table, num_waiting)
             continue
 
-        if not counters[NUM_WAITING]:
+        if not num_waiting:
             return True
 
         counters[STEP] += 1
-        index = random_below(table, counters[NUM_WAITING])
+        index = random_below(table, num_waiting)
         state = np.int64(table.waiting[index])
         counters[NUM_WAITING] -= 1
         table.waiting[index] = table.waiting[counters[NUM_WAITING]]
         table.weight[state] += uniform(table)
-        _place(graph, table, state, _cheapest_block(graph, table, state), _ANY_FINITE)
+        place(graph, table, state, _cheapest_block(graph, table, state), ANY_FINITE)
+        _ban_from(table, num_waiting - 1)
     return False
