@@ -9,18 +9,20 @@ and by twice that once they are normalised.
 """
 
 from collections.abc import Iterator
-from typing import Protocol
+from typing import NamedTuple, Protocol
 
 import numpy as np
-from scipy.sparse import csr_array, eye_array
+from scipy.sparse import coo_array, csr_array, eye_array
 from scipy.sparse.linalg import bicgstab, splu
 
 from cplump.base.arrays import Floats
 from cplump.base.budget import Budget
+from cplump.chain.stationary.balance import EPSILON, Pairs, balance_of
 
 _TRUSTED_ERROR = 5e-10
 _TINY = 1e-300  # a probability below this could underflow in a double
 _MOST_REFINEMENTS = 8
+_SMALL_RESIDUAL = 5e-19  # in total, at which refining ends
 _LEAST_GAIN = 10  # a refinement must divide the residual by this, or it is the last
 
 _MOST_FACTOR_WORK = 6e11
@@ -39,28 +41,51 @@ class _Solver(Protocol):
     def __call__(self, right: Floats, *, transposed: bool) -> Floats: ...
 
 
+class _Moves(NamedTuple):
+    """The transitions between different states. A state's flow is its *level* times `leaving`."""
+
+    rates: coo_array  # the chain's own numbers, with each row scaled to a sum of about 1
+    leaving: Floats  # those sums
+    jumps: csr_array  # J, rounded
+    holding: Floats  # c
+
+
 def solve_and_check(values: csr_array, factor_work: float, budget: Budget) -> Floats | None:
     """Return the stationary distribution, or None if no solver's error is provably small.
 
     `factor_work` is the most multiplications that a sparse factorisation would take.
     """
-    entries = values.tocoo()
-    is_move = entries.row != entries.col
-    rates = entries.data[is_move].astype(np.longdouble)
-    jumps = csr_array((rates, (entries.row[is_move], entries.col[is_move])), shape=values.shape)
-    leaving = jumps.sum(axis=1)
-
     with np.errstate(all="ignore"):  # whatever goes wrong here fails the check
-        jumps.data /= np.repeat(leaving, np.diff(jumps.indptr))
-        holding = values.sum(axis=1) / leaving
-        if jumps.data.min() < _TINY:
+        moves = _moves_of(values)
+        if not moves.jumps.data.min() >= _TINY:
             return None
 
-        for solve in _solvers(jumps.astype(float), factor_work, budget):
-            flows = _refined_flows(jumps, solve, budget)
-            if _is_accurate(flows, jumps, holding, solve):
-                return (flows * holding / (flows @ holding)).astype(float)
+        for solve in _solvers(moves.jumps, factor_work, budget):
+            levels = _refined_levels(moves, solve, budget)
+            if _is_accurate(levels, moves, solve):
+                masses = levels.high * moves.leaving * moves.holding
+                return masses / masses.sum()
     return None
+
+
+def _moves_of(values: csr_array) -> _Moves:
+    entries = values.tocoo()
+    is_move = entries.row != entries.col
+    sources = entries.row[is_move]
+    targets = entries.col[is_move]
+    rates = entries.data[is_move].astype(float)
+
+    # Scaling a row by a power of two rounds nothing, where dividing it by its sum would.
+    sums = np.bincount(sources, rates, values.shape[0])
+    leaving, exponents = np.frexp(sums)
+    rates = np.ldexp(rates, -exponents[sources])
+
+    return _Moves(
+        rates=coo_array((rates, (sources, targets)), shape=values.shape),
+        leaving=leaving,
+        jumps=csr_array((rates / leaving[sources], (sources, targets)), shape=values.shape),
+        holding=values.sum(axis=1) / sums,
+    )
 
 
 def _solvers(jumps: csr_array, factor_work: float, budget: Budget) -> Iterator[_Solver]:
@@ -110,40 +135,42 @@ def _factorising_solver(balance: csr_array) -> _Solver | None:
     return solve
 
 
-def _rounding_errors(jumps: csr_array) -> np.ndarray:
-    """Return for each state the largest relative error of its entry in a product with `jumps`."""
-    longest_row = np.diff(jumps.indptr).max()
-    in_degrees = np.bincount(jumps.indices, minlength=jumps.shape[0])
-    return (longest_row + in_degrees + 3) * np.finfo(np.longdouble).eps
+def _refined_levels(moves: _Moves, solve: _Solver, budget: Budget) -> Pairs:
+    """Start from equal flows, and correct them until the residual stops shrinking.
 
-
-def _refined_flows(jumps: csr_array, solve: _Solver, budget: Budget) -> np.ndarray:
-    """Start from equal flows, and correct them until the residual stops shrinking."""
-    size = jumps.shape[0]
-    rounding = _rounding_errors(jumps)
-    flows = np.full(size, 1 / np.longdouble(size))
+    This is iterative refinement, with the residual in higher precision.
+    """
+    size = len(moves.leaving)
+    levels = Pairs(high=1 / (size * moves.leaving), low=np.zeros(size))
 
     last_total = np.inf
     for _ in range(_MOST_REFINEMENTS):
         budget.check()
-        residual = flows @ jumps - flows
+        residual = balance_of(levels, moves.rates).surplus
         total = np.abs(residual).sum()
-        is_only_rounding = total <= rounding @ flows / 4
         has_gained = total < last_total / _LEAST_GAIN
-        if is_only_rounding or not has_gained:
+        if total <= _SMALL_RESIDUAL or not has_gained:
             break
 
         last_total = total
-        centred = residual - residual.sum() * flows
-        flows = np.abs(flows + solve(centred.astype(float), transposed=True))
-        flows /= flows.sum()
-    return flows
+        flows = levels.high * moves.leaving
+        centred = residual - residual.sum() * flows / flows.sum()
+        levels = levels.plus(solve(centred, transposed=True) / moves.leaving)
+
+        # Make the flows positive, with a sum between 1/2 and 1.
+        _, exponent = np.frexp(np.abs(levels.high) @ moves.leaving)
+        levels = levels.times(np.ldexp(np.sign(levels.high), -exponent))
+    return levels
 
 
-def _is_accurate(flows: np.ndarray, jumps: csr_array, holding: np.ndarray, solve: _Solver) -> bool:
+def _is_accurate(levels: Pairs, moves: _Moves, solve: _Solver) -> bool:
     """Return whether the bound at the top of this file is small enough. A NaN fails it."""
-    rounding = _rounding_errors(jumps)
-    residual = np.abs(flows @ jumps - flows) + 2 * rounding * flows
+    jumps = moves.jumps
+    holding = moves.holding
+    flows = levels.high * moves.leaving
+
+    balance = balance_of(levels, moves.rates)
+    residual = np.abs(balance.surplus) + balance.rounding
     if not residual.sum() < _TRUSTED_ERROR:
         return False
 
@@ -151,13 +178,14 @@ def _is_accurate(flows: np.ndarray, jumps: csr_array, holding: np.ndarray, solve
     # heavy state's entry is set so that the singular system has a solution.
     heavy = flows.argmax()
     total_mass = flows @ holding
-    wanted = holding + total_mass
+    wanted = holding + total_mass / flows.sum()
     wanted[heavy] -= flows @ wanted / flows[heavy]
-    times = solve(wanted.astype(float), transposed=False).astype(np.longdouble)
+    times = solve(wanted, transposed=False)
     times = np.maximum(times - times[heavy], 0)
 
     # The estimate need not be good: divided by its least slack, it satisfies (I - J) h >= c.
     ahead = jumps @ times
+    rounding = (2 * np.diff(jumps.indptr) + 3) * EPSILON
     slacks = (times - ahead - rounding * (times + ahead)) / holding
     slack = np.delete(slacks, heavy).min()
     return bool(slack > 0 and 2 * (residual @ times) / slack <= _TRUSTED_ERROR * total_mass)
