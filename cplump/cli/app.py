@@ -12,7 +12,7 @@ import click
 from cplump import __version__
 from cplump.base.dialect import on_command_line
 from cplump.base.errors import InputError, VerificationError
-from cplump.cli import examine, solve, use
+from cplump.cli import examine, export, solve, use
 from cplump.cli.terminal import BAD_INPUT, BUG, INTERRUPTED, note
 
 _BROKEN_PIPE = 141  # what a shell reports for a program that SIGPIPE ended
@@ -98,6 +98,7 @@ def _show_usage_error(error: click.ClickException) -> None:
         examine.enumerate_,
         examine.crosscheck,
         examine.verify,
+        export.export,
         use.fit,
         use.lump,
         use.apply,
