@@ -5,7 +5,7 @@ from collections.abc import Mapping, Sequence
 from typing import Any, NamedTuple
 
 from matplotlib.axes import Axes
-from matplotlib.ticker import LogLocator, MaxNLocator, NullFormatter
+from matplotlib.ticker import MaxNLocator, NullLocator
 
 from cplump.base.display import rounded_down
 from cplump.engine.result import Result
@@ -15,6 +15,7 @@ from cplump.parameters import documented
 from cplump.plots.style import BLUE, VERMILION, axes_or_new
 
 _MOST_MARKED_POINTS = 60
+_DIGITS_ALONG_AXIS = 64  # that fit side by side, with a space after each number
 
 
 class Quantity(NamedTuple):
@@ -158,14 +159,39 @@ def frontier(found: Frontier | ErrorCurve, ax: Axes | None = None) -> Axes:
 
 
 def _scale_blocks_axis(ax: Axes, sizes: Sequence[int]) -> None:
-    """Use a logarithmic scale if the numbers of blocks span more than a decade."""
+    """Label every whole number of blocks if they all fit, and otherwise round ones.
+
+    Where they do not fit and span more than a decade, the scale is logarithmic.
+    """
     ax.set_xlabel(_BLOCKS.axis_label)
-    if sizes[-1] > 10 * sizes[0]:
-        ax.set_xscale("log")
-        ax.xaxis.set(major_formatter="{x:,.0f}", minor_formatter=NullFormatter())
-        ax.xaxis.set_major_locator(LogLocator(subs=(1, 3)))
+    every_size = range(sizes[0], sizes[-1] + 1)
+    if len(every_size) * len(f"{sizes[-1]:,} ") <= _DIGITS_ALONG_AXIS:
+        ax.set_xticks(every_size)
+    elif sizes[-1] <= 10 * sizes[0]:
+        ax.xaxis.set_major_locator(MaxNLocator(integer=True, steps=(1, 2, 5, 10)))
     else:
-        ax.xaxis.set_major_locator(MaxNLocator(integer=True))
+        ax.set_xscale("log")
+        ax.xaxis.set_minor_locator(NullLocator())
+        ax.set_xticks(_round_sizes(sizes[0], sizes[-1]))
+    ax.xaxis.set_major_formatter("{x:,.0f}")
+
+
+def _round_sizes(least: int, most: int) -> list[int]:
+    """Choose whole numbers for a logarithmic axis: the roundest first, then any that still fit."""
+    digit_width = math.log(most / least) / _DIGITS_ALONG_AXIS
+
+    def fit_together(one: int, other: int) -> bool:
+        mean_digits = len(f"{one:,} {other:,} ") / 2
+        return abs(math.log(one / other)) >= mean_digits * digit_width
+
+    powers = [10**exponent for exponent in range(len(str(most)))]
+    candidates = [digit * power for digit in (1, 2, 5, 3, 4, 6, 8, 7, 9) for power in powers]
+
+    chosen: list[int] = []
+    for size in candidates:
+        if least <= size <= most and all(fit_together(size, other) for other in chosen):
+            chosen.append(size)
+    return sorted(chosen)
 
 
 def _scale_error_axis(ax: Axes, errors: Sequence[float]) -> None:

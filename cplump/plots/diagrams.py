@@ -8,6 +8,7 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.patches import Circle, FancyArrowPatch
 
+from cplump.base.accepted import PartitionLike
 from cplump.base.arrays import Floats, Ints
 from cplump.base.errors import InputError
 from cplump.chain import Chain
@@ -36,7 +37,7 @@ _WIDEST_MARGIN = 1.1  # around the graph's circle, whose radius is 1
 
 
 @documented
-def graph(chain: Chain, partition: Any = None, ax: Axes | None = None) -> Axes:
+def graph(chain: Chain, partition: PartitionLike | None = None, ax: Axes | None = None) -> Axes:
     """Draw up to 100 states on a circle, each block together and in one colour.
 
     Returns
@@ -153,7 +154,7 @@ def _draw_transitions(ax: Axes, chain: Chain, nodes: list[Circle], angles: Float
 
 
 @documented
-def lattice(chain: Chain, highlight: Any = None, ax: Axes | None = None) -> Axes:
+def lattice(chain: Chain, highlight: PartitionLike | None = None, ax: Axes | None = None) -> Axes:
     """Draw every SFS(2) partition, joined to those that merge two of its blocks.
 
     Parameters

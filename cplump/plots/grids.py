@@ -13,10 +13,12 @@ from matplotlib.image import AxesImage
 from matplotlib.patches import Patch
 from matplotlib.ticker import MaxNLocator
 
-from cplump.base.arrays import Ints
+from cplump.base.accepted import PartitionLike
+from cplump.base.arrays import Bools, Ints
 from cplump.chain import Chain
+from cplump.chain.chain import named_transitions
 from cplump.parameters import documented
-from cplump.partition import Partition
+from cplump.partition import Partition, record_of
 from cplump.plots.style import (
     BLUE,
     GREY,
@@ -42,8 +44,10 @@ _MOST_CELLS = 220  # along one side; a larger table is binned, so that no entry 
 
 
 @documented
-def adjacency(chain: Chain, partition: Any = None, ax: Axes | None = None) -> Axes:
+def adjacency(chain: Chain, partition: PartitionLike | None = None, ax: Axes | None = None) -> Axes:
     """Draw which transitions exist, with the states ordered by block, the largest first.
+
+    The exceptions of a result of `approximate` get a colour of their own.
 
     Returns
     -------
@@ -54,18 +58,58 @@ def adjacency(chain: Chain, partition: Any = None, ax: Axes | None = None) -> Ax
     --------
     >>> ax = cplump.plots.adjacency(cplump.read("toy"), [[1, 2]])
     """
-    ax = axes_or_new(ax)
+    exceptions = _listed_exceptions(chain, partition)
     partition = partition_or_identity(chain, partition)
+    return draw_adjacency(chain, partition, exceptions, axes_or_new(ax))
+
+
+def _listed_exceptions(chain: Chain, partition: PartitionLike | None) -> Bools | None:
+    """Return which of the chain's transitions a result lists as exceptions, if it lists any."""
+    listed = {tuple(pair) for pair in (record_of(partition) or {}).get("exceptions") or ()}
+    if not listed:
+        return None
+    transitions = named_transitions(chain, np.arange(chain.num_transitions))
+    return np.array([transition in listed for transition in transitions])
+
+
+def draw_adjacency(chain: Chain, partition: Partition, exceptions: Bools | None, ax: Axes) -> Axes:
+    """Draw `adjacency`. `exceptions` says for each transition whether it is one."""
     labels = partition.labels
     order = np.lexsort((labels, -np.bincount(labels)[labels]))
     position = np.argsort(order)
 
-    counts = _binned(position[chain.sources], position[chain.targets], chain.num_states)
-    _show_entries(ax, counts, chain.num_states, colour=BLUE, noun="transitions")
+    size = chain.num_states
+    rows = position[chain.sources]
+    columns = position[chain.targets]
+    _show_entries(ax, _binned(rows, columns, size), size, colour=BLUE, noun="transitions")
+    title_gap = 18  # in points
+    if exceptions is not None and exceptions.any():
+        title_gap = 34
+        _mark_exceptions(ax, _binned(rows[exceptions], columns[exceptions], size) > 0, size)
+
     _mark_blocks(ax, partition, order)
     _label_states(ax, [chain.states[state] for state in order])
-    ax.set_title("Transitions, ordered by block", pad=18)
+    has_merges = partition.num_blocks < size
+    ax.set_title("Transitions, ordered by block" if has_merges else "Transitions", pad=title_gap)
     return ax
+
+
+def _mark_exceptions(ax: Axes, has_exception: Bools, size: int) -> None:
+    """Colour the cells with an exception. The key stands above, clear of the states' names."""
+    _show(ax, np.where(has_exception[..., None], to_rgba(VERMILION), 0.0), size)
+
+    if _bin_width(size) == 1:
+        keys = {"kept": BLUE, "exception": VERMILION}
+    else:
+        keys = {"holds an exception": VERMILION}
+    ax.legend(
+        handles=[Patch(facecolor=colour, label=label) for label, colour in keys.items()],
+        loc="lower center",
+        bbox_to_anchor=(0.5, 1.02),
+        borderaxespad=0,
+        ncols=2,
+        frameon=False,
+    )
 
 
 def _mark_blocks(ax: Axes, partition: Partition, order: Ints) -> None:
@@ -129,7 +173,7 @@ def _label_states(ax: Axes, states: list[str]) -> None:
 
 
 @documented
-def block_pairs(chain: Chain, partition: Any, ax: Axes | None = None) -> Axes:
+def block_pairs(chain: Chain, partition: PartitionLike, ax: Axes | None = None) -> Axes:
     """Draw the state that each pair of blocks names, and where it leads to several.
 
     Returns
@@ -227,7 +271,7 @@ def _show_entries(ax: Axes, counts: Ints, size: int, colour: str, noun: str) -> 
     bar.set_ticks(np.unique(np.geomspace(1, most, 5).round()).tolist())
 
 
-def _show(ax: Axes, cells: Any, size: int, **style: Any) -> AxesImage:
+def _show(ax: Axes, cells: np.ndarray, size: int, **style: Any) -> AxesImage:
     """Draw the cells on axes that count the table's own rows and columns."""
     end = len(cells) * _bin_width(size) - 0.5
     image = ax.imshow(cells, extent=(-0.5, end, end, -0.5), interpolation="nearest", **style)

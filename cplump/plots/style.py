@@ -7,13 +7,13 @@ from collections import Counter
 from collections.abc import Callable, Sequence
 from colorsys import hls_to_rgb
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.colors import to_hex
 from matplotlib.figure import Figure
 
+from cplump.base.accepted import PartitionLike
 from cplump.base.output import FilePath, atomic
 from cplump.base.wording import are_grams, by_itself
 from cplump.chain import Chain
@@ -61,7 +61,7 @@ def axes_or_new(ax: Axes | None) -> Axes:
     return ax
 
 
-def partition_or_identity(chain: Chain, partition: Any) -> Partition:
+def partition_or_identity(chain: Chain, partition: PartitionLike | None) -> Partition:
     """Return `partition` on the chain's states, or the partition into single states for None."""
     return Partition.of(chain, [] if partition is None else partition)
 

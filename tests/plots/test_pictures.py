@@ -1,6 +1,7 @@
 import json
 import re
 from itertools import combinations
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
@@ -122,3 +123,39 @@ def test_a_large_picture_has_whole_names(toy):
     adjacency = plots.adjacency(chain, ax=Figure(figsize=style.LARGE_SIZE).subplots())
     for texts in (graph.texts, adjacency.get_yticklabels()):
         assert [text.get_text() for text in texts] == names
+
+
+def test_the_adjacency_picture_marks_the_exceptions_of_a_result(toy):
+    result = cplump.approximate(toy, 2)
+    ax = drawn(plots.adjacency, toy, result)
+
+    names = [text.get_text() for text in ax.get_yticklabels()]
+    opacity = ax.images[1].get_array()[..., 3]
+    marked = {(names[row], names[column]) for row, column in np.argwhere(opacity)}
+    assert marked == set(map(tuple, result.to_dict()["exceptions"]))
+
+
+def ticks_for_blocks(sizes):
+    """The labels that a curve through these numbers of blocks gets, which must not overlap."""
+    points = [(size, 1 / size, 0.5 / size) for size in sizes]
+    ax = Figure(figsize=(6.4, 4.2), layout="constrained").subplots()
+    plots.frontier(SimpleNamespace(points=points), ax=ax)
+    ax.figure.draw_without_rendering()
+
+    low, high = ax.get_xlim()
+    labels = [text for text in ax.get_xticklabels() if low <= text.get_position()[0] <= high]
+    boxes = [text.get_window_extent() for text in labels]
+    assert not any(one.overlaps(other) for one, other in combinations(boxes, 2))
+    return [text.get_text() for text in labels]
+
+
+@pytest.mark.parametrize("most", [1, 2, 12, 20])
+def test_a_curve_labels_every_number_of_blocks_if_they_fit(most):
+    sizes = range(1, most + 1)
+    assert ticks_for_blocks(sizes) == list(map(str, sizes))
+
+
+@pytest.mark.parametrize("sizes", [range(1, 67), (1, 40, 1333), (54, 1275), range(30, 78)])
+def test_a_longer_curve_labels_many_whole_numbers(sizes):
+    labels = ticks_for_blocks(sizes)
+    assert len(labels) >= 5 and all(re.fullmatch(r"[\d,]+", label) for label in labels)
