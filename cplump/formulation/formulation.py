@@ -6,7 +6,7 @@ from typing import TypeVar
 
 from ortools.sat.python import cp_model
 
-from cplump.base.budget import Budget
+from cplump.base.budget import DEFAULT_SECONDS, Budget
 from cplump.base.errors import InputError
 from cplump.chain import Chain
 from cplump.chain.chain import positions_of
@@ -25,12 +25,13 @@ from cplump.fewest_blocks.bounds import searched_bounds
 from cplump.fewest_blocks.goal import FewestBlocks
 from cplump.formulation.entropy import EntropyVariable
 from cplump.formulation.rounds import Rounds
-from cplump.formulation.solution import Solution
+from cplump.formulation.solution import LOST_TERMS, Solution
 from cplump.parameters import documented
 from cplump.structure.bound import Bound
 
 _SCOPE = "The status and the bound speak of your model, not of the chain by itself."
 _ROUNDING = 1e-6  # CP-SAT reports its bound on a whole number as a float
+_NEGLIGIBLE_SHARE = 1e-9  # of a cost
 
 _Value = TypeVar("_Value")
 
@@ -115,7 +116,9 @@ class Formulation:
         return self._entropy.value
 
     @documented
-    def solve(self, *, time_limit: float | None = 60.0, seed: int = 0) -> Solution:
+    def solve(
+        self, *, time_limit: float | None = DEFAULT_SECONDS, seed: int | None = 0
+    ) -> Solution:
         """Minimise `num_blocks`, unless the model has an objective. Ctrl-C returns the best so far.
 
         Parameters
@@ -157,12 +160,21 @@ class Formulation:
         best = rounds.best
         least_cost = rounds.bound
         labels = None
+        notes = [_SCOPE]
         if best is None:
             status = "infeasible" if least_cost == math.inf else "unknown"
         else:
             status = "optimal" if rounds.proves_optimal(best) else "feasible"
             least_cost = min(least_cost, best.cost)
             labels = dict(zip(self._problem.chain.states, best.labels.tolist(), strict=True))
+
+        lost_cost = rounds.objective.lost_cost
+        scale = abs(least_cost) if best is None else abs(best.cost)
+        if lost_cost > _NEGLIGIBLE_SHARE * scale:
+            least_cost -= lost_cost
+            notes.append(LOST_TERMS)
+            if status == "optimal":
+                status = "feasible"
 
         bound = self._bound
         objective = None
@@ -183,7 +195,7 @@ class Formulation:
             status=status,
             found=None if best is None else best.found,
             bound=bound,
-            notes=(_SCOPE,),
+            notes=tuple(notes),
             labels=labels,
             objective=objective,
             objective_bound=objective_bound,

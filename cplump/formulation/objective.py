@@ -5,15 +5,28 @@ from collections.abc import Callable
 
 from ortools.sat.python import cp_model
 
+from cplump.base.errors import InputError
+
+_LARGEST_COEFFICIENT = 1e20  # that CP-SAT takes in a real-valued objective
+# CP-SAT scales such an objective to whole numbers of 53 bits. A coefficient below this share of the
+# objective's reach keeps too few of them to count.
+_LEAST_SHARE = 2.0**-50
+
 
 class Objective:
     """Evaluates the objective of a model that has one.
 
     CP-SAT's own value of a real-valued objective is that of a rounded copy, so it is not used.
+
+    Attributes
+    ----------
+    lost_cost : float
+        The most by which the terms that this rounding loses can change the cost.
     """
 
     def __init__(self, model: cp_model.CpModel) -> None:
-        if model.proto.has_floating_point_objective():
+        is_real_valued = model.proto.has_floating_point_objective()
+        if is_real_valued:
             real = model.proto.floating_point_objective
             self._sign = -1 if real.maximize else 1
             indices = list(real.vars)
@@ -27,6 +40,36 @@ class Objective:
             self._coefficients = list(whole.coeffs)
             self._offset = whole.offset
         self._variables = [model.get_int_var_from_proto_index(index) for index in indices]
+
+        self.lost_cost = 0.0
+        if is_real_valued:
+            self._check_numbers()
+            self.lost_cost = self._cost_of_lost_terms()
+
+    def _check_numbers(self) -> None:
+        """Refuse what `CpModel.validate` passes, and the solver would reject."""
+        if not all(map(math.isfinite, [*self._coefficients, self._offset])):
+            raise InputError(
+                "the objective holds a number that is infinite or NaN. Use finite numbers, and "
+                "forbid by a constraint what must never happen."
+            )
+
+        largest = max(map(abs, self._coefficients), default=0.0)
+        if largest > _LARGEST_COEFFICIENT:
+            raise InputError(
+                f"the objective has a coefficient of {largest:g}, and CP-SAT takes none above "
+                f"{_LARGEST_COEFFICIENT:g}. Divide the whole objective by a constant."
+            )
+
+    def _cost_of_lost_terms(self) -> float:
+        sizes = [abs(coefficient) for coefficient in self._coefficients]
+        domains = [list(variable.proto.domain) for variable in self._variables]
+        terms = list(zip(sizes, domains, strict=True))
+
+        reach = sum(size * max(map(abs, domain)) for size, domain in terms)
+        return math.fsum(
+            size * (domain[-1] - domain[0]) for size, domain in terms if size < _LEAST_SHARE * reach
+        )
 
     def cost_of(self, value: Callable[[cp_model.IntVar], int]) -> float:
         """Return the cost of a solution, in which `value` gives each variable's value."""

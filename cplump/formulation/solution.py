@@ -3,12 +3,17 @@
 from dataclasses import dataclass
 from typing import Any
 
-from cplump.base.display import Facts
+from cplump.base.display import Facts, digits_down, digits_up
 from cplump.base.formats import RESULT, stamp
 from cplump.base.wording import counted
 from cplump.engine.result import Result
 
 _FIRST_FORMAT_VERSION = 2  # that can hold a solution
+
+LOST_TERMS = (
+    "The objective's coefficients lie so far apart that CP-SAT's rounding loses the smallest, and "
+    "the bound allows for that. Bring them closer, or optimise one part and then the other."
+)
 
 
 @dataclass(frozen=True, repr=False, kw_only=True)
@@ -68,11 +73,11 @@ class Solution(Result):
 
         objective = f"{self.objective:,.12g}"
         if self.objective_bound is not None:
-            objective += f" (bound {self.objective_bound:,.12g})"
+            objective += f" (bound {_as_printed(self.objective_bound, self.objective):,.12g})"
         return [("Objective", objective), *super()._facts()]
 
     def _advice(self) -> str | None:
-        if self.status in ("feasible", "unknown"):
+        if self.status in ("feasible", "unknown") and LOST_TERMS not in self.notes:
             return "A longer time_limit, or fewer max_blocks, may settle it."
         return None
 
@@ -89,3 +94,12 @@ class Solution(Result):
             "objective": self.objective,
             "objective_bound": self.objective_bound,
         }
+
+
+def _as_printed(bound: float, objective: float) -> float:
+    """Round a bound to 12 digits away from the objective, so that it is still true."""
+    if bound < objective:
+        return digits_down(bound, digits=12)
+    if bound > objective:
+        return digits_up(bound, digits=12)
+    return bound
