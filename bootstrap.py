@@ -9,13 +9,15 @@ The environment is `.venv`, or the folder that CPLUMP_VENV names.
 
 import hashlib
 import os
+import platform
+import signal
 import subprocess
 import sys
 import venv
 from pathlib import Path
 
 ROOT = Path(__file__).resolve().parent
-ENVIRONMENT = Path(os.environ.get("CPLUMP_VENV") or ROOT / ".venv")
+ENVIRONMENT = Path(os.environ.get("CPLUMP_VENV") or ROOT / ".venv").absolute()
 PYTHON = ENVIRONMENT / ("Scripts/python.exe" if os.name == "nt" else "bin/python")
 
 
@@ -24,20 +26,51 @@ def fail(message: str) -> None:
     sys.exit(2)  # for cplump, 1 means "no"
 
 
-def install() -> None:
-    stamp = ENVIRONMENT / "installed"
+def install(extra: str) -> None:
+    """Install the checkout with one of its extras, unless that has been done."""
+    stamp = ENVIRONMENT / f"installed-{extra}"
     wanted = hashlib.sha256(bytes(ROOT) + (ROOT / "pyproject.toml").read_bytes()).hexdigest()
     if stamp.exists() and stamp.read_text() == wanted:
         return
+
     print(f"Installing cplump and its dependencies into {ENVIRONMENT} ...", file=sys.stderr)
     try:
         venv.create(ENVIRONMENT, with_pip=True, symlinks=os.name != "nt")
     except (OSError, subprocess.CalledProcessError) as error:
         fail(f"Cannot create the environment ({error}). On Debian, install python3-venv.")
-    command = [str(PYTHON), "-m", "pip", "install", "--quiet", "--editable", ".[test]"]
-    if subprocess.call(command, cwd=ROOT, stdout=sys.stderr):
-        fail("The installation failed. Mend what pip names above, or delete .venv, and retry.")
+
+    # An older wheel is better than a newer source, which would need compilers.
+    options = ["--quiet", "--prefer-binary", "--editable", f".[{extra}]"]
+    pip = subprocess.run(
+        [str(PYTHON), "-m", "pip", "install", *options],
+        cwd=ROOT,
+        stdout=subprocess.PIPE,
+        stderr=subprocess.STDOUT,
+        text=True,
+        errors="replace",
+    )
+    if pip.returncode:
+        fail(f"{pip.stdout}\n{remedy_for(pip.stdout)}")
     stamp.write_text(wanted)
+
+
+def remedy_for(complaint: str) -> str:
+    """Say what to do about a failure of pip."""
+    is_offline = "Retrying" in complaint
+    if "No matching distribution found for ortools" in complaint and not is_offline:
+        return (
+            f"OR-Tools has no wheel for Python {platform.python_version()} on {platform.system()} "
+            f"{platform.machine()}. Delete {ENVIRONMENT}, and run this script with a 64-bit Python "
+            "that it supports, such as python3.13."
+        )
+    return f"The installation failed. Mend what pip names above, or delete {ENVIRONMENT} and retry."
+
+
+def run_and_wait(command: "list[str]") -> None:
+    """Run the command, and exit with its status. Ctrl-C is the command's to handle."""
+    # Without a handler, `subprocess` would kill the command before it has saved its answer.
+    signal.signal(signal.SIGINT, lambda number, stack: None)
+    sys.exit(subprocess.call(command))
 
 
 def main() -> None:
@@ -45,11 +78,13 @@ def main() -> None:
         fail("cplump needs Python 3.11 or later.")
     if len(sys.argv) < 2:
         fail(__doc__)
-    install()
+
+    install("parquet" if sys.argv[1] == "cplump" else "test")
+
     module = [] if sys.argv[1] == "python" else ["-m", sys.argv[1]]
     command = [str(PYTHON), *module, *sys.argv[2:]]
     if os.name == "nt":
-        sys.exit(subprocess.call(command))
+        run_and_wait(command)
     os.execv(command[0], command)  # so that Ctrl-C and the exit status are the command's own
 
 
