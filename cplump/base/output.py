@@ -43,7 +43,11 @@ def check_writable(path: FilePath, inputs: Iterable[FilePath | None] = ()) -> No
 
         if is_file and not os.access(target, os.W_OK):
             raise InputError(f"{path}: the file is read-only. Choose another output.")
-        tempfile.TemporaryFile(dir=_resolved(path).parent).close()  # tries out the folder
+
+        # This tries out the folder. On Windows, `tempfile` would answer a refusal with other names.
+        draft = _draft_beside(_resolved(path))
+        draft.touch(exist_ok=False)
+        draft.unlink()
 
 
 def check_distinct_outputs(paths: Iterable[FilePath]) -> None:
@@ -138,11 +142,15 @@ def _is_same_file(source: FilePath, target: Path) -> bool:
         return False
 
 
+def _draft_beside(target: Path) -> Path:
+    return target.with_name(f".cplump-{uuid.uuid4().hex[:12]}.part")
+
+
 @contextmanager
 def _renamed(path: FilePath) -> Iterator[IO[bytes]]:
     """Write to a draft beside the target, and rename it into place once it is whole."""
     target = _resolved(path)
-    draft = target.with_name(f".cplump-{uuid.uuid4().hex[:12]}.part")
+    draft = _draft_beside(target)
     try:
         with open(draft, "xb") as file:
             yield file

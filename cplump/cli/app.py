@@ -1,11 +1,12 @@
 """The `cplump` command: its subcommands, and how errors become exit statuses."""
 
+import io
 import os
 import sys
 import threading
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
-from typing import Any
+from typing import Any, TextIO
 
 import click
 
@@ -126,11 +127,11 @@ def cplump() -> None:
 def main() -> None:
     """Run the command line, and end the process with the command's exit status."""
     for stream in (sys.stdout, sys.stderr):
-        if hasattr(stream, "reconfigure"):
-            stream.reconfigure(errors="backslashreplace")
+        _choose_encoding(stream)
 
     try:
-        cplump(prog_name="cplump")
+        # On Windows, Click would put file names in place of every *, even in --missing "*".
+        cplump(prog_name="cplump", windows_expand_args=False)
     except SystemExit as end:
         status = end.code if isinstance(end.code, int) else 0
         is_flushed = _flush_streams()
@@ -139,6 +140,18 @@ def main() -> None:
         if not is_flushed or threading.active_count() > 1:
             os._exit(status)
         raise
+
+
+def _choose_encoding(stream: TextIO | None) -> None:
+    """Write UTF-8 to a file or a pipe, as every saved file has it, unless the user has chosen.
+
+    Windows would use a code page there, which has no "→" and few of the world's names.
+    """
+    if not isinstance(stream, io.TextIOWrapper):
+        return
+
+    is_chosen = stream.isatty() or os.environ.get("PYTHONIOENCODING")
+    stream.reconfigure(encoding=None if is_chosen else "utf-8", errors="backslashreplace")
 
 
 def _flush_streams() -> bool:
