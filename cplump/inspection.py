@@ -6,7 +6,8 @@ from concurrent.futures import ThreadPoolExecutor
 from dataclasses import asdict, dataclass
 from typing import Any, TypeVar
 
-from cplump.base.budget import DEFAULT_TIME_LIMIT, Budget, OutOfTime
+from cplump.base.budget import DEFAULT_TIME_LIMIT, Budget, OutOfTime, TimeLimit
+from cplump.base.dialect import worded
 from cplump.base.display import Answer, Facts, bits, bits_at_least, rounded_down, unseen_facts
 from cplump.base.threads import within
 from cplump.base.wording import counted
@@ -83,7 +84,9 @@ class Inspection(Answer):
 
     def _entropy_facts(self) -> Facts:
         if self.entropy is None or self.entropy_rate is None:
-            return [("Entropy", "withheld" if self.weights else "not defined without --weights")]
+            return [
+                ("Entropy", "withheld" if self.weights else worded("not defined without --weights"))
+            ]
 
         bound = self.entropy_lower_bound
         return [
@@ -132,12 +135,12 @@ class _Tasks:
         if not self._unfinished:
             return []
         names = ", ".join(self._unfinished)
-        return [f"Not finished in time: {names}. Allow a longer --time-limit."]
+        return [worded(f"Not finished in time: {names}. Allow a longer --time-limit.")]
 
 
 @documented
 def inspect(
-    chain: Chain, *, time_limit: float | None = DEFAULT_TIME_LIMIT, criterion: str = SFS2.name
+    chain: Chain, *, time_limit: TimeLimit = DEFAULT_TIME_LIMIT, criterion: str = SFS2.name
 ) -> Inspection:
     """Say what can be said without solving anything.
 

@@ -3,9 +3,9 @@
 from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import replace
-from typing import Any
 
-from cplump.base.budget import DEFAULT_TIME_LIMIT, Budget, OutOfTime
+from cplump.base.accepted import PartitionLike
+from cplump.base.budget import DEFAULT_TIME_LIMIT, Budget, OutOfTime, TimeLimit
 from cplump.base.threads import LOADING
 from cplump.chain import Chain
 from cplump.chain.weights import weights_within
@@ -32,11 +32,11 @@ _SECONDS_FOR_WEIGHTS = 3.0
 def minimize(
     chain: Chain,
     *,
-    time_limit: float | None = DEFAULT_TIME_LIMIT,
+    time_limit: TimeLimit = DEFAULT_TIME_LIMIT,
     criterion: str = SFS2.name,
     workers: int | None = None,
-    seed: int = 0,
-    start: Any = None,
+    seed: int | None = 0,
+    start: PartitionLike | None = None,
     progress: Progress | None = None,
     method: str = "auto",
 ) -> Result:
@@ -64,11 +64,11 @@ def attain(
     chain: Chain,
     num_blocks: int,
     *,
-    time_limit: float | None = DEFAULT_TIME_LIMIT,
+    time_limit: TimeLimit = DEFAULT_TIME_LIMIT,
     criterion: str = SFS2.name,
     workers: int | None = None,
-    seed: int = 0,
-    start: Any = None,
+    seed: int | None = 0,
+    start: PartitionLike | None = None,
     progress: Progress | None = None,
     method: str = "auto",
 ) -> Result:
@@ -111,8 +111,8 @@ def _solve(
     *,
     method: str,
     workers: int | None,
-    seed: int,
-    start: Any,
+    seed: int | None,
+    start: PartitionLike | None,
     progress: Progress | None,
 ) -> Result:
     run = Run(goal, budget, workers=workers, seed=seed, method=method)

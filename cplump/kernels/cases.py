@@ -10,8 +10,9 @@ use or the first unused one. A block is ruled out for a state by the definition,
 - Each block enters at most one state of another, so the needs of a block's states sum to at most M.
 - For the same reason, the needs of all states sum to at most M².
 
-Each case keeps the allowed blocks of every unplaced state, which it narrows from its parent's. It
-branches on the state that has the fewest for its weight. `case_tables` describes the tables.
+Each case keeps the allowed blocks of every unplaced state, which it narrows from its parent's. This
+is backtracking with forward checking. It branches on the state that has the fewest for its weight.
+`case_tables` describes the tables.
 
 Several searches can share one tree. All of them walk its top in the same order, and number the
 sub-trees below it, which are called parts. Each search enters only the parts that it is given.

@@ -4,7 +4,8 @@ Method
 ------
 A move takes one state out of its block, prices it in every block, and draws its new block with a
 probability proportional to exp(gain / temperature). The draw adds Gumbel noise to each gain and
-takes the largest sum, which needs no exponential. The caller lowers the temperature.
+takes the largest sum, which needs no exponential. The caller lowers the temperature, so this is
+simulated annealing with Gibbs sampling.
 
 There are two objectives. The *exact* one is the flow that is named rightly, which is 1 minus the
 error. Most moves leave that unchanged, so a search has little to follow. The *smooth* one lowers

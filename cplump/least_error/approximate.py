@@ -3,9 +3,11 @@
 from collections.abc import Callable
 from contextlib import suppress
 from functools import partial
-from typing import Any
+from typing import Any, TypedDict, Unpack, overload
 
-from cplump.base.budget import DEFAULT_TIME_LIMIT, Budget
+from cplump.base.accepted import PartitionLike
+from cplump.base.budget import DEFAULT_TIME_LIMIT, Budget, TimeLimit
+from cplump.base.dialect import worded
 from cplump.base.errors import InputError
 from cplump.chain import Chain
 from cplump.chain.weights import needed_weights
@@ -35,17 +37,60 @@ _TINY_ERROR = (
 )
 
 
+class _Search(TypedDict, total=False):
+    """The keywords of `approximate` that do not bear on the type of its answer."""
+
+    time_limit: TimeLimit
+    criterion: str
+    workers: int | None
+    seed: int | None
+    start: PartitionLike | None
+
+
+@overload
+def approximate(
+    chain: Chain,
+    num_blocks: None = None,
+    *,
+    max_error: None = None,
+    progress: Callable[[ErrorCurve], object] | None = None,
+    **search: Unpack[_Search],
+) -> ErrorCurve: ...
+
+
+@overload
+def approximate(
+    chain: Chain,
+    num_blocks: int,
+    *,
+    max_error: float | str | None = None,
+    progress: Callable[[Approximation], object] | None = None,
+    **search: Unpack[_Search],
+) -> Approximation: ...
+
+
+@overload
+def approximate(
+    chain: Chain,
+    num_blocks: None = None,
+    *,
+    max_error: float | str,
+    progress: Callable[[Approximation], object] | None = None,
+    **search: Unpack[_Search],
+) -> Approximation: ...
+
+
 @documented
 def approximate(
     chain: Chain,
     num_blocks: int | None = None,
     *,
     max_error: float | str | None = None,
-    time_limit: float | None = DEFAULT_TIME_LIMIT,
+    time_limit: TimeLimit = DEFAULT_TIME_LIMIT,
     criterion: str = SFS2.name,
     workers: int | None = None,
-    seed: int = 0,
-    start: Any = None,
+    seed: int | None = 0,
+    start: PartitionLike | None = None,
     progress: Callable[[Any], object] | None = None,
 ) -> Approximation | ErrorCurve:
     """Find what fewer blocks cost, if rare transitions may be exceptions.
@@ -117,7 +162,7 @@ def _checked_error(given: float | str) -> float:
     raise InputError(f"--max-error is {given!r}. Give a share from 0 to 1, such as 0.01 or 1%.")
 
 
-def _checked_start(chain: Chain, start: Any) -> Partition:
+def _checked_start(chain: Chain, start: PartitionLike) -> Partition:
     """Any partition has some error, so a start is refused only if it mixes groups."""
     partition = Partition.of(chain, start)
     crossing = find_crossing(chain, partition)
@@ -207,4 +252,4 @@ def _notes(run: Run, errors: list[float]) -> tuple[str, ...]:
         notes.append(_TINY_ERROR)
     if not run.goal.met:
         notes += missing_search_notes()
-    return tuple(notes)
+    return tuple(map(worded, notes))

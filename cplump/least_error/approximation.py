@@ -36,7 +36,7 @@ class Approximation(Result):
     _weights: Floats
 
     @property
-    def error(self) -> Any:
+    def error(self) -> float | None:
         """The share of the steps that are exceptions, or None if there is no partition."""
         return None if self.partition is None else self._found.cost
 
@@ -69,7 +69,7 @@ class Approximation(Result):
         if self.partition is None:
             return super().gap
         if self.max_error is None:
-            return self.error - self.error_lower_bound
+            return self._found.cost - self.error_lower_bound
         return self._found.num_blocks - self.lower_bound
 
     @property
@@ -79,7 +79,7 @@ class Approximation(Result):
             return super().headline
 
         size = f"{counted(self.num_states, 'state')} → {counted(self._found.num_blocks, 'block')}"
-        cost = f"an error of {percent(self.error)}" if self._exception_flows else "no error"
+        cost = f"an error of {percent(self._found.cost)}" if self._exception_flows else "no error"
         if self.status == "optimal":
             return f"Optimal: {size}, with {cost}."
 
@@ -115,7 +115,7 @@ class Approximation(Result):
         weights = self.chain.weights_source or "equal"
         coarsest = yardstick(has_groups=self.chain.has_own_groups)
         return (
-            f"{percent(self.error)} of the steps are misnamed ({weights} weights); "
+            f"{percent(self._found.cost)} of the steps are misnamed ({weights} weights); "
             f"with {coarsest}, {percent(self.single_block_error)}"
         )
 

@@ -5,7 +5,7 @@ from abc import abstractmethod
 from collections.abc import Iterator
 from typing import NamedTuple
 
-from cplump.base.budget import DEFAULT_TIME_LIMIT
+from cplump.base.budget import DEFAULT_SECONDS
 from cplump.engine.scoreboard import Found
 from cplump.engine.strategy import SMALL_STATES, Goal
 from cplump.engine.tabulated import thinned
@@ -22,7 +22,7 @@ _ROWS_TIMES_TRANSITIONS = 6_000_000
 _LAST_GROWING_LAP = 20
 
 # A longer time limit counts as this one where time is shared out, so that each share has an end.
-LONGEST_PLANNED_TIME = 10 * DEFAULT_TIME_LIMIT
+LONGEST_PLANNED_TIME = 10 * DEFAULT_SECONDS
 
 
 def lap_length(lap: int) -> int:

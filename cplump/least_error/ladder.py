@@ -1,8 +1,8 @@
 """The passes of the branch and bound at one number of blocks, and the time that they deserve.
 
 The first pass tries to settle the claim outright. If that takes too long, later passes rule out
-ever larger errors, so that each gives a bound. How fast their work grows shows whether a proof, or
-a better bound, is within reach.
+ever larger errors, so that each gives a bound. This is iterative deepening, on the error. How fast
+their work grows shows whether a proof, or a better bound, is within reach.
 """
 
 import math

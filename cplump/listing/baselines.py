@@ -3,8 +3,9 @@
 from collections.abc import Sequence
 from contextlib import suppress
 
-from cplump.base.budget import DEFAULT_TIME_LIMIT, Budget, OutOfTime
+from cplump.base.budget import DEFAULT_TIME_LIMIT, Budget, OutOfTime, TimeLimit
 from cplump.base.errors import InputError
+from cplump.base.seeds import chosen_seed
 from cplump.chain import Chain
 from cplump.chain.weights import weights_or_equal
 from cplump.engine.problem import Problem
@@ -19,8 +20,8 @@ def baseline(
     chain: Chain,
     method: str = "best-merge",
     *,
-    time_limit: float | None = DEFAULT_TIME_LIMIT,
-    seed: int = 0,
+    time_limit: TimeLimit = DEFAULT_TIME_LIMIT,
+    seed: int | None = 0,
 ) -> Partition:
     """Run one of the paper's heuristics.
 
@@ -51,7 +52,7 @@ def baseline(
     if method == "best-merge":
         merges = best_merges(structure, weights, budget)
     else:
-        merges = random_merges(structure, weights, budget, seed)
+        merges = random_merges(structure, weights, budget, chosen_seed(seed))
 
     last: Sequence[int] = range(chain.num_states)
     with suppress(OutOfTime):

@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from cplump.base.arrays import Floats, block_entropy
-from cplump.base.budget import DEFAULT_TIME_LIMIT, Budget, OutOfTime
+from cplump.base.budget import DEFAULT_TIME_LIMIT, Budget, OutOfTime, TimeLimit
 from cplump.base.display import Answer, Facts
 from cplump.base.errors import VerificationError
 from cplump.base.wording import counted
@@ -185,7 +185,7 @@ def crosscheck(
     chain: Chain,
     *,
     limit: int | None = None,
-    time_limit: float | None = DEFAULT_TIME_LIMIT,
+    time_limit: TimeLimit = DEFAULT_TIME_LIMIT,
     progress: Callable[[str], object] | None = None,
 ) -> CrossCheck:
     """Compare the paper's algorithm with CP-SAT, verify both lists, and check both optima.

@@ -5,6 +5,7 @@ from collections.abc import Iterable, Iterator
 from typing import Any
 
 from cplump.base.budget import Budget, OutOfTime, TooLarge
+from cplump.base.dialect import worded
 from cplump.base.errors import InputError
 from cplump.base.threads import LOADING
 from cplump.chain import Chain
@@ -58,13 +59,13 @@ class Lumpings(Iterator[Partition]):
         try:
             for position, labels in enumerate(labellings):
                 if position == limit:
-                    self.why_incomplete = "There are more than --limit."
+                    self.why_incomplete = worded("There are more than --limit.")
                     return
                 partition = certify(chain, labels)
                 self.counts[partition.num_blocks] += 1
                 yield partition
         except OutOfTime as error:
-            self.why_incomplete = str(error) or "The --time-limit is over."
+            self.why_incomplete = worded(str(error) or "The --time-limit is over.")
             return
 
         self.complete = True
