@@ -2,7 +2,8 @@
 
 The verifier shares no logic with the bounds or with any solver. Start with `definitions`, which
 judges a partition, and `claims`, which judges what a saved result says about it. `verification`
-puts both together.
+puts both together. A claim is always something that a result states, and a case is a node of a
+search tree.
 """
 
 from cplump.verifier.definitions import Violation, certify, find_violation

@@ -2,7 +2,7 @@
 
 from collections import Counter
 from collections.abc import Mapping, Sequence
-from typing import Any
+from typing import Any, NamedTuple
 
 from cplump.chain import Chain
 from cplump.chain.chain import coarsest_labels, positions_of
@@ -14,6 +14,14 @@ from cplump.verifier.known import BOUNDS_ON_BLOCKS, ORDERS, WITH_KNOWN_BOUNDS
 # For a counting bound that was saved without its cliques, which the verifier must find itself.
 _MOST_SEARCHED_EXACTLY = 24
 _MOST_SEARCHED = 200
+
+
+class Shortage(NamedTuple):
+    """The tails of a chain want more bundles of first labels than there are."""
+
+    bundle: int  # the first labels in a bundle
+    wanted: int
+    available: int
 
 
 def fewest_conceivable(chain: Chain) -> int:
@@ -91,21 +99,23 @@ def _confirms_counting(
     """Check a counting bound, whose witness is a clique among the predecessors of each state."""
     if cliques is None:  # a result of format version 1 may lack them
         needs = [_clique_size(apart, sorted(sources)) for sources in apart.predecessors]
-        if _labels_run_out(apart, needs, order, num_blocks=claimed - 1):
+        if label_shortage(apart, needs, order, num_blocks=claimed - 1):
             return True
         is_exact = max(map(len, apart.predecessors)) <= _MOST_SEARCHED_EXACTLY
         return False if is_exact else None
 
     least = least_needs(chain, apart, cliques)
-    return least is not None and _labels_run_out(apart, least, order, num_blocks=claimed - 1)
+    if least is None:
+        return False
+    return label_shortage(apart, least, order, num_blocks=claimed - 1) is not None
 
 
-def _labels_run_out(apart: Apart, needs: list[int], order: int, num_blocks: int) -> bool:
-    """Tell whether M = `num_blocks` labels make too few sequences of k = `order` for SFS(k).
+def label_shortage(apart: Apart, needs: list[int], order: int, num_blocks: int) -> Shortage | None:
+    """Show that M = `num_blocks` labels make too few sequences of k = `order`, or return None.
 
-    Such a sequence names its last k - 1 states, which are called its tail. A state is entered from
-    at least `needs[state]` different blocks, so a tail that begins there takes that many first
-    labels for itself. Tails with the same k - 1 labels must share M first labels among them.
+    Under SFS(k) such a sequence names its last k - 1 states, which are called its tail. A state is
+    entered from at least `needs[state]` different blocks, so a tail that begins there takes that
+    many first labels for itself. Tails with the same k - 1 labels must share M first labels.
     """
     num_tails = [1] * len(needs)
     for _ in range(order - 2):
@@ -116,12 +126,12 @@ def _labels_run_out(apart: Apart, needs: list[int], order: int, num_blocks: int)
         tails_by_need[need] += count
 
     # Counting first labels in whole bundles is sharper, where a remainder is of no use to a tail.
-    for bundle in {1, *tails_by_need} - {0}:
+    for bundle in sorted({1, *tails_by_need} - {0}):
         wanted = sum(need // bundle * count for need, count in tails_by_need.items())
         available = num_blocks ** (order - 1) * (num_blocks // bundle)
         if wanted > available:
-            return True
-    return False
+            return Shortage(bundle, wanted, available)
+    return None
 
 
 def _clique_size(apart: Apart, states: list[int]) -> int:

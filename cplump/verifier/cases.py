@@ -53,7 +53,7 @@ def confirms_cases(chain: Chain, saved: Mapping[str, Any]) -> bool | None:
 
     labelling = _PartialLabelling(chain, apart, needs, num_blocks=saved["lower_bound"] - 1)
     try:
-        return _covers_every_labelling(_unpacked(packed), states, labelling)
+        return _covers_every_labelling(unpacked_cases(packed), states, labelling)
     except (zlib.error, struct.error):
         return False
 
@@ -65,8 +65,8 @@ def _oversized(how: str) -> OversizedWitness:
     )
 
 
-def _unpacked(packed: str) -> Iterator[tuple[int, ...]]:
-    """Return the cases, without ever unpacking more than the limit."""
+def unpacked_cases(packed: str) -> Iterator[tuple[int, ...]]:
+    """Return the depth, block and position of each case. No more than the limit is unpacked."""
     most_bytes = MOST_CASES * _CASE.size
     content = zlib.decompressobj().decompress(base64.b64decode(packed), most_bytes + 1)
     if len(content) > most_bytes:

@@ -5,11 +5,15 @@ from collections.abc import Callable, Mapping
 from typing import Any
 
 from cplump.base.arrays import block_entropy
+from cplump.base.display import bits
+from cplump.base.wording import counted
 from cplump.chain import Chain
 from cplump.chain.chain import coarsest_labels, keeping, marked_transitions
 from cplump.chain.weights import flows_of, weights_or_equal, weights_within
 from cplump.criterion import Criterion
 from cplump.partition import Partition
+from cplump.verifier import unwitnessed
+from cplump.verifier.backtracking import Wanted
 from cplump.verifier.block_bounds import confirms_blocks, fewest_conceivable
 from cplump.verifier.cases import OversizedWitness
 from cplump.verifier.definitions import find_violation
@@ -17,10 +21,16 @@ from cplump.verifier.entropy_bounds import proven_bits
 from cplump.verifier.error_bounds import proven_error
 from cplump.verifier.exceptions import find_exceptions, information_lost
 from cplump.verifier.rejoining import Undecided
+from cplump.verifier.unwitnessed import BACKTRACKING, ConfirmedBound
 
 Outcome = bool | None  # None if it cannot be told
 
+# Beside BACKTRACKING, the ways in which a bound is confirmed.
+WITNESS = "witness"
+OWN_BOUND = "own-bound"  # the verifier has worked out a bound that is as high
+
 _QUERIES = ("minimize", "attain", "compress", "approximate")
+_ENTROPY_KEYS = ("entropy_lower_bound", "entropy_bound_kind", "entropy_bound_witness")
 
 _ROUNDING = 1e-8  # weights are right to 1e-9 in total, and may have been solved on another machine
 _RELATIVE_ROUNDING = 1e-7
@@ -36,7 +46,17 @@ _MALFORMED = (LookupError, TypeError, ValueError, AttributeError, ArithmeticErro
 
 
 class ClaimChecks:
-    """The checks for one result. The method `_check_KEY` judges the claim saved under KEY."""
+    """The checks for one result. The method `_check_KEY` judges the claim saved under KEY.
+
+    Attributes
+    ----------
+    why_false
+        A clause, if there is more to say than that a claim fails.
+    counterexample
+        A valid partition that beats a saved bound, if the verifier has found one.
+    established
+        By its key, the best that is confirmed of each bound that has no witness.
+    """
 
     def __init__(
         self,
@@ -59,7 +79,9 @@ class ClaimChecks:
         self._best_found = partition  # until `_check_best_blocks` finds another
         self._outcomes: dict[str, Outcome] = {}
 
-        self.refusal: str | None = None  # why a witness was not even tried
+        self.why_false: str | None = None
+        self.counterexample: Partition | None = None
+        self.established: dict[str, ConfirmedBound] = {}
         self.main_bound = self._main_bound()
         self.needs_weights = self._has_exceptions or self.main_bound != "lower_bound"
         self.has_same_weights = self._has_same_weights(weights_checksum)
@@ -96,12 +118,19 @@ class ClaimChecks:
             except Undecided:
                 outcome = None
             except OversizedWitness as error:
-                self.refusal = str(error)
+                self.why_false = str(error)
                 outcome = False
             except _MALFORMED:
                 outcome = False
             self._outcomes[key] = None if outcome is None else bool(outcome)
         return self._outcomes
+
+    def way_of_confirming(self, key: str) -> str:
+        """Say how the bound under `key` was confirmed, given that it was."""
+        bound = self.established.get(key)
+        if bound is None or bound == self._witnessed_entropy_bound():
+            return WITNESS
+        return BACKTRACKING if bound.kind == BACKTRACKING else OWN_BOUND
 
     def _checks(self) -> dict[str, Callable[[], Outcome]]:
         """List the checks in order. A later one may use the outcome of an earlier one."""
@@ -119,6 +148,9 @@ class ClaimChecks:
         if self.has_same_weights:
             checks["entropy"] = self._check_entropy
             checks["unseen_mass"] = self._check_unseen_mass
+
+        if self._saved.get("witnessed_entropy_bound") is not None:
+            checks["witnessed_entropy_bound"] = self._check_witnessed_entropy_bound
 
         has_entropy_bound = self._saved.get("entropy_lower_bound") is not None
         if has_entropy_bound or self.main_bound == "entropy_lower_bound":
@@ -244,7 +276,9 @@ class ClaimChecks:
         if self._query == "approximate" and claimed > fewest_conceivable(self._chain):
             # With exceptions and no cap on the error, only too few blocks for the groups fail.
             return self._has_answer and self._fewer_blocks_cost_more(claimed)
-        return confirms_blocks(self._chain, self._criterion, self._saved)
+
+        outcome = confirms_blocks(self._chain, self._criterion, self._saved)
+        return self._blocks_without_witness(claimed) if outcome is None else outcome
 
     def _fewer_blocks_cost_more(self, claimed: int) -> Outcome:
         """With exceptions, the bound says that fewer blocks have more than the allowed error."""
@@ -255,30 +289,89 @@ class ClaimChecks:
             return self._proven_error(claimed - 1) > allowed * (1 + _LAST_DIGITS)
 
         # A bound on lossless partitions counts where even the lightest exception is too much.
+        must_be_lossless = allowed < flows_of(self._chain, self._weights).min(initial=1.0)
         outcome = confirms_blocks(self._chain, self._criterion, self._saved)
-        if not outcome:
-            return outcome
-        return allowed < flows_of(self._chain, self._weights).min(initial=1.0)
+        if outcome is None:
+            return self._blocks_without_witness(claimed) if must_be_lossless else None
+        return outcome and must_be_lossless
+
+    def _blocks_without_witness(self, claimed: int) -> Outcome:
+        if self._has_false_claim():
+            return None
+
+        found = unwitnessed.on_blocks(self._chain, self._criterion, claimed)
+        if found.counterexample is not None:
+            return self._refute(
+                found.counterexample, counted(found.counterexample.num_blocks, "block")
+            )
+        return self._establish("lower_bound", found.bound, needed=claimed)
+
+    def _check_witnessed_entropy_bound(self) -> Outcome:
+        """A result whose best bound on H(Y) has no witness may hold a lower one that has."""
+        if self.main_bound != "entropy_lower_bound":
+            return False
+
+        witnessed = {key: self._saved["witnessed_entropy_bound"][key] for key in _ENTROPY_KEYS}
+        return self._witness_proves_bits({**self._saved, **witnessed})
 
     def _check_entropy_lower_bound(self) -> Outcome:
         claimed = self._saved["entropy_lower_bound"]
         if self._query != "compress" or not 0 <= claimed <= self._saved["entropy"] + _ROUNDING:
             return False
 
-        kind = self._saved.get("entropy_bound_kind")
-        if kind is None:  # format version 1 may lack it, so try the kinds that need no witness
-            if self._proves_bits("rate", claimed) or self._proves_bits("labels", claimed):
-                return True
+        outcome = self._witness_proves_bits(self._saved)
+        return self._entropy_without_witness(claimed) if outcome is None else outcome
+
+    def _witness_proves_bits(self, saved: Mapping[str, Any]) -> Outcome:
+        kind = saved.get("entropy_bound_kind")
+        if kind is None:  # format version 1 may lack it
             return None
 
-        outcome = self._proves_bits(kind, claimed)
-        if outcome and kind == "size":  # which rests on the bound on the blocks
-            return self._outcomes["lower_bound"]
-        return outcome
+        proven = proven_bits(self._chain, self._weights, self._criterion, kind, saved)
+        if proven is None:
+            return None
+        if not saved["entropy_lower_bound"] <= proven + _ROUNDING:
+            return False
 
-    def _proves_bits(self, kind: str, claimed: float) -> Outcome:
-        proven = proven_bits(self._chain, self._weights, self._criterion, kind, self._saved)
-        return None if proven is None else claimed <= proven + _ROUNDING
+        # The kind "size" rests on the bound on the blocks.
+        return self._outcomes["lower_bound"] if kind == "size" else True
+
+    def _entropy_without_witness(self, claimed: float) -> Outcome:
+        if self._has_false_claim():
+            return None
+
+        most_blocks = self._saved["asked_blocks"] or self._chain.num_states
+        wanted = Wanted(most_blocks, below_bits=claimed - _ROUNDING)
+        found = unwitnessed.on_entropy(self._chain, self._criterion, self._weights, wanted)
+        if found.counterexample is not None:
+            entropy = block_entropy(found.counterexample.labels, self._weights)
+            return self._refute(found.counterexample, f"H(Y) = {bits(entropy)}")
+
+        bounds = [bound for bound in (found.bound, self._witnessed_entropy_bound()) if bound]
+        best = max(bounds, default=None)
+        return self._establish("entropy_lower_bound", best, needed=wanted.below_bits)
+
+    def _witnessed_entropy_bound(self) -> ConfirmedBound | None:
+        if not self._outcomes.get("witnessed_entropy_bound"):
+            return None
+        witnessed = self._saved["witnessed_entropy_bound"]
+        return ConfirmedBound(witnessed["entropy_lower_bound"], witnessed["entropy_bound_kind"])
+
+    def _has_false_claim(self) -> bool:
+        """Tell whether the verdict is settled, so that a search would only cost time."""
+        return False in self._outcomes.values()
+
+    def _refute(self, counterexample: Partition, what_it_has: str) -> Outcome:
+        self.counterexample = counterexample
+        self.why_false = f"the verifier's backtracking found a valid partition with {what_it_has}"
+        return False
+
+    def _establish(self, key: str, bound: ConfirmedBound | None, needed: float) -> Outcome:
+        """Keep what is confirmed of a bound. If that is less than is needed, the rest is open."""
+        if bound is None:
+            return None
+        self.established[key] = bound
+        return True if bound.value >= needed else None
 
     def _check_error_lower_bound(self) -> Outcome:
         claimed = self._saved["error_lower_bound"]
@@ -324,7 +417,14 @@ class ClaimChecks:
         asked = self._saved["asked_blocks"]
         if self._query == "attain" and asked > self._chain.num_states:
             return True
-        return asked < self._saved["lower_bound"] and self._outcomes["lower_bound"]
+        if asked >= self._saved["lower_bound"]:
+            return False
+
+        # The no needs less than the whole bound, if that is more than one above the question.
+        established = self.established.get("lower_bound")
+        if established and asked < established.value:
+            return True
+        return self._outcomes["lower_bound"]
 
     def _proves_optimal(self) -> Outcome:
         if self._query == "compress" and self._saved["lower_bound"] == self._chain.num_states:

@@ -8,13 +8,15 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from cplump.base.arrays import Floats
+from cplump.base.dialect import either
 from cplump.base.display import bits_at_least, percent_at_least
 from cplump.base.wording import counted
 from cplump.chain import Chain
 from cplump.chain.weights import flows_of, weights_or_equal
 from cplump.criterion import CRITERIA, Criterion
 from cplump.partition import Partition
-from cplump.verifier.claim_checks import ClaimChecks, Outcome
+from cplump.verifier.claim_checks import OWN_BOUND, ClaimChecks, Outcome
+from cplump.verifier.unwitnessed import BACKTRACKING, ConfirmedBound
 
 _BOUND_KEYS = ("lower_bound", "entropy_lower_bound", "error_lower_bound")
 _KIND_KEYS = {"lower_bound": "bound_kind", "entropy_lower_bound": "entropy_bound_kind"}
@@ -28,6 +30,28 @@ class Confirmation(NamedTuple):
     outcomes: Mapping[str, Outcome] = {}  # by the claim's key; empty if nothing was checked
     is_relevant: bool = False  # the claims are about this chain and criterion, and none is false
     why_no_solution: str = ""  # a clause, for a result that has none
+
+    # By its key, the way in which each confirmed bound was: WITNESS, BACKTRACKING or OWN_BOUND.
+    confirmed_by: Mapping[str, str] = {}
+    # By its key, the best that is confirmed of each bound that remains the solver's claim.
+    best_confirmed: Mapping[str, ConfirmedBound] = {}
+    counterexample: Partition | None = None  # a valid partition that beats a saved bound
+
+    def bounds_to_dict(self) -> dict[str, dict[str, Any]]:
+        """Return how each bound fared, as JSON holds it. It is empty if any claim is false."""
+        if self.holds is False:
+            return {}
+
+        bounds = {}
+        for key in _BOUND_KEYS:
+            if key not in self.outcomes:
+                continue
+            best = self.best_confirmed.get(key)
+            bounds[key] = {
+                "confirmed_by": self.confirmed_by.get(key),
+                "best_confirmed": best._asdict() if best else None,
+            }
+        return bounds
 
 
 def weights_checksum(chain: Chain, weights: Floats | None) -> list[float] | None:
@@ -85,9 +109,11 @@ def _checked(
     if saved.get("groups") is None:  # a bound found without groups holds within any
         chain = replace(chain, groups=None)
     elif not _has_groups(chain, saved["groups"]):
-        return _not_checked(
-            "they hold within the result's groups. Give the same --within and --keep"
+        remedy = either(
+            command_line="Give the same --within and --keep",
+            python="Give the chain the same groups, by `with_groups`",
         )
+        return _not_checked(f"they hold within the result's groups. {remedy}")
 
     checksum = weights_checksum(chain, weights_or_equal(chain)) or []
     checks = ClaimChecks(chain, partition, criterion, saved, checksum)
@@ -97,14 +123,24 @@ def _checked(
     outcomes = checks.run()
     if false := [key for key, outcome in outcomes.items() if outcome is False]:
         account = f"NOT confirmed: the saved {', '.join(false)} cannot be shown to hold"
-        if checks.refusal:
-            account += f", because {checks.refusal}"
-        return Confirmation(False, account, outcomes)
+        if checks.why_false:
+            account += f", because {checks.why_false}"
+        return Confirmation(False, account, outcomes, counterexample=checks.counterexample)
 
     holds = outcomes[checks.main_bound]
     if holds is None and saved["status"] == "infeasible":
         holds = outcomes["status"]
-    return Confirmation(holds, _account(criterion, saved, outcomes), outcomes)
+
+    confirmed = [key for key in _BOUND_KEYS if outcomes.get(key)]
+    return Confirmation(
+        holds=holds,
+        account=_account(criterion, saved, checks, outcomes),
+        outcomes=outcomes,
+        confirmed_by={key: checks.way_of_confirming(key) for key in confirmed},
+        best_confirmed={
+            key: bound for key, bound in checks.established.items() if key not in confirmed
+        },
+    )
 
 
 def _why_no_solution(saved: Mapping[str, Any], outcomes: Mapping[str, Outcome]) -> str:
@@ -138,7 +174,10 @@ def _has_groups(chain: Chain, saved_groups: Any) -> bool:
 
 
 def _account(
-    criterion: Criterion, saved: Mapping[str, Any], outcomes: Mapping[str, Outcome]
+    criterion: Criterion,
+    saved: Mapping[str, Any],
+    checks: ClaimChecks,
+    outcomes: Mapping[str, Outcome],
 ) -> str:
     """Say in a line for each what was confirmed, given that no claim is false."""
     lines = []
@@ -149,18 +188,32 @@ def _account(
     for key in _BOUND_KEYS:
         if key not in outcomes:
             continue
-        bound = _bound_in_words(key, saved[key])
-        if not outcomes[key]:
-            lines.append(f"{bound} is {solvers_claim(saved, key)}")
+        bound = bound_in_words(key, saved[key])
+        if outcomes[key]:
+            lines.append(f"{bound} is confirmed {_way_in_words(saved, checks, key)}")
             continue
-        line = f"{bound} is confirmed from its witness"
-        if kind := saved.get(_KIND_KEYS.get(key, "")):
-            line += f" ({kind})"
-        lines.append(line)
+
+        lines.append(f"{bound} is {solvers_claim(saved, key)}")
+        if best := checks.established.get(key):
+            best_bound = bound_in_words(key, best.value)
+            lines.append(f"the best that is confirmed is {best_bound} ({best.kind})")
 
     if saved["status"] == "infeasible" and outcomes["status"]:
-        lines.append(f"so is the answer no, for {counted(saved['asked_blocks'], 'block')}")
+        no = f"the answer no, for {counted(saved['asked_blocks'], 'block')}"
+        lines.append(f"so is {no}" if outcomes["lower_bound"] else f"{no}, is confirmed")
     return "\n".join(lines)
+
+
+def _way_in_words(saved: Mapping[str, Any], checks: ClaimChecks, key: str) -> str:
+    way = checks.way_of_confirming(key)
+    established = checks.established.get(key)
+    kind = established.kind if established else saved.get(_KIND_KEYS.get(key, ""))
+
+    if way == BACKTRACKING:
+        return "by the verifier's own backtracking"
+    if way == OWN_BOUND:
+        return f"by a bound that the verifier worked out itself ({kind})"
+    return f"from its witness ({kind})" if kind else "from its witness"
 
 
 def solvers_claim(saved: Mapping[str, Any], key: str) -> str:
@@ -171,9 +224,10 @@ def solvers_claim(saved: Mapping[str, Any], key: str) -> str:
     return words
 
 
-def _bound_in_words(key: str, value: Any) -> str:
+def bound_in_words(key: str, value: float) -> str:
+    """Word a value of the bound that is saved under `key`."""
     if key == "entropy_lower_bound":
         return f"H(Y) ≥ {bits_at_least(value)}"
     if key == "error_lower_bound":
         return f"an error of at least {percent_at_least(value)}"
-    return f"a bound of {counted(value, 'block')}"
+    return f"a bound of {counted(int(value), 'block')}"

@@ -1,6 +1,6 @@
 """The criteria, checked straight from their definitions."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from functools import partial
 from typing import Any
@@ -58,7 +58,7 @@ class Crossing:
         return f"{one} and {other} share a block"
 
 
-def certify(chain: Chain, labels: Any, criterion: Criterion = SFS2) -> Partition:
+def certify(chain: Chain, labels: Iterable[int], criterion: Criterion = SFS2) -> Partition:
     """Turn a solver's labels into a partition, or raise `VerificationError` if it is not valid.
 
     Every partition without exceptions that the library returns has passed through here.

@@ -1,7 +1,7 @@
 """How far a partition is from a criterion: which transitions it misnames, and how often."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 
@@ -56,7 +56,7 @@ def find_exceptions(
 
 
 def certify_nearly(
-    chain: Chain, labels: Any, criterion: Criterion, weights: Floats
+    chain: Chain, labels: Iterable[int], criterion: Criterion, weights: Floats
 ) -> NearlyLossless:
     """Turn a solver's labels into a partition with its exceptions, and verify the rest.
 

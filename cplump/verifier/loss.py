@@ -2,11 +2,11 @@
 
 from collections import Counter
 from collections.abc import Iterable
-from typing import Any
 
 import numpy as np
 from scipy.sparse import csr_array
 
+from cplump.base.accepted import PartitionLike
 from cplump.base.arrays import Floats, Ints, block_entropy, entropy_terms, grouped
 from cplump.base.errors import InputError
 from cplump.chain import Chain
@@ -58,7 +58,7 @@ def _next_label_entropy(chain: Chain, partition: Partition, masses: Floats, firs
 
 
 @documented
-def preimage_count(chain: Chain, partition: Any, labels: Iterable[int]) -> int:
+def preimage_count(chain: Chain, partition: PartitionLike, labels: Iterable[int]) -> int:
     """Count the state paths that show a sequence of labels.
 
     Parameters

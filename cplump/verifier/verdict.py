@@ -4,6 +4,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
+from cplump.base.dialect import worded
 from cplump.base.display import Answer, Facts, digits_down, digits_up, percent
 from cplump.base.wording import counted
 from cplump.chain import Chain
@@ -79,9 +80,10 @@ class Verdict(Answer):
 
     @property
     def bound_confirmed(self) -> bool | None:
-        """Whether a result's lower bound follows from its witness, and no other claim is false.
+        """Whether a result's lower bound is confirmed, and no other claim is false.
 
-        None if there is no witness, or the result is for another chain or criterion.
+        None if the bound has no witness and is beyond the verifier's own backtracking, or if the
+        result is for another chain or criterion.
         """
         return self.claims.holds
 
@@ -167,6 +169,7 @@ class Verdict(Answer):
 
     def to_dict(self) -> dict[str, Any]:
         """Return the object that `--json` prints."""
+        better = self.claims.counterexample
         has_partition = self.holds is not None
         within_groups = None
         if self.chain.groups and has_partition:
@@ -185,6 +188,8 @@ class Verdict(Answer):
             "boundary_note": untold_ends(self),
             "error": self.error,
             "bound_confirmed": self.bound_confirmed,
+            "bounds": self.claims.bounds_to_dict(),
+            "better_blocks": None if better is None else better.blocks,
             "num_states": self.chain.num_states,
             "num_blocks": self.partition.num_blocks if has_partition else None,
             "dropped_mass": self.chain.origin.dropped_mass,
@@ -245,7 +250,9 @@ def untold_ends(verdict: Verdict) -> str | None:
     criterion = _lossless_under(verdict)
     if not criterion:
         return None
-    return boundary_note(verdict.chain, verdict.partition.labels, criterion)
+
+    note = boundary_note(verdict.chain, verdict.partition.labels, criterion)
+    return worded(note) if note else None
 
 
 def _lossless_under(verdict: Verdict) -> Criterion | None:

@@ -3,6 +3,7 @@
 from collections.abc import Mapping
 from typing import Any
 
+from cplump.base.accepted import PartitionLike
 from cplump.chain import Chain
 from cplump.chain.weights import stationary_within, weights_or_equal, weights_within
 from cplump.criterion import SFS2, SINGLE_ENTRY, Criterion
@@ -21,7 +22,7 @@ from cplump.verifier.verdict import Verdict, Witness, key_of
 
 
 @documented
-def verify(chain: Chain, partition: Any, *, criterion: str | None = None) -> Verdict:
+def verify(chain: Chain, partition: PartitionLike, *, criterion: str | None = None) -> Verdict:
     """Check a partition against the definitions, and a result's claims against the chain.
 
     Returns

@@ -11,20 +11,9 @@ from cplump.engine.problem import Problem
 from cplump.fewest_blocks.bounds import searched_bounds
 from cplump.structure.cliques import evident_bounds
 from tests import brute
+from tests.verifier.results import confirmed
 
 CRITERIA = ["sfs2", "sfs3", "single-entry", brute.PRESERVING]
-
-
-def confirmed(chain, result, **changes):
-    partition = cplump.Partition(chain.states, result.partition.labels)
-    saved = json.loads(json.dumps(result.to_dict())) | changes
-    # The gap and the status follow the bound, so that only the bound is on trial.
-    if result.query == "compress":
-        gap = saved["entropy"] - saved["entropy_lower_bound"]
-    else:
-        gap = saved["num_blocks"] - saved["lower_bound"]
-    partition._saved = saved | {"gap": gap, "status": "feasible"}
-    return cplump.verify(chain, partition, criterion=result.criterion).bound_confirmed
 
 
 @pytest.mark.parametrize("criterion", CRITERIA)

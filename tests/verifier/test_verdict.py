@@ -10,6 +10,7 @@ import cplump
 from cplump.criterion import CRITERIA, Criterion, Fact
 from cplump.verifier.definitions import DEFINITIONS, Violation
 from tests import brute
+from tests.verifier.results import witnesses_only
 
 pytestmark = pytest.mark.usefixtures("no_pictures")
 
@@ -115,6 +116,7 @@ def test_a_bound_on_the_error_without_a_witness_is_a_claim(kind, toy):
     assert "an error of at least 40.7% is the solver's claim" in verdict.claims.account
 
 
+@witnesses_only()
 def test_a_proof_by_cases_that_is_missing_or_oversized_says_so(toy):
     saved = cplump.minimize(toy).to_dict() | {"bound_kind": "cases"}
     missing = as_saved(toy, saved)
