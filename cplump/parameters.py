@@ -31,8 +31,8 @@ method : {"auto", "cpsat"}
     How to search. "auto" uses every search and bound that applies. "cpsat" uses the CP-SAT model
     alone, as a second opinion, and refuses a model that is too large. Both answers are verified.
 workers : int, optional
-    The number of threads, by default one for each core. With one, a run that ends before its
-    limit gives the same answer every time.
+    The number of threads, by default one for each core. With one, a run that ends well before
+    its limit gives the same answer every time.
 seed : int or None
     The seed of the search's random choices. None draws a fresh one, which a result records.
 start : Result, Partition, list of blocks or mapping, optional

@@ -13,7 +13,7 @@ EXAMPLE = re.compile(r"^```(python|console|csv file=\S+)\n(.*?)^```$", re.MULTIL
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
 def test_examples_run_and_links_lead_somewhere(page, cli, in_python):
-    text, namespace = page.read_text("utf-8"), {}
+    text, namespace = page.read_text("utf-8"), {"__name__": "__main__"}
     for kind, example in EXAMPLE.findall(text):
         if kind == "python":
             exec(example, namespace)
