@@ -63,7 +63,7 @@ def load_npz(archive: zipfile.ZipFile) -> dict[str, Any]:
     with unreadable_as("a NumPy archive", _SAVE_AGAIN):
         members = [name for name in archive.namelist() if name.endswith(".npy")]
         if not members:
-            raise InputError("this archive is neither .xlsx nor .npz. Unpack it, or save as CSV.")
+            raise InputError("this archive is neither .xlsx nor .npz. Save its table as CSV.")
 
         arrays = {name.removesuffix(".npy"): load_npy(archive.read(name)) for name in members}
         is_sparse_matrix = {"format", "shape", "data"} <= set(arrays)
@@ -116,6 +116,11 @@ def from_arrays(arrays: dict[str, Any], request: Request) -> Content:
         are_unnamed = all(name.startswith("arr_") for name in chosen)  # by np.savez(path, *list)
         if len(chosen) == 1 or kind == "sequence" or are_unnamed:
             return _from_vectors([array.ravel() for array in chosen.values()], request)
+        if not any(map(_has_fractions, chosen.values())):
+            raise InputError(
+                f"the arrays {listed(list(chosen))} may each be a trajectory. If all are, use "
+                "--as sequence; or name one with --select."
+            )
     if len(chosen) > 1:
         raise InputError(f"any of {listed(list(chosen))} may be the chain. Name one with --select.")
 

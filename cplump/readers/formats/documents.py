@@ -3,6 +3,7 @@
 import json
 import re
 from collections import Counter
+from collections.abc import Iterable
 from itertools import chain
 from typing import Any
 
@@ -20,6 +21,7 @@ from cplump.readers.text.numbers import value_of
 from cplump.readers.text.source import Records, Source
 from cplump.readers.text.table import Table
 
+_JSON_LINES_SUFFIXES = (".jsonl", ".ndjson")
 # An object with a key, a list of lists or of objects, or a list of several names.
 _JSON_OPENING = re.compile(r'\s*(?:\{\s*"|\[\s*[\[{]|\[\s*(?:"[^"]*"|-?\d+)\s*,)')
 # A line that closes its own bracket, and the start of another.
@@ -28,7 +30,7 @@ _JSON_LINES_OPENING = re.compile(r"\s*[{\[][^\r\n]*[}\]][ \t]*[\r\n]\s*[{\[]")
 
 def looks_like_json(source: Source) -> bool:
     """Say whether the file is JSON or JSON Lines, by its suffix or its opening."""
-    if source.suffix in (".json", ".jsonl", ".ndjson"):
+    if source.suffix in (".json", *_JSON_LINES_SUFFIXES):
         return True
     return source.suffix != ".csv" and bool(_JSON_OPENING.match(source.opening))
 
@@ -41,10 +43,29 @@ def load_json(source: Source) -> Any:
 
 def read_json(source: Source, request: Request) -> Content:
     """Read JSON, or JSON Lines as the list of its lines' values."""
+    content, lines = _load(source)
+    return from_document(content, request, lines)
+
+
+def table_of_json(source: Source) -> Source | None:
+    """Return the table that a file of records is, or None if it holds something else."""
+    content, lines = _load(source)
+    records = _records_in(content) if isinstance(content, dict) else content
+    if not isinstance(records, list) or not records or not isinstance(records[0], dict):
+        return None
+    return _table_of_records(records, _keys_of(records, lines), lines)
+
+
+def _load(source: Source) -> tuple[Any, list[int] | None]:
+    """Return the content, and the line of each item if the file is JSON Lines."""
     if _JSON_LINES_OPENING.match(source.opening):
-        values, lines = _load_json_lines(source)
-        return from_document(values, request, lines)
-    return from_document(load_json(source), request)
+        return _load_json_lines(source)
+
+    content = load_json(source)
+    is_one_record = isinstance(content, dict) and source.suffix in _JSON_LINES_SUFFIXES
+    if is_one_record and not any(isinstance(it, list | dict) for it in content.values()):
+        return [content], [1]
+    return content, None
 
 
 def from_document(content: Any, request: Request, lines: list[int] | None = None) -> Content:
@@ -92,16 +113,43 @@ def _load_json_lines(source: Source) -> tuple[list[Any], list[int]]:
 
 def _records_in(content: dict[Any, Any]) -> list[Any] | None:
     """Return the records of `{"events": [records]}`, or of a table as `{heading: column}`."""
+    if _is_table_by_columns(content):
+        return _rows_of_columns({key: list(column.values()) for key, column in content.items()})
+
     columns = list(content.values())
     if not columns or not all(isinstance(column, list) for column in columns):
         return None
     if len(columns) == 1 and columns[0] and isinstance(columns[0][0], dict):
         return columns[0]
 
-    has_roles = any(role_of(key) == "state" for key in content) or edge_columns(list(content))
-    if has_roles and len(set(map(len, columns))) == 1:
-        return [dict(zip(content, row, strict=True)) for row in zip(*columns, strict=True)]
+    if _names_roles(content) and len(set(map(len, columns))) == 1:
+        return _rows_of_columns(content)
     return None
+
+
+def _names_roles(headings: Iterable[str]) -> bool:
+    return any(role_of(key) == "state" for key in headings) or bool(edge_columns(list(headings)))
+
+
+def _rows_of_columns(columns: dict[Any, list[Any]]) -> list[Any]:
+    return [dict(zip(columns, row, strict=True)) for row in zip(*columns.values(), strict=True)]
+
+
+def _is_table_by_columns(content: dict[Any, Any]) -> bool:
+    """Say whether this is `{heading: {row: cell}}`, as pandas writes, and no mapping of states.
+
+    It is if no row is named like a column, and the headings name roles or some cell is no number.
+    """
+    columns = list(content.values())
+    if not columns or not all(isinstance(column, dict) and column for column in columns):
+        return False
+    rows = list(columns[0])
+    if any(list(column) != rows for column in columns) or not content.keys().isdisjoint(rows):
+        return False
+
+    cells = (cell for column in columns for cell in column.values())
+    has_text = any(isinstance(cell, str) and value_of(cell) is None for cell in cells)
+    return _names_roles(content) or (has_text and all(str(row).isdecimal() for row in rows))
 
 
 def _from_mapping(content: dict[Any, Any], request: Request) -> Content:
@@ -183,21 +231,26 @@ def _is_weighted_edge(item: Any) -> bool:
 
 def _from_records(records: list[Any], lines: list[int] | None, request: Request) -> Content:
     """Read records as a table like any other, unless their keys plainly say that they are edges."""
-    for at, record in enumerate(records):
-        if not isinstance(record, dict):
-            place = f"line {lines[at]:,}" if lines else f"record {at + 1:,}"
-            raise InputError(f"{place} is not an object like the first. Correct it.")
-    keys = list(dict.fromkeys(key for record in records for key in record))
-
+    keys = _keys_of(records, lines)
     has_options = request.speaks_of_columns
     columns = None if has_options else _plain_edge_columns(keys, first_record=records[0])
     if columns and _have_keys(records, [keys[columns.source], keys[columns.target]]):
         return _from_edge_records(records, keys, columns)
+    return read_table(Table(_table_of_records(records, keys, lines)), request)
 
+
+def _keys_of(records: list[Any], lines: list[int] | None) -> list[str]:
+    """Return every key that some record has."""
+    for at, record in enumerate(records):
+        if not isinstance(record, dict):
+            place = f"line {lines[at]:,}" if lines else f"record {at + 1:,}"
+            raise InputError(f"{place} is not an object like the first. Correct it.")
+    return list(dict.fromkeys(key for record in records for key in record))
+
+
+def _table_of_records(records: list[Any], keys: list[str], lines: list[int] | None) -> Source:
     rows = ([cell_of(record.get(key)) for key in keys] for record in records)
-    noun = "line" if lines else "record"
-    source = Source.of_records(chain([keys], rows), Records(noun, lines))
-    return read_table(Table(source), request)
+    return Source.of_records(chain([keys], rows), Records("line" if lines else "record", lines))
 
 
 def _have_keys(records: list[Any], keys: list[str]) -> bool:

@@ -75,6 +75,7 @@ def _read(task: Task) -> Stream:
         delimiter=table.delimiter,
         column=0 if lines_end_in_delimiter else None,
         header_lines=table.preamble_lines,
+        bare_quotes=table.bare_quotes,
         is_whole=are_whole(later_states),
     )
     notes = title_notes(table)

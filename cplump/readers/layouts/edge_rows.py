@@ -12,13 +12,14 @@ from cplump.chain import Transitions
 from cplump.chain.matrices import is_total
 from cplump.readers.layouts.edge_layout import EdgeLayout
 from cplump.readers.layouts.remedies import Question, Remedy
-from cplump.readers.text.batches import Batch, Columns, batches
+from cplump.readers.text.batches import Batch, Columns, batches, stored_batches
+from cplump.readers.text.column_source import ColumnSource
 from cplump.readers.text.header import repeats_header
 from cplump.readers.text.keys import NameKeys
 from cplump.readers.text.names import MISSING, are_whole, as_whole, tidied, unguarded
 from cplump.readers.text.numbers import NumberReader, is_number
 from cplump.readers.text.omissions import omitted_lines_note
-from cplump.readers.text.splitting import QUOTED, Row, split_rows
+from cplump.readers.text.splitting import QUOTED, Row
 from cplump.readers.text.table import Table
 
 # `fit` writes a bare header above quoted names. Those are exact, but for a guard against formulas.
@@ -34,7 +35,11 @@ def read_edges(
     `missing` are the marks that the user has already called gaps.
     """
     reader = _EdgeReader(table, layout)
-    for batch in batches(table, layout.first_line, layout.width):
+    if isinstance(table.source, ColumnSource) and layout.header_line:
+        parts = stored_batches(table.source, [at for _, at in layout.roles], layout.width)
+    else:
+        parts = batches(table, layout.first_line, layout.width)
+    for batch in parts:
         reader.add_batch(batch)
     found = reader.finish(notes)
 
@@ -90,12 +95,11 @@ class _EdgeReader:
         headings = self._layout.headings or []
         rows = batch.rows
         if batch.columns:
-            may_repeat_header = headings and headings[-1] in batch.columns[-1]
+            may_repeat_header = batch.text and headings and headings[-1] in batch.columns[-1]
             if not may_repeat_header:
                 self._add_columns(batch.columns, batch.lines)
                 return
-            table = self._table
-            rows = list(split_rows(batch.text, table.delimiter, table.padded, batch.lines.start))
+            rows = list(self._table.split(batch.text, batch.lines.start))
 
         edges = []
         for row in rows:
@@ -111,8 +115,9 @@ class _EdgeReader:
         """Return the edges that were added."""
         if self._hashed_rows:
             self._add_rows(self._hashed_edges())
-        notes += omitted_lines_note("comments or totals", self._skipped_lines)
-        notes += omitted_lines_note("repeats of the header", self._repeated_headers)
+        parts = self._table.source.parts
+        notes += omitted_lines_note("comments or totals", self._skipped_lines, parts)
+        notes += omitted_lines_note("repeats of the header", self._repeated_headers, parts)
         if partial := self._partial_lines:
             notes.append(
                 f"Left out: {counted(len(partial), 'row')} without a source or a target, from "
@@ -155,6 +160,8 @@ class _EdgeReader:
         lacking = [role for role, at in self._roles if at >= len(cells) or not cells[at]]
         if len(cells) <= width and not lacking:
             return True
+        if self._table.source.parts:
+            row = row._replace(cells=row.cells[:-1])  # without the name of its file
         if row.blank:
             return False
         if len(cells) > width and cells[width].lstrip().startswith("#"):  # a comment follows it
@@ -165,8 +172,8 @@ class _EdgeReader:
 
         if len(cells) > width:
             raise InputError(
-                f"line {row.line:,} has {counted(len(cells), 'value')} where {width} are expected. "
-                "Quote names and numbers that contain the delimiter."
+                f"{self._table.source.place(row.line)} has {counted(len(cells), 'value')} where "
+                f"{width} are expected. Quote names and numbers that contain the delimiter."
             )
         why = f"{self._table.source.place(row.line)} has no {_PART_NAMES[lacking[0]]}"
         if lacking[0] == "value":

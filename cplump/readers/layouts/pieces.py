@@ -23,6 +23,8 @@ _COMMENT = r" *#[^\r\n]*"
 _WORD_OR_SPACE = re.compile(r"\S+\s*|\s+")
 _FASTA_PIECE = re.compile(r"[>;][^\r\n]*|\s+|.")
 _LINE = re.compile(rf"(?:{QUOTED}(?=[\r\n])|[^\r\n]*){_LINE_END}|[^\r\n]+")
+_BARE_LINE = re.compile(rf"[^\r\n]*{_LINE_END}|[^\r\n]+")
+_NOTHING = "(?!)"  # a pattern that never matches
 _CRLF = 0x110000  # stands for the pair CR LF, and is one past the last code point
 _LONGEST_QUOTE = 1 << 23  # characters, after which an open quote is no longer waited for
 
@@ -39,6 +41,7 @@ class Layout:
     header_lines: int = 0
     is_fasta: bool = False
     binds_words: bool = False  # a no-break space is part of a name
+    bare_quotes: bool = False  # a quote is a character like any other
     is_whole: bool = False  # the states are whole numbers, so `1.0` is `1`
     missing: tuple[str, ...] = ()  # further marks of a gap
 
@@ -104,10 +107,11 @@ def _word_symbol(piece: str) -> str | int:
     return piece.strip() or IGNORED
 
 
-def _cell_symbol(cell: str) -> str | int:
+def _cell_symbol(cell: str, layout: Layout) -> str | int:
     if cell.strip() in MISSING:
         return BREAK
-    return unquoted(cell) or BREAK
+    name = cell.strip() if layout.bare_quotes else unquoted(cell)
+    return name or BREAK
 
 
 def _cut_into_letters(chunks: Iterable[str]) -> Iterator[Pieces]:
@@ -171,14 +175,16 @@ def _cut_into_lines(chunks: Iterable[str], layout: Layout) -> Iterator[Pieces]:
         if line.isspace():
             return END
         if layout.column is None:
-            return _cell_symbol(line)
+            return _cell_symbol(line, layout)
 
-        cells = next(split_rows([line], layout.delimiter, padded=True)).cells
+        rows = split_rows([line], layout.delimiter, padded=True, bare_quotes=layout.bare_quotes)
+        cells = next(rows).cells
         cell = cells[layout.column] if layout.column < len(cells) else ""
         is_gap = not cell or (cell in MISSING and f'"{cell}"' not in line)
         return BREAK if is_gap else cell
 
-    return _cut_by_pattern(chunks, _LINE, symbol_of, preamble=re.compile(_header_pattern(layout)))
+    line = _BARE_LINE if layout.bare_quotes else _LINE
+    return _cut_by_pattern(chunks, line, symbol_of, preamble=re.compile(_header_pattern(layout)))
 
 
 def _cut_into_cells(chunks: Iterable[str], layout: Layout) -> Iterator[Pieces]:
@@ -187,7 +193,7 @@ def _cut_into_cells(chunks: Iterable[str], layout: Layout) -> Iterator[Pieces]:
     def symbol_of(piece: str) -> str | int:
         if piece[0] in "\r\n" or (piece.isspace() and not layout.delimiter):
             return END
-        return _cell_symbol(piece.removesuffix(layout.delimiter or ""))
+        return _cell_symbol(piece.removesuffix(layout.delimiter or ""), layout)
 
     cell = _cell_pattern(layout)
     row_start = f"(?:{_COMMENT}|{cell})?" if layout.row_names else f"(?:{_COMMENT})?"
@@ -201,14 +207,15 @@ def _cut_into_cells(chunks: Iterable[str], layout: Layout) -> Iterator[Pieces]:
 
 def _cell_pattern(layout: Layout) -> str:
     """A cell with the spaces before it, or with the delimiter after it."""
+    in_quotes = _NOTHING if layout.bare_quotes else QUOTED
     if layout.delimiter is None:
         word = BOUND_WORDS if layout.binds_words else r"\S+"
-        spaces_and_cell = rf"[^\S\r\n]*+(?:{QUOTED}(?!\S)|{word})"
+        spaces_and_cell = rf"[^\S\r\n]*+(?:{in_quotes}(?!\S)|{word})"
         trailing_spaces = r"[^\S\r\n]+"
         return f"{spaces_and_cell}|{trailing_spaces}"
 
     mark = re.escape(layout.delimiter)
-    inner_cell = rf"(?: *{QUOTED})?+[^{mark}\r\n]*+{mark}"
-    last_quoted_cell = rf"(?: *{QUOTED})[^{mark}\r\n]*"
+    inner_cell = rf"(?: *{in_quotes})?+[^{mark}\r\n]*+{mark}"
+    last_quoted_cell = rf"(?: *{in_quotes})[^{mark}\r\n]*"
     last_bare_cell = rf"[^{mark}\r\n]+"
     return f"{inner_cell}|{last_quoted_cell}|{last_bare_cell}"

@@ -1,17 +1,19 @@
 """Recognising a table's layout: each layout is asked, and the strongest claim is read."""
 
 from dataclasses import replace
+from types import ModuleType
 
 from cplump.chain import Transitions
 from cplump.readers.layouts import column, edges, matrix, paths, prose, rows, wide
 from cplump.readers.layouts.advice import likely_remedies
 from cplump.readers.layouts.arrow_names import without_arrow_names
-from cplump.readers.layouts.claims import Content, Task
+from cplump.readers.layouts.claims import Claim, Content, Task
+from cplump.readers.layouts.edge_layout import edge_header
 from cplump.readers.layouts.event_log import observations
 from cplump.readers.layouts.margins import with_names_first
 from cplump.readers.layouts.remedies import Question, Remedy
 from cplump.readers.layouts.remembered import recorded_name, with_remembered_roles
-from cplump.readers.layouts.symbols import Trajectories
+from cplump.readers.layouts.symbols import Symbols, Trajectories
 from cplump.readers.layouts.trials import refusal
 from cplump.readers.layouts.unread_forms import refuse_unread_forms
 from cplump.readers.layouts.where import choose_rows
@@ -21,11 +23,13 @@ from cplump.readers.text.table import Table
 LAYOUTS = (edges, observations, wide, paths, prose, column, matrix, rows)
 # These cut their symbols from the whole text, so they cannot leave rows out.
 _STREAMED = (prose, column, rows)
+_WITHOUT_COLUMNS = (*_STREAMED, matrix)  # these cannot pass over the column that names a file
 
 
 def read_table(table: Table, request: Request) -> Content:
     """Read a table in the layout that it has, or raise an error that offers the likely ones."""
-    if request.allows("matrix") and (plain := without_arrow_names(table)):
+    may_be_matrix = request.allows("matrix") and not table.source.parts
+    if may_be_matrix and (plain := without_arrow_names(table)):
         table = plain
         request = replace(request, kind="matrix")
     refuse_unread_forms(table, request)
@@ -34,7 +38,7 @@ def read_table(table: Table, request: Request) -> Content:
     if request.where:
         choice = choose_rows(table, request)
         table = choice.chosen
-    elif request.allows("matrix"):
+    elif may_be_matrix:
         table = with_names_first(table)
 
     def task_for(typed: Request) -> Task:
@@ -51,6 +55,8 @@ def read_table(table: Table, request: Request) -> Content:
     except Question as question:
         raise refusal(question, task, read_with) from None
     _record_ignored_columns(task, content)
+    if table.bare_quotes and not (isinstance(content, Symbols) and content.unit == "text"):
+        content.notes.append('Some quotes (") enclose no cell, so all are read as they stand.')
 
     if choice:
         content.notes[:0] = choice.notes
@@ -64,11 +70,35 @@ def read_table(table: Table, request: Request) -> Content:
     return content
 
 
+def has_named_columns(task: Task) -> bool:
+    """Whether the table has headings, and its likeliest layouts find their columns by those."""
+    grid = task.grid
+    if grid.header is None:
+        return False
+    if grid.width == 1:
+        return grid.columns[0].role == "state" and task.request.allows("observations")
+
+    layouts = set(_strongest_claims(task))
+    if edges in layouts and not edge_header(task):
+        return False
+    return layouts.isdisjoint(_WITHOUT_COLUMNS)
+
+
+def _strongest_claims(task: Task) -> dict[ModuleType, Claim]:
+    """The claims with the best evidence, by their layouts."""
+    layouts = list(LAYOUTS)
+    if task.table.source.parts:
+        layouts = [layout for layout in layouts if layout not in _WITHOUT_COLUMNS]
+    elif task.choice:
+        layouts = [layout for layout in layouts if layout not in _STREAMED]
+
+    claims = {layout: claim for layout in layouts if (claim := layout.claim(task))}
+    strongest = max((claim.evidence for claim in claims.values()), default=None)
+    return {layout: claim for layout, claim in claims.items() if claim.evidence == strongest}
+
+
 def _read_strongest_claim(task: Task) -> Content:
-    layouts = [layout for layout in LAYOUTS if not (task.choice and layout in _STREAMED)]
-    claims = [claim for layout in layouts if (claim := layout.claim(task))]
-    strongest = max((claim.evidence for claim in claims), default=None)
-    claims = [claim for claim in claims if claim.evidence == strongest]
+    claims = list(_strongest_claims(task).values())
     if len(claims) == 1:
         return claims[0].read()
 

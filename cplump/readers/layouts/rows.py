@@ -122,6 +122,7 @@ def _read(task: Task) -> Stream:
         row_names=has_names,
         header_lines=top.line if has_header else table.preamble_lines,
         binds_words=any(map(binds_words, table.sample)),
+        bare_quotes=table.bare_quotes,
         is_whole=are_whole(states),
     )
     return stream(table.source, layout, task.request, notes)

@@ -103,10 +103,15 @@ class Trajectories(Symbols):
 
 def _lines_in_file(source: Source, lines: Ints) -> Ints | None:
     """The lines of the user's file for these lines of the table, which may be made from records."""
+    if source.parts is not None:  # a line would mean nothing without its file
+        return None
     if source.records is None:
         return lines
-    records = lines - _FIRST_RECORD_LINE
     record_lines = source.records.lines
-    if not record_lines or records.max() >= len(record_lines):
+    if not record_lines:
+        return None
+
+    records = lines - _FIRST_RECORD_LINE
+    if records.max() >= len(record_lines):
         return None
     return np.array(record_lines)[records]

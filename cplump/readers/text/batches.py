@@ -7,7 +7,8 @@ from itertools import chain, islice
 from operator import methodcaller
 from typing import NamedTuple
 
-from cplump.readers.text.splitting import Row, split_rows
+from cplump.readers.text.column_source import ColumnSource
+from cplump.readers.text.splitting import Row
 from cplump.readers.text.table import Table
 
 Columns = Sequence[Sequence[str]]
@@ -42,12 +43,30 @@ def batches(table: Table, first_line: int, width: int, gaps: bool = False) -> It
 
         # A quoted line break may carry the last row past the end of the batch.
         rows = []
-        for row in split_rows(chain(text, remaining), table.delimiter, table.padded, first_line):
+        for row in table.split(chain(text, remaining), first_line):
             rows.append(row)
             if row.next_line >= end:
                 break
         yield Batch(range(first_line, rows[-1].next_line), text, rows=rows)
         first_line = rows[-1].next_line
+
+
+def stored_batches(source: ColumnSource, needed: Sequence[int], width: int) -> Iterator[Batch]:
+    """Yield the data of a table that is stored by columns. Only the `needed` ones are filled.
+
+    As in `batches`, `columns` are only given if none of their cells is empty. There is no `text`.
+    """
+    for lines, cells in source.cell_batches(needed):
+        filled = dict(zip(needed, cells, strict=True))
+        columns = [filled.get(at) or [""] * len(lines) for at in range(width)]
+        span = range(int(lines[0]), int(lines[-1]) + 1)
+        if len(span) == len(lines) and all(map(all, cells)):
+            yield Batch(span, text=[], columns=columns)
+            continue
+
+        numbered = zip(lines.tolist(), zip(*columns, strict=True), strict=True)
+        rows = [Row(line, list(row), hashed=False, next_line=line + 1) for line, row in numbered]
+        yield Batch(span, text=[], rows=rows)
 
 
 def _plain_columns(table: Table, lines: list[str], width: int) -> Columns | None:
@@ -56,10 +75,11 @@ def _plain_columns(table: Table, lines: list[str], width: int) -> Columns | None
     if "#" in text and _COMMENT.search(text):
         return None
 
+    has_quotes = '"' in text and not table.bare_quotes
     if table.delimiter is None:
-        needs_care = '"' in text or "\xa0" in text
+        needs_care = has_quotes or "\xa0" in text
         cells = None if needs_care else _flattened(list(map(str.split, lines)), width)
-    elif '"' in text:
+    elif has_quotes:
         cells = None if table.padded else _quoted_cells(lines, table.delimiter, width)
     else:
         cells = _bare_cells(lines, text, table.delimiter, width)

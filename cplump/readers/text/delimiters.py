@@ -17,11 +17,13 @@ _STRAY_QUOTES_PENALTY = 0.9
 _LEAD_TO_WIN = 0.25  # over a delimiter that comes earlier in the order of preference
 
 
-def data_rows(lines: list[str], delimiter: str | None, padded: bool) -> list[Row]:
+def data_rows(
+    lines: list[str], delimiter: str | None, padded: bool, bare_quotes: bool = False
+) -> list[Row]:
     """Return the rows of a sample that are neither blank nor comments."""
     rows: list[Row] = []
     with suppress(InputError):  # the sample may end inside quotes, or be prose
-        rows.extend(split_rows(lines, delimiter, padded))
+        rows.extend(split_rows(lines, delimiter, padded, bare_quotes=bare_quotes))
     return [row for row in rows if not row.hashed and not row.blank]
 
 
@@ -33,6 +35,9 @@ def usual_width(rows: list[Row]) -> int:
 
 def sniff_delimiter(lines: list[str]) -> str | None:
     """Return the delimiter that cuts the lines most evenly, or None for white space."""
+    if _splits_all_alike(data_rows(lines, "\t", padded=True, bare_quotes=True)):
+        return "\t"  # whatever the quotes, which tab-separated files often leave bare
+
     best = None
     best_score = 0.0
     for delimiter in _DELIMITERS:
@@ -47,12 +52,13 @@ def sniff_delimiter(lines: list[str]) -> str | None:
     return best
 
 
-def is_padded(lines: list[str], delimiter: str) -> bool:
+def is_padded(lines: list[str], delimiter: str, bare_quotes: bool) -> bool:
     """Say whether the spaces around cells are only layout, and no part of the names.
 
     They are if every row has some, or if most rows have them around a number and at their end.
     """
-    rows = [row for row in data_rows(lines, delimiter, padded=False) if len(row.cells) > 1]
+    rows = data_rows(lines, delimiter, padded=False, bare_quotes=bare_quotes)
+    rows = [row for row in rows if len(row.cells) > 1]
     if not rows:
         return False
 
@@ -63,6 +69,12 @@ def is_padded(lines: list[str], delimiter: str) -> bool:
     padded_numbers = sum(is_number(cells[-1]) for cells in padded_cells if cells)
     padded_ends = sum(_has_padding(row.cells[-1]) for row in rows)
     return min(padded_numbers, padded_ends) > len(rows) / 2
+
+
+def _splits_all_alike(rows: list[Row]) -> bool:
+    """Say whether there are several rows, and all have the same number of cells, which is not 1."""
+    widths = {len(row.cells) for row in rows}
+    return len(rows) > 1 and len(widths) == 1 and widths != {1}
 
 
 def _has_padding(cell: str) -> bool:
@@ -85,6 +97,8 @@ def _score(rows: list[Row]) -> float:
 def _has_decimal_commas_between_spaces(lines: list[str]) -> bool:
     """Say whether the lines are like `0,5 0,5`, and not like the counted path `1 > 2,5`."""
     rows = data_rows(lines, delimiter=None, padded=False)
+    if _splits_all_alike(data_rows(lines, ",", padded=False)) and not _splits_all_alike(rows):
+        return False
 
     with_commas = [cell for row in rows for cell in row.cells if "," in cell]
     below_header = with_commas[1:] or with_commas

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable, Sequence
 from contextlib import suppress
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from itertools import islice, takewhile
 
 import numpy as np
@@ -12,12 +12,13 @@ from cplump.base.errors import InputError
 from cplump.base.wording import counted, listed, quoted
 from cplump.chain.symbols import Numbering
 from cplump.readers.text.batches import Batch, Columns, batches
+from cplump.readers.text.column_source import ColumnSource
 from cplump.readers.text.header import find_header, is_position, repeats_header
 from cplump.readers.text.names import MISSING
 from cplump.readers.text.omissions import omitted_lines_note
 from cplump.readers.text.sample import columns_of, transposed
 from cplump.readers.text.source import Source
-from cplump.readers.text.splitting import Row, split_rows
+from cplump.readers.text.splitting import Row
 from cplump.readers.text.table import Table
 from cplump.readers.text.times import Times
 
@@ -26,6 +27,7 @@ _SAMPLE_CELLS = 60_000
 _TIMES_AT_ONCE = 100_000
 _LONGEST_OPTION = 40  # a longer heading is named by its position
 _WAS_QUOTED = "\0"  # in front of a name such as "NA", which would otherwise be a gap
+_NO_ROWS = "there is no data below the header. Add the rows."
 
 
 @dataclass
@@ -81,6 +83,8 @@ class Grid:
         A sample of the data.
     columns : list of Column
         The same sample, by columns.
+    file_column : int or None
+        In a table that was joined from several files, the column that names each row's file.
     """
 
     def __init__(self, table: Table, names: Iterable[str] = ()) -> None:
@@ -95,12 +99,16 @@ class Grid:
             row
             for row in first_rows
             if row.line >= self.first_line
-            and self._is_data(row)
+            and not is_comment(row, self.width)
             and not repeats_header(row.cells, self._headings)
         ]
         if not self.header:
             self.width = max((len(row.cells) for row in self.rows), default=self.width)
         self.columns = columns_of(self.rows, self.width, self._headings)
+
+        self.file_column = self.width - 1 if table.source.parts else None
+        if self.file_column is not None:
+            self.columns[-1] = replace(self.columns[-1], role="file")
 
     @property
     def is_rectangular(self) -> bool:
@@ -159,6 +167,9 @@ class Grid:
         Those at the positions `coded` are read as names, and those at `timed` as times. Those at
         `as_text` are read as names too, but `NA` and its like are no gaps there.
         """
+        if isinstance(self.table.source, ColumnSource):
+            return _load_stored(self.table.source, coded, timed, date_format, as_text)
+
         names = {at: _NameLoader(self.table.source) for at in (*coded, *as_text)}
         times = {at: _TimeLoader(date_format) for at in timed}
         line_parts: list[Ints] = []
@@ -174,7 +185,7 @@ class Grid:
             for at, time_loader in times.items():
                 time_loader.add(columns[at], line_parts[-1])
         if not line_parts:
-            raise InputError("there is no data below the header. Add the rows.")
+            raise InputError(_NO_ROWS)
 
         loaded = Loaded(np.concatenate(line_parts), skipped)
         for at, time_loader in times.items():
@@ -193,22 +204,16 @@ class Grid:
         above = list(takewhile(lambda row: row.line < top, self.table.rows()))
         titles = [row.line for row in above if not row.hashed and not row.blank]
         comments = [row.line for row in above if row.hashed and _has_text(row)]
+        parts = self.table.source.parts
         return [
             *omitted_lines_note("titles", titles),
-            *omitted_lines_note("comments", comments + loaded.skipped.comments),
-            *omitted_lines_note("repeats of the header", loaded.skipped.repeated_headers),
+            *omitted_lines_note("comments", comments + loaded.skipped.comments, parts),
+            *omitted_lines_note("repeats of the header", loaded.skipped.repeated_headers, parts),
         ]
 
     @property
     def _headings(self) -> list[str]:
         return self.header.cells if self.header else []
-
-    def _is_data(self, row: Row) -> bool:
-        """Say whether the row is no comment. A full row like `#12,open` is none."""
-        if not row.hashed:
-            return True
-        is_full = len(row.cells) == self.width > 1
-        return is_full and row.cells[0][1:2].strip() != ""
 
     def _data_of(self, batch: Batch, skipped: _Skipped) -> tuple[Sequence[int], Columns]:
         """Return the lines and columns of a batch's data, and add its other lines to `skipped`."""
@@ -217,9 +222,9 @@ class Grid:
 
         if self.table.source.has_traces:
             # Every event is data, even one without attributes. Only --where leaves empty lines.
-            rows = [row for row in _rows_of(batch) if batch.text_at(row.line).strip("\r\n")]
+            rows = [row for row in rows_of(batch) if batch.text_at(row.line).strip("\r\n")]
         else:
-            rows = self._data_rows(_rows_of(batch), skipped)
+            rows = self._data_rows(rows_of(batch), skipped)
         return [row.line for row in rows], transposed(rows, self.width)
 
     def _is_all_data(self, columns: Columns) -> bool:
@@ -232,7 +237,7 @@ class Grid:
         headings = self._headings
         kept = []
         for row in rows:
-            if not self._is_data(row):
+            if is_comment(row, self.width):
                 if _has_text(row):
                     skipped.comments.append(row.line)
             elif row.blank:
@@ -270,10 +275,42 @@ class Grid:
         # The line has both spellings, as when the case "NA" has a missing state.
         marked = line.replace(in_quotes, f'"{_WAS_QUOTED}{cell}"')
         try:
-            (row,) = split_rows([marked], self.table.delimiter, self.table.padded)
+            (row,) = self.table.split([marked])
         except InputError:  # the row goes on in the next line
             return True
         return row.cells[at] != cell
+
+
+def is_comment(row: Row, width: int) -> bool:
+    """Say whether a row of a table of this width is a comment. A full row like `#12,a` is none."""
+    if not row.hashed:
+        return False
+    is_full = len(row.cells) == width > 1
+    return not is_full or not row.cells[0][1:2].strip()
+
+
+def _load_stored(
+    source: ColumnSource,
+    coded: Sequence[int],
+    timed: Sequence[int],
+    date_format: str | None,
+    as_text: Sequence[int],
+) -> Loaded:
+    """Do what `Grid.load` does, one column at a time. Only an empty cell is a gap here."""
+    if not len(source.data_lines):
+        raise InputError(_NO_ROWS)
+
+    def column_of_names(at: int) -> CodedColumn:
+        cells, codes = source.coded(at)
+        return CodedColumn([cell or None for cell in cells], codes)
+
+    return Loaded(
+        lines=source.data_lines,
+        skipped=_Skipped(breaks=source.empty_lines),
+        coded={at: column_of_names(at) for at in coded},
+        texts={at: column_of_names(at) for at in as_text},
+        times={at: source.times(at, date_format) for at in timed},
+    )
 
 
 class _NameLoader:
@@ -348,7 +385,8 @@ def _has_text(comment: Row) -> bool:
     return any(cell.strip("# ") for cell in comment.cells)
 
 
-def _rows_of(batch: Batch) -> Sequence[Row]:
+def rows_of(batch: Batch) -> Sequence[Row]:
+    """Return a batch as rows, even if it came as columns."""
     if not batch.columns:
         return batch.rows
     return [

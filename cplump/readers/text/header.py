@@ -16,7 +16,7 @@ def find_header(table: Table, rows: list[Row], names: set[str]) -> Row | None:
 
     `rows` are the table's first rows, and `names` are what the user called columns.
     """
-    if table.source.records or not table.head:
+    if table.source.has_certain_header or not table.head:
         return rows[0] if rows else None
 
     top = _top_row(table, rows)

@@ -1,14 +1,12 @@
-"""The bytes and text of an input: a file, a pipe or standard input, gzipped or not."""
+"""The bytes and text of an input: a file, a pipe or standard input, compressed or not."""
 
 import csv
-import gzip
 import io
 import os
 import sys
 import tempfile
 import weakref
-import zlib
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import ExitStack, contextmanager
 from functools import cached_property
 from pathlib import PurePath
@@ -20,12 +18,14 @@ from cplump.base.arrays import Ints
 from cplump.base.errors import InputError, located
 from cplump.base.limits import check_bytes
 from cplump.readers.text.encoding import AskedEncoding, Encoding, detect_encoding, preview
+from cplump.readers.text.packing import DAMAGE, packing_of, unpacked, without_packing_suffix
 from cplump.readers.text.xml import local_name, root_tag
 
 NPY_MAGIC = b"\x93NUMPY"
 ZIP_MAGIC = b"PK\3\4"
+PARQUET_MAGIC = b"PAR1\x15"
+FEATHER_MAGIC = b"ARROW1\0\0"
 
-_GZIP_MAGIC = b"\x1f\x8b"
 _CHUNK = 1 << 20
 # Most of an XES log is markup. The usual limit applies to the table that is made from it.
 _MAX_LOG_BYTES = 4 << 30
@@ -55,16 +55,39 @@ class Records(NamedTuple):
     traces: Traces | None = None  # if the records are the events of an XES log
 
 
+class Parts(NamedTuple):
+    """Marks a table that cplump joined from several files. Its last column names each row's file.
+
+    Its first row is certain to be the header.
+    """
+
+    names: Sequence[str]
+    first_lines: Ints  # the line of the table on which each file's rows begin
+    # For each file, what the user calls a line. Lines are counted from 0, where its rows begin.
+    places: Sequence[Callable[[int], str]]
+
+    def of_lines(self, lines: Ints) -> Ints:
+        """Return the number of each line's file."""
+        return np.maximum(np.searchsorted(self.first_lines, lines, side="right") - 1, 0)
+
+    def place(self, line: int) -> str:
+        """Name a line of the joined table as the user knows it: "line 3 of may.csv"."""
+        (part,) = self.of_lines(np.array([line])).tolist()
+        return f"{self.places[part](line - int(self.first_lines[part]))} of {self.names[part]}"
+
+
 class Source:
     """An input that can be read from the start any number of times, by one reader at a time."""
 
     def __init__(self, file: IO[bytes], name: str, encoding: AskedEncoding = None) -> None:
         self._file = file
         self._asked_encoding = encoding
-        self.gzipped = file.read(2) == _GZIP_MAGIC
-        self.suffix = PurePath(name.lower().removesuffix(".gz")).suffix
+        self.packing = packing_of(file)
+        self.suffix = PurePath(without_packing_suffix(name.lower())).suffix
+        self.member: str | None = None  # its name in an archive, if it is the only file there
         self.delimiter: str | None = None  # if it is known beforehand
         self.records: Records | None = None
+        self.parts: Parts | None = None
 
         self.head = next(self.byte_chunks(), b"")
         self.is_xml_log = _is_xml_log(self.head)
@@ -111,6 +134,16 @@ class Source:
         return source
 
     @property
+    def gzipped(self) -> bool:
+        """Whether the file is compressed, by gzip or otherwise."""
+        return self.packing is not None
+
+    @property
+    def has_certain_header(self) -> bool:
+        """Whether cplump wrote the table, and so knows that its first row has the headings."""
+        return self.records is not None or self.parts is not None
+
+    @property
     def has_traces(self) -> bool:
         """Whether this is the table of an XES log, where each trace is one trajectory."""
         return self.records is not None and self.records.traces is not None
@@ -123,6 +156,9 @@ class Source:
 
     def place(self, line: int) -> str:
         """Name a line of this source as the user knows it: "line 3", "row 2" or "record 2"."""
+        if self.parts is not None:
+            return self.parts.place(line)
+
         records = self.records
         if records is None:
             return f"line {line:,}"
@@ -136,12 +172,9 @@ class Source:
             number = records.lines[number - 1]
         return f"{records.noun} {number:,}"
 
-    def rewound(self) -> Any:
+    def rewound(self) -> IO[bytes]:
         """Return a binary file at the start of the unpacked content."""
-        self._file.seek(0)
-        if self.gzipped:
-            return gzip.GzipFile(fileobj=self._file, mode="rb")
-        return self._file
+        return unpacked(self._file, self.packing)
 
     def byte_chunks(self) -> Iterator[bytes]:
         """Yield the unpacked content, a chunk at a time."""
@@ -149,7 +182,7 @@ class Source:
         try:
             while chunk := stream.read(_CHUNK):
                 yield chunk
-        except (OSError, EOFError, zlib.error) as error:
+        except DAMAGE as error:
             raise InputError(
                 f"the file is damaged or cut off ({error}). Copy or pack it again."
             ) from None
@@ -189,9 +222,10 @@ class Source:
 
     def _unpacked_size(self) -> int:
         """Return the size in bytes. Unpacking stops as soon as it is over the limit."""
-        if not self.gzipped:
+        if self.packing is None:
             size = self._file.seek(0, os.SEEK_END)
-            _check_size(size, self.is_xml_log)
+            if not self.head.startswith((PARQUET_MAGIC, FEATHER_MAGIC)):  # those are read in part
+                _check_size(size, self.is_xml_log)
             return size
 
         size = 0
@@ -214,6 +248,19 @@ class _StringSource(Source):
         yield self._text
 
 
+class MadeSource(Source):
+    """A table that cplump makes as it is read. A subclass gives its `chunks` and its `size`."""
+
+    def __init__(self, delimiter: str) -> None:
+        super().__init__(io.BytesIO(), name="table.csv", encoding="utf-8")
+        self.delimiter = delimiter
+
+    @cached_property
+    def encoding(self) -> Encoding:
+        """UTF-8, in which such a table is written out."""
+        return Encoding("utf-8")
+
+
 @contextmanager
 def opened(path: Any, encoding: AskedEncoding = None) -> Iterator[Source]:
     """Give the source for a path, `-` or an open file. An error raised inside gets its name."""
@@ -224,7 +271,7 @@ def opened(path: Any, encoding: AskedEncoding = None) -> Iterator[Source]:
         if name == "-":
             file = sys.stdin.buffer if sys.stdin else io.BytesIO()
         elif is_path:
-            file = stack.enter_context(_open(name))
+            file = stack.enter_context(open_file(name))
         elif hasattr(path, "read"):
             file = path
         else:
@@ -241,7 +288,8 @@ def opened(path: Any, encoding: AskedEncoding = None) -> Iterator[Source]:
         yield Source(file, name, encoding)
 
 
-def _open(name: str) -> IO[bytes]:
+def open_file(name: str) -> IO[bytes]:
+    """Open a file to read its bytes, or raise an error that says why that fails."""
     try:
         return open(name, "rb")
     except (OSError, ValueError) as error:

@@ -10,6 +10,7 @@ from cplump.base.errors import InputError
 
 QUOTED = r'"(?:[^"]|"")*+"'  # the pattern of a cell in quotes
 BOUND_WORDS = r"\S+(?:\xa0\S+)*"  # the pattern of words that no-break spaces join
+NO_DELIMITER = "\x1f"  # a character that text does not have, which leaves each line whole
 
 _CELL_BETWEEN_SPACES = re.compile(rf"{QUOTED}(?!\S)|{BOUND_WORDS}")
 
@@ -55,19 +56,23 @@ def unquoted(cell: str) -> str:
 
 
 def split_rows(
-    lines: Iterable[str], delimiter: str | None, padded: bool = False, first_line: int = 1
+    lines: Iterable[str],
+    delimiter: str | None,
+    padded: bool = False,
+    first_line: int = 1,
+    bare_quotes: bool = False,
 ) -> Iterator[Row]:
     """Yield the rows of `lines`, and take no more lines than the current row needs.
 
     A delimiter of None stands for any run of white space. If the table is `padded`, the white
-    space around each cell is dropped.
+    space around each cell is dropped. With `bare_quotes`, a quote is a character like any other.
     """
     lines = iter(lines)
     number = first_line
     for line in lines:
         hashed = line[:1] == "#" or (line[:1] == " " and line.lstrip()[:2] == "# ")
 
-        if '"' in line:
+        if '"' in line and not bare_quotes:
             is_comment = hashed and not line.startswith(f"#{delimiter}")
             # A comment need not close its quotes.
             parts = [line] if is_comment else _lines_of_row(line, lines, delimiter, number)
@@ -76,7 +81,7 @@ def split_rows(
         else:
             cells = line.rstrip("\r\n").split(delimiter)
             if delimiter is None and binds_words(line):
-                cells = _CELL_BETWEEN_SPACES.findall(line)
+                cells = re.findall(BOUND_WORDS, line)
             if padded:
                 cells = [cell.strip() for cell in cells]
             next_line = number + 1

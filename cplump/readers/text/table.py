@@ -3,23 +3,20 @@
 import csv
 import io
 import re
-from collections.abc import Callable, Hashable, Iterator, Sequence
+from collections.abc import Callable, Hashable, Iterable, Iterator, Sequence
 from functools import cached_property
 from itertools import islice
 
 from cplump.base.errors import InputError
 from cplump.readers.text.delimiters import data_rows, is_padded, sniff_delimiter, usual_width
 from cplump.readers.text.numbers import is_entry, is_number
+from cplump.readers.text.quotes import has_bare_quotes
 from cplump.readers.text.source import Source
-from cplump.readers.text.splitting import (
-    Row,
-    split_rows,
-)
+from cplump.readers.text.splitting import NO_DELIMITER, Row, split_rows
 
 _HEAD_ROWS = 300
 _HEAD_CHARACTERS = 1 << 18
 _FEWEST_HEAD_ROWS = 9  # however long they are
-_NO_DELIMITER = "\x1f"  # a character that text does not have
 _DELIMITER_HINT = re.compile(r'"?sep=(.)"?[\r\n]')  # Excel's, on the first line
 _YEAR = re.compile(r"(19|20)\d\d")
 
@@ -37,6 +34,8 @@ class Table:
         None stands for any run of white space.
     padded : bool
         Whether the spaces around cells are dropped.
+    bare_quotes : bool
+        Whether a `"` is a character like any other, and does not enclose a cell.
     head : list of Row
         The rows of the sample that are neither blank nor comments.
     """
@@ -51,14 +50,17 @@ class Table:
             delimiter = hint[1]
         self.delimiter = delimiter or source.delimiter or sniff_delimiter(self.sample)
 
+        self.bare_quotes = has_bare_quotes(source, self.sample, self.delimiter)
         self.padded = False
-        if self.delimiter is not None and not source.records:
-            self.padded = is_padded(self.sample, self.delimiter)
-        self.head = data_rows(self.sample, self.delimiter, self.padded)[self._hint_lines :]
+        if self.delimiter is not None and not source.has_certain_header:
+            self.padded = is_padded(self.sample, self.delimiter, self.bare_quotes)
+
+        rows = data_rows(self.sample, self.delimiter, self.padded, self.bare_quotes)
+        self.head = rows[self._hint_lines :]
 
     def undivided(self) -> "Table":
         """Return the same file with each line as one cell."""
-        return Table(self.source, _NO_DELIMITER)
+        return Table(self.source, NO_DELIMITER)
 
     def rewritten(self, cells: Callable[[Row], list[str]]) -> "Table":
         """Return a copy on the same lines, where each row that is not blank has `cells(row)`."""
@@ -79,8 +81,11 @@ class Table:
 
     def rows(self) -> Iterator[Row]:
         """Yield every row of the file, with the blank ones and the comments."""
-        rows = split_rows(self.source.lines(), self.delimiter, self.padded)
-        return islice(rows, self._hint_lines, None)
+        return islice(self.split(self.source.lines()), self._hint_lines, None)
+
+    def split(self, lines: Iterable[str], first_line: int = 1) -> Iterator[Row]:
+        """Yield the rows of some of the file's lines, and take no more lines than a row needs."""
+        return split_rows(lines, self.delimiter, self.padded, first_line, self.bare_quotes)
 
     @cached_property
     def width(self) -> int:
@@ -103,7 +108,7 @@ class Table:
         return titles[-1].line if titles else self._hint_lines
 
     def _is_title(self, row: Row, below: Row) -> bool:
-        if self.source.records:
+        if self.source.has_certain_header:
             return False
 
         if self.width == 1:

@@ -120,7 +120,9 @@ def _may_be_the_id(column: CodedColumn, ordering: Ordering) -> bool:
     """Whether the column is filled, has values that repeat, and does not follow from the state."""
     is_filled = column.gaps.mean() < 0.1
     repeats = 1 < len(column.names) <= 0.8 * len(column.codes)
-    return is_filled and repeats and not is_function_of(column.codes, ordering.rows.states)
+    if not is_filled or not repeats or is_function_of(column.codes, ordering.rows.states):
+        return False
+    return not is_function_of(column.codes, ordering.rows.groups)  # as a setting of each run is
 
 
 def _resolves_ties(column: CodedColumn, ordering: Ordering) -> bool:

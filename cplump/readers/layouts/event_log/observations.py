@@ -18,6 +18,7 @@ from cplump.readers.layouts.claims import Claim, Evidence, Task
 from cplump.readers.layouts.column import has_remembered_heading
 from cplump.readers.layouts.column_signs import is_evident_time
 from cplump.readers.layouts.edge_layout import edge_header
+from cplump.readers.layouts.event_log.across_files import check_ids_keep_to_files, files_of_rows
 from cplump.readers.layouts.event_log.id_signs import has_id_heading, has_id_values
 from cplump.readers.layouts.event_log.missed_ids import check_for_id
 from cplump.readers.layouts.event_log.missed_times import check_for_time
@@ -37,6 +38,7 @@ from cplump.readers.layouts.remedies import Question, Remedy, with_roles
 from cplump.readers.layouts.remembered import recorded_roles
 from cplump.readers.layouts.symbols import Trajectories
 from cplump.readers.request import Request
+from cplump.readers.text.column_source import ColumnSource
 from cplump.readers.text.grid import CodedColumn, Grid, Loaded
 from cplump.readers.text.headings import words_of
 from cplump.readers.text.names import lookalike_notes
@@ -113,7 +115,7 @@ def _no_id(grid: Grid, at: int, line: int) -> InputError:
         f"{source.place(line)} has no id in {grid.title(at)}. Fill it in, or leave such rows out "
         f"with --where {condition}."
     )
-    if source.records and source.records.noun == "row":
+    if source.records and source.records.noun == "row" and not isinstance(source, ColumnSource):
         message += " pandas reads the id NA as missing, unless it is given keep_default_na=False."
     return InputError(message)
 
@@ -169,6 +171,8 @@ class _ObservationReader:
         states = joined_states([loaded.coded[at] for at in roles.states], task.request)
 
         roles.ids = roles.ids or self._choose_id(loaded)
+        if not task.is_typed("id"):
+            check_ids_keep_to_files(roles, roles.ids or self._constant_ids(loaded)[:1], loaded)
         groups = self._groups(loaded)
         times = TimeColumns(roles, loaded, groups, states.codes, task.request.date_order)
         roles.times = roles.times or times.choose(self._headed_times)
@@ -258,10 +262,11 @@ class _ObservationReader:
         if self._roles.ids:
             return self._groups_by_id(loaded)
 
-        # An empty line ends a trajectory, unless the file has one after every row.
-        groups = np.searchsorted(self._task.own_empty_lines(loaded), loaded.lines)
+        # A file's end ends a trajectory. So does an empty line, unless one follows every row.
+        files = files_of_rows(self._grid, loaded)
+        groups = files + np.searchsorted(self._task.own_empty_lines(loaded), loaded.lines)
         is_double_spaced = np.diff(groups).all()
-        return np.zeros_like(groups) if is_double_spaced else groups
+        return files.copy() if is_double_spaced else groups
 
     def _groups_by_id(self, loaded: Loaded) -> Ints:
         grid = self._grid

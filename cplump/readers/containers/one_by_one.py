@@ -1,0 +1,185 @@
+"""Files that are no tables with headings, each read by itself.
+
+Their trajectories follow one another, and their counts are summed.
+"""
+
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager, suppress
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from cplump.base.errors import InputError
+from cplump.base.wording import first_of, quoted
+from cplump.chain import Transitions
+from cplump.chain.symbols import END, Numbering, Pieces
+from cplump.readers.containers.files import File
+from cplump.readers.layouts.claims import Content
+from cplump.readers.layouts.symbols import Symbols
+from cplump.readers.request import Request, column_options
+from cplump.readers.text.source import Source
+
+_Reader = Callable[[Source, Request], Content]
+
+_MOST_NOTES = 10
+_SHOWN_NAMES = 3
+_HOLDINGS = {"sequence": "trajectories", "text": "text", "words": "text"}
+
+
+def read_one_by_one(
+    files: Sequence[File], model: File, request: Request, content_of: _Reader
+) -> Content:
+    """Read files that must hold the same kind of thing as `model`, which is one of them."""
+    with _about(model.name):
+        model_content = content_of(model.source, request)
+    if len(files) == 1:
+        return model_content
+
+    contents = {}
+    for file in files:
+        with _about(file.name):
+            if file is model:
+                content = model_content
+            else:
+                content = _read_like(model_content, file.source, request, content_of)
+            if _holding(content) != _holding(model_content):
+                raise InputError(
+                    f"this holds {_holding(content)}, and {model.name} holds "
+                    f"{_holding(model_content)}. Give only the files that belong together, or say "
+                    "what all of them are with --as."
+                )
+            if isinstance(content, Transitions):
+                check_counts(content)
+        contents[file.name] = content
+
+    notes = _merged_notes({name: content.notes for name, content in contents.items()})
+    if isinstance(model_content, Transitions):
+        tables = [it for it in contents.values() if isinstance(it, Transitions)]
+        return replace(_summed(tables, model_content), notes=notes)
+
+    parts = {name: it for name, it in contents.items() if isinstance(it, Symbols)}
+    return _InTurn(
+        parts=parts,
+        unit=model_content.unit,
+        notes=notes + _heading_warnings(list(parts.values()), request),
+        roles=model_content.roles,
+        date_order=model_content.date_order,
+        where=model_content.where,
+    )
+
+
+def check_counts(found: Transitions) -> None:
+    """Raise unless the entries are counts, which alone can be summed over several files."""
+    are_whole = not (found.values % 1).any() and not (found.values < 0).any()
+    if found.kind == "counts" or (found.kind is None and are_whole):
+        return
+    raise InputError(
+        f"this is {found.form} of {found.kind or 'probabilities or rates'}, which cannot be added "
+        "up over several files. Give the counts, or one file."
+    )
+
+
+@contextmanager
+def _about(name: str) -> Iterator[None]:
+    """Put a file's name in front of an error, which keeps its type."""
+    try:
+        yield
+    except InputError as error:
+        raise type(error)(f"{name}: {error}") from None
+
+
+def _holding(content: Content) -> str:
+    return "transitions" if isinstance(content, Transitions) else _HOLDINGS[content.unit]
+
+
+def _read_like(model: Content, source: Source, request: Request, content_of: _Reader) -> Content:
+    """Read a file by itself, or else as the model's kind if that gives the model's symbols.
+
+    A short run shows little of its layout: three numbers may be an edge.
+    """
+
+    def forced() -> Content | None:
+        if isinstance(model, Symbols) and request.kind is None:
+            with suppress(InputError):
+                content = content_of(source, request.replacing(kind=model.unit))
+                if isinstance(content, Symbols) and _has_symbols_of(model, content):
+                    return content
+        return None
+
+    try:
+        content = content_of(source, request)
+    except InputError:
+        if (other := forced()) is None:
+            raise
+        return other
+    return content if _holding(content) == _holding(model) else forced() or content
+
+
+def _has_symbols_of(model: Symbols, other: Symbols) -> bool:
+    symbols = _first_symbols(other)
+    return 2 * len(symbols & _first_symbols(model)) > len(symbols)
+
+
+def _first_symbols(content: Symbols) -> set[str]:
+    found: set[str] = set()
+    for _, pieces in zip(range(3), content.pieces(), strict=False):
+        found.update(symbol for symbol in pieces.symbols if isinstance(symbol, str))
+    return found
+
+
+@dataclass(kw_only=True)
+class _InTurn(Symbols):
+    """The symbols of one file after another's. No trajectory goes on into the next file."""
+
+    parts: dict[str, Symbols]
+
+    def pieces(self) -> Iterator[Pieces]:
+        """Yield each file's pieces, and an end after them."""
+        end = Pieces(spellings=[""], symbols=[END], order=np.zeros(1, dtype=np.int64))
+        for name, part in self.parts.items():
+            with _about(name):
+                yield from part.pieces()
+            yield end
+
+
+def _summed(tables: list[Transitions], model: Transitions) -> Transitions:
+    """Return all the entries, with the states matched by name. Repeated entries add up later."""
+    states = Numbering()
+    numbers = [states.numbers(table.names) for table in tables]
+    return replace(
+        model,
+        names=list(states),
+        sources=np.concatenate([new[it.sources] for new, it in zip(numbers, tables, strict=True)]),
+        targets=np.concatenate([new[it.targets] for new, it in zip(numbers, tables, strict=True)]),
+        values=np.concatenate([table.values for table in tables]),
+    )
+
+
+def _merged_notes(notes_of: dict[str, list[str]]) -> list[str]:
+    """Return each different note once, with the files that it is about. Warnings come first."""
+    files_of: dict[str, list[str]] = {}
+    for name, notes in notes_of.items():
+        for note in notes:
+            files_of.setdefault(note, []).append(name)
+
+    merged = []
+    for note in sorted(files_of, key=lambda text: not text.startswith("Warning")):
+        names = files_of[note]
+        is_everywhere = len(names) == len(notes_of)
+        files = "each file" if is_everywhere else first_of(names[:_SHOWN_NAMES], len(names))
+        merged.append(f"{note} (In {files}.)")
+    if len(merged) > _MOST_NOTES:
+        merged[_MOST_NOTES:] = [f"There are {len(merged) - _MOST_NOTES:,} more notes on the files."]
+    return merged
+
+
+def _heading_warnings(parts: list[Symbols], request: Request) -> list[str]:
+    """Warn if every file begins with the same word, which comes nowhere else in it."""
+    firsts = {part.doubtful_first and part.doubtful_first[1] for part in parts}
+    first = firsts.pop()
+    if firsts or first is None or request.kind:
+        return []
+    return [
+        f"Warning: each file begins with {quoted(first)}, which may be a heading. If it is one, "
+        f"use {column_options([('state', first)])}."
+    ]

@@ -1,0 +1,178 @@
+"""Several files as one input.
+
+Tables with headings are joined into one table, whose layout is then recognised once. Any other
+files are read one by one, and what they hold is put together.
+"""
+
+from collections.abc import Callable
+from pathlib import PurePosixPath
+
+from cplump.base.errors import InputError, located
+from cplump.base.wording import counted, first_of, listed
+from cplump.chain import Transitions
+from cplump.readers.containers.files import File, Files, left_out_note
+from cplump.readers.containers.joined_table import HeadedTable, joined_columns, joined_text
+from cplump.readers.containers.one_by_one import check_counts, read_one_by_one
+from cplump.readers.layouts.claims import Content, Task
+from cplump.readers.layouts.column import is_one_state_a_line
+from cplump.readers.layouts.recognition import has_named_columns, read_table
+from cplump.readers.request import Request
+from cplump.readers.text.column_source import ColumnSource
+from cplump.readers.text.grid import Grid
+from cplump.readers.text.headings import role_of
+from cplump.readers.text.source import Source
+from cplump.readers.text.table import Table
+
+_SHOWN_NAMES = 4
+_SHOWN_HEADINGS = 10
+
+
+def content_of_files(
+    several: Files,
+    request: Request,
+    *,
+    content_of: Callable[[Source, Request], Content],
+    table_in: Callable[[Source, Request], Source | None],
+) -> Content:
+    """Return what the files hold together.
+
+    `content_of` reads one file. `table_in` gives a file's table, or None for another format.
+    """
+    files = several.files
+    largest = max(files, key=lambda file: file.source.size)  # it shows the layout best
+    joiner = _Joiner(request, table_in)
+
+    model = joiner.model_in(largest)
+    if model is None:
+        content = read_one_by_one(files, largest, request, content_of)
+        how = "one by one"
+    else:
+        tables = [model if file is largest else joiner.table_like(model, file) for file in files]
+        content = read_table(Table(_joined(tables, model)), request)
+        if isinstance(content, Transitions) and len(files) > 1:
+            check_counts(content)
+        content.notes[:0] = _notes_on(tables)
+        how = "as one table"
+
+    names = first_of((file.name for file in files[:_SHOWN_NAMES]), len(files))
+    summary = f"The {counted(len(files), 'file')} are read {how}: {names}."
+    content.notes[:0] = [summary if len(files) > 1 else f"The one file is {names}.", *several.notes]
+    return content
+
+
+def _joined(tables: list[HeadedTable], model: HeadedTable) -> Source:
+    sources = {part.name: part.table.source for part in tables}
+    stored = {name: it for name, it in sources.items() if isinstance(it, ColumnSource)}
+    has_distinct_headings = len(set(model.headings)) == len(model.headings)
+    if len(stored) == len(sources) and has_distinct_headings:
+        return joined_columns(stored)
+    return joined_text(tables, model)
+
+
+def _notes_on(tables: list[HeadedTable]) -> list[str]:
+    """Return notes on what was settled for single files, which the joined table does not show."""
+    titled = [
+        part.name
+        for part in tables
+        if sum(row.line < part.first_line for row in part.table.head[:2]) > 1
+    ]
+    notes = left_out_note("titles, the lines above the header", titled)
+
+    guessed = [part for part in tables if part.table.source.encoding.guessed]
+    if guessed:
+        names = first_of((part.name for part in guessed[:_SHOWN_NAMES]), len(guessed))
+        encodings = " or ".join(sorted({part.table.source.encoding.name for part in guessed}))
+        notes.append(
+            f"Not UTF-8, so read as {encodings}: {names}. If names look wrong, use --encoding."
+        )
+    return notes
+
+
+class _Joiner:
+    """Finds the table and the headings of each file."""
+
+    def __init__(
+        self, request: Request, table_in: Callable[[Source, Request], Source | None]
+    ) -> None:
+        self._request = request
+        self._table_in = table_in
+        conditions = [text.partition("=")[0].removesuffix("!").strip() for text in request.where]
+        self._names = [*(name for _, name in request.columns), *conditions]
+        self._has_header = True
+
+    def model_in(self, file: File) -> HeadedTable | None:
+        """Return the file's table, if its columns have names by which others can be joined."""
+        with located(file.name):
+            source = self._table_in(file.source, self._request)
+            if source is None:
+                return None
+            table = self._as_one_column(Table(source)) or Table(source)
+            grid = Grid(table, self._names)
+            is_asked = bool(self._request.given_roles or self._request.where)
+            if not is_asked and not has_named_columns(Task(table, self._request)):
+                return None
+
+        self._has_header = grid.header is not None
+        return self._headed(file, grid)
+
+    def table_like(self, model: HeadedTable, file: File) -> HeadedTable:
+        """Return the file's table, which must have the model's headings."""
+        with located(file.name):
+            source = self._table_in(file.source, self._request)
+            if source is not None:
+                # Most files begin just as the model does, and then there is nothing to find out.
+                table = Table(source, source.delimiter or model.table.delimiter)
+                if table.head and [cell.strip() for cell in table.head[0].cells] == model.headings:
+                    return HeadedTable(file.name, table, model.headings, table.head[0].next_line)
+
+                table = Table(source) if len(model.headings) > 1 else table
+                names = [*self._names, *model.headings] if self._has_header else self._names
+                found = self._headed(file, Grid(table, names))
+
+        advice = _advice_to_choose(model.name, file.name)
+        if source is None:
+            raise InputError(f"{model.name} is a table, and {file.name} is not. {advice}")
+        if not _are_same(found.headings, model.headings):
+            raise InputError(
+                f"the files have different headings: {_described(model)}, and "
+                f"{_described(found)}. {advice}"
+            )
+        return found
+
+    def _as_one_column(self, table: Table) -> Table | None:
+        """Return the table with whole lines as cells, if it has only a column of states."""
+        if table.delimiter or not table.body:
+            return None
+        heading = " ".join(table.body[0].cells)
+        is_headed = heading in self._names or role_of(heading) == "state"
+        return table.undivided() if is_headed and is_one_state_a_line(table) else None
+
+    def _headed(self, file: File, grid: Grid) -> HeadedTable:
+        if grid.header:
+            headings = [cell.strip() for cell in grid.header.cells]
+        else:
+            headings = _positions(grid.width)
+        return HeadedTable(file.name, grid.table, headings, grid.first_line)
+
+
+def _positions(width: int) -> list[str]:
+    return [str(position) for position in range(1, width + 1)]
+
+
+def _are_same(headings: list[str], others: list[str]) -> bool:
+    """Say whether the headings are the same. Their order may differ if none comes twice."""
+    are_distinct = len(set(headings)) == len(headings)
+    return headings == others or (are_distinct and sorted(headings) == sorted(others))
+
+
+def _described(part: HeadedTable) -> str:
+    if part.headings == _positions(len(part.headings)):
+        return f"{part.name} has {counted(len(part.headings), 'column')} and no header"
+    return f"{part.name} has {listed(part.headings, _SHOWN_HEADINGS)}"
+
+
+def _advice_to_choose(model: str, other: str) -> str:
+    suffix = PurePosixPath(model).suffix
+    if suffix and suffix != PurePosixPath(other).suffix:
+        return f"Give only the files of one kind, as with the pattern 'FOLDER/*{suffix}'."
+    return "Give them the same headings, or give only the files that belong together."
