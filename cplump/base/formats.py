@@ -11,7 +11,7 @@ MODEL = "cplump model"
 CODE = "cplump code"
 
 # The highest version of each format that this cplump can open.
-VERSIONS = {RESULT: 3, FRONTIER: 3, ERROR_CURVE: 3, MODEL: 4, CODE: 3}
+VERSIONS = {RESULT: 4, FRONTIER: 3, ERROR_CURVE: 3, MODEL: 5, CODE: 3}
 
 
 def stamp(name: str, version: int = 1) -> dict[str, Any]:
