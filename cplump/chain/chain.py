@@ -4,7 +4,7 @@ import hashlib
 import json
 import os
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, replace
 from types import MappingProxyType
 from typing import TYPE_CHECKING, Any
 
@@ -14,6 +14,7 @@ from scipy.sparse.csgraph import connected_components
 
 from cplump.base.arrays import Bools, Floats, Ints, entropy_of, entropy_terms, frozen
 from cplump.base.budget import Budget
+from cplump.base.dialect import worded
 from cplump.base.display import html_facts
 from cplump.base.errors import InputError
 from cplump.base.output import FilePath, write_csv
@@ -23,9 +24,9 @@ from cplump.chain import objects
 from cplump.chain.boundary import with_boundary
 from cplump.chain.groups import Groups, group_of_each
 from cplump.chain.meaning import interpret, row_normalised, structure_notes
-from cplump.chain.record import Choices, reading_record
+from cplump.chain.reading import Reading
 from cplump.chain.stationary import Withheld, stationary_distribution
-from cplump.chain.transitions import BOUNDARY, Origin, Transitions, Usage, name_of
+from cplump.chain.transitions import BOUNDARY, Transitions, Usage, name_of
 from cplump.chain.weights import checked_distribution, flows_of, weights_or_equal, weights_within
 from cplump.parameters import documented
 
@@ -33,6 +34,12 @@ if TYPE_CHECKING:
     import pandas as pd
 
 _VALUE_HEADINGS = {"counts": "count", "probabilities": "probability", "rates": "rate"}
+# The columns of the table that `Chain.to_csv` writes, which is recognised without help.
+_OWN_ROLES = {
+    ("from", "from"),
+    ("to", "to"),
+    *(("value", heading) for heading in (*_VALUE_HEADINGS.values(), "weight")),
+}
 _GROUPS_OF_A_BOUNDARY = 2  # the boundary, and all other states
 _EXACT_INTEGERS = 2**53  # below this, a double holds every whole number
 
@@ -62,15 +69,13 @@ class Chain:
     states: tuple[str, ...]
     _values: csr_array
     kind: str
-    origin: Origin
+    origin: Reading
     _form: str  # what the input was taken for, such as "an edge list"
     _remarks: tuple[str, ...]  # the notes that reading it gave
     _usage: Usage | None = None  # if the chain was counted from trajectories
     _visits: Floats | None = None  # those of `_usage`, as long as they fit the transitions
     _given_weights: Floats | None = None
-    _prefers_observed: bool = False
     groups: Groups | None = None
-    _choices: Choices = field(default_factory=Choices)
 
     def __post_init__(self) -> None:
         for array in (self._values.data, self._values.indices, self._values.indptr):
@@ -153,7 +158,7 @@ class Chain:
             unit = "text"
             sequence = sequence.replace("\r\n", "\n").replace("\r", "\n")
 
-        origin = Origin(unit=unit, ngram=ngram, fold=fold, boundary=bool(boundary))
+        origin = Reading(unit=unit, ngram=ngram, fold=fold, boundary=bool(boundary))
         return chain_from(objects.from_trajectories(sequence, origin))
 
     @classmethod
@@ -193,14 +198,15 @@ class Chain:
         >>> cplump.Chain.from_dataframe(table, state="what", time="when").states
         ('x', 'y')
         """
-        from cplump.readers.read import ReadingOptions, read_frame
+        from cplump.readers.read import read_frame
 
         columns = dict(roles.pop("columns", None) or {})
         for role, heading in roles.items():
             if heading is not None:
                 columns[role.rstrip("_")] = heading
 
-        options = ReadingOptions(
+        return read_frame(
+            frame,
             columns=columns,
             where=where,
             missing=missing,
@@ -210,7 +216,6 @@ class Chain:
             fold=fold,
             boundary=boundary,
         )
-        return read_frame(frame, options)
 
     # Making another chain from this one.
 
@@ -269,14 +274,14 @@ class Chain:
         >>> cplump.read("toy").with_weights([1, 1, 0, 0, 0, 0]).entropy
         1.0
         """
-        choices = replace(self._choices, weights_file=None)
         if isinstance(weights, str) and weights == "observed":
             if self.kind != "counts":
                 raise InputError(
                     f"--weights observed needs counts, and this chain holds {self.kind}. Give a "
                     "state,weight table."
                 )
-            return replace(self, _given_weights=None, _prefers_observed=True, _choices=choices)
+            origin = self.origin.replacing(weights="observed", weights_file=None)
+            return replace(self, origin=origin, _given_weights=None)
 
         if hasattr(weights, "items"):
             weight_of = {name_of(state): weight for state, weight in weights.items()}
@@ -286,7 +291,9 @@ class Chain:
             weights = [weight_of[state] for state in self.states]
 
         distribution = checked_distribution(weights, self.states)
-        return replace(self, _given_weights=distribution, _choices=choices)
+        by_state = dict(zip(self.states, distribution.tolist(), strict=True))
+        origin = self.origin.replacing(weights=by_state, weights_file=None)
+        return replace(self, origin=origin, _given_weights=distribution)
 
     @documented
     def with_groups(self, groups: Any = None, *, keep: Any = ()) -> "Chain":
@@ -314,21 +321,21 @@ class Chain:
             return self
 
         if groups is None:
-            choices = replace(self._choices, keep=(*self._choices.keep, *kept))
+            origin = self.origin.replacing(keep=(*self.origin.keep, *kept))
         else:
-            within = group_of_each(groups)
-            choices = replace(self._choices, within=within, within_file=None, keep=tuple(kept))
-        check_states(self, [*choices.within, *choices.keep])
-        return self._grouped_by(choices)
+            within = group_of_each(groups) or None
+            origin = self.origin.replacing(within=within, within_file=None, keep=tuple(kept))
+        check_states(self, [*(origin.within or ()), *origin.keep])
+        return self._grouped_by(origin)
 
-    def _grouped_by(self, choices: Choices) -> "Chain":
-        """Return the chain with the chosen groups, and with any boundary in a group of its own."""
-        group_of = dict(choices.within)
-        kept = list(choices.keep)
-        if self.origin.boundary:
+    def _grouped_by(self, origin: Reading) -> "Chain":
+        """Return the chain with the record's groups, and any boundary in a group of its own."""
+        group_of = dict(origin.within or {})
+        kept = list(origin.keep)
+        if origin.boundary:
             group_of.pop(BOUNDARY, None)
             kept.append(BOUNDARY)
-        return replace(self, groups=Groups.of(self.states, group_of, kept), _choices=choices)
+        return replace(self, origin=origin, groups=Groups.of(self.states, group_of, kept))
 
     @property
     def has_own_groups(self) -> bool:
@@ -423,7 +430,7 @@ class Chain:
         """Where `weights` come from: "given", "stationary", "observed", or None."""
         if self._given_weights is not None:
             return "given"
-        if self.is_irreducible and not self._prefers_observed:
+        if self.is_irreducible and self.origin.weights != "observed":
             return "stationary"
         if self.kind == "counts" and self.num_transitions:
             return "observed"
@@ -501,14 +508,23 @@ class Chain:
         notes = [*self._remarks, *structure_notes(self.states, self._values)]
         if self.origin.loss_warning:
             notes.append(self.origin.loss_warning)
-        return tuple(notes)
+        return tuple(map(worded, notes))
 
     def reading_record(self) -> dict[str, Any]:
         """Return how the chain was read, ready for JSON. It is empty if no option mattered.
 
         A saved result holds this under `reading`, so that later commands read their chain alike.
         """
-        return reading_record(self)
+        record = self.origin.without("dropped_transitions", "dropped_mass").to_record()
+        if record.keys() == {"roles"} and set(self.origin.roles) <= _OWN_ROLES:
+            del record["roles"]
+
+        notes = list(self._remarks)
+        if self.origin.loss_warning:
+            notes.append(self.origin.loss_warning)
+        if notes:
+            record["notes"] = notes
+        return record
 
     def to_dataframe(self) -> "pd.DataFrame":
         """Return the transitions, one a row."""
@@ -599,12 +615,12 @@ def chain_from(found: Transitions) -> Chain:
         _usage=found.usage,
         _visits=None if found.usage is None else found.usage.visits,
     )
-    return chain._grouped_by(Choices()) if found.origin.boundary else chain
+    return chain._grouped_by(found.origin) if found.origin.boundary else chain
 
 
-def with_choices(chain: Chain, **choices: Any) -> Chain:
-    """Return the chain with a record of these reading options, which are fields of `Choices`."""
-    return replace(chain, _choices=replace(chain._choices, **choices))
+def recording(chain: Chain, **values: Any) -> Chain:
+    """Return the chain with these fields in its record of how it was read."""
+    return replace(chain, origin=chain.origin.replacing(**values))
 
 
 def noted(chain: Chain, notes: list[str]) -> Chain:

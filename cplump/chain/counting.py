@@ -9,8 +9,9 @@ from cplump.base.arrays import Bools, Floats, Ints
 from cplump.base.errors import InputError
 from cplump.base.limits import check_size
 from cplump.base.wording import counted
+from cplump.chain.reading import Reading
 from cplump.chain.symbols import BREAK, IGNORED, Lifter, Pieces
-from cplump.chain.transitions import Origin, Transitions, Usage
+from cplump.chain.transitions import Transitions, Usage
 
 _FORMS = {"text": "text", "words": "words", "sequence": "a sequence"}
 _TARGET_BITS = 32  # a link is one integer: the source's number, shifted, and then the target's
@@ -18,7 +19,7 @@ _TARGET_MASK = (1 << _TARGET_BITS) - 1
 
 
 def count_transitions(
-    stream: Iterable[Pieces], origin: Origin, form: str | None = None
+    stream: Iterable[Pieces], origin: Reading, form: str | None = None
 ) -> Transitions:
     """Count the steps between the stream's states. No step crosses a gap or a trajectory's end.
 
@@ -68,7 +69,7 @@ def count_transitions(
     return found.sort_states()
 
 
-def _why_no_data(origin: Origin, num_runs: int) -> str:
+def _why_no_data(origin: Reading, num_runs: int) -> str:
     """Say why a stream with so many unbroken runs of symbols has no transition."""
     if num_runs == 0:
         return "there is no data: no state is given, or each one is a gap. Check the input."

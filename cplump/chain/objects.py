@@ -12,8 +12,9 @@ from cplump.base.limits import check_size
 from cplump.base.wording import quoted
 from cplump.chain.counting import count_transitions
 from cplump.chain.matrices import named_matrix, unnamed_matrix
+from cplump.chain.reading import Reading
 from cplump.chain.symbols import BREAK, END, Numbering, Pieces
-from cplump.chain.transitions import Origin, Transitions, is_missing, name_of
+from cplump.chain.transitions import Transitions, is_missing, name_of
 
 _STRETCH_LENGTH = 1 << 20
 _END_MARK = object()  # follows each trajectory among the items
@@ -160,7 +161,7 @@ def from_graph(graph: Any, weight: str | None = None) -> Transitions:
     return from_edges(edges, states=graph.nodes, form=form)
 
 
-def from_trajectories(data: Any, origin: Origin) -> Transitions:
+def from_trajectories(data: Any, origin: Reading) -> Transitions:
     """Count the transitions in one trajectory, or in a list of them."""
     return count_transitions(trajectory_pieces(data), origin)
 

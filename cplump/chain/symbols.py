@@ -9,7 +9,7 @@ import numpy as np
 from cplump.base.arrays import Floats, Ints
 from cplump.base.errors import InputError
 from cplump.base.limits import MAX_NGRAM, check_size
-from cplump.chain.transitions import Origin
+from cplump.chain.reading import Reading
 
 # Symbols and states are numbered from 0. These stand among them for what is neither.
 BREAK = -1  # a gap, which no transition crosses
@@ -72,7 +72,7 @@ class Lifter:
     A state is `origin.ngram` - 1 symbols in a row. States are numbered as they are met.
     """
 
-    def __init__(self, origin: Origin) -> None:
+    def __init__(self, origin: Reading) -> None:
         if not 2 <= origin.ngram <= MAX_NGRAM:
             raise InputError(f"--ngram is {origin.ngram}. Give a number from 2 to {MAX_NGRAM}.")
 

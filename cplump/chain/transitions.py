@@ -11,55 +11,13 @@ import numpy as np
 from cplump.base.arrays import Floats, Ints
 from cplump.base.errors import InputError
 from cplump.base.wording import quoted
+from cplump.chain.reading import Reading
 
 BOUNDARY = "(boundary)"  # the state that precedes and follows each trajectory under --boundary
 
 _INTEGER = re.compile(r"-?[0-9]{1,18}")
 # Known by name, so that pandas need not be imported.
 _MISSING_TYPES = ("NAType", "NaTType", "MaskedConstant")
-
-
-@dataclass(frozen=True)
-class Origin:
-    """How a chain was made, which a model must know in order to read the same kind of data."""
-
-    unit: str | None = None  # "text", "words" or "sequence" when it was counted from symbols
-    ngram: int = 2
-    fold: bool = False
-    jump_chain: bool = False
-    threshold: float = 0.0
-    dropped_transitions: int = 0  # by the threshold
-    dropped_mass: float = 0.0  # their share of all steps
-    columns: tuple[tuple[str, str], ...] = ()  # roles and names, as given to --column
-    missing: tuple[str, ...] = ()
-    separator: str | None = None
-    date_format: str | None = None
-    roles: tuple[tuple[str, str], ...] = ()  # by which a table was in fact read, guessed or given
-    date_order: str | None = None  # how dates that can be read in several ways were read
-    where: tuple[str, ...] = ()  # the conditions on a table's rows, as given to --where
-    boundary: bool = False  # whether the chain has the state `BOUNDARY`
-
-    @classmethod
-    def from_record(cls, record: Mapping[str, Any]) -> "Origin":
-        """Make an origin from its fields as JSON holds them, with lists for tuples."""
-        return cls(**{name: _as_tuples(value) for name, value in record.items()})
-
-    @property
-    def loss_warning(self) -> str | None:
-        """The warning that a threshold dropped transitions, or None if it dropped none."""
-        if not self.dropped_transitions:
-            return None
-        return (
-            f"Lossy: --threshold {self.threshold:g} dropped {self.dropped_transitions:,} of the "
-            f"transitions, {self.dropped_mass:.3g} of the probability mass. Results hold for the "
-            "thresholded chain only, not for the original."
-        )
-
-
-def _as_tuples(value: Any) -> Any:
-    if isinstance(value, list):
-        return tuple(_as_tuples(item) for item in value)
-    return value
 
 
 class Usage(NamedTuple):
@@ -89,7 +47,7 @@ class Transitions:
     is_matrix: bool = False  # fractions in a matrix are warned about if its rows miss 1
     is_transposed: bool = False  # by an option, which a remedy must then not offer again
     usage: Usage | None = None  # if the entries were counted from trajectories
-    origin: Origin = Origin()
+    origin: Reading = field(default_factory=Reading)
     notes: list[str] = field(default_factory=list)
 
     def rename(self, changes: Mapping[str, str]) -> None:

@@ -13,14 +13,12 @@ from cplump.cli.terminal import note
 if TYPE_CHECKING:
     from cplump.chain import Chain
     from cplump.partition import Partition
-    from cplump.readers.rereading import Reading
-    from cplump.readers.saved_reading import SavedReading
+    from cplump.readers import Earlier
 
 _LEAST_SOLVING_SECONDS = 1.0
 _SHOWN_OPTIONS = 12
 # A result that was made in Python remembers groups and weights, but no file for them.
 _UNKNOWN_FILES = {"within": "GROUPS", "weights": "WEIGHTS"}
-_FINDINGS = ("roles", "date_order")  # a result remembers these too, but no option gives them
 
 
 @dataclass
@@ -55,15 +53,15 @@ class ChainInput:
         caller decides which of the `outputs` may replace that file. With `shows_notes`, the caller
         prints the notes on how a saved result fits the chain.
         """
+        from cplump.readers import Earlier
         from cplump.readers.assignments import PartitionFile
-        from cplump.readers.saved_reading import SavedReading
 
         self._check_outputs(outputs, other_input=None if may_replace else path)
         file = PartitionFile(path)
         if file.result is None or self.afresh:
             chain = self._read_afresh()
         else:
-            chain = self._read_as_saved(SavedReading.of(file.result, file.name))
+            chain = self._read_as_saved(Earlier.of_result(file.result, file.name))
 
         partition = file.partition_of(chain, keys)
         if file.result is None or not shows_notes:
@@ -106,36 +104,39 @@ class ChainInput:
             note(text)
         return chain
 
-    def _read_as_saved(self, saved: "SavedReading") -> "Chain":
-        from cplump.readers.rereading import read_as_saved
+    def _read_as_saved(self, earlier: "Earlier") -> "Chain":
+        from cplump.readers.later import read_chain_like
 
-        reading = read_as_saved(self.path, self.options, saved)
-        self._remembered = dict(reading.remembered)
+        chain, later = read_chain_like(earlier, self.path, self.options)
+        remembered = later.remembered_options(chain, self.options)
+        self._remembered = dict(remembered)
         for option, placeholder in _UNKNOWN_FILES.items():
-            if isinstance(self._remembered.get(option), dict):
-                self._remembered[option] = saved.files.get(option, placeholder)
+            if isinstance(remembered.get(option), dict):
+                self._remembered[option] = getattr(chain.origin, f"{option}_file") or placeholder
 
-        sentences = [f"Read {self._name} as {reading.chain.description}."]
-        if reading.is_other_form:
-            sentences.append(f"It is unlike the input of {saved.name}, and was recognised afresh.")
-        if recalled := _recalled(reading):
-            sentences.append(f"Remembered from {saved.name}: {recalled}.")
+        sentences = [f"Read {self._name} as {chain.description}."]
+        if later.is_other_form:
+            sentences.append(
+                f"It is unlike the input of {earlier.name}, and was recognised afresh."
+            )
+        if recalled := _recalled(remembered, has_same_roles=later.has_same_roles):
+            sentences.append(f"Remembered from {earlier.name}: {recalled}.")
 
         note(" ".join(sentences))
-        for text in saved.new_notes(reading.chain):
+        for text in earlier.new_notes(chain):
             note(text)
-        return reading.chain
+        return chain
 
     @property
     def _name(self) -> str:
         return "standard input" if self.path == "-" else self.path
 
 
-def _recalled(reading: "Reading") -> str:
+def _recalled(remembered: Mapping[str, Any], *, has_same_roles: bool) -> str:
     """List what a result supplied. Its groups and weights are its own copies, not their files."""
-    options = dict(reading.remembered)
+    options = dict(remembered)
     things = []
-    if "roles" in options:
+    if has_same_roles:
         options.pop("columns", None)  # the description of the chain names them all
         things.append("the columns")
     if options.pop("within", None):
@@ -156,12 +157,9 @@ def _typed_options(options: Mapping[str, Any]) -> list[list[str]]:
     """Turn keywords of `read` into command-line options, each a flag with any value."""
     typed = []
     for name, value in options.items():
-        if name in _FINDINGS:
-            continue
-
         flag = "--as" if name == "kind" else "--" + name.replace("_", "-")
         if name == "columns":
-            typed += [["--column", f"{role}={column}"] for role in value for column in value[role]]
+            typed += [["--column", f"{role}={column}"] for role, column in _pairs(value)]
         elif isinstance(value, list | tuple):
             typed += [_with_value(flag, item) for item in value]
         elif value is True:
@@ -171,6 +169,13 @@ def _typed_options(options: Mapping[str, Any]) -> list[list[str]]:
         else:
             typed.append(_with_value(flag, str(value)))
     return typed
+
+
+def _pairs(columns: Any) -> list[tuple[str, str]]:
+    """A record has pairs of a role and a column, and a keyword has a mapping."""
+    if isinstance(columns, Mapping):
+        return [(role, column) for role in columns for column in columns[role]]
+    return columns
 
 
 def _with_value(flag: str, value: str) -> list[str]:

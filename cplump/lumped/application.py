@@ -1,34 +1,36 @@
 """Applies a model to new data: it scores the data, and gives it back with its blocks."""
 
-import os
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
-from dataclasses import replace
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
+from cplump import readers
 from cplump.base.arrays import Bools, Ints
 from cplump.base.columns import Columns, as_frame
+from cplump.base.dialect import either
 from cplump.base.errors import InputError
 from cplump.base.output import FilePath
-from cplump.chain import Chain, Origin, Transitions
+from cplump.chain import Chain, Reading, Transitions
 from cplump.chain.symbols import END, Pieces, distinct
-from cplump.lumped import long_table, reading
+from cplump.lumped import long_table
 from cplump.lumped.grams import origin_for, origin_in_memory
 from cplump.lumped.lumping import Lumping
 from cplump.lumped.marks import EMPTY, Marker
-from cplump.lumped.reading import NewDataOptions
 from cplump.lumped.score import Naming, Score, Tally
 from cplump.lumped.trail import END_OF_DATA, Trail, Visits
-from cplump.readers import added_columns
-from cplump.readers.layouts.claims import Content
-from cplump.readers.layouts.symbols import Symbols, Trajectories
-from cplump.readers.text.grid import Grid
-from cplump.readers.text.source import Source, opened
+from cplump.readers import Additions, Later, Symbols, Trajectories
 
 if TYPE_CHECKING:
     import pandas as pd
+
+# The other reading options make the model's states, so they are not the user's to change.
+_OPTIONS = ("kind", "encoding", "select", "columns", "where", "missing", "separator", "date_format")
+_NOT_REVERSED = (
+    "Warning: the model was counted from trajectories that --transpose reversed. These are taken "
+    "in their own order, so reverse them first."
+)
 
 
 class _Chunk(NamedTuple):
@@ -40,21 +42,18 @@ class _Chunk(NamedTuple):
 
 
 class Application:
-    """Goes through the data once. Ask for at most one table, and for the score after it.
+    """Goes through the data once. Ask for at most one table, and for the score after it."""
 
-    `frame` is the DataFrame that `content` was read from, if there is one.
-    """
-
-    def __init__(
-        self, lumping: Lumping, content: Content, origin: Origin, frame: Any = None
-    ) -> None:
+    def __init__(self, lumping: Lumping, later: Later) -> None:
         self._lumping = lumping
-        self._content = content
-        self._frame = frame
-        already_given = reading.notes_on_columns(lumping.chain)
-        self._notes = [note for note in content.notes if note not in already_given]
+        self._later = later
+        self._content = later.content
+        already_given = notes_on_columns(lumping.chain)
+        self._notes = [note for note in later.content.notes if note not in already_given]
+        if later.reading.unit and later.reading.transpose:
+            self._notes.append(_NOT_REVERSED)
         self._is_flagged = False
-        self._trail = Trail(lumping, origin)
+        self._trail = Trail(lumping, _origin(lumping.chain, later))
         self._naming = Naming(lumping)
         self._tally = Tally(lumping, self._trail)
         self._chunks = map(self._follow, self._all_pieces())
@@ -63,7 +62,7 @@ class Application:
         if isinstance(self._content, Symbols):
             yield from self._content.pieces()
         else:
-            yield _as_pairs(self._content)
+            yield _as_pairs(readers.listed_transitions(self._content, self._later.reading))
         if self._trail.has_boundary:
             yield END_OF_DATA
 
@@ -78,7 +77,7 @@ class Application:
         """Return the score of the whole data."""
         for _ in self._chunks:  # those that no table has taken
             pass
-        description = reading.description_of(self._content, self._lumping.chain)
+        description = description_of(self._later)
         return self._tally.score(description, self._notes, is_flagged=self._is_flagged)
 
     def to_dataframe(self, *, flags: bool) -> "pd.DataFrame":
@@ -86,8 +85,10 @@ class Application:
         import pandas as pd
 
         marker = self._marker(flags)
-        if observations := self._observations(marker):
-            return added_columns.extended_frame(*observations, self._frame)
+        if additions := self._additions(marker):
+            data = self._later.data
+            frame = data.frame if isinstance(data, readers.Frame) else None
+            return readers.extended_frame(additions, frame)
         parts = [as_frame(part.all_columns()) for part in self._long_table(marker)]
         if not parts:
             return as_frame(_no_rows(marker))
@@ -96,22 +97,23 @@ class Application:
     def write(self, path: FilePath, *, flags: bool) -> None:
         """Write the same table to a file."""
         marker = self._marker(flags)
-        if observations := self._observations(marker):
-            self._notes += added_columns.write_extended(path, *observations)
+        if additions := self._additions(marker):
+            self._notes += readers.write_extended(path, additions)
         else:
             long_table.write(path, list(_no_rows(marker)), self._long_table(marker))
 
     def _marker(self, flags: bool) -> Marker:
         if isinstance(self._content, Transitions):
-            raise InputError(
-                f"this is {self._content.form}, which has no steps to label. Leave out -o; --csv "
-                "beside a result gives each state's block."
+            remedy = either(
+                command_line="Leave out -o; `lump --encoder` gives each state's block.",
+                python="Use `score`; `encoder()` gives each state's block.",
             )
+            raise InputError(f"this is {self._content.form}, which has no steps to label. {remedy}")
         self._is_flagged = flags
         return Marker(self._lumping, self._trail, flags=flags)
 
-    def _observations(self, marker: Marker) -> tuple[Grid, added_columns.Additions] | None:
-        """Return the table and what to add to it, if the data has one row an observation."""
+    def _additions(self, marker: Marker) -> Additions | None:
+        """Return what to add to the data, if it is a table with one row an observation."""
         content = self._content
         if not isinstance(content, Trajectories) or content.rows is None:
             return None
@@ -123,10 +125,10 @@ class Application:
         columns = marker.columns(np.append(distinct_marks, EMPTY))
 
         last_line = max(lines.max(), content.left_out.max(initial=0))
-        entry_of_line = np.full(last_line + 1, added_columns.NO_ROW, dtype=np.int32)
+        entry_of_line = np.full(last_line + 1, readers.NO_ROW, dtype=np.int32)
         entry_of_line[lines] = entry_of_row
         entry_of_line[content.left_out] = len(distinct_marks)
-        return grid, added_columns.Additions(columns, entry_of_line)
+        return Additions(grid, columns, entry_of_line)
 
     def _long_table(self, marker: Marker) -> Iterator[long_table.Part]:
         """Yield the long table in parts. It serves every other layout."""
@@ -176,43 +178,39 @@ def _no_rows(marker: Marker) -> Columns:
 
 
 @contextmanager
-def applied(lumping: Lumping, data: Any, options: NewDataOptions) -> Iterator[Application]:
-    """Apply a model to a path, an open file, a text, a DataFrame or trajectories in memory.
+def applied(lumping: Lumping, data: Any, options: Mapping[str, Any]) -> Iterator[Application]:
+    """Apply a model to data of any kind. A file stays open until the block ends."""
+    if unknown := [name for name in options if name not in _OPTIONS]:
+        raise TypeError(f"new data has no option {unknown[0]!r}. Use {', '.join(_OPTIONS)}.")
+    with readers.read_like(lumping.earlier, data, options) as later:
+        yield Application(lumping, later)
 
-    A string is a path, unless it has a line break. A file stays open until the block ends.
+
+def _origin(chain: Chain, later: Later) -> Reading:
+    if isinstance(later.data, readers.Lists) and isinstance(later.content, Symbols):
+        return origin_in_memory(chain, next(later.content.pieces(), Pieces.of([], str)))
+    return origin_for(chain, later.reading.unit)
+
+
+def description_of(later: Later) -> str:
+    """Return what the data was taken for, and whether its columns were read as the model's were."""
+    content = later.content
+    if isinstance(content, Transitions):
+        return content.form
+    form = content.form or ("trajectories" if content.unit == "sequence" else content.unit)
+    return f"{form}, as the model remembers" if later.has_same_roles else form
+
+
+def notes_on_columns(chain: Chain) -> list[str]:
+    """Return the notes on a chain's input that are not given again for new data.
+
+    A note with a number in it names a line or counts rows. It is about one file, so it is always
+    given, even if an earlier file had the same.
     """
-    chain = lumping.chain
-    is_open_file = hasattr(data, "read") and not hasattr(data, "index")
-    if isinstance(data, str) and "\n" in data:
-        yield _applied_to_file(lumping, Source.of_string(data), options)
-    elif isinstance(data, str | os.PathLike) or is_open_file:
-        with opened(data, options.encoding) as source:
-            yield _applied_to_file(lumping, source, options)
-    elif hasattr(data, "columns"):
-        content = reading.content_in_frame(chain, data, options)
-        yield Application(lumping, content, _origin(chain, content), frame=data)
-    else:
-        yield _applied_to_trajectories(lumping, data, options)
-
-
-def _applied_to_file(lumping: Lumping, source: Source, options: NewDataOptions) -> Application:
-    content = reading.content_in_file(lumping.chain, source, options)
-    return Application(lumping, content, _origin(lumping.chain, content))
-
-
-def _applied_to_trajectories(lumping: Lumping, data: Any, options: NewDataOptions) -> Application:
-    if isinstance(data, Iterator):  # its start is read twice
-        data = list(data)
-    symbols = reading.symbols_in_memory(lumping.chain, data, options)
-    first_chunk = next(symbols.pieces(), Pieces.of([], str))
-    return Application(lumping, symbols, origin_in_memory(lumping.chain, first_chunk))
-
-
-def _origin(chain: Chain, content: Content) -> Origin:
-    if isinstance(content, Symbols):
-        return origin_for(chain, content.unit)
-    # A table of transitions names whole states, and lists any steps of the boundary itself.
-    return replace(chain.origin, ngram=2, fold=False, boundary=False)
+    record = chain.reading_record()
+    if "roles" not in record:
+        return []
+    return [note for note in record.get("notes", []) if not any(char.isdigit() for char in note)]
 
 
 def _as_pairs(counts: Transitions) -> Pieces:

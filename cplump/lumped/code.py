@@ -9,7 +9,7 @@ import numpy as np
 from cplump.base.arrays import Ints, frozen
 from cplump.base.errors import InputError
 from cplump.base.wording import counted, first_of, quoted
-from cplump.chain import BOUNDARY, Chain, Origin
+from cplump.chain import BOUNDARY, Chain, Reading
 from cplump.chain.chain import positions_of
 from cplump.chain.objects import label_of, pieces_of, trajectories_of
 from cplump.chain.symbols import BREAK, Pieces
@@ -17,9 +17,7 @@ from cplump.lumped.between import closes_a_stretch
 from cplump.lumped.frames import NO_WALK, Decoder, Encoder, Frame, path_from
 from cplump.lumped.grams import origin_for, origin_in_memory
 from cplump.lumped.lumping import NOT_SPELLED, Lumping
-from cplump.lumped.reading import NewDataOptions, symbols_to_encode
-from cplump.readers.spelling import spelled_in
-from cplump.readers.text.source import Source
+from cplump.readers import Source, spelled_like
 
 _SHOWN_LABELS = 12
 
@@ -34,7 +32,7 @@ class _Items(NamedTuple):
 class _Input(NamedTuple):
     """The data to encode, cut into pieces."""
 
-    origin: Origin
+    origin: Reading
     chunks: list[Pieces]
     items: _Items | None  # None for a string
 
@@ -43,7 +41,7 @@ class _Input(NamedTuple):
 class _Spelling:
     """What turns the states back into exactly the data that was encoded."""
 
-    origin: Origin
+    origin: Reading
     frames: list[Frame]
     items: _Items | None
 
@@ -100,7 +98,7 @@ def encode(lumping: Lumping, data: Any, allow_new: bool) -> Code:
     """Return the code of a text, or of one trajectory."""
     chain = lumping.chain
     is_text = isinstance(data, str)
-    given = _cut_text(chain, data) if is_text else _cut_trajectory(chain, data)
+    given = _cut_text(lumping, data) if is_text else _cut_trajectory(chain, data)
     encoder = Encoder(lumping, given.origin, allow_new=allow_new, has_lines=is_text)
     frames = [encoder.encode(pieces) for pieces in given.chunks if len(pieces.order)]
     if closing := encoder.finish():
@@ -143,14 +141,13 @@ def _needed_last_state(lumping: Lumping, last: int | None) -> str | None:
     return None
 
 
-def _cut_text(chain: Chain, text: str) -> _Input:
-    source = Source.of_string(text)
-    symbols = symbols_to_encode(chain, source, NewDataOptions())
-    spelled = list(spelled_in(source, symbols))
+def _cut_text(lumping: Lumping, text: str) -> _Input:
+    with spelled_like(lumping.earlier, Source.of_string(text), {}) as (later, _, in_order):
+        spelled = list(in_order)
     if any(chunk.places is not None for chunk in spelled):
         raise InputError("the rows are not in the order of their trajectories. Use encode_file.")
     chunks = [chunk.pieces for chunk in spelled]
-    return _Input(origin_for(chain, symbols.unit), chunks, items=None)
+    return _Input(origin_for(lumping.chain, later.reading.unit), chunks, items=None)
 
 
 def _cut_trajectory(chain: Chain, data: Any) -> _Input:

@@ -14,7 +14,7 @@ import numpy as np
 from cplump.base.arrays import Bools, Ints
 from cplump.base.errors import InputError
 from cplump.base.wording import quoted
-from cplump.chain import Origin
+from cplump.chain import Reading
 from cplump.chain.symbols import Numbering, Pieces, distinct, folded
 from cplump.lumped.between import closes_a_stretch
 from cplump.lumped.lumping import NOT_SPELLED, Lumping
@@ -54,7 +54,7 @@ def _has_label(roles: Ints) -> Bools:
     return (roles == START) | (roles == STEP)
 
 
-def _last_symbol(name: str, origin: Origin) -> str:
+def _last_symbol(name: str, origin: Reading) -> str:
     """Return the symbol that completes a state. An n-gram's other symbols are in earlier pieces."""
     if origin.ngram == 2:
         return name
@@ -71,7 +71,7 @@ class Encoder:
     """
 
     def __init__(
-        self, lumping: Lumping, origin: Origin, *, allow_new: bool, has_lines: bool = True
+        self, lumping: Lumping, origin: Reading, *, allow_new: bool, has_lines: bool = True
     ) -> None:
         self._lumping = lumping
         self._origin = origin
@@ -209,7 +209,7 @@ class Encoder:
 class Decoder:
     """Turns frames back into text. It remembers the last state from frame to frame."""
 
-    def __init__(self, lumping: Lumping, origin: Origin) -> None:
+    def __init__(self, lumping: Lumping, origin: Reading) -> None:
         self._lumping = lumping
         self._symbols = [_last_symbol(name, origin) for name in lumping.chain.states]
         # Without a boundary the first state is spelled out, so any state can stand before it.

@@ -2,13 +2,16 @@
 
 from dataclasses import replace
 
-from cplump.chain import BOUNDARY, Chain, Origin
+from cplump.chain import BOUNDARY, Chain, Reading
 from cplump.chain.symbols import Pieces
 
 
-def origin_for(chain: Chain, unit: str) -> Origin:
+def origin_for(chain: Chain, unit: str | None) -> Reading:
     """Return how symbols of this unit make up the chain's states."""
     origin = chain.origin
+    if unit is None:
+        # A table of transitions names whole states, and lists any steps of the boundary itself.
+        return origin.without("ngram", "fold", "boundary")
     if origin.unit is not None and (origin.unit == "text") == (unit == "text"):
         return replace(origin, unit=unit)
     # A table of counts does not say that its states are n-grams, but their names show it.
@@ -16,7 +19,7 @@ def origin_for(chain: Chain, unit: str) -> Origin:
     return replace(origin, unit=unit, ngram=symbols_per_state + 1)
 
 
-def origin_in_memory(chain: Chain, pieces: Pieces) -> Origin:
+def origin_in_memory(chain: Chain, pieces: Pieces) -> Reading:
     """Return the same for a list, which may hold letters, other symbols or whole n-gram states."""
     names = [symbol for symbol in pieces.symbols if isinstance(symbol, str)]
     if any(name in chain.index for name in names):

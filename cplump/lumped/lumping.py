@@ -18,6 +18,7 @@ from cplump.chain.chain import keeping
 from cplump.criterion import CRITERIA, Criterion, Fact
 from cplump.lumped.between import Between
 from cplump.partition import Partition
+from cplump.readers import Earlier
 from cplump.verifier import find_violation
 from cplump.verifier.definitions import Crossing, unmet
 from cplump.verifier.rejoining import Undecided
@@ -86,6 +87,11 @@ class Lumping:
         if self.num_exceptions or not self.criterion.order:
             return None
         return self.criterion.order
+
+    @cached_property
+    def earlier(self) -> Earlier:
+        """What is known of the model's own input, by which new data is read."""
+        return Earlier.of_chain(self.chain)
 
     @cached_property
     def digest(self) -> str:

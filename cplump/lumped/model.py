@@ -21,7 +21,6 @@ from cplump.criterion import Criterion
 from cplump.lumped import code, simulation, stream
 from cplump.lumped.application import applied
 from cplump.lumped.lumping import Lumping
-from cplump.lumped.reading import NewDataOptions
 from cplump.lumped.score import Score
 from cplump.lumped.storage import load_lumping, model_content
 from cplump.lumped.tables import TOO_MANY, Tables
@@ -139,7 +138,7 @@ class LumpedModel(Answer):
         >>> model.score([1, 2, 5, 9]).new_states
         {'9': 1}
         """
-        with applied(self._lumping, data, NewDataOptions(**reading)) as application:
+        with applied(self._lumping, data, reading) as application:
             return application.score()
 
     @documented
@@ -160,7 +159,7 @@ class LumpedModel(Answer):
         >>> model.transform([1, 5, 9], flags=True)["unseen"].tolist()
         [<NA>, 0, 1]
         """
-        with applied(self._lumping, data, NewDataOptions(**reading)) as application:
+        with applied(self._lumping, data, reading) as application:
             return application.to_dataframe(flags=flags)
 
     @documented
@@ -245,15 +244,15 @@ class LumpedModel(Answer):
         >>> model.encode_file("walk.txt", "walk.coded").num_labels  # doctest: +SKIP
         6
         """
-        options = NewDataOptions(
-            kind=kind,
-            encoding=encoding,
-            columns=columns,
-            where=where,
-            missing=missing,
-            separator=separator,
-            date_format=date_format,
-        )
+        options = {
+            "kind": kind,
+            "encoding": encoding,
+            "columns": columns,
+            "where": where,
+            "missing": missing,
+            "separator": separator,
+            "date_format": date_format,
+        }
         return stream.encode_file(self._lumping, path, output, options, allow_new)
 
     @documented
@@ -440,7 +439,7 @@ def apply_to_file(
     **reading: Any,
 ) -> Score:
     """Score a file and, in the same pass, write it with its blocks to `output` if there is one."""
-    with applied(model._lumping, Path(path), NewDataOptions(**reading)) as application:
+    with applied(model._lumping, Path(path), reading) as application:
         if output:
             application.write(output, flags=flags)
         return application.score()

@@ -16,7 +16,7 @@ import numpy as np
 from cplump.base.arrays import Ints
 from cplump.base.errors import InputError, unreadable_as
 from cplump.base.limits import MAX_BYTES
-from cplump.readers.text.source import Source
+from cplump.readers import Source
 
 MAGIC = b"cplump code\n"
 REMEDY = "Copy it again, or encode the original again."

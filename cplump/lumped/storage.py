@@ -6,7 +6,6 @@ however many contexts name that state.
 
 import hashlib
 import json
-from dataclasses import asdict
 from typing import Any
 
 import numpy as np
@@ -14,17 +13,17 @@ import numpy as np
 from cplump.base.errors import unreadable_as
 from cplump.base.formats import MODEL, check_format, stamp
 from cplump.base.output import FilePath
-from cplump.chain import Chain, Origin, Transitions
+from cplump.chain import Chain, Reading, Transitions
 from cplump.chain.chain import chain_from
+from cplump.chain.reading import Scope, fields_of
 from cplump.chain.weights import weights_within
 from cplump.criterion import Criterion
+from cplump.lumped.application import notes_on_columns
 from cplump.lumped.lumping import Lumping
-from cplump.lumped.reading import notes_on_columns
 from cplump.partition import Partition
-from cplump.readers.formats.documents import load_json
-from cplump.readers.text.source import opened
+from cplump.readers import load_json, opened
 
-# These fields of an `Origin` are always saved. The others are saved only if they are set.
+# These fields of a `Reading` are always saved. The others are saved only if they are set.
 _ALWAYS_SAVED = (
     "unit",
     "ngram",
@@ -35,6 +34,7 @@ _ALWAYS_SAVED = (
     "dropped_mass",
 )
 _SINCE_VERSION_4 = {"roles", "where", "boundary", "date_order"}
+_SINCE_VERSION_5 = {"kind", "select", "encoding", "transpose", "bare"}
 _SUM_TOLERANCE = 1e-8
 
 
@@ -66,12 +66,11 @@ def model_content(lumping: Lumping) -> dict[str, Any]:
 
 
 def _origin_record(chain: Chain) -> dict[str, Any]:
-    defaults = asdict(Origin())
-    record = {
-        name: value
-        for name, value in asdict(chain.origin).items()
-        if name in _ALWAYS_SAVED or value != defaults[name]
-    }
+    """Return how the chain was read. Its groups and weights have keys of their own."""
+    origin = chain.origin.without(*fields_of(Scope.STATES))
+    record = origin.to_record() | {name: getattr(origin, name) for name in _ALWAYS_SAVED}
+    if origin.kind == origin.unit:  # new data is tried as that unit in any case
+        record.pop("kind", None)
     if "roles" not in chain.reading_record():  # cplump's own headings need no remembering
         record.pop("roles", None)
     return record
@@ -79,6 +78,8 @@ def _origin_record(chain: Chain) -> dict[str, Any]:
 
 def _format_version(lumping: Lumping, origin: dict[str, Any]) -> int:
     """Return the lowest version of the format that can hold the model."""
+    if origin.keys() & _SINCE_VERSION_5:
+        return 5
     if origin.keys() & _SINCE_VERSION_4:
         return 4
     if lumping.chain.groups or lumping.needs_both_ends:
@@ -126,7 +127,7 @@ def _chain_in(content: dict[str, Any]) -> Chain:
         form="a saved model",
         kind="probabilities",
         notes=[str(note) for note in content.get("notes", [])],
-        origin=Origin.from_record(content["origin"]),
+        origin=Reading.from_record(content["origin"]),
     )
     chain = chain_from(transitions)
     if content["weights"] is not None:

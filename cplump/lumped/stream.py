@@ -7,7 +7,7 @@ of each piece in the file.
 
 import codecs
 import hashlib
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from itertools import chain, islice
 from typing import IO, Any
@@ -16,11 +16,11 @@ from cplump.base.arrays import Ints
 from cplump.base.errors import InputError
 from cplump.base.formats import CODE, check_format, stamp
 from cplump.base.output import FilePath, atomic, check_writable
-from cplump.chain import Origin
+from cplump.chain import Reading
+from cplump.lumped.application import description_of
 from cplump.lumped.frames import Decoder, Encoder, Frame
 from cplump.lumped.grams import origin_for
 from cplump.lumped.lumping import Lumping
-from cplump.lumped.reading import NewDataOptions, description_of, symbols_to_encode
 from cplump.lumped.records import (
     MAGIC,
     REMEDY,
@@ -29,8 +29,7 @@ from cplump.lumped.records import (
     reporting_damage,
     write_record,
 )
-from cplump.readers.spelling import spelled_in
-from cplump.readers.text.source import Source, opened
+from cplump.readers import Source, opened, spelled_like
 
 
 @dataclass(frozen=True)
@@ -61,16 +60,15 @@ class Coded:
 
 
 def encode_file(
-    lumping: Lumping, path: FilePath, output: FilePath, options: NewDataOptions, allow_new: bool
+    lumping: Lumping, path: FilePath, output: FilePath, options: Mapping[str, Any], allow_new: bool
 ) -> Coded:
     """Write the code of the file at `path` to `output`."""
     check_writable(output, [path])
-    with atomic(output) as file, opened(path, options.encoding) as source:
-        symbols = symbols_to_encode(lumping.chain, source, options)
-        origin = origin_for(lumping.chain, symbols.unit)
+    spelled = spelled_like(lumping.earlier, path, options)
+    with atomic(output) as file, spelled as (later, source, chunks):
+        origin = origin_for(lumping.chain, later.reading.unit)
         checksum = _checksum_if_restorable(source)
 
-        chunks = spelled_in(source, symbols)
         opening = list(islice(chunks, 1))
         has_places = any(chunk.places is not None for chunk in opening)
         file.write(MAGIC)
@@ -95,11 +93,11 @@ def encode_file(
             num_exceptions=encoder.num_exceptions,
             unseen_steps=encoder.unseen_steps,
             new_state_visits=encoder.new_state_visits,
-            description=description_of(symbols, lumping.chain),
+            description=description_of(later),
         )
 
 
-def _header(lumping: Lumping, origin: Origin, source: Source, has_places: bool) -> dict[str, Any]:
+def _header(lumping: Lumping, origin: Reading, source: Source, has_places: bool) -> dict[str, Any]:
     version = 1
     if lumping.boundary is not None:
         version = 3
@@ -173,7 +171,7 @@ def _restored(
 ) -> Iterator[tuple[bytes, int]]:
     """Yield the original's bytes in parts, each with the number of labels that it took."""
     with reporting_damage():
-        decoder = Decoder(lumping, Origin(unit=header["unit"], ngram=header["ngram"]))
+        decoder = Decoder(lumping, Reading(unit=header["unit"], ngram=header["ngram"]))
         text_encoder = codecs.getincrementalencoder(header["encoding"])()
         byte_order_mark = bytes.fromhex(header["mark"])
         checksum = hashlib.sha256(byte_order_mark)

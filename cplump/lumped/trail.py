@@ -12,10 +12,10 @@ import numpy as np
 from cplump.base.arrays import Bools, Floats, Ints
 from cplump.base.errors import InputError
 from cplump.base.wording import quoted
-from cplump.chain import BOUNDARY, Origin
+from cplump.chain import BOUNDARY, Reading
 from cplump.chain.symbols import BREAK, END, IGNORED, Lifter, Pieces
 from cplump.lumped.lumping import Lumping
-from cplump.readers.text.names import plain_spaces
+from cplump.readers import plain_spaces
 
 NEW = -1  # in place of a state that the model lacks
 
@@ -45,7 +45,7 @@ class Visits(NamedTuple):
 class Trail:
     """Turns chunks of pieces into visits. It remembers the last state from chunk to chunk."""
 
-    def __init__(self, lumping: Lumping, origin: Origin) -> None:
+    def __init__(self, lumping: Lumping, origin: Reading) -> None:
         self._lumping = lumping
         self._lifter = Lifter(origin)
         self._is_jump_chain = origin.jump_chain

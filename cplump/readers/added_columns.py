@@ -33,17 +33,19 @@ _QUOTED_CELL = r'"[^"]*+(?:""[^"]*+)*+"'
 class Additions(NamedTuple):
     """The cells to add to a table. Rows that get the same cells share one entry of `columns`."""
 
+    grid: Grid
     columns: Columns  # the last entry is empty in every column
     entry_of_line: Ints  # by line number: a position in `columns`, or NO_ROW
 
 
-def extended_frame(grid: Grid, additions: Additions, frame: Any) -> "pd.DataFrame":
+def extended_frame(additions: Additions, frame: Any) -> "pd.DataFrame":
     """Return the table with the added columns, as a DataFrame.
 
     If the grid was made from `frame`, the result is a copy of it. Otherwise its cells are text.
     """
     import pandas as pd
 
+    grid = additions.grid
     entry_of_line = dict(enumerate(additions.entry_of_line.tolist()))
     rows = (row for row in grid.table.rows() if row.line >= grid.first_line)
     if frame is None:
@@ -62,11 +64,12 @@ def extended_frame(grid: Grid, additions: Additions, frame: Any) -> "pd.DataFram
     return table
 
 
-def write_extended(path: FilePath, grid: Grid, additions: Additions) -> list[str]:
+def write_extended(path: FilePath, additions: Additions) -> list[str]:
     """Write the table with the added columns, in its own delimiter and encoding.
 
     Returns a note for each new column that had to take another heading.
     """
+    grid = additions.grid
     taken = grid.header.cells if grid.header else []
     headings = {name: _free_heading(name, taken) for name in additions.columns}
     lines = _extended_lines(grid, additions, list(headings.values()))

@@ -5,6 +5,7 @@ from dataclasses import replace
 from typing import NamedTuple
 
 from cplump.base.errors import InputError
+from cplump.chain import Reading
 from cplump.readers.formats import (
     arrays,
     documents,
@@ -20,7 +21,7 @@ from cplump.readers.formats.refused import refuse_binary, refuse_text
 from cplump.readers.layouts.claims import Content
 from cplump.readers.layouts.pieces import Layout, stream
 from cplump.readers.layouts.recognition import read_table
-from cplump.readers.request import Request, refuse_where
+from cplump.readers.request import refuse_where
 from cplump.readers.text.markdown import without_markdown
 from cplump.readers.text.source import NPY_MAGIC, ZIP_MAGIC, Source
 from cplump.readers.text.table import Table
@@ -29,7 +30,7 @@ from cplump.readers.text.workbook import sheet_as_csv
 
 class _Format(NamedTuple):
     recognises: Callable[[Source], bool]
-    read: Callable[[Source, Request], Content]
+    read: Callable[[Source, Reading], Content]
     overruled_by: tuple[str, ...] = ()  # the values of --as that make it a table instead
 
 
@@ -53,7 +54,7 @@ _TEXT_FORMATS = (
 )
 
 
-def content_of(source: Source, request: Request) -> Content:
+def content_of(source: Source, request: Reading) -> Content:
     """Return the transitions in a file, or the symbols from which they are to be counted."""
     refuse_binary(source)
     if source.head.startswith(NPY_MAGIC):
@@ -76,7 +77,27 @@ def content_of(source: Source, request: Request) -> Content:
     return content
 
 
-def _from_archive(packed: bytes, request: Request) -> Content:
+def is_binary(source: Source) -> bool:
+    """Return whether the file is a workbook or holds arrays, and so has no text of its own."""
+    return source.head.startswith((NPY_MAGIC, ZIP_MAGIC)) or arrays.looks_like_matlab(source)
+
+
+def is_table(source: Source) -> bool:
+    """Return whether the file is a text in none of the formats that announce themselves."""
+    return not is_binary(source) and not any(known.recognises(source) for known in _TEXT_FORMATS)
+
+
+def with_encoding(request: Reading, source: Source) -> Reading:
+    """Return the request with the file's encoding, unless a later file is sure to show its own."""
+    if is_binary(source) or request.encoding:
+        return request
+    found = source.encoding
+    if found.guessed or found.is_remembered:
+        return request.replacing(encoding=found.name)
+    return request
+
+
+def _from_archive(packed: bytes, request: Reading) -> Content:
     """Read a workbook or an .npz file, both of which are zip archives."""
     archive = arrays.open_zip(packed)
     is_workbook = "[Content_Types].xml" in archive.namelist()
@@ -85,13 +106,13 @@ def _from_archive(packed: bytes, request: Request) -> Content:
     return arrays.from_arrays(arrays.load_npz(archive), request)
 
 
-def _from_text(source: Source, request: Request) -> Content:
+def _from_text(source: Source, request: Reading) -> Content:
     if request.kind in ("text", "words"):
         refuse_where(request, "prose")
         return stream(source, Layout(request.kind), request)
     if not any(chunk.strip() for chunk in source.chunks()):
         raise InputError("there is no data: the file is empty. Give at least one transition.")
-    if request.kind is None and request.origin.separator is None:
+    if request.kind is None and request.separator is None:
         refuse_text(source)
 
     for known in _TEXT_FORMATS:

@@ -4,18 +4,17 @@ import re
 import shlex
 from collections import Counter
 from collections.abc import Iterator
-from dataclasses import replace
 
 import numpy as np
 
 from cplump.base.errors import InputError
 from cplump.base.wording import listed, quoted
-from cplump.chain import Transitions
+from cplump.chain import Reading, Transitions
 from cplump.chain.counting import count_transitions
 from cplump.chain.symbols import BREAK, IGNORED, Pieces
 from cplump.readers.layouts.column import is_code
 from cplump.readers.layouts.symbols import Symbols
-from cplump.readers.request import Request, column_options
+from cplump.readers.request import column_options
 from cplump.readers.text.dates import is_date
 from cplump.readers.text.names import MISSING
 from cplump.readers.text.numbers import is_number, is_whole
@@ -34,16 +33,10 @@ _SHORTEST_HEADING = 5
 _ENOUGH_STATES = 4
 
 
-def counted_and_checked(symbols: Symbols, request: Request) -> Transitions:
+def counted_and_checked(symbols: Symbols, request: Reading) -> Transitions:
     """Count the transitions between the symbols, and add a note for each sign of a misreading."""
-    origin = replace(
-        request.origin,
-        unit=symbols.unit,
-        roles=symbols.roles,
-        date_order=symbols.date_order,
-    )
     census = _Census()
-    found = count_transitions(census.watching(symbols), origin, form=symbols.form)
+    found = count_transitions(census.watching(symbols), request, form=symbols.form)
 
     signs = (
         _gap_note(census.gaps),
@@ -119,7 +112,7 @@ def _comment_warning(comments: Counter[str]) -> str | None:
     )
 
 
-def _once_only_warning(symbols: Symbols, counts: Counter[str], request: Request) -> str | None:
+def _once_only_warning(symbols: Symbols, counts: Counter[str], request: Reading) -> str | None:
     """States recur. Symbols that do not may be measurements, ids or paths that were not split."""
     sample = list(counts)[:_SAMPLE_SIZE]
     are_measurements = sum(map(_is_measurement, sample)) > len(sample) / 2
@@ -146,7 +139,7 @@ def _is_measurement(symbol: str) -> bool:
     return is_date(symbol) or (is_number(symbol) and not is_whole(symbol))
 
 
-def _heading_warning(symbols: Symbols, counts: Counter[str], request: Request) -> str | None:
+def _heading_warning(symbols: Symbols, counts: Counter[str], request: Reading) -> str | None:
     """A first line that never recurs, above states that do, may be a heading."""
     if symbols.doubtful_first is None or request.kind:
         return None

@@ -4,15 +4,25 @@ A code keeps these spellings beside the labels, so that the file comes back byte
 """
 
 from collections.abc import Iterator
+from contextlib import contextmanager
 from typing import NamedTuple
 
 import numpy as np
 
 from cplump.base.arrays import Ints
 from cplump.base.errors import InputError
+from cplump.base.output import FilePath
 from cplump.chain.symbols import IGNORED, Pieces
+from cplump.readers.content import is_binary
+from cplump.readers.earlier import Earlier
+from cplump.readers.formats.xes import looks_like_xes
+from cplump.readers.inputs import File
+from cplump.readers.later import Later, read_like
+from cplump.readers.layouts.claims import Content
 from cplump.readers.layouts.pieces import Stream
 from cplump.readers.layouts.symbols import Symbols, Trajectories
+from cplump.readers.request import Options
+from cplump.readers.text.markdown import without_markdown
 from cplump.readers.text.source import Source
 
 _CHUNK = 1 << 17
@@ -25,7 +35,37 @@ class Spelled(NamedTuple):
     places: Ints | None  # each piece's rank in the file, if the file has them in another order
 
 
-def spelled_in(source: Source, symbols: Symbols) -> Iterator[Spelled]:
+@contextmanager
+def spelled_like(
+    earlier: Earlier, data: FilePath | Source, options: Options
+) -> Iterator[tuple[Later, Source, Iterator[Spelled]]]:
+    """Read a file as `read_like` does, or raise if it could not be restored from its pieces."""
+    with read_like(earlier, data, options, needs_symbols=True) as later:
+        assert isinstance(later.data, File)
+        source = later.data.source
+        yield later, source, _spelled_in(source, _restorable_symbols(source, later.content))
+
+
+def _restorable_symbols(source: Source, content: Content) -> Symbols:
+    if is_binary(source):
+        raise InputError(
+            "only text files are encoded: a workbook or an array would not come back byte for "
+            "byte. Save it as CSV, or use model.encode in Python."
+        )
+    if not isinstance(content, Symbols):
+        raise InputError(f"this is {content.form}. Only trajectories are encoded.")
+
+    if content.unit == "sequence" and looks_like_xes(source):
+        raise InputError(
+            "an XES log is not encoded: it is read as a table, and its XML would not come back "
+            "byte for byte. Encode that table, which `apply -o TABLE.csv` writes."
+        )
+    if content.unit == "sequence" and without_markdown(source) is not source:
+        raise InputError("a table in Markdown cannot be encoded in place. Save it as CSV.")
+    return content
+
+
+def _spelled_in(source: Source, symbols: Symbols) -> Iterator[Spelled]:
     """Iterate over the symbols that were read from `source`, each with its spelling there."""
     if isinstance(symbols, Stream):
         return (Spelled(pieces, places=None) for pieces in symbols.pieces())

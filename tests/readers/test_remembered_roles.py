@@ -9,14 +9,13 @@ import pytest
 import cplump
 from cplump.chain import Transitions
 from cplump.readers.layouts.recognition import read_table
-from cplump.readers.request import Request
 from cplump.readers.text.source import Source
 from cplump.readers.text.table import Table
 from tests.readers.test_layouts import rows
 
 
 def read_like(chain, text):
-    return read_table(Table(Source.of_text(text)), Request(origin=chain.origin))
+    return read_table(Table(Source.of_text(text)), chain.origin)
 
 
 def walks_in(content):
@@ -92,8 +91,8 @@ def test_a_doubt_is_raised_once_and_an_ignored_column_may_be_absent(write):
     chain = cplump.read(write(text), columns={"state": "state", "ignore": "note"})
     assert any("'mouse' may tell trajectories apart" in note for note in chain.notes)
 
-    origin = cplump.chain.Origin(roles=chain.origin.roles)
+    origin = cplump.chain.Reading(roles=chain.origin.roles)
     later = Table(Source.of_text(text.replace(",note", "").replace(",-", "")))
-    content = read_table(later, Request(origin=origin))
+    content = read_table(later, origin)
     assert not content.notes
     assert Counter(pairwise(*walks_in(content))) == Counter(pairwise("abcacb"))

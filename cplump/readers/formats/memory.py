@@ -8,11 +8,10 @@ from typing import Any
 import numpy as np
 
 from cplump.base.errors import InputError
-from cplump.chain import objects
+from cplump.chain import Reading, objects
 from cplump.chain.symbols import BREAK, Pieces
 from cplump.chain.transitions import is_missing
 from cplump.readers.layouts.symbols import Symbols
-from cplump.readers.request import Request
 from cplump.readers.text.headings import role_of
 from cplump.readers.text.source import Records, Source
 
@@ -29,9 +28,9 @@ class _InMemory(Symbols):
             yield Pieces(spellings=[""] * len(symbols), symbols=symbols, order=pieces.order)
 
 
-def trajectories_in_memory(data: Any, request: Request) -> Symbols:
+def trajectories_in_memory(data: Any, request: Reading) -> Symbols:
     """Return the symbols of one trajectory, or of a list of trajectories."""
-    return _InMemory(data=data, missing=request.origin.missing)
+    return _InMemory(data=data, missing=request.missing)
 
 
 def cell_of(value: Any) -> Any:
@@ -43,7 +42,7 @@ def cell_of(value: Any) -> Any:
     return "" if is_missing(value) else objects.label_of(value)
 
 
-def table_of_frame(frame: Any, request: Request) -> Source:
+def table_of_frame(frame: Any, request: Reading) -> Source:
     """Return a DataFrame as a table. An index that has a name, or holds dates, is a column too."""
     import pandas as pd
 
@@ -64,9 +63,9 @@ def table_of_frame(frame: Any, request: Request) -> Source:
     return Source.of_records(rows, Records("row"))
 
 
-def _is_time(heading: str, position: int, request: Request) -> bool:
+def _is_time(heading: str, position: int, request: Reading) -> bool:
     """Say whether a column is the time: by its given or remembered role, or else by its heading."""
-    known = request.origin.columns or request.origin.roles
+    known = request.columns or request.roles
     roles = [role for role, name in known if name in (heading, str(position))]
     return "time" in roles if roles else role_of(heading) == "time"
 

@@ -9,11 +9,11 @@ import numpy as np
 from cplump.base.arrays import Ints
 from cplump.base.errors import InputError
 from cplump.base.threads import cached_property
-from cplump.chain import Transitions
+from cplump.chain import Reading, Transitions
 from cplump.readers.layouts.remedies import Question, Remedy
 from cplump.readers.layouts.symbols import Symbols
 from cplump.readers.layouts.where import Choice
-from cplump.readers.request import Request, UnknownColumnError
+from cplump.readers.request import UnknownColumnError
 from cplump.readers.text.grid import Grid, Loaded
 from cplump.readers.text.sample import Column
 from cplump.readers.text.source import Source
@@ -65,8 +65,8 @@ class Task:
     """
 
     table: Table
-    request: Request  # with any remembered roles filled in
-    typed: Request | None = None  # without them
+    request: Reading  # with any remembered roles filled in
+    typed: Reading | None = None  # without them
     choice: Choice | None = None  # what --where did, if it was given
     # What was only warned about, each with no other remedies than those that the evidence favours.
     doubts: list[Question] = field(default_factory=list)
@@ -82,7 +82,7 @@ class Task:
         return self._grid_of(self.table.undivided())
 
     def _grid_of(self, table: Table) -> Grid:
-        names = [name for _, name in self.request.origin.columns]
+        names = [name for _, name in self.request.columns]
         if self.choice:
             names += self.choice.columns
         return Grid(table, names)
@@ -122,7 +122,7 @@ class Task:
     def free_columns(self, grid: Grid | None = None) -> list[Column]:
         """The columns that have a heading or a value, and were given no role but as steps."""
         grid = grid or self.grid
-        roles = {role for role, _ in self.request.origin.columns} - {"steps"}
+        roles = {role for role, _ in self.request.columns} - {"steps"}
         taken = {at for role in roles for at in self.given(role, grid)}
         taken.update(self.ignored(grid))
         return [

@@ -6,17 +6,15 @@ given the roles of the first.
 """
 
 from collections.abc import Iterable
-from dataclasses import replace
 
 from cplump.base.errors import InputError
-from cplump.readers.request import Request
+from cplump.chain import Reading
+from cplump.chain.roles import NamedRoles
 from cplump.readers.text.grid import Grid
 from cplump.readers.text.table import Table
 
-NamedRoles = tuple[tuple[str, str], ...]
 
-
-def recorded_roles(grid: Grid, roles: Iterable[tuple[str, int]], request: Request) -> NamedRoles:
+def recorded_roles(grid: Grid, roles: Iterable[tuple[str, int]], request: Reading) -> NamedRoles:
     """The roles of these positions, by the names that a later table must have.
 
     Without a header, only the user can vouch that a position keeps its role.
@@ -35,22 +33,21 @@ def recorded_name(grid: Grid, at: int) -> str:
     return str(at + 1)
 
 
-def with_remembered_roles(table: Table, request: Request) -> Request:
+def with_remembered_roles(table: Table, request: Reading) -> Reading:
     """The request with the remembered roles among its `columns`, if the table has their headings.
 
     They only fill in what the request leaves open. A column to ignore may be absent; if any other
     is, the table is left to be recognised afresh.
     """
-    origin = request.origin
-    if not origin.roles or not table.head:
+    if not request.roles or not table.head:
         return request
 
     grid = _grid_for(table, request)
-    given_roles = {role for role, _ in origin.columns}
-    taken = {_position(grid, name) for _, name in origin.columns}
+    given_roles = {role for role, _ in request.columns}
+    taken = {_position(grid, name) for _, name in request.columns}
     ignored = []
     deciding = []
-    for role, name in origin.roles:
+    for role, name in request.roles:
         at = _remembered_position(grid, role, name)
         if at is not None and at in taken:
             continue
@@ -65,8 +62,8 @@ def with_remembered_roles(table: Table, request: Request) -> Request:
     return request
 
 
-def _grid_for(table: Table, request: Request) -> Grid:
-    names = [name for _, name in request.origin.roles + request.origin.columns]
+def _grid_for(table: Table, request: Reading) -> Grid:
+    names = [name for _, name in request.roles + request.columns]
     is_a_line = any(line.strip() in names for line in table.sample[:20])
     if table.delimiter is None and is_a_line:  # a single column, whose cells may have spaces
         return Grid(table.undivided(), names)
@@ -99,10 +96,9 @@ def _recorded_position(grid: Grid, name: str) -> int | None:
     return None
 
 
-def _with_columns(request: Request, roles: list[tuple[str, str]]) -> Request:
+def _with_columns(request: Reading, roles: list[tuple[str, str]]) -> Reading:
     """The request with these roles too; or as it is, if its options ask for another layout."""
-    origin = replace(request.origin, columns=(*request.origin.columns, *roles))
     try:
-        return replace(request, origin=origin)
+        return request.replacing(columns=(*request.columns, *roles))
     except InputError:
         return request

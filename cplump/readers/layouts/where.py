@@ -14,8 +14,9 @@ import numpy as np
 from cplump.base.arrays import Bools, Ints
 from cplump.base.errors import InputError
 from cplump.base.wording import counted, listed, quoted
+from cplump.chain import Reading
 from cplump.readers.layouts.remembered import recorded_name
-from cplump.readers.request import Request, UnknownColumnError
+from cplump.readers.request import UnknownColumnError
 from cplump.readers.text.grid import CodedColumn, Grid
 from cplump.readers.text.source import Source
 from cplump.readers.text.table import Table
@@ -45,9 +46,9 @@ class Choice:
     notes: list[str]
 
 
-def choose_rows(table: Table, request: Request) -> Choice:
+def choose_rows(table: Table, request: Reading) -> Choice:
     """Apply the request's conditions. They must name columns of the table, and leave a row."""
-    conditions = [_parse(text) for text in request.origin.where]
+    conditions = [_parse(text) for text in request.where]
     columns = list(dict.fromkeys(condition.column for condition in conditions))
     grid = _grid_with(table, columns, request)
 
@@ -64,7 +65,7 @@ def choose_rows(table: Table, request: Request) -> Choice:
         if not (is_kept & meets).any():
             raise _no_row_left(grid.title(at), cells, candidates=is_kept)
         is_kept &= meets
-        if not request.origin.roles:  # a later table need not have every value of the first
+        if not request.roles:  # a later table need not have every value of the first
             warnings.extend(_unmatched_values(grid.title(at), cells, on_column))
 
     left_out = loaded.lines[~is_kept]
@@ -75,7 +76,7 @@ def choose_rows(table: Table, request: Request) -> Choice:
         left_out=left_out,
         breaks=loaded.breaks,
         columns=columns,
-        conditions=tuple(_by_heading(text, grid) for text in request.origin.where),
+        conditions=tuple(_by_heading(text, grid) for text in request.where),
         notes=[summary, *warnings],
     )
 
@@ -99,10 +100,10 @@ def _by_heading(text: str, grid: Grid) -> str:
     return text.replace(column, heading, 1)
 
 
-def _grid_with(table: Table, columns: list[str], request: Request) -> Grid:
+def _grid_with(table: Table, columns: list[str], request: Reading) -> Grid:
     """The table as a grid that has these columns."""
     table.require_data()
-    names = [*columns, *(name for _, name in request.origin.columns + request.origin.roles)]
+    names = [*columns, *(name for _, name in request.columns + request.roles)]
     grid = Grid(table, names)
     unknown = [name for name in columns if grid.find(name) is None]
     if not unknown:

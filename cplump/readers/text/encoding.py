@@ -3,7 +3,7 @@
 import codecs
 import re
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 from cplump.base.errors import InputError
@@ -40,6 +40,7 @@ class Encoding:
     name: str
     mark: bytes = b""
     guessed: bool = False
+    is_remembered: bool = False  # from an earlier input
 
     def decoder(self) -> codecs.IncrementalDecoder:
         """Return a new decoder, for the bytes after the mark."""
@@ -97,7 +98,7 @@ def _like_earlier(chunks: ByteChunks, earlier: EarlierEncoding) -> Encoding:
     gives way only if the earlier encoding makes more of its letters known ones.
     """
     try:
-        as_earlier = detect_encoding(chunks, earlier.name)
+        as_earlier = replace(detect_encoding(chunks, earlier.name), is_remembered=True)
     except InputError:
         return detect_encoding(chunks, None)
     try:

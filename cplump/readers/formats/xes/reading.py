@@ -7,12 +7,13 @@ from dataclasses import replace
 
 from cplump.base.errors import InputError
 from cplump.base.wording import counted
+from cplump.chain import Reading
 from cplump.readers.formats.xes.event_table import event_table
 from cplump.readers.formats.xes.parser import CUT_SHORT, LogParser
 from cplump.readers.formats.xes.shapes import ShapeReader, usual_quote
 from cplump.readers.layouts.claims import Content
 from cplump.readers.layouts.recognition import read_table
-from cplump.readers.request import Request, UnknownColumnError
+from cplump.readers.request import UnknownColumnError
 from cplump.readers.text.source import Source
 from cplump.readers.text.table import Table
 from cplump.readers.text.xml import local_name, root_tag
@@ -25,15 +26,15 @@ def looks_like_xes(source: Source) -> bool:
     return source.is_xml_log or source.suffix == ".xes"
 
 
-def read_xes(source: Source, request: Request) -> Content:
+def read_xes(source: Source, request: Reading) -> Content:
     """Read the log as a table with one row an event, where each trace is one trajectory."""
     if request.kind == "matrix":
         raise InputError("this is an XES event log, not a matrix. Leave out --as.")
-    if request.origin.separator is not None and not request.named("path"):
+    if request.separator is not None and not request.named("path"):
         raise UnknownColumnError("this is an XES event log, not paths. Leave out --separator.")
 
     table, notes = _table_of_log(source)
-    if not request.roles & {"from", "to"}:
+    if not request.given_roles & {"from", "to"}:
         request = replace(request, kind="sequence")
     content = read_table(Table(table), request)
     content.notes += notes
