@@ -1,18 +1,45 @@
 """Which states conflict, and so must stay in different blocks, worked out in plain sets."""
 
 from collections import defaultdict
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from functools import reduce
 from itertools import combinations
 from operator import or_
 
-from cplump.base.arrays import grouped
+import numpy as np
+
+from cplump.base.arrays import Ints, starts_of
 from cplump.chain import Chain
 from cplump.chain.chain import coarsest_labels, positions_of
 from cplump.criterion import Criterion
 from cplump.verifier.known import ORDERS, PRESERVING
 
 _MOST_CHECKED_PAIRWISE = 8  # a larger clique is checked with bit sets
+
+
+class Neighbours:
+    """The successors of each state as a set, or its predecessors.
+
+    A set is made when it is first asked for, since a witness may name few states of a large chain.
+    """
+
+    def __init__(self, states: Ints, neighbours: Ints, size: int) -> None:
+        self._sorted: list[int] = neighbours[np.argsort(states, kind="stable")].tolist()
+        self._starts: list[int] = starts_of(states, size).tolist()
+        self._sets: list[set[int] | None] = [None] * size
+
+    def __getitem__(self, state: int) -> set[int]:
+        found = self._sets[state]
+        if found is None:
+            found = set(self._sorted[self._starts[state] : self._starts[state + 1]])
+            self._sets[state] = found
+        return found
+
+    def __len__(self) -> int:
+        return len(self._sets)
+
+    def __iter__(self) -> Iterator[set[int]]:
+        return (self[state] for state in range(len(self)))
 
 
 class Apart:
@@ -25,9 +52,9 @@ class Apart:
 
     def __init__(self, chain: Chain, criterion: Criterion) -> None:
         size = chain.num_states
-        self.successors = [set(row) for row in grouped(chain.sources, chain.targets, size)]
-        self.predecessors = [set(row) for row in grouped(chain.targets, chain.sources, size)]
-        self.looping = {state for state in range(size) if state in self.successors[state]}
+        self.successors = Neighbours(chain.sources, chain.targets, size)
+        self.predecessors = Neighbours(chain.targets, chain.sources, size)
+        self.looping = set(chain.sources[chain.sources == chain.targets].tolist())
 
         self._group_of = coarsest_labels(chain).tolist()
         self._cycles_conflict = criterion.name in ORDERS
@@ -83,9 +110,9 @@ class Apart:
         bits = _BitSets(set().union(*candidates))
 
         # Each state's set holds the state itself, and those that conflict with it.
-        conflicts = bits.sharing_a_neighbour(self.predecessors, back=self.successors)
+        conflicts = bits.sharing_a_neighbour(self.predecessors)
         if self._must_rejoin:
-            rejoining = bits.sharing_a_neighbour(self.successors, back=self.predecessors)
+            rejoining = bits.sharing_a_neighbour(self.successors)
             conflicts = {state: found & rejoining[state] for state, found in conflicts.items()}
         if self._cycles_conflict:
             looping = bits.of(self.looping)
@@ -113,7 +140,8 @@ def least_needs(
     if not apart.are_cliques(members):
         return None
 
-    needs = [min(1, len(sources)) for sources in apart.predecessors]
+    in_degrees = np.bincount(chain.targets, minlength=chain.num_states)
+    needs: list[int] = np.minimum(in_degrees, 1).tolist()
     for state, clique in zip(positions_of(chain, cliques), members, strict=True):
         if not apart.predecessors[state].issuperset(clique):
             return None
@@ -131,15 +159,13 @@ class _BitSets:
         """Return the chosen states among `states`."""
         return sum(self._bit[state] for state in states if state in self._bit)
 
-    def sharing_a_neighbour(
-        self, neighbours: list[set[int]], back: list[set[int]]
-    ) -> dict[int, int]:
-        """For each chosen state, return itself and those with which it shares a neighbour.
+    def sharing_a_neighbour(self, neighbours: Neighbours) -> dict[int, int]:
+        """For each chosen state, return itself and those with which it shares a neighbour."""
+        sharers: dict[int, int] = defaultdict(int)
+        for state, bit in self._bit.items():
+            for neighbour in neighbours[state]:
+                sharers[neighbour] |= bit
 
-        `back` is the reverse of `neighbours`: successors for predecessors, and the other way round.
-        """
-        relevant = set().union(*(neighbours[state] for state in self._bit))
-        sharers = {neighbour: self.of(back[neighbour]) for neighbour in relevant}
         return {
             state: reduce(or_, (sharers[neighbour] for neighbour in neighbours[state]), bit)
             for state, bit in self._bit.items()

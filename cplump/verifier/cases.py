@@ -12,6 +12,9 @@ from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
 from typing import Any, NamedTuple
 
+import numpy as np
+from scipy.sparse import csr_array
+
 from cplump.base.errors import InputError
 from cplump.chain import Chain
 from cplump.chain.chain import coarsest_labels, positions_of
@@ -51,7 +54,7 @@ def confirms_cases(chain: Chain, saved: Mapping[str, Any]) -> bool | None:
     if needs is None:
         return False
 
-    labelling = _PartialLabelling(chain, apart, needs, num_blocks=saved["lower_bound"] - 1)
+    labelling = _PartialLabelling(chain, apart, needs, states, num_blocks=saved["lower_bound"] - 1)
     try:
         return _covers_every_labelling(unpacked_cases(packed), states, labelling)
     except (zlib.error, struct.error):
@@ -116,16 +119,37 @@ def _covers_every_labelling(
     return bool(path) and close_cases_from(0)
 
 
+def _siblings_among(chain: Chain, states: list[int]) -> dict[int, set[int]]:
+    """Return, for each of these states, those of them with which it shares a predecessor."""
+    ones = np.ones(chain.num_transitions)
+    links = csr_array((ones, (chain.sources, chain.targets)), shape=(chain.num_states,) * 2)
+    entering = links[:, states]
+
+    shared_predecessors = (entering.T @ entering).toarray()
+    return {
+        state: {states[position] for position in np.flatnonzero(row)}
+        for state, row in zip(states, shared_predecessors, strict=True)
+    }
+
+
 class _PartialLabelling:
     """Some states in at most `num_blocks` blocks. Each other state counts as alone in a block.
 
     That partition refines every completion. So if it breaks SFS(2), every completion does. States
     are removed in the reverse order of their placing.
+
+    Only the `placeable` states are ever placed. What any other predecessor means for them is worked
+    out once, so that a case costs the same however many there are.
     """
 
-    def __init__(self, chain: Chain, apart: Apart, needs: list[int], num_blocks: int) -> None:
-        self._successors = apart.successors
-        self._predecessors = apart.predecessors
+    def __init__(
+        self, chain: Chain, apart: Apart, needs: list[int], placeable: list[int], num_blocks: int
+    ) -> None:
+        self._successors = {state: apart.successors[state] for state in placeable}
+        self._predecessors = {
+            state: apart.predecessors[state].intersection(placeable) for state in placeable
+        }
+        self._siblings = _siblings_among(chain, placeable)
         self._group_of = coarsest_labels(chain).tolist()
         self._least_needs = needs
         self._num_blocks = num_blocks
@@ -194,13 +218,9 @@ class _PartialLabelling:
 
     def _blocks_with_a_rival(self, state: int) -> set[int]:
         """Return the blocks in which a block that leads to this state already has its successor."""
-        rivals: set[int] = set()
-        for predecessor in self._predecessors[state]:
-            block = self.block_of.get(predecessor)
-            if block is None:
-                rivals.update(self._successors[predecessor])
-            else:
-                rivals.update(self._reached[block])
+        rivals = set(self._siblings[state])
+        for predecessor in self._predecessors[state] & self.block_of.keys():
+            rivals.update(self._reached[self.block_of[predecessor]])
         return {self.block_of[rival] for rival in rivals & self.block_of.keys()}
 
     def _can_join(self, state: int, block: int) -> bool:
