@@ -6,5 +6,6 @@
 - `user_rules` checks a partition against what the user added, with its true entropy.
 - `objective` evaluates the user's objective.
 - `solution` holds the answer.
-- `export` writes the model as DIMACS CNF, and `dimacs_header` explains that file to its reader.
+- `export` writes the model as DIMACS CNF, if `export_size` allows it.
+- `dimacs_header` explains that file to its reader.
 """

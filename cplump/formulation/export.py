@@ -3,21 +3,16 @@
 from typing import NamedTuple
 
 from cplump.base.budget import Budget
-from cplump.base.errors import InputError
 from cplump.base.output import FilePath, atomic, check_writable
-from cplump.base.wording import counted
 from cplump.chain import Chain
 from cplump.cpsat.cnf import Cnf
-from cplump.cpsat.domains import Domains, for_export
 from cplump.cpsat.model import LumpingModel
 from cplump.criterion import SFS2, Fact
 from cplump.engine.problem import Problem
 from cplump.engine.result import checked_blocks
 from cplump.formulation.dimacs_header import header
+from cplump.formulation.export_size import exported_domains
 from cplump.parameters import documented
-
-# This is above CP-SAT's own limit, since here the model is only built and not solved.
-_MAX_TERMS = 1_000_000
 
 
 class FormulaSize(NamedTuple):
@@ -57,7 +52,7 @@ def export(chain: Chain, blocks: int, path: FilePath, *, criterion: str = SFS2.n
 
     # The number of labels is the limit on the blocks. No lower bound of cplump's is added, so that
     # a refutation owes nothing to it.
-    domains = _domains(problem, num_labels)
+    domains = exported_domains(problem, num_labels)
     cnf = Cnf(LumpingModel(problem.structure, domains, Budget()), num_labels)
 
     comments = header(chain, problem.criterion, num_labels, order=domains.order, cnf=cnf)
@@ -66,22 +61,3 @@ def export(chain: Chain, blocks: int, path: FilePath, *, criterion: str = SFS2.n
         file.write(f"p cnf {cnf.num_variables} {len(cnf.clauses)}\n".encode())
         file.writelines(f"{' '.join(map(str, clause))} 0\n".encode() for clause in cnf.clauses)
     return FormulaSize(num_variables=cnf.num_variables, num_clauses=len(cnf.clauses))
-
-
-def _domains(problem: Problem, num_labels: int) -> Domains:
-    """The domains of the model, or a refusal if it would be too large."""
-    chain = problem.chain
-    # The labels are counted first, because the domains themselves may not fit into memory.
-    terms = chain.num_states * num_labels
-    if terms <= _MAX_TERMS:
-        domains = for_export(problem.structure, problem.clique, num_labels)
-        terms = max(terms, domains.terms)
-        if terms <= _MAX_TERMS:
-            return domains
-
-    raise InputError(
-        f"the model for {counted(chain.num_states, 'state')} in {counted(num_labels, 'block')} is "
-        f"too large to export: it would have about {terms:,} terms or more, and the limit is "
-        f"{_MAX_TERMS:,}. Ask attain instead, which takes a chain of any size; the page of its "
-        "result gives the argument for a no."
-    )

@@ -13,18 +13,32 @@ from cplump.base.errors import InputError
 from cplump.criterion import SFS2
 from cplump.page.subject import Subject
 from cplump.plots.curves import draw_history, minimised_in
-from cplump.plots.grids import MOST_RULED_BLOCKS, most_tick_names
+from cplump.plots.grids import MOST_RULED_BLOCKS, draw_adjacency, most_tick_names
 from cplump.plots.style import LARGE_SIZE, SHORT_NAME, USUAL_SIZE, picture
 
 _MOST_GRAPH_STATES = 40
 _MOST_LATTICE_STATES = 12
 _LEAST_DRAWN_SECONDS = 0.5  # a shorter run has no history worth a picture
 _ROUNDING = 1e-9
+_EACH_MARK = "Each mark is a transition, from the state of its row to the state of its column."
 
 
 def figures(subject: Subject) -> str:
     """Return all pictures, with their captions."""
     drawn = [_graph(subject), _adjacency(subject), _lattice(subject), _history(subject)]
+    return f'<div class="figures">{"".join(drawn)}</div>'
+
+
+def figures_of_the_chain(subject: Subject) -> str:
+    """Return the pictures that show no partition, against which an argument can be checked."""
+    chain = subject.chain
+    is_large = _needs_room_for_names(subject)
+
+    drawn = []
+    if chain.num_states <= _MOST_GRAPH_STATES:
+        caption = "An arrow is a transition."
+        drawn.append(_figure(partial(plots.graph, chain, None), caption, is_large=is_large))
+    drawn.append(_figure(partial(plots.adjacency, chain, None), _EACH_MARK, is_large=is_large))
     return f'<div class="figures">{"".join(drawn)}</div>'
 
 
@@ -40,14 +54,19 @@ def _graph(subject: Subject) -> str:
 
 
 def _adjacency(subject: Subject) -> str:
-    caption = "Each mark is a transition, from the state of its row to the state of its column."
+    exceptions = subject.nearly.exceptions if subject.nearly else None
+    caption = _EACH_MARK
+    if subject.nearly:
+        caption += " The exceptions are dark orange."
+
     num_blocks = subject.partition.num_blocks
     if num_blocks < subject.chain.num_states and num_blocks <= MOST_RULED_BLOCKS:
         caption += " The lines part the blocks."
         if subject.criterion == SFS2:
-            caption += " The criterion asks that each rectangle has marks in one column only."
+            marks = "blue marks" if subject.nearly else "marks"
+            caption += f" The criterion asks that each rectangle has {marks} in one column only."
 
-    draw = partial(plots.adjacency, subject.chain, subject.partition)
+    draw = partial(draw_adjacency, subject.chain, subject.partition, exceptions)
     return _figure(draw, caption, is_large=_needs_room_for_names(subject))
 
 

@@ -6,27 +6,33 @@ from importlib.resources import files
 from typing import Any
 
 from cplump import __version__
+from cplump.base.accepted import PartitionLike
 from cplump.base.display import html_facts
 from cplump.base.output import FilePath, write_text
 from cplump.base.wording import counted, printable
 from cplump.chain import Chain
+from cplump.page.arguments import argument_for_no, arguments
 from cplump.page.blocks import block_list, exception_table
 from cplump.page.decoder import DecoderSection
-from cplump.page.figures import figures
+from cplump.page.figures import figures, figures_of_the_chain
 from cplump.page.markup import folded, paragraph, section
 from cplump.page.subject import Subject
-from cplump.page.summary import explanation, summary
+from cplump.page.summary import explanation, summary, terms
 from cplump.parameters import documented
 from cplump.partition import record_of
 from cplump.verifier import Verdict, verify
-from cplump.verifier.verdict import has_blocks_to_show
+from cplump.verifier.verdict import finding, has_blocks_to_show
 
 Commands = Callable[[dict[str, Any] | None], str]
 
 
 @documented
 def report(
-    chain: Chain, partition: Any, path: FilePath | None = None, *, criterion: str | None = None
+    chain: Chain,
+    partition: PartitionLike,
+    path: FilePath | None = None,
+    *,
+    criterion: str | None = None,
 ) -> str:
     """Make one self-contained page about a partition.
 
@@ -57,14 +63,14 @@ def _python_calls(result: dict[str, Any] | None) -> str:
     if not result:
         return "cplump.report(chain, partition)"
 
-    arguments = ["chain"]
+    words = ["chain"]
     if result.get("max_error") is not None:
-        arguments.append(f"max_error={result['max_error']}")
+        words.append(f"max_error={result['max_error']}")
     elif result["asked_blocks"]:
-        arguments.append(str(result["asked_blocks"]))
-    arguments += [f"criterion={result['criterion']!r}", f"seed={result['seed']}"]
+        words.append(str(result["asked_blocks"]))
+    words += [f"criterion={result['criterion']!r}", f"seed={result['seed']}"]
 
-    question = f"partition = cplump.{result['query']}({', '.join(arguments)})"
+    question = f"partition = cplump.{result['query']}({', '.join(words)})"
     return f"{question}\ncplump.report(chain, partition)"
 
 
@@ -76,10 +82,12 @@ def render(verdict: Verdict, saved: dict[str, Any] | None, name: str, commands: 
     """
     subject = Subject(verdict, saved)
     source = escape(printable(name))
-    title = _title(verdict)
+    title = _title(subject)
 
     sections = [summary(subject)]
-    if has_blocks_to_show(verdict):
+    if verdict.has_solution is False:
+        sections += _without_a_solution(subject)
+    else:
         sections += _about_the_blocks(subject)
     repeatable = subject.saved if subject.is_checked else None
     sections.append(section("Reproduce", f"<pre>{escape(commands(repeatable))}</pre>"))
@@ -105,22 +113,43 @@ any blocks on this page, and each bound that is called confirmed.</footer>
 """
 
 
-def _title(verdict: Verdict) -> str:
-    states = counted(verdict.chain.num_states, "state")
-    if verdict.has_solution is False:
+def _title(subject: Subject) -> str:
+    states = counted(subject.chain.num_states, "state")
+    if subject.verdict.has_solution is not False:
+        return f"{states} → {counted(subject.partition.num_blocks, 'block')}"
+    if not subject.is_checked or not subject.saved["asked_blocks"]:
         return f"{states}: no solution"
-    return f"{states} → {counted(verdict.partition.num_blocks, 'block')}"
+
+    blocks = counted(subject.saved["asked_blocks"], "block")
+    if not subject.is_a_no:
+        return f"Unknown whether {states} can be lumped into {blocks}"
+    word = "No" if subject.is_confirmed("status") else "No, by the solver’s claim"
+    return f"{word}: {states} cannot be lumped into {blocks}"
+
+
+def _without_a_solution(subject: Subject) -> list[str]:
+    """Lead with the argument. The best found answers another question, so it is folded away."""
+    verdict = subject.verdict
+    sections = [argument_for_no(subject) if subject.is_a_no else arguments(subject)]
+    if subject.is_checked:
+        sections.append(section("What this means", terms(subject)))
+        sections.append(section("The chain", figures_of_the_chain(subject)))
+
+    if has_blocks_to_show(verdict):
+        title = f"The best found, with {counted(subject.partition.num_blocks, 'block')}"
+        sections.append(folded(title, paragraph(finding(verdict)) + block_list(subject)))
+    return sections
 
 
 def _about_the_blocks(subject: Subject) -> list[str]:
     verdict = subject.verdict
     decoder = DecoderSection(subject)
-    blocks_heading = "Blocks of the best found" if verdict.has_solution is False else "Blocks"
     properties = html_facts("", verdict.properties())
     return [
         section("What this means", explanation(subject, decoder.example())),
-        section(blocks_heading, block_list(subject)),
+        section("Blocks", block_list(subject)),
         section("Exceptions", exception_table(subject)),
+        arguments(subject),
         section("Decoder", decoder.html()),
         section("Pictures", figures(subject)),
         folded("Other properties of these blocks, with counterexamples", properties),

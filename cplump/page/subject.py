@@ -1,18 +1,21 @@
 """What a page is about: a verdict, and as much of a saved result as may be repeated."""
 
+from collections.abc import Sequence
 from functools import cached_property
 from html import escape
 from numbers import Real
 from typing import Any
 
 from cplump.base.arrays import Floats
-from cplump.base.wording import are_grams, by_itself
+from cplump.base.wording import are_grams, by_itself, first_of
 from cplump.chain.weights import weights_or_equal
 from cplump.criterion import CRITERIA
 from cplump.plots.style import block_colours
 from cplump.verifier import Verdict
 from cplump.verifier.exceptions import NearlyLossless, find_exceptions
 from cplump.verifier.known import WITH_EXCEPTIONS
+
+_MOST_NAMES = 100  # in one sentence
 
 
 class Subject:
@@ -41,6 +44,11 @@ class Subject:
     def is_confirmed(self, key: str) -> bool:
         """Tell whether the verifier has shown that the value saved under `key` is true."""
         return self.is_checked and bool(self.verdict.claims.outcomes.get(key))
+
+    @property
+    def is_a_no(self) -> bool:
+        """Whether this is a checked result that says that some number of blocks is impossible."""
+        return self.is_checked and self.saved["status"] == "infeasible"
 
     @cached_property
     def weights(self) -> Floats:
@@ -85,6 +93,11 @@ class Subject:
     def name_html(self, state: str) -> str:
         """Return a state's whole name, as HTML."""
         return f"<code>{escape(by_itself(state, is_gram=self._is_gram))}</code>"
+
+    def names_html(self, states: Sequence[int]) -> str:
+        """List the states at these positions, or the first of many, as HTML."""
+        names = [self.name_html(self.chain.states[state]) for state in states[:_MOST_NAMES]]
+        return first_of(names, total=len(states))
 
 
 def _has_run(saved: dict[str, Any]) -> bool:

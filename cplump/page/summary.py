@@ -23,11 +23,11 @@ from cplump.chain.chain import coarsest_labels
 from cplump.chain.groups import OTHERS
 from cplump.chain.weights import weights_within
 from cplump.engine.problem import Problem
+from cplump.page.arguments import shown_bounds, standing
 from cplump.page.subject import Subject
 from cplump.partition import Partition
-from cplump.verifier.claims import solvers_claim
 from cplump.verifier.exceptions import NearlyLossless, find_exceptions, information_lost
-from cplump.verifier.verdict import finding, has_blocks_to_show, key_of, untold_ends
+from cplump.verifier.verdict import has_blocks_to_show, key_of, untold_ends
 
 _NOTABLE_GAP = 1e-4  # in bits
 
@@ -44,9 +44,13 @@ def summary(subject: Subject) -> str:
         headline += f" {optimality}"
 
     facts = list(_bound_facts(subject))
-    if has_blocks_to_show(verdict):
+    if verdict.has_solution is not False:
         facts = [*_partition_facts(subject), *facts, *_entropy_facts(subject)]
         facts += unseen_facts(subject.chain.unseen_mass)
+    else:
+        facts = [*_criterion_facts(subject), *facts]
+        if has_blocks_to_show(verdict):
+            facts.append(("Best found", counted(subject.partition.num_blocks, "block")))
     facts += [("Note", note) for note in subject.partition.notes]
     if warning := subject.chain.origin.loss_warning:
         facts.append(("Warning", warning))
@@ -87,14 +91,20 @@ def _optimality(subject: Subject) -> str | None:
     return f"{word}: no {rivals} {better}."
 
 
+def _criterion_facts(subject: Subject) -> Facts:
+    """A "no" means nothing without the rule that it is about."""
+    if not subject.is_checked:
+        return []
+    within = " within the groups" if subject.chain.has_own_groups else ""
+    return [("Criterion", f"{subject.criterion.title}{within}: {subject.criterion.promise}")]
+
+
 def _partition_facts(subject: Subject) -> Facts:
     verdict = subject.verdict
     if subject.nearly:
         return _error_facts(subject, subject.nearly)
 
     facts = []
-    if verdict.has_solution is False:
-        facts.append(("Best found", finding(verdict)))
     if witness := verdict.witnesses.get(key_of(verdict.criterion)):
         facts.append(("Counterexample", str(witness)))
     if untold := untold_ends(verdict):
@@ -111,7 +121,7 @@ def _error_facts(subject: Subject, nearly: NearlyLossless) -> Facts:
         f"With {yardstick(chain.has_own_groups)} it would be {percent(coarsest_error)}."
     )
 
-    lost = information_lost(chain, subject.partition, subject.weights)
+    lost = digits_up(information_lost(chain, subject.partition, subject.weights), digits=3)
     information = (
         f"The labels alone lose at most {lost:.3g} bits a step. A file that cplump encodes loses "
         "nothing, because it spells out the state after each exception."
@@ -127,7 +137,7 @@ def _bound_facts(subject: Subject) -> Facts:
     saved = subject.saved
     claims = subject.verdict.claims
     if subject.is_checked:
-        return _checked_bounds(subject)
+        return [_checked_bound(subject, key) for key in shown_bounds(subject)]
 
     if "bound_kind" not in saved:
         evident = Problem(subject.chain, subject.criterion.name).evident_bound()
@@ -142,37 +152,20 @@ def _bound_facts(subject: Subject) -> Facts:
     return facts
 
 
-def _checked_bounds(subject: Subject) -> Facts:
-    saved = subject.saved
-    checked_keys = subject.verdict.claims.outcomes
-
-    def fact(label: str, key: str, value: str) -> tuple[str, str]:
-        if subject.is_confirmed(key):
-            return label, f"{value}. This is confirmed by the verifier."
-        return label, f"{value}. This is {solvers_claim(saved, key)}."
-
-    if "error_lower_bound" in checked_keys and saved.get("max_error") is None:
-        size = counted(saved["asked_blocks"], "block")
-        least = (
-            f"{percent_at_least(saved['error_lower_bound'])}, for any partition with at most {size}"
-        )
-        return [fact("Error at least", "error_lower_bound", least)]
-
-    # The saved reason is free text that nothing checks, so a reason is given only if it is evident.
-    blocks = counted(saved["lower_bound"], "block")
-    if saved["query"] != "approximate":
-        evident = Problem(subject.chain, subject.criterion.name).evident_bound()
-        if evident.value == saved["lower_bound"]:
-            blocks += f": {evident.reason}"
-
-    facts = [fact("Lower bound", "lower_bound", blocks)]
-    if "entropy_lower_bound" in checked_keys:
-        facts.append(
-            fact(
-                "H(Y) at least", "entropy_lower_bound", bits_at_least(saved["entropy_lower_bound"])
-            )
-        )
-    return facts
+def _checked_bound(subject: Subject, key: str) -> tuple[str, str]:
+    """State a bound and on whose word. Its argument has a section of its own."""
+    value = subject.saved[key]
+    if key == "error_lower_bound":
+        size = counted(subject.saved["asked_blocks"], "block")
+        label = "Error at least"
+        text = f"{percent_at_least(value)}, for any partition with at most {size}"
+    elif key == "entropy_lower_bound":
+        label = "H(Y) at least"
+        text = bits_at_least(value)
+    else:
+        label = "Lower bound"
+        text = counted(value, "block")
+    return label, f"{text}. {standing(subject, key)}"
 
 
 def _entropy_facts(subject: Subject) -> Facts:
@@ -187,12 +180,20 @@ def _entropy_facts(subject: Subject) -> Facts:
 
 
 def explanation(subject: Subject, example_html: str) -> str:
+    """Explain the terms, and say whether the partition keeps the criterion's promise."""
+    return terms(subject, closing_html=f" {_whether_it_is_met(subject)} {example_html}")
+
+
+def terms(subject: Subject, closing_html: str = "") -> str:
     """Say what a block is and what the criterion promises, to a reader who knows neither."""
-    states = counted(subject.chain.num_states, "name")
-    labels = counted(subject.partition.num_blocks, "label")
+    size = ""
+    if subject.verdict.has_solution is not False:
+        labels = counted(subject.partition.num_blocks, "label")
+        size = f": here, {labels} for {counted(subject.chain.num_states, 'name')}"
+
     about_blocks = (
         "A <b>block</b> is a set of states that share one number, their <b>label</b>. "
-        f"A <b>lumping</b> writes each state's label in its place: here, {labels} for {states}. "
+        f"A <b>lumping</b> writes each state's label in its place{size}. "
         "It is <b>lossless</b> if the states can be worked out again from the labels."
     )
     if subject.chain.has_own_groups:
@@ -204,9 +205,9 @@ def explanation(subject: Subject, example_html: str) -> str:
     criterion = subject.criterion
     about_criterion = (
         f"The criterion here is <b>{escape(criterion.title)}</b>. "
-        f"It promises that {escape(criterion.promise)}. {_whether_it_is_met(subject)}"
+        f"It promises that {escape(criterion.promise)}."
     )
-    return f"<p>{about_blocks}</p><p>{about_criterion} {example_html}</p>"
+    return f"<p>{about_blocks}</p><p>{about_criterion}{closing_html}</p>"
 
 
 def _whether_it_is_met(subject: Subject) -> str:

@@ -77,7 +77,8 @@ def graph(chain: Chain, partition: PartitionLike | None = None, ax: Axes | None 
 
     reach = 1 + 2.4 * radius + margin
     ax.set(xlim=(-reach, reach), ylim=(-reach, reach), aspect="equal")
-    ax.set_title("Transition graph, coloured by block")
+    has_merges = partition.num_blocks < chain.num_states
+    ax.set_title("Transition graph, coloured by block" if has_merges else "Transition graph")
     ax.set_axis_off()
     return ax
 

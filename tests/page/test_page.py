@@ -2,33 +2,19 @@
 
 import json
 import re
-from html import unescape
 
 import pytest
 
 import cplump
 from tests import brute
+from tests.page.reading import rows_of, section_of, unfolded
+from tests.verifier.results import witnesses_only
 
 NAMES = [f"Send Purchase Order by EDI to supplier {number}" for number in range(6)]
 
 
-@pytest.fixture(autouse=True)
-def no_pictures(monkeypatch):
-    monkeypatch.setattr("cplump.page.figures.picture", lambda draw, size: b"")
-
-
-def text_of(html):
-    return unescape(re.sub("<[^>]*>", "", html))
-
-
-def unfolded(page):
-    return text_of(re.sub(r"(?s)<details>.*?</details>", "", page))
-
-
 def decoder_rows(page):
-    section = page.partition("<h2>Decoder</h2>")[2].partition("<h2>")[0]
-    rows = re.findall("<tr><td>(.*)</td><td>(.*)</td><td>(.*)</td></tr>", section)
-    return [tuple(map(text_of, row)) for row in rows]
+    return rows_of(section_of(page, "Decoder"))
 
 
 def labels_on(page):
@@ -71,6 +57,7 @@ def test_a_later_chain_keeps_the_results_numbers():
     assert (str(number_of["h"]), "h", str(result.num_blocks)) in decoder_rows(page)
 
 
+@witnesses_only()
 def test_a_bound_without_a_witness_is_shown_as_the_solvers_claim(cli, write):
     path = write("from,to\n" + "".join(f"{state},{(state + 1) % 10}\n" for state in range(10)))
     saved = json.loads(cli("minimize", path, "--json").stdout) | {"bound_kind": "solver"}
