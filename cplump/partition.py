@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from cplump.base.arrays import Ints, block_entropy, frozen, grouped
+from cplump.base.dialect import either
 from cplump.base.errors import InputError
 from cplump.base.wording import among_others, are_grams, by_itself, counted, first_of, listed
 from cplump.chain import Chain, check_chain
@@ -253,7 +254,8 @@ def listed_blocks(partition: Partition, chain: Chain) -> str:
         shown.append(entry)
 
     if rest := partition.num_blocks - len(shown):
-        shown.append(f"and {rest:,} more (--csv or --json gives all)")
+        full_list = either(command_line="--csv or --json", python="`partition.blocks`")
+        shown.append(f"and {rest:,} more ({full_list} gives all)")
     return ("\n" if has_phrases else " ").join(shown)
 
 

@@ -7,6 +7,7 @@ import numpy as np
 
 if TYPE_CHECKING:
     import pandas as pd
+    import pyarrow as pa
 
 # From each heading to its values. Whole numbers with empty cells among them are a masked array,
 # and text is an array of objects in which None is an empty cell.
@@ -33,3 +34,15 @@ def as_frame(columns: Columns) -> "pd.DataFrame":
     import pandas as pd
 
     return pd.DataFrame({heading: as_series(values) for heading, values in columns.items()})
+
+
+def as_arrow(columns: Columns) -> "pa.Table":
+    """Return the columns as a table of Arrow's, in which an empty cell is null."""
+    import pyarrow as pa
+
+    return pa.table(
+        {
+            heading: pa.array(values, type=pa.string() if values.dtype == object else pa.int64())
+            for heading, values in columns.items()
+        }
+    )

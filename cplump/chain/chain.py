@@ -12,6 +12,7 @@ import numpy as np
 from scipy.sparse import csr_array
 from scipy.sparse.csgraph import connected_components
 
+from cplump.base import accepted
 from cplump.base.arrays import Bools, Floats, Ints, entropy_of, entropy_terms, frozen
 from cplump.base.budget import Budget
 from cplump.base.dialect import worded
@@ -85,7 +86,9 @@ class Chain:
 
     @classmethod
     @documented
-    def from_matrix(cls, matrix: Any, states: Iterable[Any] | None = None) -> "Chain":
+    def from_matrix(
+        cls, matrix: Any, states: Iterable[accepted.StateName] | None = None
+    ) -> "Chain":
         """Make a chain from probabilities, counts or rates.
 
         Parameters
@@ -134,7 +137,12 @@ class Chain:
     @classmethod
     @documented
     def from_sequence(
-        cls, sequence: Any, *, ngram: int = 2, fold: bool = False, boundary: bool = False
+        cls,
+        sequence: accepted.Trajectories,
+        *,
+        ngram: int = 2,
+        fold: bool = False,
+        boundary: bool = False,
     ) -> "Chain":
         """Count a chain from data. No transition crosses a gap, or joins two trajectories.
 
@@ -165,13 +173,13 @@ class Chain:
     @documented
     def from_dataframe(
         cls,
-        frame: Any,
+        frame: accepted.DataFrameLike,
         *,
         ngram: int = 2,
         fold: bool = False,
         boundary: bool = False,
         where: Iterable[str] | None = None,
-        missing: Iterable[Any] | None = None,
+        missing: Iterable[accepted.StateName] | None = None,
         separator: str | None = None,
         date_format: str | None = None,
         **roles: Any,
@@ -180,8 +188,8 @@ class Chain:
 
         Parameters
         ----------
-        frame : pandas.DataFrame
-            A named index counts as a column.
+        frame : data frame
+            Of pandas or Polars, or a table of Arrow. A named index counts as a column.
         roles : keywords
             Headings for `state`, `id` and `time`; `steps`; `path`; `from_` and `to`; `value`;
             `ignore`. Roles that the headings show need not be given. With a list for `state`, a
@@ -261,7 +269,7 @@ class Chain:
         return replace(common, origin=origin, _visits=self._visits, _remarks=remarks)
 
     @documented
-    def with_weights(self, weights: Any) -> "Chain":
+    def with_weights(self, weights: accepted.Weights) -> "Chain":
         """Choose the distribution under which entropies and errors are taken.
 
         Returns
@@ -296,7 +304,12 @@ class Chain:
         return replace(self, origin=origin, _given_weights=distribution)
 
     @documented
-    def with_groups(self, groups: Any = None, *, keep: Any = ()) -> "Chain":
+    def with_groups(
+        self,
+        groups: accepted.Groups | accepted.DataFrameLike | None = None,
+        *,
+        keep: accepted.StateName | Iterable[accepted.StateName] = (),
+    ) -> "Chain":
         """Keep states apart: no block of any answer will cross two groups.
 
         Parameters

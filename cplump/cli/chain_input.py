@@ -1,13 +1,17 @@
 """The CHAIN argument with its reading options: reading it, and saying how it was read."""
 
+import glob
+import os
 import shlex
 import time
-from collections.abc import Mapping
-from dataclasses import dataclass, field
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from pathlib import PurePath
 from typing import TYPE_CHECKING, Any
 
-from cplump.base.budget import DEFAULT_TIME_LIMIT, UntilStalled
+from cplump.base.budget import DEFAULT_SECONDS, TimeLimit, UntilStalled
 from cplump.base.output import check_distinct_outputs, check_writable
+from cplump.base.wording import counted
 from cplump.cli.terminal import note
 
 if TYPE_CHECKING:
@@ -23,9 +27,9 @@ _UNKNOWN_FILES = {"within": "GROUPS", "weights": "WEIGHTS"}
 
 @dataclass
 class ChainInput:
-    """The path of a chain, and the reading options that were given, as keywords of `read`."""
+    """The paths of a chain, and the reading options that were given, as keywords of `read`."""
 
-    path: str
+    paths: tuple[str, ...]
     options: dict[str, Any]
     afresh: bool = False  # what a saved result remembers is not to be used
     started: float = field(default_factory=time.monotonic)
@@ -69,9 +73,9 @@ class ChainInput:
                 note(f"{path}: {text}")
         return chain, partition
 
-    def time_left(self, limit: float | None) -> float:
+    def time_left(self, limit: float | None) -> TimeLimit:
         """Return the seconds left for solving. Reading counts, but never uses up the last one."""
-        seconds = DEFAULT_TIME_LIMIT if limit is None else limit
+        seconds = DEFAULT_SECONDS if limit is None else limit
         elapsed = time.monotonic() - self.started
         left = max(seconds - elapsed, min(seconds, _LEAST_SOLVING_SECONDS))
         return UntilStalled(left) if limit is None else left
@@ -79,18 +83,35 @@ class ChainInput:
     def words(self) -> list[str]:
         """Return the command-line words that read the same chain without a saved result."""
         options = _typed_options(self._remembered | self.options)
-        return [self.path, *(word for option in options for word in option)]
+        return [*self.paths, *(word for option in options for word in option)]
 
     def given_words(self) -> list[str]:
         """Return the command-line words that read the same chain beside the same saved result."""
-        words = [self.path, *(word for option in _typed_options(self.options) for word in option)]
+        words = [*self.paths, *(word for option in _typed_options(self.options) for word in option)]
         return [*words, "--afresh"] if self.afresh else words
+
+    def without_folders(self) -> "ChainInput":
+        """Return a copy whose paths show none of the user's folders, for a page that is sent on."""
+
+        def shortened(options: dict[str, Any]) -> dict[str, Any]:
+            files = [name for name in _UNKNOWN_FILES if name in options]
+            return options | {name: without_folders(options[name]) for name in files}
+
+        return replace(
+            self,
+            paths=tuple(map(without_folders, self.paths)),
+            options=shortened(self.options),
+            _remembered=shortened(self._remembered),
+        )
 
     def _check_outputs(
         self, outputs: tuple[str | None, ...], other_input: str | None = None
     ) -> None:
-        inputs = (self.path, self.options.get("weights"), self.options.get("within"), other_input)
+        from cplump.readers import files_named_by
+
         paths = [output for output in outputs if output]
+        inputs = [self.options.get("weights"), self.options.get("within"), other_input]
+        inputs += files_named_by(self.paths) if paths else []
         for path in paths:
             check_writable(path, inputs)
         check_distinct_outputs(paths)
@@ -98,8 +119,8 @@ class ChainInput:
     def _read_afresh(self) -> "Chain":
         from cplump.readers.read import read
 
-        chain = read(self.path, **self.options)
-        note(f"Read {self._name} as {chain.description}.")
+        chain = read(self._given, **self.options)
+        note(f"Read {name_of_input(self.paths)} as {chain.description}.")
         for text in chain.notes:
             note(text)
         return chain
@@ -107,14 +128,14 @@ class ChainInput:
     def _read_as_saved(self, earlier: "Earlier") -> "Chain":
         from cplump.readers.later import read_chain_like
 
-        chain, later = read_chain_like(earlier, self.path, self.options)
+        chain, later = read_chain_like(earlier, self._given, self.options)
         remembered = later.remembered_options(chain, self.options)
         self._remembered = dict(remembered)
         for option, placeholder in _UNKNOWN_FILES.items():
             if isinstance(remembered.get(option), dict):
                 self._remembered[option] = getattr(chain.origin, f"{option}_file") or placeholder
 
-        sentences = [f"Read {self._name} as {chain.description}."]
+        sentences = [f"Read {name_of_input(self.paths)} as {chain.description}."]
         if later.is_other_form:
             sentences.append(
                 f"It is unlike the input of {earlier.name}, and was recognised afresh."
@@ -128,8 +149,25 @@ class ChainInput:
         return chain
 
     @property
-    def _name(self) -> str:
-        return "standard input" if self.path == "-" else self.path
+    def _given(self) -> str | tuple[str, ...]:
+        """A single path stands alone, because it may be the name of a built-in chain."""
+        return self.paths if len(self.paths) > 1 else self.paths[0]
+
+
+def name_of_input(paths: Sequence[str]) -> str:
+    """Return what a message calls the input that has these paths."""
+    first, *others = paths
+    if others:
+        return f"{first} and {counted(len(others), 'other')}"
+    return "standard input" if first == "-" else first
+
+
+def without_folders(path: str) -> str:
+    """Return a path's last part. A pattern keeps its folders from the first wildcard on."""
+    parts = PurePath(os.path.abspath(path)).parts
+    is_pattern = not os.path.lexists(path)
+    wild = [at for at, part in enumerate(parts) if is_pattern and glob.has_magic(part)]
+    return PurePath(*parts[wild[0] if wild else -1 :]).as_posix()
 
 
 def _recalled(remembered: Mapping[str, Any], *, has_same_roles: bool) -> str:

@@ -95,19 +95,22 @@ _TABLE_OPTIONS = {
     ),
 }
 
-# MODEL and INPUT, with the options that override how the model reads its input.
-new_data = combined(
-    click.argument("model"),
-    click.argument("data", metavar="INPUT"),
-    _option(
-        "--as",
-        "kind",
-        type=click.Choice(["text", "words", "sequence"]),
-        help="What the file is.  [default: as the model was read]",
-    ),
-    *_TABLE_OPTIONS.values(),
-    encoding,
-)
+
+def new_data(*, takes_several: bool) -> Decorator:
+    """Add MODEL and INPUT, with the options that override how the model reads its input."""
+    metavar = "INPUT..." if takes_several else "INPUT"
+    return combined(
+        click.argument("model"),
+        click.argument("data", metavar=metavar, nargs=-1 if takes_several else 1, required=True),
+        _kind("What the file is.  [default: as the model was read]"),
+        *_TABLE_OPTIONS.values(),
+        encoding,
+    )
+
+
+def _kind(help_text: str) -> Decorator:
+    kinds = click.Choice(["matrix", "edges", "text", "words", "sequence"])
+    return _option("--as", "kind", type=kinds, help=help_text)
 
 
 def chain_input(command: Command) -> Command:
@@ -128,13 +131,18 @@ def remembered_chain_input(command: Command) -> Command:
 
 def _with_source(command: Command, options: dict[str, Decorator]) -> Command:
     @functools.wraps(command)
-    def with_source(chain: str, **arguments: Any) -> Any:
+    def with_source(chain: str | tuple[str, ...], **arguments: Any) -> Any:
         values = {name: arguments.pop(name) for name in options}
         afresh = values.pop("afresh", False)
         given = {name: value for name, value in values.items() if value not in (None, (), {})}
-        return command(source=ChainInput(chain, given, afresh=afresh), **arguments)
+        paths = (chain,) if isinstance(chain, str) else chain
+        return command(source=ChainInput(paths, given, afresh=afresh), **arguments)
 
-    return combined(click.argument("chain"), *options.values())(with_source)
+    # Before another argument, a forgotten one would pass for one of several files.
+    declared = getattr(command, "__click_params__", ())
+    is_only_argument = not any(isinstance(it, click.Argument) for it in declared)
+    chain = click.argument("chain", nargs=-1 if is_only_argument else 1, required=True)
+    return combined(chain, *options.values())(with_source)
 
 
 def _chain_options(can_negate: bool) -> dict[str, Decorator]:
@@ -148,12 +156,7 @@ def _chain_options(can_negate: bool) -> dict[str, Decorator]:
         return _option(spelling, is_flag=True, default=None, help=help_text)
 
     return {
-        "kind": _option(
-            "--as",
-            "kind",
-            type=click.Choice(["matrix", "edges", "text", "words", "sequence"]),
-            help="What the file is, if it cannot be told.",
-        ),
+        "kind": _kind("What the file is, if it cannot be told."),
         **_TABLE_OPTIONS,
         "where": where,
         "ngram": _option(

@@ -7,19 +7,19 @@ from typing import TYPE_CHECKING, Any
 import click
 
 import cplump
-from cplump.base.budget import DEFAULT_TIME_LIMIT
+from cplump.base.budget import DEFAULT_SECONDS
 from cplump.base.errors import InputError
 from cplump.base.output import check_writable, is_standard_output, write_text
 from cplump.base.wording import counted
 from cplump.cli import options
-from cplump.cli.chain_input import ChainInput
+from cplump.cli.chain_input import ChainInput, name_of_input, without_folders
 from cplump.cli.terminal import NO, note, note_if_named_csv, say, show
 from cplump.criterion import SFS2
 
 if TYPE_CHECKING:
     from cplump.lumped.stream import Coded
 
-_NOT_TEXT_SUFFIXES = (".xlsx", ".xls", ".json", ".parquet")
+_NOT_TEXT_SUFFIXES = (".xlsx", ".xls", ".json", ".feather", ".arrow", ".parquet.gz")
 _OVERRUN_SECONDS = 1  # by which a run may pass its time limit
 
 
@@ -31,8 +31,8 @@ def _say_done(text: str, output: str) -> None:
         say(text)
 
 
-def _note_reading(path: str, description: str) -> None:
-    note(f"Read {'standard input' if path == '-' else path} as {description}.")
+def _note_reading(paths: tuple[str, ...], description: str) -> None:
+    note(f"Read {name_of_input(paths)} as {description}.")
 
 
 @click.command(cls=options.CommandWithInput)
@@ -99,16 +99,23 @@ def lump(
 
 
 @click.command(cls=options.CommandWithInput)
-@options.new_data
+@options.new_data(takes_several=True)
 @options.where
 @options.select
-@click.option("-o", "--output", metavar="TABLE", help="Write the data with its blocks, or -.")
+@click.option(
+    "-o", "--output", metavar="TABLE", help="Write the data with its blocks: .csv, .parquet or -."
+)
 @click.option(
     "--flags", is_flag=True, help="With -o, also mark the rows of unseen and misnamed steps."
 )
 @options.as_json
 def apply(
-    model: str, data: str, output: str | None, flags: bool, as_json: bool, **reading: Any
+    model: str,
+    data: tuple[str, ...],
+    output: str | None,
+    flags: bool,
+    as_json: bool,
+    **reading: Any,
 ) -> None:
     """Score a model on new data, and give each row its block.
 
@@ -118,22 +125,25 @@ def apply(
     Example:
       cplump apply model.json april.csv --flags -o april-blocks.csv
     """
-    from cplump.lumped.model import apply_to_file
+    from cplump.lumped.model import apply_to_files
+    from cplump.readers import files_named_by
 
     if flags and not output:
         raise InputError("--flags adds columns to the table that -o writes. Add -o TABLE.")
     if output:
-        check_writable(output, [model, data])
+        check_writable(output, [model, *files_named_by(data)])
         if output.lower().endswith(_NOT_TEXT_SUFFIXES):
-            raise InputError(f"{output}: the table is written as text. End its name in .csv.")
+            raise InputError(
+                f"{output}: no such table is written. End its name in .csv or .parquet."
+            )
 
-    score = apply_to_file(cplump.LumpedModel.load(model), data, output, flags=flags, **reading)
+    score = apply_to_files(cplump.LumpedModel.load(model), data, output, flags=flags, **reading)
     _note_reading(data, score.description)
     show(score, as_json, None, to_stderr=is_standard_output(output))
 
 
 @click.command(cls=options.CommandWithInput)
-@options.new_data
+@options.new_data(takes_several=False)
 @options.where
 @click.option("--allow-new", is_flag=True, help="Spell out what the model lacks.")
 @options.required_output("CODED")
@@ -150,9 +160,9 @@ def encode(model: str, data: str, output: str, **reading: Any) -> None:
     lumped = cplump.LumpedModel.load(model)
     coded = lumped.encode_file(data, output, **reading)
 
-    _note_reading(data, coded.description)
+    _note_reading((data,), coded.description)
     if coded.unpacked:
-        note("The input is gzipped. Decoding restores its content exactly, but not its packing.")
+        note("The input is compressed. Decoding restores its content exactly, but not its packing.")
     size = counted(coded.num_bytes, "byte")
     labels = counted(coded.num_labels, "label")
     beside = _spelled_out(
@@ -207,16 +217,21 @@ def report(source: ChainInput, partition: str, criterion: str | None, output: st
     chain, blocks = source.read_with_partition(partition, output, keys=("blocks", "best_blocks"))
     verdict = cplump.verify(chain, blocks, criterion=criterion)
 
+    # A page is sent to others, so it names no folder.
+    shown = source.without_folders()
+    partition_name = without_folders(partition)
+
     def commands(result: dict[str, Any] | None) -> str:
         """Return the commands that make the result, if it is one, and then this page."""
         lines = []
         if result:
-            lines.append([*_solving_words(result, source), "-o", partition])
+            lines.append([*_solving_words(result, shown), "-o", partition_name])
         chosen = ["--criterion", criterion] if criterion else []
-        lines.append(["report", *source.given_words(), partition, *chosen, "-o", output])
+        arguments = [*shown.given_words(), partition_name]
+        lines.append(["report", *arguments, *chosen, "-o", without_folders(output)])
         return "\n".join(shlex.join(["cplump", *words]) for words in lines)
 
-    write_text(output, render(verdict, record_of(blocks), source.path, commands))
+    write_text(output, render(verdict, record_of(blocks), shown.paths[0], commands))
     _say_done(f"Wrote {output}.", output)
 
 
@@ -234,6 +249,6 @@ def _solving_words(result: dict[str, Any], source: ChainInput) -> list[str]:
         words += ["--method", "cpsat"]
     if result["seed"]:
         words += ["--seed", str(result["seed"])]
-    if result["seconds"] > DEFAULT_TIME_LIMIT + _OVERRUN_SECONDS:
+    if result["seconds"] > DEFAULT_SECONDS + _OVERRUN_SECONDS:
         words += ["--time-limit", str(math.ceil(result["seconds"]))]
     return words

@@ -280,9 +280,7 @@ def eject(graph: EjectionGraph, table: EjectionTable, state: int) -> None:
 
 
 @internal
-def place(
-    graph: EjectionGraph, table: EjectionTable, state: int, block: int, limit: float
-) -> None:
+def place(graph: EjectionGraph, table: EjectionTable, state: int, block: int, limit: float) -> None:
     """Put `state` into `block`, and eject other states until no two walks rejoin."""
     while True:
         find_seeds(graph, table, state)

@@ -8,10 +8,10 @@ import numpy as np
 
 from cplump import readers
 from cplump.base.arrays import Bools, Ints
-from cplump.base.columns import Columns, as_frame
+from cplump.base.columns import Columns, as_arrow, as_frame
 from cplump.base.dialect import either
 from cplump.base.errors import InputError
-from cplump.base.output import FilePath
+from cplump.base.output import FilePath, atomic
 from cplump.chain import Chain, Reading, Transitions
 from cplump.chain.symbols import END, Pieces, distinct
 from cplump.lumped import long_table
@@ -24,6 +24,7 @@ from cplump.readers import Additions, Later, Symbols, Trajectories
 
 if TYPE_CHECKING:
     import pandas as pd
+    import pyarrow as pa
 
 # The other reading options make the model's states, so they are not the user's to change.
 _OPTIONS = ("kind", "encoding", "select", "columns", "where", "missing", "separator", "date_format")
@@ -80,22 +81,35 @@ class Application:
         description = description_of(self._later)
         return self._tally.score(description, self._notes, is_flagged=self._is_flagged)
 
-    def to_dataframe(self, *, flags: bool) -> "pd.DataFrame":
-        """Return the data with its blocks, and with `flags` the step that reaches each row."""
-        import pandas as pd
+    def to_dataframe(self, *, flags: bool) -> Any:
+        """Return the data with its blocks, and with `flags` the step that reaches each row.
+
+        A frame comes back as one of its own kind, and any other data as a DataFrame of pandas.
+        """
+        marker = self._marker(flags)
+        data = self._later.data
+        given = data if isinstance(data, readers.Frame) else None
+
+        if additions := self._additions(marker):
+            table = readers.extended_frame(additions, given.frame if given else None)
+        elif given and given.is_arrow:
+            table = readers.like_frame(given.frame, self._long_arrow(marker))
+        else:
+            table = self._long_frame(marker)
+        return table.lazy() if given and given.is_lazy else table
+
+    def write_parquet(self, path: FilePath, *, flags: bool) -> None:
+        """Write the same table as Parquet."""
+        import pyarrow.parquet
 
         marker = self._marker(flags)
-        if additions := self._additions(marker):
-            data = self._later.data
-            frame = data.frame if isinstance(data, readers.Frame) else None
-            return readers.extended_frame(additions, frame)
-        parts = [as_frame(part.all_columns()) for part in self._long_table(marker)]
-        if not parts:
-            return as_frame(_no_rows(marker))
-        return pd.concat(parts, ignore_index=True)
+        additions = self._additions(marker)
+        table = readers.extended_arrow(additions) if additions else self._long_arrow(marker)
+        with atomic(path) as file:
+            pyarrow.parquet.write_table(table, file)
 
     def write(self, path: FilePath, *, flags: bool) -> None:
-        """Write the same table to a file."""
+        """Write the same table as text."""
         marker = self._marker(flags)
         if additions := self._additions(marker):
             self._notes += readers.write_extended(path, additions)
@@ -129,6 +143,18 @@ class Application:
         entry_of_line[lines] = entry_of_row
         entry_of_line[content.left_out] = len(distinct_marks)
         return Additions(grid, columns, entry_of_line)
+
+    def _long_frame(self, marker: Marker) -> "pd.DataFrame":
+        import pandas as pd
+
+        parts = [as_frame(part.all_columns()) for part in self._long_table(marker)]
+        return pd.concat(parts, ignore_index=True) if parts else as_frame(_no_rows(marker))
+
+    def _long_arrow(self, marker: Marker) -> "pa.Table":
+        import pyarrow as pa
+
+        parts = [as_arrow(part.all_columns()) for part in self._long_table(marker)]
+        return pa.concat_tables(parts) if parts else as_arrow(_no_rows(marker))
 
     def _long_table(self, marker: Marker) -> Iterator[long_table.Part]:
         """Yield the long table in parts. It serves every other layout."""

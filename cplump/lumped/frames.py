@@ -186,7 +186,7 @@ class Encoder:
             why += ", or which --threshold dropped"
         return InputError(
             f"{self._place_of_visit(pieces, visits, visit)}: {what}, {why}. Use --allow-new "
-            "(allow_new=True) to spell out what the model lacks."
+            "to spell out what the model lacks."
         )
 
     def _place_of_visit(self, pieces: Pieces, visits: Visits, visit: int) -> str:

@@ -1,14 +1,16 @@
 """The lumped model as users see it, and `lump`, which builds one."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Sequence
 from functools import cached_property
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from cplump.base import accepted
 from cplump.base.arrays import block_entropy
 from cplump.base.columns import as_frame, rows_of
+from cplump.base.dialect import either
 from cplump.base.display import Answer, Facts, bits
 from cplump.base.errors import unreadable_as
 from cplump.base.output import FilePath, write_csv, write_json
@@ -26,6 +28,7 @@ from cplump.lumped.storage import load_lumping, model_content
 from cplump.lumped.tables import TOO_MANY, Tables
 from cplump.parameters import documented
 from cplump.partition import Partition, listed_blocks, record_of
+from cplump.readers import require_pyarrow
 from cplump.verifier.exceptions import find_exceptions
 
 if TYPE_CHECKING:
@@ -123,7 +126,7 @@ class LumpedModel(Answer):
         return Tables(self._lumping, self._weighing.weights)
 
     @documented
-    def score(self, data: Any, **reading: Any) -> Score:
+    def score(self, data: accepted.Data, **reading: Any) -> Score:
         """Count the steps of some data that the model lacks, and those that it misnames.
 
         Returns
@@ -142,14 +145,15 @@ class LumpedModel(Answer):
             return application.score()
 
     @documented
-    def transform(self, data: Any, *, flags: bool = False, **reading: Any) -> "pd.DataFrame":
+    def transform(self, data: accepted.Data, *, flags: bool = False, **reading: Any) -> Any:
         """Give data back with its blocks. A state that the model lacks has no block.
 
         Returns
         -------
-        pandas.DataFrame
-            A table with one row an observation comes back with one more column, `block`. Any other
-            layout gives the columns `trajectory`, `step`, `state` and `block`.
+        data frame
+            It is of the kind that was given: pandas, Polars or Arrow. Other data gives one of
+            pandas. A table with one row an observation comes back with one more column, `block`.
+            Any other layout gives the columns `trajectory`, `step`, `state` and `block`.
 
         Examples
         --------
@@ -163,7 +167,9 @@ class LumpedModel(Answer):
             return application.to_dataframe(flags=flags)
 
     @documented
-    def encode(self, data: Any, *, allow_new: bool = False) -> code.Code:
+    def encode(
+        self, data: str | Iterable[accepted.StateName], *, allow_new: bool = False
+    ) -> code.Code:
         """Replace each state by its block's label.
 
         Parameters
@@ -185,7 +191,12 @@ class LumpedModel(Answer):
         return code.encode(self._lumping, data, allow_new)
 
     @documented
-    def decode(self, coded: Any, first_state: Any = None, last_state: Any = None) -> Any:
+    def decode(
+        self,
+        coded: code.Code | Iterable[int],
+        first_state: accepted.StateName = None,
+        last_state: accepted.StateName = None,
+    ) -> str | list[Any]:
         """Restore the states behind labels.
 
         Parameters
@@ -219,9 +230,9 @@ class LumpedModel(Answer):
         *,
         kind: str | None = None,
         encoding: str | None = None,
-        columns: Mapping[str, Any] | None = None,
+        columns: accepted.Columns | None = None,
         where: Iterable[str] | None = None,
-        missing: Iterable[Any] | None = None,
+        missing: Iterable[accepted.StateName] | None = None,
         separator: str | None = None,
         date_format: str | None = None,
         allow_new: bool = False,
@@ -277,7 +288,9 @@ class LumpedModel(Answer):
         return stream.decode_file(self._lumping, path, output)
 
     @documented
-    def simulate(self, steps: int, seed: int | None = None, start: Any = None) -> code.Code:
+    def simulate(
+        self, steps: int, seed: int | None = None, start: accepted.StateName = None
+    ) -> code.Code:
         """Draw a random walk.
 
         Parameters
@@ -379,9 +392,10 @@ class LumpedModel(Answer):
             return "no table names single steps; a walk is decoded as a whole"
         if rows is None:
             return "a table that is too large to list"
-        if self._lumping.num_exceptions:
-            return f"a table of {counted(rows, 'row')} (--decoder), which misnames the exceptions"
-        return f"a table of {counted(rows, 'row')} (--decoder)"
+
+        source = either(command_line="--decoder", python="`decoder()`")
+        table = f"a table of {counted(rows, 'row')} ({source})"
+        return f"{table}, which misnames the exceptions" if self._lumping.num_exceptions else table
 
     def _table_facts(self) -> Facts:
         parameters = f"{self.num_parameters:,} free, as in the original"
@@ -430,23 +444,31 @@ def write_decoder(model: LumpedModel, path: FilePath) -> None:
     write_csv(path, list(columns), rows_of(columns))
 
 
-def apply_to_file(
+def apply_to_files(
     model: LumpedModel,
-    path: FilePath,
+    paths: Sequence[FilePath],
     output: FilePath | None,
     *,
     flags: bool = False,
     **reading: Any,
 ) -> Score:
-    """Score a file and, in the same pass, write it with its blocks to `output` if there is one."""
-    with applied(model._lumping, Path(path), reading) as application:
-        if output:
+    """Score files and, in the same pass, write them with their blocks to any `output`."""
+    is_parquet = str(output).lower().endswith(".parquet")
+    if is_parquet:
+        require_pyarrow("writing Parquet")
+
+    with applied(model._lumping, list(map(Path, paths)), reading) as application:
+        if output and is_parquet:
+            application.write_parquet(output, flags=flags)
+        elif output:
             application.write(output, flags=flags)
         return application.score()
 
 
 @documented
-def lump(chain: Chain, partition: Any, *, criterion: str | None = None) -> LumpedModel:
+def lump(
+    chain: Chain, partition: accepted.PartitionLike, *, criterion: str | None = None
+) -> LumpedModel:
     """Verify a partition, and build the model on its blocks.
 
     For a result of `approximate`, the exceptions are found afresh on `chain`.

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from cplump.base.arrays import Bools, Floats, Ints
+from cplump.base.dialect import either, worded
 from cplump.base.display import Answer, Facts, percent
 from cplump.base.wording import counted, first_of, quoted
 from cplump.chain.symbols import BREAK
@@ -15,7 +16,6 @@ from cplump.lumped.trail import NEW, Trail, Visits
 
 _SHOWN_STATES = 6
 _SHOWN_TRANSITIONS = 5
-_FLAGS_HINT = "Use -o TABLE --flags, or transform(flags=True), to mark the rows that they reach."
 _NO_KNOWN_STATE = "Warning: the model knows none of these states. Check the reading options."
 
 
@@ -91,7 +91,8 @@ class Score(Answer):
         unseen_rows = self.unseen_steps - self.unseen_endings
         misnamed_rows = (self.misnamed_steps or 0) - (self.misnamed_endings or 0)
         if (unseen_rows or misnamed_rows) and not self._is_flagged:
-            facts.append(("Rows", _FLAGS_HINT))
+            means = either(command_line="-o TABLE --flags", python="transform(flags=True)")
+            facts.append(("Rows", f"Use {means} to mark the rows that they reach."))
         return [*facts, *(("Note", note) for note in self.notes)]
 
     def _commonest_unseen(self) -> str:
@@ -100,7 +101,8 @@ class Score(Answer):
             for source, target, count in self.unseen_transitions[:_SHOWN_TRANSITIONS]
         ]
         if rest := len(self.unseen_transitions) - len(lines):
-            lines.append(f"and {counted(rest, 'more transition')}, which --json lists")
+            full_list = either(command_line="--json", python="`unseen_transitions`")
+            lines.append(f"and {counted(rest, 'more transition')}, which {full_list} lists")
         return "\n".join(lines)
 
     def _commonest_new_states(self) -> str:
@@ -224,7 +226,7 @@ class Tally:
             misnamed_steps=_count(self._misnamed_steps) if has_table else None,
             new_states=new_states,
             description=description,
-            notes=tuple(notes),
+            notes=tuple(map(worded, notes)),
             unseen_transitions=[[*transition, _count(count)] for transition, count in unseen],
             unseen_endings=_count(self._unseen_endings),
             misnamed_endings=_count(self._misnamed_endings) if has_table else None,

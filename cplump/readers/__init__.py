@@ -3,8 +3,11 @@
 These names are all that a model needs in order to read new data, and all that it may use.
 """
 
-from cplump.readers.added_columns import NO_ROW, Additions, extended_frame, write_extended
+from cplump.readers.added_columns import NO_ROW, Additions, write_extended
+from cplump.readers.added_frames import extended_arrow, extended_frame, like_frame
 from cplump.readers.building import listed_transitions
+from cplump.readers.containers import files_named_by
+from cplump.readers.containers.arrow_input import require_pyarrow
 from cplump.readers.earlier import Earlier
 from cplump.readers.formats.documents import load_json
 from cplump.readers.inputs import Frame, Lists
@@ -24,12 +27,16 @@ __all__ = [
     "Source",
     "Symbols",
     "Trajectories",
+    "extended_arrow",
     "extended_frame",
+    "files_named_by",
+    "like_frame",
     "listed_transitions",
     "load_json",
     "opened",
     "plain_spaces",
     "read_like",
+    "require_pyarrow",
     "spelled_like",
     "write_extended",
 ]

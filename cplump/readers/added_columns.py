@@ -9,19 +9,16 @@ import re
 from collections.abc import Container, Iterator
 from functools import cache
 from itertools import chain, count, islice, repeat
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from cplump.base.arrays import Ints
-from cplump.base.columns import Columns, as_series, rows_of
+from cplump.base.columns import Columns, rows_of
 from cplump.base.output import SIGNED_NUMBER, FilePath, atomic, guarded
 from cplump.readers.text.grid import Grid
-from cplump.readers.text.splitting import split_rows, unquoted
+from cplump.readers.text.splitting import unquoted
 from cplump.readers.text.table import Table
-
-if TYPE_CHECKING:
-    import pandas as pd
 
 NO_ROW = -1  # for a line that holds no row: a title, the header, a comment or an empty line
 
@@ -38,32 +35,6 @@ class Additions(NamedTuple):
     entry_of_line: Ints  # by line number: a position in `columns`, or NO_ROW
 
 
-def extended_frame(additions: Additions, frame: Any) -> "pd.DataFrame":
-    """Return the table with the added columns, as a DataFrame.
-
-    If the grid was made from `frame`, the result is a copy of it. Otherwise its cells are text.
-    """
-    import pandas as pd
-
-    grid = additions.grid
-    entry_of_line = dict(enumerate(additions.entry_of_line.tolist()))
-    rows = (row for row in grid.table.rows() if row.line >= grid.first_line)
-    if frame is None:
-        data_rows = [row for row in rows if entry_of_line.get(row.line, NO_ROW) != NO_ROW]
-        lines = [row.line for row in data_rows]
-        cells = ((row.cells + [""] * grid.width)[: grid.width] for row in data_rows)
-        table = pd.DataFrame(cells, columns=grid.header.cells if grid.header else None)
-    else:
-        lines = [row.line for row in rows]
-        table = frame.copy()
-
-    # An empty row of a frame is NO_ROW, which selects the last entry: the empty one.
-    entries = np.array([entry_of_line.get(line, NO_ROW) for line in lines], dtype=np.int64)
-    for name, values in additions.columns.items():
-        table[_free_heading(name, list(table.columns))] = as_series(values[entries]).array
-    return table
-
-
 def write_extended(path: FilePath, additions: Additions) -> list[str]:
     """Write the table with the added columns, in its own delimiter and encoding.
 
@@ -71,7 +42,7 @@ def write_extended(path: FilePath, additions: Additions) -> list[str]:
     """
     grid = additions.grid
     taken = grid.header.cells if grid.header else []
-    headings = {name: _free_heading(name, taken) for name in additions.columns}
+    headings = {name: free_heading(name, taken) for name in additions.columns}
     lines = _extended_lines(grid, additions, list(headings.values()))
 
     encoding = grid.table.source.encoding
@@ -88,7 +59,7 @@ def write_extended(path: FilePath, additions: Additions) -> list[str]:
     ]
 
 
-def _free_heading(name: str, taken: Container[Any]) -> str:
+def free_heading(name: str, taken: Container[Any]) -> str:
     """Return the first of `name`, `name_2`, `name_3` and so on that the table does not have."""
     candidates = chain([name], (f"{name}_{number}" for number in count(2)))
     return next(heading for heading in candidates if heading not in taken)
@@ -142,7 +113,9 @@ class _Dialect:
         self._delimiter = str(table.delimiter) if self._keeps_lines else ","
 
         mark = re.escape(self._delimiter)
-        if self._keeps_lines and table.padded:
+        if self._keeps_lines and table.bare_quotes:
+            cell = rf"[^{mark}]*"
+        elif self._keeps_lines and table.padded:
             cell = rf" *{_QUOTED_CELL} *|[^{mark}]*"
         else:
             cell = rf"(?:{_QUOTED_CELL})?[^{mark}]*"
@@ -172,7 +145,7 @@ class _Dialect:
         for number, line in lines:
             if '"' in line and not self._simple_line.fullmatch(line):
                 parts = [line]
-                next(split_rows(recorded(parts), self._delimiter, self._table.padded))
+                next(self._table.split(recorded(parts)))
                 line = "".join(parts)
             yield number, line
 

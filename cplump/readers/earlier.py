@@ -97,11 +97,6 @@ class Earlier:
             return ("text",)
         return ("sequence", "words", "text")
 
-    def has_same_roles(self, reading: Reading) -> bool:
-        """Return whether a table was read by the roles that decided the earlier one's reading."""
-        deciding = {(role, name) for role, name in self.reading.roles if role != "ignore"}
-        return bool(deciding) and deciding <= set(reading.roles)
-
     def known_share(self, content: Content) -> float:
         """Return the share of the content's names that are known. A stream's start is enough."""
         if isinstance(content, Transitions):

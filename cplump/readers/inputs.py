@@ -9,21 +9,25 @@ from typing import Any
 
 from cplump.base.errors import InputError
 from cplump.chain import Reading
-from cplump.readers.content import content_of, is_table, with_encoding
-from cplump.readers.formats.memory import table_of_frame, trajectories_in_memory
+from cplump.readers.containers import Input, names_files, opened_input
+from cplump.readers.containers.arrow_input import is_arrow_frame
+from cplump.readers.content import content_of, frame_source, is_table, with_encoding
+from cplump.readers.formats.memory import trajectories_in_memory
+from cplump.readers.layouts import paths
 from cplump.readers.layouts.claims import Content, Task
 from cplump.readers.layouts.edge_layout import edge_header
 from cplump.readers.layouts.pieces import Layout, stream
 from cplump.readers.layouts.recognition import read_table
+from cplump.readers.layouts.remembered import with_remembered_roles
 from cplump.readers.layouts.shapes import has_matrix_names
 from cplump.readers.request import refuse_where
 from cplump.readers.text.encoding import AskedEncoding
 from cplump.readers.text.markdown import without_markdown
-from cplump.readers.text.source import Source, opened
+from cplump.readers.text.source import Source
 from cplump.readers.text.table import Table
 
 
-class Input(ABC):
+class Data(ABC):
     """Data that can be taken apart any number of times."""
 
     has_rows = True  # among which --where could choose
@@ -55,16 +59,16 @@ class Input(ABC):
         return has_matrix_names(table.body) or bool(edge_header(Task(table, Reading())))
 
 
-class File(Input):
-    """A file, or a text in memory."""
+class File(Data):
+    """A file, several files, or a text in memory."""
 
-    def __init__(self, source: Source) -> None:
+    def __init__(self, source: Input) -> None:
         self.source = source
 
     def content(self, request: Reading) -> Content:
         """Return what the file holds. An empty one has no steps, which is no fault in new data."""
         if request.kind == "sequence" and self.table is not None and not self.table.body:
-            return stream(self.source, Layout("sequence"), request)
+            return stream(self.table.source, Layout("sequence"), request)
         return content_of(self.source, request)
 
     def with_its_encoding(self, request: Reading) -> Reading:
@@ -74,35 +78,39 @@ class File(Input):
     @cached_property
     def table(self) -> Table | None:
         """The file's lines as a table, if it is in no other format."""
+        if not isinstance(self.source, Source):
+            return None
         try:
             return Table(without_markdown(self.source)) if is_table(self.source) else None
         except InputError:
             return None
 
 
-class Frame(Input):
-    """A data frame."""
+class Frame(Data):
+    """A frame of pandas or Polars, or a table of Arrow's."""
 
     def __init__(self, frame: Any) -> None:
-        self.frame = frame
+        self.is_lazy = is_arrow_frame(frame) and hasattr(frame, "collect")
+        self.is_arrow = is_arrow_frame(frame)
+        self.frame = frame.collect() if self.is_lazy else frame
 
     def content(self, request: Reading) -> Content:
         """Return what the frame holds. If it has a single column, that holds the states."""
-        table = Table(table_of_frame(self.frame, request))
+        table = Table(frame_source(self.frame, request))
         if request.kind in ("text", "words"):  # letters and words stand in its cells as states
             request = request.replacing(kind="sequence")
-        has_paths = any(role == "path" for role, _ in request.roles)
-        if table.width == 1 and not request.given_roles and not has_paths:
+
+        if table.width == 1 and not request.given_roles and not _holds_paths(table, request):
             request = request.replacing(columns=(("state", "1"),))
         return read_table(table, request)
 
     @cached_property
     def table(self) -> Table:
         """The frame as a table."""
-        return Table(table_of_frame(self.frame, Reading()))
+        return Table(frame_source(self.frame, Reading()))
 
 
-class Lists(Input):
+class Lists(Data):
     """One trajectory, or a list of them."""
 
     has_rows = False
@@ -117,17 +125,25 @@ class Lists(Input):
 
 
 @contextmanager
-def opened_data(data: Any, encoding: AskedEncoding) -> Iterator[Input]:
-    """Give the input for data of any kind. A string is a path, unless it has a line break."""
-    is_open_file = hasattr(data, "read") and not hasattr(data, "index")
-    if isinstance(data, Source):
+def opened_data(data: Any, encoding: AskedEncoding) -> Iterator[Data]:
+    """Open data of any kind. A string is a path, unless it has a line break."""
+    if is_arrow_frame(data) or hasattr(data, "columns"):
+        yield Frame(data)
+    elif isinstance(data, Source):
         yield File(data)
     elif isinstance(data, str) and "\n" in data:
         yield File(Source.of_string(data))
-    elif isinstance(data, str | os.PathLike) or is_open_file:
-        with opened(data, encoding) as source:
+    elif isinstance(data, str | os.PathLike) or names_files(data) or _is_open_file(data):
+        with opened_input(data, encoding) as source:
             yield File(source)
-    elif hasattr(data, "columns"):
-        yield Frame(data)
     else:
         yield Lists(data)
+
+
+def _holds_paths(table: Table, request: Reading) -> bool:
+    remembered = with_remembered_roles(table, request)
+    return "state" not in remembered.given_roles and bool(paths.claim(Task(table, remembered)))
+
+
+def _is_open_file(data: object) -> bool:
+    return hasattr(data, "read") and not hasattr(data, "index")

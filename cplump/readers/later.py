@@ -6,6 +6,7 @@ of another form. It is then recognised afresh, and at last cut into the symbols 
 states are made. A remembered option that cannot apply is dropped.
 """
 
+import re
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass, replace
@@ -17,14 +18,16 @@ from cplump.base.wording import listed
 from cplump.chain import Chain, Reading, Transitions
 from cplump.chain.chain import noted, recording
 from cplump.chain.reading import Scope, fields_of
+from cplump.chain.roles import NamedRoles
 from cplump.readers.building import by_heading, chain_of, with_assignments, with_findings
 from cplump.readers.earlier import Earlier
-from cplump.readers.inputs import Input, opened_data
+from cplump.readers.inputs import Data, opened_data
 from cplump.readers.layouts.claims import Content
 from cplump.readers.read import path_of
 from cplump.readers.request import Options, UnknownColumnError, given_values
 
 _LAYOUT_OPTIONS = ("kind", "columns", "separator")  # these can contradict each other
+_FILE = re.compile(r"file(_[0-9]+)?")
 _UNSHOWN = ("unit", "bare")  # these findings cause no error
 
 
@@ -33,7 +36,7 @@ class Later:
     """A later input, taken apart in one way."""
 
     earlier: Earlier
-    data: Input
+    data: Data
     content: Content
     request: Reading  # the options that were applied, given or remembered
 
@@ -55,7 +58,9 @@ class Later:
     @property
     def has_same_roles(self) -> bool:
         """Whether this is a table that was read by the remembered roles."""
-        return self.earlier.has_same_roles(self.reading)
+        roles = _without_file_column(self.earlier.reading).roles
+        deciding = {(role, name) for role, name in roles if role != "ignore"}
+        return bool(deciding) and deciding <= set(self.reading.roles)
 
     @property
     def is_headed(self) -> bool:
@@ -129,7 +134,7 @@ class _Attempts:
     """The ways to read one later input."""
 
     def __init__(
-        self, earlier: Earlier, data: Input, given: dict[str, Any], needs_symbols: bool
+        self, earlier: Earlier, data: Data, given: dict[str, Any], needs_symbols: bool
     ) -> None:
         self._earlier = earlier
         self._data = data
@@ -152,7 +157,8 @@ class _Attempts:
             return self._oriented(first)
 
         # Any file can be read --as text, for instance, and so can the table that `fit` made of it.
-        if self._with_given(self._unforced).is_guess and not first.request.is_guess:
+        is_forced = self._with_given(self._unforced).is_guess and not first.request.is_guess
+        if is_forced and not first.is_headed:
             afresh = self._afresh()
             if afresh and afresh.is_evident and afresh.knows_most and self._serves(afresh):
                 return first if first.is_own_input else afresh
@@ -249,7 +255,7 @@ class _Attempts:
 
     def _read(self, remembered: Reading) -> Later:
         """Read with these options, or else without those that name a column that is not there."""
-        ways = [remembered]
+        ways = [remembered, _without_file_column(remembered)]
         # A model of version 3 has no roles. Its given columns are all that it knows of its input.
         if remembered.roles or not (remembered.columns and remembered.unit):
             ways.append(remembered.without("columns", "separator", "date_format"))
@@ -277,6 +283,15 @@ class _Attempts:
                 "unless all its rows are used on purpose."
             )
         return Later(self._earlier, self._data, content, request)
+
+
+def _without_file_column(reading: Reading) -> Reading:
+    """Return the record for a single file. Only several files have the column of their names."""
+
+    def others(pairs: NamedRoles) -> NamedRoles:
+        return tuple(pair for pair in pairs if not (pair[0] == "id" and _FILE.fullmatch(pair[1])))
+
+    return reading.replacing(columns=others(reading.columns), roles=others(reading.roles))
 
 
 def read_chain_like(earlier: Earlier, path: Any, options: Options) -> tuple[Chain, Later]:

@@ -4,7 +4,7 @@
 """
 
 import os
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -12,11 +12,10 @@ from cplump.base import accepted
 from cplump.chain import Chain, Reading
 from cplump.parameters import documented
 from cplump.readers.building import chain_of, with_assignments, with_findings
-from cplump.readers.content import content_of, with_encoding
-from cplump.readers.formats.memory import table_of_frame
+from cplump.readers.containers import opened_input
+from cplump.readers.content import content_of, frame_source, with_encoding
 from cplump.readers.layouts.recognition import read_table
 from cplump.readers.request import given_values
-from cplump.readers.text.source import opened
 from cplump.readers.text.table import Table
 
 BUILT_IN = ("toy", "gatsby-bigram", "gatsby-trigram")
@@ -24,7 +23,7 @@ BUILT_IN = ("toy", "gatsby-bigram", "gatsby-trigram")
 
 @documented
 def read(
-    source: accepted.Source,
+    source: accepted.Source | Sequence[str | os.PathLike[str]],
     *,
     kind: str | None = None,
     ngram: int = 2,
@@ -48,8 +47,9 @@ def read(
 
     Parameters
     ----------
-    source : path or open file
-        Or "-" for standard input, or "toy", "gatsby-bigram" or "gatsby-trigram".
+    source : path, list of paths, or open file
+        A path may be a folder, a pattern or an archive, whose files are read as one input. Or it is
+        "-" for standard input, or "toy", "gatsby-bigram" or "gatsby-trigram".
 
     Returns
     -------
@@ -63,7 +63,7 @@ def read(
     """
     options = {name: value for name, value in locals().items() if name != "source"}
     request = Reading(**given_values(options))
-    with opened(path_of(source), encoding) as data:
+    with opened_input(path_of(source), encoding) as data:
         content = content_of(data, request)
         reading = with_findings(with_encoding(request, data), content)
         chain = chain_of(content, reading, options)
@@ -73,7 +73,7 @@ def read(
 def read_frame(frame: accepted.DataFrameLike, **options: Any) -> Chain:
     """Read a chain from a data frame, as from the same table in a file."""
     request = Reading(**given_values(options))
-    content = read_table(Table(table_of_frame(frame, request)), request)
+    content = read_table(Table(frame_source(frame, request)), request)
     return chain_of(content, with_findings(request, content), options)
 
 

@@ -10,6 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from cplump.base.arrays import Ints
+from cplump.base.dialect import either
 from cplump.base.errors import InputError
 from cplump.base.output import FilePath
 from cplump.chain.symbols import IGNORED, Pieces
@@ -41,24 +42,29 @@ def spelled_like(
 ) -> Iterator[tuple[Later, Source, Iterator[Spelled]]]:
     """Read a file as `read_like` does, or raise if it could not be restored from its pieces."""
     with read_like(earlier, data, options, needs_symbols=True) as later:
-        assert isinstance(later.data, File)
-        source = later.data.source
+        source = later.data.source if isinstance(later.data, File) else None
+        if not isinstance(source, Source) or source.member:
+            raise InputError(
+                "only a single text file is encoded: a folder or an archive would not come back "
+                "byte for byte. Encode each of its files by itself."
+            )
         yield later, source, _spelled_in(source, _restorable_symbols(source, later.content))
 
 
 def _restorable_symbols(source: Source, content: Content) -> Symbols:
     if is_binary(source):
         raise InputError(
-            "only text files are encoded: a workbook or an array would not come back byte for "
-            "byte. Save it as CSV, or use model.encode in Python."
+            "only text files are encoded: a workbook, an array or Parquet would not come back "
+            "byte for byte. Save it as CSV, or use model.encode in Python."
         )
     if not isinstance(content, Symbols):
         raise InputError(f"this is {content.form}. Only trajectories are encoded.")
 
     if content.unit == "sequence" and looks_like_xes(source):
+        maker = either(command_line="`apply -o TABLE.csv` writes", python="`transform` gives")
         raise InputError(
             "an XES log is not encoded: it is read as a table, and its XML would not come back "
-            "byte for byte. Encode that table, which `apply -o TABLE.csv` writes."
+            f"byte for byte. Encode that table, which {maker}."
         )
     if content.unit == "sequence" and without_markdown(source) is not source:
         raise InputError("a table in Markdown cannot be encoded in place. Save it as CSV.")

@@ -109,6 +109,8 @@ class Task:
         """The columns to ignore, and those that only serve --where to choose the rows."""
         grid = grid or self.grid
         positions = self.given("ignore", grid)
+        if grid.file_column is not None:  # it has no role unless it is given one
+            positions.append(grid.file_column)
         if not self.choice:
             return positions
 

@@ -17,6 +17,7 @@ from cplump.base.wording import counted, listed, quoted
 from cplump.chain import Reading
 from cplump.readers.layouts.remembered import recorded_name
 from cplump.readers.request import UnknownColumnError
+from cplump.readers.text.column_source import ColumnSource
 from cplump.readers.text.grid import CodedColumn, Grid
 from cplump.readers.text.source import Source
 from cplump.readers.text.table import Table
@@ -163,6 +164,8 @@ def _with_empty_lines(table: Table, left_out: Ints, kept: Ints, breaks: list[int
     """A copy of the table with empty lines in place of the rows that start at `left_out`."""
     if not len(left_out):
         return table
+    if isinstance(table.source, ColumnSource):
+        return Table(table.source.without(left_out))
 
     # For each line up to the last row's first: 1 if a row that is left out starts there, -1 if
     # another row does, and 0 if a quoted cell goes on.
@@ -183,4 +186,5 @@ def _with_empty_lines(table: Table, left_out: Ints, kept: Ints, breaks: list[int
     else:
         source = Source.of_text("".join(lines()))
     source.records = table.source.records
+    source.parts = table.source.parts
     return Table(source)
