@@ -60,7 +60,7 @@ def attain(**arguments: Any) -> int:
 @options.remembered_chain_input
 @click.option("--max-blocks", type=click.IntRange(min=1), metavar="K", help="Use at most K blocks.")
 @options.tolerance(default=1e-4)
-@options.solving(needs=Fact.NAMED_AT_ONCE)
+@options.solving(needs=Fact.NAMED)
 @options.method
 @options.start
 @options.result
@@ -77,7 +77,7 @@ def compress(**arguments: Any) -> int:
 @click.command(cls=options.CommandWithInput)
 @options.chain_input
 @options.tolerance(default=1e-6)
-@options.solving(needs=Fact.NAMED_AT_ONCE)
+@options.solving(needs=Fact.NAMED)
 @options.plot
 @options.answer
 def frontier(**arguments: Any) -> int:

@@ -111,7 +111,7 @@ class Chords:
             if not points:
                 continue
 
-            worth = model.new_int_var(0, UNITS_PER_BIT, "")
+            worth = model.new_int_var(0, UNITS_PER_BIT, f"entropy_below_tangents[{block}]")
             for point in points:
                 slope = -math.log2(point) - math.log2(math.e)
                 tangent = self._line(block, through=point, slope=slope)
@@ -154,8 +154,8 @@ class Chords:
         if not lines:
             return 0
 
-        excess = model.new_int_var(0, UNITS_PER_BIT, "")
-        choices = [model.new_bool_var("") for _ in lines]
+        excess = model.new_int_var(0, UNITS_PER_BIT, f"entropy_above_floor[{block}]")
+        choices = [model.new_bool_var(f"uses_chord[{block}][{line}]") for line in range(len(lines))]
         model.add_exactly_one(choices)
         for line_above_floor, is_chosen in zip(lines, choices, strict=True):
             model.add(excess >= line_above_floor).only_enforce_if(is_chosen)

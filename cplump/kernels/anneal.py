@@ -14,7 +14,8 @@ import numpy as np
 
 from cplump.base.arrays import Floats
 from cplump.kernels import pair_moves, walk_moves
-from cplump.kernels.compiling import entry_point, inlined, internal
+from cplump.kernels.block_terms import shift, term
+from cplump.kernels.compiling import entry_point, internal
 from cplump.kernels.pricing import FORBIDDEN, cheapest, random_below, uniform
 from cplump.kernels.tables import NOISE_OFFSETS, STEP, VIOLATED, WORK, Int32s
 
@@ -36,12 +37,6 @@ _MOST_FALL = 1.5  # a weight w lowers a block's term by less than w log2(e), and
 _WORK_PER_BLOCK = 40
 
 
-@inlined
-def _term(mass: float) -> float:
-    """Return a block's part of the entropy."""
-    return -mass * np.log2(max(mass, 1e-300))
-
-
 @internal
 def _choose_block(
     table: Any, unit: int, weight: float, masses: Floats, noise: float, fine: float
@@ -61,20 +56,11 @@ def _choose_block(
         cost = fine * (table.cost[block] - fewest_violations) + noise * table.noise[offset + block]
         # The logarithms are slow, so they are taken only for a block that can still win.
         if cost - _MOST_FALL * weight < least and table.cost[block] < FORBIDDEN:
-            cost += _term(masses[block] + weight) - _term(masses[block])
+            cost += term(masses[block] + weight) - term(masses[block])
             if cost < least:
                 least = cost
                 choice = np.int64(block)
     return int(choice)
-
-
-@inlined
-def _shift(masses: Floats, old: int, new: int, weight: float) -> float:
-    """Move `weight` from one block to another, and return the change in entropy."""
-    before = _term(masses[old]) + _term(masses[new])
-    masses[old] -= weight
-    masses[new] += weight
-    return _term(masses[old]) + _term(masses[new]) - before
 
 
 def _kernel_for(moves: Any, name: str) -> Any:
@@ -114,7 +100,7 @@ def _kernel_for(moves: Any, name: str) -> Any:
                 undo[num_moves, _UNIT] = unit
                 undo[num_moves, _OLD_BLOCK] = table.label[unit]
                 num_moves += 1
-                rise += _shift(masses, np.int64(table.label[unit]), block, weights[unit])
+                rise += shift(masses, np.int64(table.label[unit]), block, weights[unit])
                 moves.move(graph, table, unit, block)
                 table.frozen_until[unit] = counters[STEP]
 
@@ -131,7 +117,7 @@ def _kernel_for(moves: Any, name: str) -> Any:
                 for made in range(num_moves - 1, -1, -1):
                     unit = np.int64(undo[made, _UNIT])
                     block = np.int64(undo[made, _OLD_BLOCK])
-                    _shift(masses, np.int64(table.label[unit]), block, weights[unit])
+                    shift(masses, np.int64(table.label[unit]), block, weights[unit])
                     moves.move(graph, table, unit, block)
 
     return entry_point(anneal, name)

@@ -13,19 +13,21 @@ beyond it are taken to join the heaviest block of all.
 **The tables.** A set of blocks is the bits of one word. `EntropyTree.sets` holds such a set for
 each state and for each block, from which a few ORs give the blocks that a state may not join.
 Every change to a set goes on a *trail*, and backtracking undoes it from there. The search keeps
-its whole stack in the tables, so it can pause and go on.
+its whole stack in the tables, so it can pause and go on. Under information preservation, the sets
+of `twin_sets` bar further blocks.
 
-This module is plain Python, and does not load Numba. The interpreter searches the tree of a tiny
-chain sooner than a compiler could start. `compiled_branch_and_bound` compiles the same functions.
+This module is plain Python, and does not load Numba. `EXPLORE` interprets it or compiles it.
 """
 
 from math import inf, log2
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
 from cplump.base.arrays import Bools, Floats
+from cplump.kernels.exact import ExactKernel
 from cplump.kernels.tables import Int64s
+from cplump.kernels.twin_sets import TwinSets, kept_apart, lowest_member, place_twin
 
 MAX_BLOCKS = 62  # that fit into a word. A node with so many is not expanded
 
@@ -67,6 +69,7 @@ _OLD_SET = 2
 _NO_BLOCK = -1.0  # as the mass of a block that a state could join
 _NO_SECOND_CHOICE = 9.0  # as a regret: more than any state can add
 _ALREADY_OPENS = 99.0  # as a cost of opening: more than any other
+_WORK_PER_TWIN = 10  # of placing a state, for each state that the twin sets follow
 _LOG2_E = 1.4426950408889634
 
 
@@ -78,6 +81,7 @@ class EntropyTree(NamedTuple):
     conflicts: Bools
     link_start: Int64s  # a row for each state, of positions in `links`
     links: Int64s
+    twins: TwinSets
     fewest_blocks: int
     most_blocks: int
     window: int
@@ -108,6 +112,7 @@ def new_tree(
     unplaced: Floats,
     conflicts: Bools,
     transitions: Bools,
+    twins: TwinSets,
     sizes: tuple[int, int],
     window: int,
     num_states: int,
@@ -115,7 +120,7 @@ def new_tree(
     """Return a tree for the partitions with `sizes[0]` to `sizes[1]` blocks.
 
     `conflicts` and `transitions` are square tables. The latter may be all False, and then only the
-    conflicts are enforced. Call `restart` before each pass.
+    conflicts and `twins` are enforced. Call `restart` before each pass.
     """
     size = len(weights)
     by_kind = np.stack((transitions.T, transitions, np.triu(conflicts)), axis=1)
@@ -132,6 +137,7 @@ def new_tree(
         conflicts=np.ascontiguousarray(conflicts),
         link_start=np.ascontiguousarray(link_start, dtype=np.int64),
         links=np.ascontiguousarray(links, dtype=np.int64),
+        twins=twins,
         fewest_blocks=int(fewest_blocks),
         most_blocks=int(most_blocks),
         window=window,
@@ -219,6 +225,12 @@ def _barred(tree: EntropyTree, state: int, depth: int, num_blocks: int) -> int:
     sets = tree.sets
     # In a block that it both enters and is entered by, two states would share the pair (b, b).
     barred = sets[_IN_CONFLICT, state] | (sets[_ENTERS, state] & sets[_ENTERED_BY, state])
+
+    # Nor may it join a placed state with which two walks would part and rejoin.
+    apart = kept_apart(tree.twins, depth, state)
+    while apart and lowest_member(apart) < depth:
+        barred |= 1 << tree.label[lowest_member(apart)]
+        apart &= apart - 1
 
     # Nor may any of its transitions use a pair of blocks that names another state.
     first = tree.link_start[state, _PREDECESSORS]
@@ -308,11 +320,13 @@ def _bound(tree: EntropyTree, depth: int, cutoff: float) -> float:
 
         # Of two states that want one block but cannot share it, one must take its second best.
         if regret > 0:
+            apart = kept_apart(tree.twins, depth, state)
             for earlier in range(index):
                 rival = depth + earlier
                 if tree.best_block[earlier] == best_block and (
                     tree.conflicts[state, rival]
                     or tree.sets[_ENTERED_BY, state] & tree.sets[_ENTERED_BY, rival]
+                    or (apart and apart >> rival & 1)
                 ):
                     paid = min(regret, regrets[earlier])
                     bound += paid
@@ -384,9 +398,12 @@ def explore(tree: EntropyTree, cutoff: float, work: int) -> int:
             counters[DEPTH] -= 1
             continue
 
-        # Go down to that child.
+        # Go down to that child, unless two walks rejoin there.
         tree.untried[depth] ^= 1 << block
         _place(tree, depth, block)
+        counters[WORK] += _WORK_PER_TWIN * (len(tree.twins.sets) - 1)
+        if not place_twin(tree.twins, tree.label, depth):
+            continue
         for other in range(num_blocks + 2):
             tree.masses[depth + 1, other] = tree.masses[depth, other] if other < num_blocks else 0.0
         tree.masses[depth + 1, block] += tree.weights[depth]
@@ -396,11 +413,4 @@ def explore(tree: EntropyTree, cutoff: float, work: int) -> int:
     return PAUSED
 
 
-# What `explore` calls, which is compiled with it.
-PARTS = (_term, _added, _include, _place, _barred, _add_openings, _bound)
-
-
-def explore_interpreted(tree: EntropyTree, cutoff: float, work: int) -> int:
-    """Call `explore` on memory views of the arrays, whose items are plain Python numbers."""
-    views: list[Any] = [field.data if isinstance(field, np.ndarray) else field for field in tree]
-    return explore(EntropyTree(*views), cutoff, work)
+EXPLORE = ExactKernel(explore)

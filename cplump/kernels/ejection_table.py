@@ -5,7 +5,8 @@ labelling preserves information if no reached pair has a successor in common, si
 would rejoin there. The table holds a partial labelling with all its reached pairs. A state that is
 not placed *waits*, and counts as a block of its own.
 
-`reached_pairs` keeps the table up to date, and `place_and_eject` is the kernel that works on it.
+`reached_pairs` keeps the table up to date. The kernels that work on it are `place_and_eject`, for
+fewer blocks, and `anneal_preserving`, for a lower entropy.
 """
 
 from typing import NamedTuple
@@ -16,15 +17,20 @@ from cplump.base.arrays import Floats, Ints
 from cplump.kernels.tables import NUM_COUNTERS, RANDOM, Int32s, Int64s
 from cplump.structure import Structure
 
+# The work counter of a kernel on this table advances by about this much in a second.
+WORK_PER_SECOND = 2.5e8
+
 # Indices into `counters`, after those of `tables`. Each is the length of a list.
 NUM_NEW = NUM_COUNTERS
 NUM_DOOMED = NUM_COUNTERS + 1
 NUM_WAITING = NUM_COUNTERS + 2
+NUM_LOGGED = NUM_COUNTERS + 3
 
-# The columns of `new_pairs`. `cut_pairs` has the first two.
+# The columns of `new_pairs`. `cut_pairs` has the first two, and so has `journal`.
 ONE = 0
 OTHER = 1
 LIGHTEST = 2  # the lightest state on the pair's two walks, since they left the state being placed
+WAS_CUT = 2  # in `journal`: 1 if the pair was removed, and 0 if it was added
 
 # The rows of `marks`.
 STATE_MARK = 0
@@ -60,6 +66,7 @@ class EjectionTable(NamedTuple):
     banned_until: Int64s  # for each state, the step when it may return there
     rent: float  # the cost of each new pair
     counters: Int64s
+    journal: Int32s  # the changes to the pairs, as far as it has room; it may have no rows
 
     # Scratch space for a *trial*, which tries one state in one block.
     new_pairs: Int32s  # the pairs that the trial has added
@@ -85,15 +92,17 @@ def graph_of(structure: Structure) -> EjectionGraph:
     )
 
 
-def empty_table(graph: EjectionGraph, labels: Ints, rent: float, seed: int) -> EjectionTable:
-    """Return a table with the blocks of `labels`, in which no state is placed yet."""
+def empty_table(
+    graph: EjectionGraph, labels: Ints, rent: float, seed: int, num_blocks: int = 0
+) -> EjectionTable:
+    """Return a table with the blocks of `labels`, or more, in which no state is placed yet."""
     size = len(labels)
-    num_blocks = labels.max() + 1
+    num_blocks = max(num_blocks, labels.max() + 1)
     most_partners = min(_MOST_PARTNERS, _MOST_PARTNERS_IN_ALL // size)
 
-    counters = np.zeros(NUM_WAITING + 1, dtype=np.int64)
+    counters = np.zeros(NUM_LOGGED + 1, dtype=np.int64)
     counters[RANDOM] = seed
-    block_group = np.empty(num_blocks, dtype=np.int32)
+    block_group = np.zeros(num_blocks, dtype=np.int32)
     block_group[labels] = graph.group
 
     return EjectionTable(
@@ -107,6 +116,7 @@ def empty_table(graph: EjectionGraph, labels: Ints, rent: float, seed: int) -> E
         banned_until=np.zeros(size, dtype=np.int64),
         rent=rent,
         counters=counters,
+        journal=np.zeros((0, 3), dtype=np.int32),
         new_pairs=np.zeros((_MOST_NEW_PAIRS, 3), dtype=np.int32),
         seeds=np.zeros(size, dtype=np.int32),
         first_seed=np.zeros(num_blocks, dtype=np.int32),

@@ -15,11 +15,13 @@ from cplump.kernels.ejection_table import (
     DOOMED_MARK,
     LIGHTEST,
     NUM_DOOMED,
+    NUM_LOGGED,
     NUM_NEW,
     NUM_WAITING,
     ONE,
     OTHER,
     STATE_MARK,
+    WAS_CUT,
     EjectionGraph,
     EjectionTable,
 )
@@ -52,6 +54,39 @@ def _drop_partner(table: EjectionTable, state: int, partner: int) -> None:
     table.num_partners[state] = last
 
 
+@inlined
+def _append_partners(table: EjectionTable, one: int, other: int) -> None:
+    for state, partner in ((one, other), (other, one)):
+        table.partners[state, table.num_partners[state]] = partner
+        table.num_partners[state] += 1
+
+
+@inlined
+def _log(table: EjectionTable, one: int, other: int, was_cut: bool) -> None:
+    """Count a change to the pairs, and write it into the journal if that has room."""
+    row = table.counters[NUM_LOGGED]
+    table.counters[NUM_LOGGED] += 1
+    if row < len(table.journal):
+        table.journal[row, ONE] = one
+        table.journal[row, OTHER] = other
+        table.journal[row, WAS_CUT] = was_cut
+
+
+@internal
+def roll_back(table: EjectionTable) -> None:
+    """Undo the journal's changes to the pairs, the latest first. It must hold all of them."""
+    for row in range(table.counters[NUM_LOGGED] - 1, -1, -1):
+        one = np.int64(table.journal[row, ONE])
+        other = np.int64(table.journal[row, OTHER])
+        table.counters[WORK] += 5 + table.num_partners[one] + table.num_partners[other]
+        if table.journal[row, WAS_CUT]:
+            _append_partners(table, one, other)
+        else:
+            _drop_partner(table, one, other)
+            _drop_partner(table, other, one)
+    table.counters[NUM_LOGGED] = 0
+
+
 @internal
 def _doom(table: EjectionTable, state: int, trial: int) -> float:
     """Note that this trial would eject `state`, and return what that costs."""
@@ -73,9 +108,7 @@ def _add_pair(table: EjectionTable, one: int, other: int, lightest: int) -> bool
     table.new_pairs[count, OTHER] = other
     table.new_pairs[count, LIGHTEST] = lightest
     table.counters[NUM_NEW] += 1
-    for state, partner in ((one, other), (other, one)):
-        table.partners[state, table.num_partners[state]] = partner
-        table.num_partners[state] += 1
+    _append_partners(table, one, other)
     return True
 
 
@@ -241,6 +274,7 @@ def _cut_pair(table: EjectionTable, one: int, other: int, num_cut: int) -> int:
     """Remove a pair and push it on `cut_pairs`, if there is room. Returns that stack's height."""
     _drop_partner(table, one, other)
     _drop_partner(table, other, one)
+    _log(table, one, other, np.bool_(True))
     table.cut_pairs[num_cut, ONE] = one
     table.cut_pairs[num_cut, OTHER] = other
     return min(num_cut + 1, len(table.cut_pairs) - 1)
@@ -280,14 +314,24 @@ def eject(graph: EjectionGraph, table: EjectionTable, state: int) -> None:
 
 
 @internal
+def keep_trial(table: EjectionTable, state: int, block: int) -> None:
+    """Put `state` into `block` with the pairs of its trial there, which must have doomed none."""
+    table.label[state] = block
+    for pair in range(table.counters[NUM_NEW]):
+        one = np.int64(table.new_pairs[pair, ONE])
+        other = np.int64(table.new_pairs[pair, OTHER])
+        _log(table, one, other, np.bool_(False))
+    table.counters[NUM_NEW] = 0
+
+
+@internal
 def place(graph: EjectionGraph, table: EjectionTable, state: int, block: int, limit: float) -> None:
     """Put `state` into `block`, and eject other states until no two walks rejoin."""
     while True:
         find_seeds(graph, table, state)
         run_trial(graph, table, state, block, limit)
         if not table.counters[NUM_DOOMED]:
-            table.label[state] = block
-            table.counters[NUM_NEW] = 0  # the trial's pairs stay
+            keep_trial(table, state, block)
             return
 
         undo_pairs(table, np.int64(0))

@@ -3,27 +3,25 @@
 This module plans the runs and cools them. `kernels.anneal` takes the steps.
 """
 
-from collections.abc import Iterator
 from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from cplump.base.arrays import Floats, Ints, block_entropy, block_masses, entropy_of
-from cplump.base.budget import Budget
+from cplump.base.arrays import Ints, block_entropy, block_masses, entropy_of
 from cplump.engine.strategy import Steps, Turn
 from cplump.fewest_blocks.orders import spaces_by_order
 from cplump.kernels.anneal import MAX_EJECTIONS, anneal, anneal_walks
 from cplump.kernels.compiling import call, is_ready, prepare
 from cplump.kernels.space import SLICE_WORK, WORK_PER_SECOND, Space
-from cplump.kernels.tables import VIOLATED, WORK, Int32s, Recipe
+from cplump.kernels.tables import VIOLATED, WORK, Recipe
+from cplump.lowest_entropy import cooling
 from cplump.lowest_entropy.goal import LowestEntropy
 from cplump.structure.share_out import groups_of_blocks
 
 # First temperatures, as multiples of the typical weight, 2 ** -H(X). The runs alternate.
 _WARM = 0.03
 _HOT = 0.25
-_COLD = 0.002  # the last temperature, as a multiple of the mean weight
 # Where even the shortest run takes longer than this, there is no time to cool, so it starts cooler.
 _QUICK_SECONDS = 0.3
 
@@ -31,10 +29,6 @@ _GROWTH = 3  # of the length, from one run to the next
 _MOST_GROWTHS = 20
 _SWEEPS = 200  # the shortest run prices every unit about this often
 _STEPS_PER_RUN = 100  # the temperature changes at least this often, if the steps are not too short
-
-# Empty blocks ease the moves, but many of them thin out the others while it is hot.
-_SPARE_BLOCKS = 4
-_SPARE_SHARE = 0.03
 
 _BUNDLED_RUNS = 3  # so many first runs move bundles of states, where the chain has them
 _PROMISING_BITS = 0.01  # a seed that is at most this much worse than its start ends a long run
@@ -106,8 +100,7 @@ def _schedule(
 ) -> _Schedule | None:
     """Plan a run of `length` times the shortest. Returns None if no table can hold `start`."""
     used = int(start.max()) + 1
-    spare = _SPARE_BLOCKS + int(_SPARE_SHARE * used)
-    num_blocks = min(most_blocks, used + spare, space.most_blocks)
+    num_blocks = min(most_blocks, cooling.with_spare_blocks(start), space.most_blocks)
     if num_blocks < max(used, 2):
         return None
 
@@ -146,53 +139,23 @@ def _cool(turn: Turn[LowestEntropy], schedule: _Schedule, table: Any) -> Steps:
     space = schedule.space
     weights = block_masses(space.graph.unit_of, turn.goal.weights)
     masses = block_masses(table.label, weights, schedule.num_blocks)
-    first_temperature = schedule.heat * 2 ** -entropy_of(weights)
-    last_temperature = _COLD / len(weights)
 
     kernel = anneal if space.walk_length == 2 else anneal_walks
     undo = np.zeros((MAX_EJECTIONS, 2), dtype=np.int32)
-    arguments = (space.graph, table, weights, masses, _picks(weights), undo)
+    arguments = (space.graph, table, weights, masses, cooling.picks(weights), undo)
     yield from turn.wait_until(partial(is_ready, kernel, *arguments, 0.0, 0))
     prepare(kernel, turn.stage, *arguments, 0.0, 0)
 
     step_work = min(schedule.work // _STEPS_PER_RUN, SLICE_WORK)
     step_work = max(step_work, SLICE_WORK // 10, 1000 * space.links)
-    lowest = entropy_of(masses)
-    table.counters[WORK] = 0
-    for progress in _progress(table, schedule.work, turn.stage):
-        temperature = _temperature(first_temperature, last_temperature, progress)
-        kernel(*arguments, temperature, int(table.counters[WORK]) + step_work)
-
-        entropy = entropy_of(masses)
-        if entropy < lowest - 1e-12:
-            turn.offer(table.label[space.graph.unit_of])
-        lowest = min(lowest, entropy)
-        yield step_work / WORK_PER_SECOND
-
-
-def _picks(weights: Floats) -> Int32s:
-    """List the units to draw from: each at least once, and a heavy one somewhat more often."""
-    odds = weights**0.3 + 0.02 * len(weights) ** -0.3
-    repeats = np.ceil(4 * odds / odds.mean()).astype(int)
-    return np.repeat(np.arange(len(weights), dtype=np.int32), repeats)
-
-
-def _progress(table: Any, work: int, budget: Budget) -> Iterator[float]:
-    """Yield how far a run has come, from 0 to 1, until it is over.
-
-    A run that would outlast the time limit cools by the clock instead of by its work. The clock
-    starts a little behind, so that it has no say in a run that fits, and it ends a little early.
-    """
-    seconds = budget.remaining
-    while True:
-        time_used = 1 - budget.remaining / (seconds + 1e-9)
-        progress = max(table.counters[WORK] / work, 1.04 * time_used - 0.02)
-        if progress >= 1:
-            return
-        yield progress
-
-
-def _temperature(first: float, last: float, progress: float) -> float:
-    """Cool geometrically. Three quarters of the run go to the first decade, where blocks form."""
-    logarithms = np.log([first, first / 12, min(last, first / 30)])
-    return float(np.exp(np.interp(progress, (0, 0.75, 1), logarithms)))
+    lows = cooling.Lows(turn, entropy_of(masses))
+    counters = table.counters
+    counters[WORK] = 0
+    seconds = step_work / WORK_PER_SECOND
+    for temperature in cooling.temperatures(
+        weights, schedule.heat, counters, schedule.work, turn.stage
+    ):
+        kernel(*arguments, temperature, int(counters[WORK]) + step_work)
+        lows.see(table.label[space.graph.unit_of], entropy_of(masses), seconds)
+        yield seconds
+    lows.offer()

@@ -7,23 +7,24 @@ before the whole tree could be searched. `kernels.branch_and_bound` explains the
 
 import math
 from collections.abc import Callable, Generator, Iterator
+from contextlib import suppress
 from dataclasses import dataclass
-from functools import partial
 from typing import NamedTuple
 
 import numpy as np
 
 from cplump.base.arrays import Floats, Ints
-from cplump.base.threads import LOADING
 from cplump.criterion import Fact
 from cplump.engine.problem import Problem
 from cplump.engine.scoreboard import Sizes
 from cplump.engine.strategy import Steps, Turn
 from cplump.kernels import branch_and_bound as kernel
 from cplump.kernels.branch_and_bound import EntropyTree
+from cplump.kernels.twin_sets import new_twin_sets
 from cplump.lowest_entropy.goal import LowestEntropy
 from cplump.structure import Structure
 from cplump.structure.first_fit import first_fit
+from cplump.verifier.rejoining import Undecided
 
 _REASON = "branch and bound on the heaviest states finds nothing lower"
 
@@ -91,9 +92,9 @@ def compiled_try(turn: Turn[LowestEntropy]) -> Steps:
 
 def while_compiling(turn: Turn[LowestEntropy]) -> Steps:
     """Search in the interpreter until the kernel is compiled. A tiny tree often ends sooner."""
-    is_compiled = _is_compiled(turn)
+    example = _example_tree(turn)
     search = _search(turn, _explore_interpreted)
-    while not is_compiled():
+    while not kernel.EXPLORE.is_compiled(example, 0.0, 0):
         seconds = next(search, None)
         if seconds is None:
             return
@@ -117,27 +118,17 @@ def _cut_short(search: Steps, work: int) -> Steps:
 
 def _compiled_kernel(turn: Turn[LowestEntropy]) -> Generator[float, None, _Explore]:
     """Let the other strategies work until the kernel is compiled, and then return it."""
-    yield from turn.wait_until(_is_compiled(turn))
-    with LOADING:
-        from cplump.kernels.compiled_branch_and_bound import explore
-        from cplump.kernels.compiling import call
-    return partial(call, explore, turn.stage)
+    return turn.compiled(kernel.EXPLORE, _example_tree(turn), 0.0, 0)
 
 
-def _is_compiled(turn: Turn[LowestEntropy]) -> Callable[[], bool]:
-    """Return a test of whether the kernel is ready. Its first use starts the compiler."""
-    with LOADING:
-        from cplump.kernels.compiled_branch_and_bound import explore
-        from cplump.kernels.compiling import is_ready
-
+def _example_tree(turn: Turn[LowestEntropy]) -> EntropyTree:
     goal = turn.goal
-    example = _tree(turn.structure, goal.weights, goal.sizes, goal.tolerance)
-    return partial(is_ready, explore, example, 0.0, 0)
+    return _tree(turn.structure, goal.weights, goal.sizes, goal.tolerance)
 
 
 def _explore_interpreted(tree: EntropyTree, cutoff: float, work: int) -> int:
     soon = int(tree.counters[kernel.WORK]) + _INTERPRETED_SLICE_WORK
-    return kernel.explore_interpreted(tree, cutoff, min(work, soon))
+    return kernel.EXPLORE.interpret(tree, cutoff, min(work, soon))
 
 
 def _search(turn: Turn[LowestEntropy], explore: _Explore, known: float = 0.0) -> Steps:
@@ -153,8 +144,9 @@ def _search(turn: Turn[LowestEntropy], explore: _Explore, known: float = 0.0) ->
         if progress.placed is not None:
             placed = progress.placed.tolist()
             labels = first_fit(structure, goal.heaviest_first, turn.stage, placed=placed)
-            if turn.offer_if_valid(labels) and labels.max() < goal.most_blocks:
-                goal.seeds[:] = [labels]
+            with suppress(Undecided):
+                if turn.offer_if_valid(labels) and labels.max() < goal.most_blocks:
+                    goal.seeds[:] = [labels]
 
         spent += progress.seconds
         leads = goal.prove(progress.bound, "branching", _REASON)
@@ -174,7 +166,8 @@ def branching_steps(
     """Make passes until the bound is within `tolerance` of a leaf, or of the H(Y) from `best`.
 
     `explore` is the kernel, compiled or not, and `known` is the bound from which the cutoff rises.
-    Under SFS(k) with k > 2 only the conflicts are enforced, so a leaf need not be valid.
+    Under SFS(k) with k > 2 only the conflicts are enforced, so a leaf need not be valid. Nor need
+    it be under information preservation, if the chain has more states than the twin sets follow.
     """
     tree = _tree(structure, weights, sizes, tolerance)
     bound = known
@@ -237,12 +230,15 @@ def _tree(structure: Structure, weights: Floats, sizes: Sizes, tolerance: float)
     if structure.criterion.has(Fact.NAMED_BY_PAIR):
         transitions = structure.adjacency[states][:, states].toarray() > 0
 
+    followed = states if structure.criterion.has(Fact.NAMED_BY_FRAME) else states[:0]
+
     fewest_blocks, _ = sizes
     return kernel.new_tree(
         weights=weights[states],
         unplaced=unplaced[: size + 1].copy(),
         conflicts=structure.conflict_table(states),
         transitions=transitions,
+        twins=new_twin_sets(structure, followed),
         sizes=sizes,
         window=_WIDE_WINDOW if fewest_blocks > 1 else _WINDOW,
         num_states=structure.size,

@@ -1,9 +1,9 @@
 """`compress`: the partition with the lowest entropy H(Y)."""
 
 from collections.abc import Callable
-from typing import Any
 
-from cplump.base.budget import DEFAULT_TIME_LIMIT, Budget
+from cplump.base.accepted import PartitionLike
+from cplump.base.budget import DEFAULT_TIME_LIMIT, Budget, TimeLimit
 from cplump.chain import Chain
 from cplump.criterion import SFS2
 from cplump.engine.problem import Problem
@@ -26,12 +26,12 @@ def compress(
     max_blocks: int | None = None,
     *,
     tolerance: float = DEFAULT_TOLERANCE,
-    time_limit: float | None = DEFAULT_TIME_LIMIT,
+    time_limit: TimeLimit = DEFAULT_TIME_LIMIT,
     criterion: str = SFS2.name,
     method: str = "auto",
     workers: int | None = None,
-    seed: int = 0,
-    start: Any = None,
+    seed: int | None = 0,
+    start: PartitionLike | None = None,
     progress: Callable[[Result], object] | None = None,
 ) -> Result:
     """Find the partition with the smallest entropy H(Y), and a lower bound.
@@ -75,6 +75,8 @@ def compress(
         return _result(run, goal, asked)
 
     run.execute(lambda: run.follow(PLAN, goal), on_tick=report_progress)
+    if goal.was_undecided and not goal.met:
+        run.notes.append("With a lower H(Y) the pair graph grew too large to verify.")
     return with_order_note(_result(run, goal, asked), run)
 
 

@@ -38,5 +38,5 @@ def _solve(turn: Turn[LowestEntropy]) -> None:
 
 PLAN = (
     CLIQUE,
-    Strategy(name="chords", needs=Fact.NAMED_AT_ONCE, steps=_solve, alone=Alone()),
+    Strategy(name="chords", needs=Fact.NAMED, steps=_solve, alone=Alone()),
 )

@@ -5,7 +5,7 @@ from collections.abc import Callable
 from typing import NamedTuple
 
 from cplump.base.arrays import block_entropy
-from cplump.base.budget import DEFAULT_TIME_LIMIT, Budget
+from cplump.base.budget import DEFAULT_TIME_LIMIT, Budget, TimeLimit
 from cplump.base.display import Facts, bits, rounded_down
 from cplump.base.formats import FRONTIER
 from cplump.base.wording import counted
@@ -90,10 +90,10 @@ def frontier(
     chain: Chain,
     *,
     tolerance: float = FRONTIER_TOLERANCE,
-    time_limit: float | None = DEFAULT_TIME_LIMIT,
+    time_limit: TimeLimit = DEFAULT_TIME_LIMIT,
     criterion: str = SFS2.name,
     workers: int | None = None,
-    seed: int = 0,
+    seed: int | None = 0,
     progress: Callable[[str], object] | None = None,
 ) -> Frontier:
     """Find the smallest H(Y) for each number of blocks, within one time limit.

@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from cplump.base.arrays import Floats, Ints, block_entropy
-from cplump.base.budget import Budget
+from cplump.base.budget import Budget, TooLarge
 from cplump.base.errors import InputError
 from cplump.chain.weights import needed_weights
 from cplump.criterion import Fact
@@ -16,6 +16,7 @@ from cplump.lowest_entropy.simple_bounds import size_bound
 from cplump.structure.bound import Bound, CostBound
 from cplump.structure.first_fit import split_to
 from cplump.verifier import certify
+from cplump.verifier.rejoining import Undecided
 
 
 class Entropy:
@@ -26,7 +27,7 @@ class Entropy:
     """
 
     def __init__(self, problem: Problem, tolerance: float, budget: Budget, question: str) -> None:
-        problem.criterion.require(Fact.NAMED_AT_ONCE, question)
+        problem.criterion.require(Fact.NAMED, question)
         if not tolerance > 0:
             raise InputError(f"--tolerance is {tolerance}. Give a positive number of bits.")
         if problem.chain.weights_source is None:
@@ -64,6 +65,7 @@ class LowestEntropy(Goal):
         self.heaviest_first = entropy.heaviest_first
         # Partitions whose heavy states are well placed. The annealing takes them as starts.
         self.seeds: list[Ints] = []
+        self.was_undecided = False  # whether a partition was too large for the verifier
 
     @property
     def labels(self) -> Ints:
@@ -110,8 +112,16 @@ class LowestEntropy(Goal):
         return event._replace(entropy=self.entropy(), entropy_lower_bound=self.bound())
 
     def offer(self, labels: Ints, by: str = "start") -> Found:
-        """Offer a labelling. If it has too few blocks, offer it again with light states apart."""
-        found = self.board.offer(labels, by)
+        """Offer a labelling. If it has too few blocks, offer it again with light states apart.
+
+        If it is too large to verify, that ends the strategy, whose next would be no easier.
+        """
+        try:
+            found = self.board.offer(labels, by)
+        except Undecided:
+            self.was_undecided = True
+            raise TooLarge from None
+
         if found.num_blocks < self.fewest_blocks:
             self.board.offer(split_to(labels, self.fewest_blocks, self.weights), by)
         return found

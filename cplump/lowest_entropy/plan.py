@@ -14,6 +14,8 @@ from cplump.lowest_entropy import (
     clique_mixture,
     greedy_orders,
     listed_blocks,
+    other_questions,
+    preserving,
     relaxation_bound,
     starts,
     weighted_counting,
@@ -23,6 +25,7 @@ from cplump.lowest_entropy.simple_bounds import entropy_bound
 
 _SKEWED_BITS = 7.0  # H(X) up to which branch and bound can get anywhere
 _SHORT_TREE_STATES = 40  # up to which it may well finish in a moment
+_EXACT_BRANCHING = Fact.NAMED_BY_ONE_STEP | Fact.NAMED_BY_FRAME
 
 _Turn = Turn[LowestEntropy]
 
@@ -84,7 +87,7 @@ def _annealing(turn: _Turn) -> Steps:
 _OPENING = (
     Strategy(
         name="first fit",
-        needs=Fact.NAMED_AT_ONCE,
+        needs=Fact.NAMED,
         steps=starts.heavy_first_fits,
         applies=_has_no_least_size,
         alone=Alone(),
@@ -98,7 +101,8 @@ _OPENING = (
     ),
     CLIQUE,
     COUNTING,
-    Strategy(name="few blocks", needs=Fact.NAMED_AT_ONCE, steps=starts.few_blocks, alone=Alone()),
+    *preserving.OPENING,
+    Strategy(name="few blocks", needs=Fact.NAMED, steps=starts.few_blocks, alone=Alone()),
 )
 
 _WITNESSED_BOUNDS = (
@@ -111,7 +115,7 @@ _WITNESSED_BOUNDS = (
     ),
     Strategy(
         name="clique mixture",
-        needs=Fact.CONFLICTS,
+        needs=Fact.SIBLINGS_CONFLICT,
         steps=clique_mixture.steps,
         applies=_has_no_least_size,
         alone=Alone(when=is_small),
@@ -124,7 +128,7 @@ _WITNESSED_BOUNDS = (
 _FOR_TINY_CHAINS = (
     Strategy(
         name="branching",
-        needs=Fact.NAMED_BY_ONE_STEP,
+        needs=_EXACT_BRANCHING,
         steps=branching.first_try,
         applies=starts.is_tiny,
         alone=Alone(),
@@ -138,7 +142,7 @@ _FOR_TINY_CHAINS = (
     ),
     Strategy(
         name="branching",
-        needs=Fact.NAMED_BY_ONE_STEP,
+        needs=_EXACT_BRANCHING,
         steps=branching.while_compiling,
         applies=starts.is_tiny,
         alone=Alone(),
@@ -163,7 +167,7 @@ _PROVERS = (
     ),
     Strategy(
         name="relaxation",
-        needs=Fact.CONFLICTS,
+        needs=Fact.SIBLINGS_CONFLICT,
         steps=relaxation_bound.steps,
         applies=_has_no_least_size,
         share=2,
@@ -171,7 +175,7 @@ _PROVERS = (
     ),
     Strategy(
         name="branching",
-        needs=Fact.NAMED_AT_ONCE,
+        needs=Fact.NAMED,
         steps=branching.steps,
         applies=_is_skewed,
         share=5,
@@ -193,6 +197,9 @@ _SEARCHES = (
         steps=_annealing,
         workers=_room_for_tables,
     ),
+    preserving.ANNEALING,
 )
 
-PLAN = (*_OPENING, *_WITNESSED_BOUNDS, *_FOR_TINY_CHAINS, *_PROVERS, *_SEARCHES)
+_OWN_ROWS = (*_OPENING, *_WITNESSED_BOUNDS, *_FOR_TINY_CHAINS, *_PROVERS, *_SEARCHES)
+
+PLAN = (*_OWN_ROWS, *other_questions.rows(_OWN_ROWS))

@@ -94,15 +94,23 @@ def _clique_bound(chain: Chain, weights: Floats, structure: Structure) -> CostBo
 
 
 def _rate_bound(chain: Chain, weights: Floats, structure: Structure) -> CostBound | None:
-    """If a state and the next label name the next state, a label carries a step's entropy."""
+    """If a state and the next label name the next state, a label carries a step's entropy.
+
+    Under information preservation only whole walks are named, with their ends. Join the steps of
+    the first transition's distribution into walks. Then a share d of the steps ends a walk, where
+    d is the distance between the distributions of the two states. An end hides at most
+    h(d) + d log2(N - 1) bits a step, for where it is and which state, and that is their drift.
+    """
     criterion = structure.criterion
-    if not (criterion.has(Fact.LOSSLESS) and criterion.has(Fact.NAMED_AT_ONCE)):
+    if not (criterion.has(Fact.LOSSLESS) and criterion.has(Fact.NAMED)):
         return None
     walk = RandomWalk.of(chain, weights, length=2)
     if walk is None:
         return None
 
     rate = walk.step_entropies[0] - walk.drifts[1]
+    if not criterion.has(Fact.NAMED_AT_ONCE):
+        rate -= _entropy_drift(*walk.distributions)
     return CostBound(value=rate, kind="rate", reason="H(Y) is at least the entropy rate")
 
 

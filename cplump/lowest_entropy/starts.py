@@ -1,6 +1,6 @@
 """The first partitions, from which the searches for a low H(Y) set out."""
 
-from cplump.base.budget import DEFAULT_TIME_LIMIT
+from cplump.base.budget import DEFAULT_SECONDS
 from cplump.base.threads import LOADING
 from cplump.criterion import Fact
 from cplump.engine.strategy import Steps, Turn
@@ -46,6 +46,6 @@ def _fit_table_of_walks(turn: Turn[LowestEntropy]) -> None:
     if turn.goal.labels.max() < room:
         return
 
-    seconds = min(_SHARE_TO_FIT_TABLE * turn.stage.remaining, DEFAULT_TIME_LIMIT)
+    seconds = min(_SHARE_TO_FIT_TABLE * turn.stage.remaining, DEFAULT_SECONDS)
     turn.run.follow(FEWEST_BLOCKS_PLAN, FewestBlocks(turn.board, room), seconds)
     turn.goal.seeds.append(turn.board.fewest.partition.labels)

@@ -12,7 +12,7 @@ from cplump.chain import Chain
 from cplump.chain.chain import positions_of
 from cplump.criterion import Criterion
 from cplump.verifier.apart import Apart
-from cplump.verifier.known import BOUNDS_ON_ENTROPY, ORDERS, WITH_KNOWN_BOUNDS
+from cplump.verifier.known import BOUNDS_ON_ENTROPY, ORDERS, PRESERVING, WITH_KNOWN_BOUNDS
 
 _NOTHING = -math.inf  # what a faulty witness proves
 _TINY = 1e-300
@@ -41,7 +41,7 @@ def proven_bits(
     if kind == "clique":
         return _by_clique(chain, weights, criterion, witness)
     if kind == "rate":
-        return _by_rate(chain, weights)
+        return _by_rate(chain, weights, criterion)
     if kind == "labels":
         return _by_labels(chain, weights, criterion, counted_sources=[])
     if kind == "weighted-counting":
@@ -69,12 +69,18 @@ def _least_with_apart(masses: Iterable[float]) -> float:
     return _bits([*lighter, max(0.0, 1 - math.fsum(lighter))])
 
 
-def _by_rate(chain: Chain, weights: Floats) -> float:
-    """A state and the next label name the next state, so H(Y) is at least H(X2 | X1)."""
+def _by_rate(chain: Chain, weights: Floats, criterion: Criterion) -> float:
+    """A state and the next label name the next state, so H(Y) is at least H(X2 | X1).
+
+    Under information preservation the labels need a walk's last state too. If the steps are joined
+    into walks, as many end as the laws of X1 and X2 differ, and those ends hide at most the drift.
+    """
     walks = _walks(chain, weights, length=2)
     if walks is None:
         return _NOTHING
     rate = _bits(walks.flows[0]) - _bits(walks.laws[0])
+    if criterion.name == PRESERVING:
+        rate -= _drift(*walks.laws)
     return rate - _drift(weights, walks.laws[1])
 
 

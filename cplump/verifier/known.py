@@ -29,10 +29,10 @@ BOUNDS_ON_BLOCKS = {
     "cases": {"sfs2"},
 }
 BOUNDS_ON_ENTROPY = {
-    "zero": _SINGLE_ENTRY_OR_STRICTER,
-    "size": _SINGLE_ENTRY_OR_STRICTER,
-    "rate": _SINGLE_ENTRY_OR_STRICTER,
-    "clique": _SINGLE_ENTRY_OR_STRICTER,
+    "zero": _LOSSLESS,
+    "size": _LOSSLESS,
+    "rate": _LOSSLESS,
+    "clique": _LOSSLESS,
     "clique-mixture": _SINGLE_ENTRY_OR_STRICTER,
     "labels": _ANY_SFS,
     "weighted-counting": _ANY_SFS,

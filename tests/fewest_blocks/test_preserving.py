@@ -124,14 +124,12 @@ def test_too_large_a_pair_graph_gives_single_entrys_answer(monkeypatch, cli):
     assert "too large" in cli("lump", "gatsby-bigram", "found.json", "-o", "m").stderr
 
 
-@pytest.mark.parametrize(
-    "question", ["compress", "frontier", "approximate", "enumerate", "crosscheck"]
-)
+@pytest.mark.parametrize("question", ["approximate", "enumerate", "crosscheck"])
 def test_a_question_that_does_not_take_it_names_those_that_do(question, cli, toy):
     done = cli(question, "toy", "--criterion", PRESERVING)
     assert done.exit_code == 2 and f"{question} does not take" in done.stderr
     assert "minimize, attain" in done.stderr and PRESERVING not in cli(question, "--help").stdout
-    if question in ("compress", "frontier", "approximate"):
+    if question == "approximate":
         with pytest.raises(InputError, match="minimize, attain"):
             getattr(cplump, question)(toy, criterion=PRESERVING)
 

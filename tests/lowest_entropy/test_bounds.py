@@ -1,7 +1,7 @@
 """Each bound and prover for H(Y) by itself, against brute force and against CP-SAT."""
 
 from dataclasses import replace
-from functools import cache, partial
+from functools import cache
 from itertools import islice
 
 import numpy as np
@@ -12,9 +12,7 @@ from cplump.base.budget import Budget
 from cplump.cpsat.domains import anchored
 from cplump.cpsat.solver import Effort
 from cplump.engine.problem import Problem
-from cplump.kernels import compiled_branch_and_bound
-from cplump.kernels.branch_and_bound import explore_interpreted
-from cplump.kernels.compiling import call
+from cplump.kernels.branch_and_bound import EXPLORE
 from cplump.lowest_entropy import branching
 from cplump.lowest_entropy import column_bound as prover
 from cplump.lowest_entropy import weighted_counting as weighted
@@ -77,7 +75,8 @@ def test_a_mixture_of_sets_that_are_no_cliques_is_rejected(toy):
     assert confirmed(toy, cplump.compress(toy), **claim) is False
 
 
-compiled = partial(call, compiled_branch_and_bound.explore, Budget())
+def compiled(*arguments):
+    return EXPLORE.compiled(Budget(), *arguments)(*arguments)
 
 
 def by_branching(chain, structure, blocks, explore=compiled, known=0.0):
@@ -144,7 +143,7 @@ def test_the_interpreted_kernel_agrees_with_the_compiled_one_from_any_bound(crit
         chain, structure, best = case(seed, criterion)
         for blocks, optimum in ranges_of(chain, best):
             known = optimum * (seed % 3) / 2
-            bound, found = by_branching(chain, structure, blocks, explore_interpreted, known)
+            bound, found = by_branching(chain, structure, blocks, EXPLORE.interpret, known)
             same_bound, same_found = by_branching(chain, structure, blocks, known=known)
             assert np.array_equal(found, same_found)
             assert bound == pytest.approx(same_bound) and bound <= optimum + 1e-9
