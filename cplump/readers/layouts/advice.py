@@ -10,13 +10,14 @@ from cplump.readers.layouts.column_signs import (
     MOST_COLUMNS,
     counts_up,
     has_counter,
+    hold_same_names,
     is_interval,
     may_hold_names,
     share_values,
     varies_within,
     without_twins,
 )
-from cplump.readers.layouts.event_log.id_signs import has_id_heading, looks_like_id
+from cplump.readers.layouts.event_log.id_signs import has_id_heading, has_id_values
 from cplump.readers.layouts.event_log.state_columns import end_of_event
 from cplump.readers.layouts.remedies import Remedy, with_roles, with_steps
 from cplump.readers.layouts.separators import separator_in
@@ -31,7 +32,7 @@ _REGULAR = 0.8  # the share of rows of full length, below which a table is ragge
 
 def likely_remedies(grid: Grid) -> list[Remedy]:
     """The options for each layout that the columns' values suggest, the likeliest first."""
-    columns = [column for column in grid.columns if column.values and column.role != "index"]
+    columns = _telling_columns(grid)
     if paths := [column for column in columns[:MOST_COLUMNS] if separator_in(column)]:
         return [with_roles(grid, [("path", column.at)]) for column in paths] + as_observations(grid)
     if not has_counter(columns):  # a counter is the mark of observations
@@ -52,7 +53,7 @@ def as_observations(grid: Grid) -> list[Remedy]:
         column
         for column in columns
         if column.role in (None, "state", "label")
-        and not has_id_heading(column)
+        and not (column.role is None and has_id_heading(column) and has_id_values(column, columns))
         and column.recurs
         and len(column.distinct) > 1
         and may_hold_names(column)
@@ -63,13 +64,20 @@ def as_observations(grid: Grid) -> list[Remedy]:
     names = [it for it in names if it.kind == "text" or mostly_recur(it.values)] or names
     names = [column for column in names if not counts_up(column, columns)] or names
     if not headed_ids:
-        names = [column for column in names if not looks_like_id(column, columns)] or names
+        names = [column for column in names if not has_id_values(column, columns)] or names
 
-    names.sort(key=lambda column: (column.role is None, column.kind != "text"))
+    names.sort(
+        key=lambda column: (column.role is None, has_id_heading(column), column.kind != "text")
+    )
     names = without_twins(grid, names)
     if len(names) > _MOST_STATE_COLUMNS:
         return []
     return [with_roles(grid, [("state", column.at)]) for column in names]
+
+
+def _telling_columns(grid: Grid) -> list[Column]:
+    """The columns that have values, and do more than to number the rows or name their files."""
+    return [it for it in grid.columns if it.values and it.role not in ("index", "file")]
 
 
 def _as_rows(grid: Grid, columns: list[Column]) -> list[Remedy]:
@@ -153,8 +161,8 @@ def _as_edges(grid: Grid) -> list[Remedy]:
 
     The remedy names only those. Trying it adds the weight, where a column shows itself as one.
     """
-    columns = [column for column in grid.columns if column.values and column.role != "index"]
-    pairs = [pair for pair in combinations(columns[:MOST_COLUMNS], 2) if _hold_same_names(*pair)]
+    columns = _telling_columns(grid)
+    pairs = [pair for pair in combinations(columns[:MOST_COLUMNS], 2) if hold_same_names(*pair)]
     if len(pairs) != 1 or is_interval(*pairs[0]):
         return []
 
@@ -163,10 +171,3 @@ def _as_edges(grid: Grid) -> list[Remedy]:
     if source.kind == "number":  # small numbers are shared by chance too
         remedies += as_observations(grid)
     return remedies
-
-
-def _hold_same_names(one: Column, other: Column) -> bool:
-    shared = one.distinct & other.distinct
-    either = one.distinct | other.distinct
-    are_alike = bool(shared) and len(shared) >= 0.7 * len(either)
-    return are_alike and may_hold_names(one) and one.cells != other.cells

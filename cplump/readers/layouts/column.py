@@ -7,6 +7,7 @@ from functools import partial
 from cplump.base.wording import listed
 from cplump.readers.layouts.claims import Claim, Evidence, Task, choosing_kind
 from cplump.readers.layouts.left_out import comment_notes, title_notes
+from cplump.readers.layouts.mixed_lines import are_odd_lines, ask_about_odd_lines
 from cplump.readers.layouts.pieces import Layout, Stream, stream
 from cplump.readers.text.headings import role_of
 from cplump.readers.text.names import MISSING, are_whole
@@ -23,9 +24,12 @@ def claim(task: Task) -> Claim | None:
     read = partial(_read, task)
     if has_remembered_heading(task):
         return Claim(Evidence.OPTIONS, read=read)
-    if task.request.allows("sequence") and task.table.body and is_one_state_a_line(task.table):
-        return Claim(Evidence.NAMES, read=read, remedies=choosing_kind("sequence"))
-    return None
+    table = task.table
+    if not task.request.allows("sequence") or not table.body or not is_one_state_a_line(table):
+        return None
+    if task.request.is_guess and are_odd_lines(table.body):
+        return Claim(Evidence.NAMES, read=ask_about_odd_lines)
+    return Claim(Evidence.NAMES, read=read, remedies=choosing_kind("sequence"))
 
 
 def has_remembered_heading(task: Task) -> bool:

@@ -51,6 +51,25 @@ def share_values(one: Column, other: Column) -> bool:
     return bool(shared) and len(shared) >= max(len(one.distinct), len(other.distinct)) / 2
 
 
+def hold_same_names(one: Column, other: Column) -> bool:
+    """Whether two different columns draw on nearly the same names."""
+    shared = one.distinct & other.distinct
+    either = one.distinct | other.distinct
+    are_alike = bool(shared) and len(shared) >= 0.7 * len(either)
+    return are_alike and may_hold_names(one) and one.cells != other.cells
+
+
+def heads_a_log(columns: Sequence[Column]) -> bool:
+    """Whether the headings name a state, and an id that recurs or else a time.
+
+    Such headings outrank whatever the cells of the state look like.
+    """
+    roles = {column.role for column in columns}
+    ids = [column for column in columns if column.role == "id"]
+    has_frame = any(column.recurs for column in ids) if ids else "time" in roles
+    return "state" in roles and has_frame
+
+
 def is_interval(start: Column, end: Column) -> bool:
     """Whether the two columns are the times at which something begins and ends."""
     if start.kind != "number" or end.kind != "number":

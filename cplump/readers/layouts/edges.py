@@ -11,15 +11,18 @@ from cplump.readers.layouts.column_signs import has_counter, is_interval, share_
 from cplump.readers.layouts.edge_layout import EdgeHeader, edge_header, edge_layout, has_arrows
 from cplump.readers.layouts.edge_rows import read_edges
 from cplump.readers.layouts.edge_weights import is_outcome
+from cplump.readers.layouts.event_log.id_signs import stands_together
 from cplump.readers.layouts.left_out import comment_notes, title_notes
 from cplump.readers.layouts.remedies import Question, Remedy, with_roles, with_steps
 from cplump.readers.layouts.remembered import recorded_roles
 from cplump.readers.layouts.shapes import has_edge_shape
 from cplump.readers.text.grid import Grid
+from cplump.readers.text.numbers import value_of
 from cplump.readers.text.sample import Column
-from cplump.readers.text.table import share_of_usual_width
+from cplump.readers.text.table import mostly_recur, share_of_usual_width
 
 _FEW_EDGES = 5
+_SAME_STATES = 0.8  # the share of the states that are both left and entered
 _PROSE_SUFFIXES = ("", ".txt", ".md")
 
 
@@ -92,7 +95,36 @@ def _read_if_likely(task: Task) -> Transitions:
     found = _read(task)
     if len(found.targets) >= _FEW_EDGES and not _ends_hold_same_states(found):
         raise _doubt(grid, "the first two columns hold different things, so these may not be edges")
+    if not grid.header and _may_be_ids_and_states(columns, found):
+        as_log = with_roles(grid, [("id", columns[0].at), ("state", columns[1].at)])
+        found.notes.append(
+            "Warning: each row is taken as a transition, but the first column may name "
+            f"trajectories and the second their states. If so, use {as_log}."
+        )
     return found
+
+
+def _may_be_ids_and_states(columns: list[Column], found: Transitions) -> bool:
+    """Whether two columns of numbers fit a log as well, as `user item` does.
+
+    Users and items share their numbers by chance. Edges show themselves by fractions for weights,
+    by targets that are sorted, or by rows in no order that have the same states at both ends.
+    """
+    if len(columns) < 2 or any(column.kind != "number" for column in columns[:2]):
+        return False
+    first, second = columns[:2]
+    if (found.values % 1).any() or not mostly_recur(first.cells) or len(first.distinct) < 2:
+        return False
+
+    targets_of: dict[str, list[float]] = {}
+    for source, target in zip(first.cells, second.cells, strict=True):
+        targets_of.setdefault(source, []).append(value_of(target) or 0)
+    if all(targets == sorted(targets) for targets in targets_of.values()):
+        return False
+
+    ends = [np.unique(found.sources), np.unique(found.targets)]
+    have_same_states = len(np.intersect1d(*ends)) >= _SAME_STATES * len(found.names)
+    return stands_together(first) or not have_same_states
 
 
 def _doubt(grid: Grid, why: str, remedies: list[Remedy] | None = None) -> Question:

@@ -1,6 +1,7 @@
 """One cell a trajectory, as in `search > mail > direct`."""
 
 import re
+from dataclasses import replace
 from functools import partial
 
 import numpy as np
@@ -27,13 +28,15 @@ from cplump.readers.layouts.symbols import Trajectories
 from cplump.readers.layouts.unread_forms import COUNTS_WARNING, end_in_counts
 from cplump.readers.text.grid import Grid
 from cplump.readers.text.names import MISSING
-from cplump.readers.text.numbers import is_number
+from cplump.readers.text.numbers import consecutive, is_number
 from cplump.readers.text.sample import Column
 
 _Path = list[str | None]  # None is a gap
 
 _MOST_COLUMNS = 30
 _JUDGED_PATHS = 300
+_FEW_ROWS = 6
+_CLASSES = ("label", "class", "category")
 _COUNT = re.compile(r"\d{1,8}")  # a longer number is likelier a time or an id
 _ENDS_IN_NUMBER = re.compile(r".*\S[\s:]+[\d.]+")
 
@@ -98,6 +101,8 @@ def _columns_with_a_separator(task: Task, grid: Grid) -> list[Column]:
         return evident
 
     marked = [column for column in free if separators[column.at]]
+    if grid.width == 1:  # a line of states between spaces is a row
+        marked = [column for column in marked if separators[column.at] != " "]
     if len(marked) != 1 or task.request.kind:
         return []
     (column,) = marked
@@ -191,9 +196,10 @@ def _separator(task: Task, grid: Grid, column: Column) -> str:
     why = f"{grid.title(column.at)} holds cells like {example}, which may be paths"
     if mark is None:
         raise InputError(f"{why}. Give what stands between their states with --separator.")
+    as_paths = with_roles(grid, [("path", column.at)] if grid.width > 1 else [])
     as_states = with_roles(grid, [("state", column.at)])
     as_states = as_states.meant("if each cell is one state", overrules_doubts=True)
-    raise Question(why, [Remedy(separator=mark), as_states])
+    raise Question(why, [replace(as_paths, separator=mark), as_states])
 
 
 def _first_row_is_heading(paths: list[_Path], path_of_row: Ints) -> bool:
@@ -228,9 +234,18 @@ def _refuse_trailing_numbers(task: Task, paths: list[_Path]) -> None:
         )
 
 
+def _may_be_counts(column: Column) -> bool:
+    """Numbers are no counts if they are classes, such as 0 and 1, or if they number many rows."""
+    if column.role == "count":
+        return True
+    are_classes = column.distinct == {"0", "1"} or (column.heading or "").lower() in _CLASSES
+    numbers_rows = len(column.cells) > _FEW_ROWS and consecutive(column.cells)
+    return not are_classes and not numbers_rows
+
+
 def _count_column(task: Task, grid: Grid, path: Column, notes: list[str]) -> list[int]:
     """The position of the column that says how often each path occurs, if there is one."""
-    amounts = [column for column in task.amounts(grid) if column is not path]
+    amounts = [it for it in task.amounts(grid) if it is not path and _may_be_counts(it)]
     counts = [column.at for column in amounts if column.role == "count"]
     if not amounts or task.is_remembered("path"):
         return counts[:1]

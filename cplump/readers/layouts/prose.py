@@ -17,6 +17,7 @@ _WORD = re.compile(r"\W*[^\W\d_]{2,}(?:['’-][^\W\d_]+)*\W*")
 _CLAUSE_END = re.compile(r"\w[.!?:;,]['\"’”)]?(?:\s|$)")
 _FEW_WORDS = 100
 _FEW_ROWS = 5
+_NUMERIC_LINES = 0.4  # a share that the numbers of verses and pages do not reach
 _JUDGED_CHARACTERS = 20_000
 _LONGEST_RECORD = 2000  # characters
 _LONG_NAME = 20  # characters
@@ -28,7 +29,7 @@ def claim(task: Task) -> Claim | None:
     if not task.request.allows("text") or table.source.suffix in _TABLE_SUFFIXES:
         return None
     looks_like_prose = (_has_sentences(table) or _is_unlike_a_table(table)) and _is_letters(table)
-    if not looks_like_prose or _has_records(task):
+    if not looks_like_prose or _has_lines_of_numbers(table) or _has_records(task):
         return None
     return Claim(Evidence.PROSE, read=partial(_read, task), remedies=choosing_kind("text"))
 
@@ -54,6 +55,13 @@ def _is_letters(table: Table) -> bool:
     letters = sum(category(char)[0] in "LM" for char in text)
     brackets = sum(map(text.count, "[]{}="))
     return letters >= 0.6 * len(text) and letters >= 15 * brackets
+
+
+def _has_lines_of_numbers(table: Table) -> bool:
+    """Whether many lines have more digits than letters, however long the other lines are."""
+    lines = [line[:_LONGEST_RECORD] for line in table.sample if line.strip()]
+    numeric = sum(sum(map(str.isdigit, line)) > sum(map(str.isalpha, line)) for line in lines)
+    return len(lines) >= _FEW_ROWS and numeric > _NUMERIC_LINES * len(lines)
 
 
 def _has_records(task: Task) -> bool:

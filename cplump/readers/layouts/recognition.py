@@ -44,10 +44,9 @@ def read_table(table: Table, request: Request) -> Content:
     def task_for(typed: Request) -> Task:
         return Task(table, with_remembered_roles(table, typed), typed=typed, choice=choice)
 
-    def read_with(remedy: Remedy) -> Task:
+    def read_with(remedy: Remedy) -> tuple[Task, Content]:
         trial = task_for(remedy.applied_to(request))
-        _read_strongest_claim(trial)
-        return trial
+        return trial, _read_strongest_claim(trial)
 
     task = task_for(request)
     try:

@@ -9,6 +9,11 @@ from cplump.base.wording import listed
 from cplump.readers.layouts.claims import Claim, Evidence, Task, choosing_kind
 from cplump.readers.layouts.column_signs import has_counter
 from cplump.readers.layouts.left_out import comment_notes, title_notes
+from cplump.readers.layouts.mixed_lines import (
+    are_odd_lines,
+    ask_about_odd_lines,
+    mixed_lines_warning,
+)
 from cplump.readers.layouts.pieces import Layout, Stream, stream
 from cplump.readers.layouts.shapes import has_edge_shape, has_matrix_shape, mostly_entries
 from cplump.readers.layouts.unread_forms import COUNTS_WARNING, end_in_counts
@@ -28,6 +33,8 @@ def claim(task: Task) -> Claim | None:
     if not task.request.allows("sequence") or not task.table.body:
         return None
     if _holds_trajectories(task):
+        if task.request.is_guess and are_odd_lines(task.table.body):
+            return Claim(Evidence.SHAPE, read=ask_about_odd_lines)
         evidence = Evidence.SHAPE
     elif task.request.kind:
         evidence = Evidence.KIND
@@ -107,6 +114,8 @@ def _read(task: Task) -> Stream:
             f"Warning: column {unlike[0].at + 1} shares hardly a value with the others. If it is "
             "no step, say what the columns are with --column."
         )
+
+    notes += mixed_lines_warning(_below_header(table.body))
 
     first_step = 1 if has_names else 0
     paths = [row.trimmed[first_step:] or [""] for row in table.body]

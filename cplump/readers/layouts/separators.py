@@ -70,7 +70,20 @@ def separator_in(column: Column) -> str | None:
             return arrow
     if column.kind == "number":
         return None
-    return next((mark for mark in _OTHER_MARKS if _may_separate(column, cells, mark)), None)
+    marks = (mark for mark in _OTHER_MARKS if _may_separate(column, cells, mark))
+    return next(marks, " " if _spaces_may_separate(column, cells) else None)
+
+
+def _spaces_may_separate(column: Column, cells: list[str]) -> bool:
+    """Spaces stand between words too. Unlike those, states are numbered, or recur in a cell."""
+    if column.kind == "date" or mostly_recur(cells) or not _may_separate(column, cells, " "):
+        return False
+    paths = [cell.split() for cell in cells]
+    are_numbered = all(state[-1].isdigit() for path in paths for state in path)
+    with_repeats = sum(len(set(path)) < len(path) for path in paths)
+    has_few_states = 5 * len({state for path in paths for state in path}) <= sum(map(len, paths))
+    are_walks = has_few_states and with_repeats >= len(paths) / 3
+    return are_numbered or are_walks or is_path_heading(column.heading)
 
 
 def _lists_are_paths(column: Column, cells: list[str]) -> bool:

@@ -1,21 +1,30 @@
 """Wording a refusal. Each remedy is tried first, so that following it gives a reading.
 
-A remedy that fails is not offered. One that leads to a further question is replaced by its
-combinations with that question's remedies.
+A remedy is not offered if it fails, or if its reading shows a sign of a misreading. One that leads
+to a further question is replaced by its combinations with that question's remedies.
 """
 
+from collections import Counter
 from collections.abc import Callable, Iterable
+
+import numpy as np
 
 from cplump.base.errors import InputError
 from cplump.base.wording import first_of
-from cplump.readers.layouts.claims import Task
+from cplump.chain import Transitions
+from cplump.readers.layouts.claims import Content, Task
 from cplump.readers.layouts.remedies import Question, Remedy, titles
+from cplump.readers.signs import one_way_notes
 from cplump.readers.text.grid import Grid
 
 _SHOWN_COLUMNS = 20
 _MOST_REMEDIES = 6  # with more, the message only names the options
 _MOST_TRIALS = 30
 _TRIAL_BYTES = 1 << 26  # read by all trials together; the remedies beyond are offered untried
+_ENOUGH_SYMBOLS = 12  # with fewer, it means nothing that most of them occur only once
+
+# Reads the table under a remedy, and returns the task that it carried out and what it found.
+_Trial = Callable[[Remedy], tuple[Task, Content]]
 
 _ALL_OPTIONS = (
     "For a log, name its columns with --column state=NAME, --column id=NAME and --column "
@@ -24,11 +33,8 @@ _ALL_OPTIONS = (
 )
 
 
-def refusal(question: Question, task: Task, read: Callable[[Remedy], Task]) -> InputError:
-    """The error that puts a question to the user, with the remedies that work.
-
-    `read` reads the table under a remedy, and returns the task that it carried out.
-    """
+def refusal(question: Question, task: Task, read: _Trial) -> InputError:
+    """The error that puts a question to the user, with the remedies that work."""
     trials = _Trials(read, budget=min(_MOST_TRIALS, _TRIAL_BYTES // (task.table.source.size + 1)))
     typed = Remedy(columns=(task.typed or task.request).columns)
     remedies = trials.follow(typed, question.remedies)
@@ -51,11 +57,18 @@ def refusal(question: Question, task: Task, read: Callable[[Remedy], Task]) -> I
 
     if trials.first_fault:
         sentences.append(trials.first_fault)
-    elif not remedies and len(trials.open_doubts) == 1:
+    elif not remedies and _are_worth_telling(list(trials.open_doubts), task.grid):
         sentences += trials.open_doubts.values()
     elif not remedies and (trials.open_doubts or not question.advice):
         sentences.append(_ALL_OPTIONS)
     return InputError(" ".join(sentences))
+
+
+def _are_worth_telling(doubtful: list[Remedy], grid: Grid) -> bool:
+    """Whether there is just one such remedy, or there are two whose states are headed as such."""
+    headed = {(grid.name(column.at),) for column in grid.columns if column.role == "state"}
+    are_headed = all(remedy.named("state") in headed for remedy in doubtful)
+    return len(doubtful) == 1 or (len(doubtful) == 2 and are_headed)
 
 
 def _column_list(grid: Grid) -> str:
@@ -67,10 +80,25 @@ def _column_list(grid: Grid) -> str:
     return first_of(shown, grid.width)
 
 
+def _looks_misread(content: Content) -> bool:
+    """Whether no transition can follow another, or most symbols occur only once."""
+    if isinstance(content, Transitions):
+        return bool(one_way_notes(content))
+
+    counts: Counter[str] = Counter()
+    for pieces in content.pieces():
+        occurrences = np.bincount(pieces.order, minlength=len(pieces.symbols)).tolist()
+        for symbol, count in zip(pieces.symbols, occurrences, strict=True):
+            if isinstance(symbol, str):
+                counts[symbol] += count
+    once = sum(count == 1 for count in counts.values())
+    return counts.total() >= _ENOUGH_SYMBOLS and 2 * once > counts.total()
+
+
 class _Trials:
     """Reads a table under one remedy after another, and keeps what the message must say."""
 
-    def __init__(self, read: Callable[[Remedy], Task], budget: int) -> None:
+    def __init__(self, read: _Trial, budget: int) -> None:
         self._read = read
         self._budget = budget
         self._count = 0
@@ -91,7 +119,7 @@ class _Trials:
         self._count += 1
 
         try:
-            task = self._read(remedy)
+            task, content = self._read(remedy)
         except Question as question:
             working = self._answer(remedy, question)
             if working and question.why not in self.further_causes:
@@ -102,6 +130,8 @@ class _Trials:
                 self.first_fault = f"With {remedy.meant('')}: {error}"
             return []
 
+        if _looks_misread(content):
+            return []
         if remedy.overrules_doubts or not task.doubts:
             return [remedy]
         return self._answer(remedy, task.doubts[0])

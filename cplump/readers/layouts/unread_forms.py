@@ -6,6 +6,7 @@ from itertools import pairwise
 
 from cplump.base.errors import InputError
 from cplump.base.wording import listed, quoted
+from cplump.readers.layouts.column_signs import heads_a_log
 from cplump.readers.layouts.edge_layout import find_edge_header
 from cplump.readers.layouts.separators import ARROWS
 from cplump.readers.request import Request
@@ -45,7 +46,7 @@ _LONGEST_PREAMBLE = 100  # rows
 
 def refuse_unread_forms(table: Table, request: Request) -> None:
     """Raise an error that names the cause, if the table has one of these forms."""
-    if table.source.records:
+    if table.source.has_certain_header:
         _refuse_spells(table, request)
         return
     _refuse_r_print(table)
@@ -82,6 +83,8 @@ def _refuse_spells(table: Table, request: Request) -> None:
     lines = [line[:_JUDGED_CHARACTERS] for line in table.sample if line.strip()]
     found = [match[0] for line in lines if (match := _SPELLS.search(line))]
     if found and len(found) >= (len(lines) - 1) / 3 and request.kind in (None, "sequence"):
+        if heads_a_log(Grid(table).columns):
+            return
         raise InputError(
             f"{quoted(found[0].lstrip('['), 40)} looks like spells, each a state with its "
             "duration, which are not read. Write out a state for each step, as in `a > a > b`; in "
@@ -144,6 +147,8 @@ def _refuse_counted_rows(table: Table) -> None:
     is_ragged = share_of_usual_width(trimmed) < 0.9 and all(map(all, rows))
     has_arrows = any(cell in ARROWS for row in rows for cell in row)  # then they are read as paths
     if is_ragged and not has_arrows and end_in_counts(rows) and not _are_all_numbers_alike(rows):
+        if heads_a_log(Grid(table).columns):
+            return
         raise InputError(
             "the last cell of each row is a number, unlike the states before it, and may say how "
             f"often that path occurs. If so, {_COUNTS_REMEDY}. With --as sequence, the "

@@ -88,7 +88,7 @@ def role_of(heading: str) -> str | None:
         return "index"
 
     words = (all_words - _FILLERS) or all_words
-    if words <= _ID or words == {"event", "id"}:
+    if words <= _ID:
         return "id"
     if words & _TIME and words <= _TIME | _UNITS | _QUALIFIERS:
         return "time"
@@ -113,6 +113,11 @@ def roles_of(headings: Sequence[str]) -> list[str | None]:
             if len(words) == 2 and words[0] in _CASES and words[1] == "id":
                 roles[at] = "id"
     return roles
+
+
+def is_event_id(heading: str) -> bool:
+    """Say whether this is a heading like `EventId`, which may name an event or its type."""
+    return set(words_of(heading)) - _FILLERS == {"event", "id"}
 
 
 def is_time_unit(word: str) -> bool:

@@ -7,7 +7,8 @@ Spreadsheets quote the cells of a tab-separated file as they do in CSV. Most oth
 import re
 from collections import Counter
 from collections.abc import Iterator
-from itertools import islice
+from contextlib import suppress
+from itertools import chain, islice
 
 from cplump.base.errors import InputError
 from cplump.readers.text.source import Source
@@ -15,6 +16,7 @@ from cplump.readers.text.splitting import NO_DELIMITER, QUOTED, split_rows
 
 _REGULAR = 0.9  # the share of lines of one width, below which a table is ragged
 _LONGEST_CELL = 10_000  # lines, after which an open quote is taken never to close
+_LONGEST_NAME = 3  # lines
 _WHOLE_CELL = re.compile(QUOTED)
 _CELL_BETWEEN_TABS = rf'(?: *{QUOTED} *|(?! *")[^\t\r\n]*+)'
 _WELL_QUOTED_ROW = re.compile(rf"{_CELL_BETWEEN_TABS}(?:\t{_CELL_BETWEEN_TABS})*+[\r\n]*")
@@ -35,11 +37,13 @@ def has_bare_quotes(source: Source, sample: list[str], delimiter: str | None) ->
     if not data_lines or not any(b'"' in chunk for chunk in source.byte_chunks()):
         return False
 
-    lines = source.lines()
-    for number, line in enumerate(lines, 1):
+    numbered = enumerate(source.lines(), 1)
+    for number, line in numbered:
         if '"' not in line or not _holds_data(line) or not _has_open_cell(line, delimiter):
             continue
-        spanned = _spanned_lines(line, lines, delimiter)
+        spanned = _spanned_lines(line, (later for _, later in numbered), delimiter)
+        if width == 1 and sum(map(_holds_data, spanned)) <= _LONGEST_NAME:
+            continue  # in a single column, nothing tells this from a name with line breaks
         if not _is_bare(spanned, delimiter, width):
             return False
         if not any(map(_WHOLE_CELL.fullmatch, _cells(data_lines[0], delimiter))):
@@ -75,12 +79,16 @@ def _has_open_cell(line: str, delimiter: str | None) -> bool:
 
 def _spanned_lines(first: str, following: Iterator[str], delimiter: str | None) -> list[str]:
     """Return the lines that would be one row if the quotes enclosed cells."""
-    lines = [first, *islice(following, _LONGEST_CELL)]
-    try:
-        row = next(split_rows(lines, delimiter))
-    except InputError:
-        return lines
-    return lines[: row.next_line - 1]
+    lines = []
+
+    def recorded() -> Iterator[str]:
+        for line in chain([first], islice(following, _LONGEST_CELL)):
+            lines.append(line)
+            yield line
+
+    with suppress(InputError):  # the quote never closes
+        next(split_rows(recorded(), delimiter))
+    return lines
 
 
 def _is_bare(spanned: list[str], delimiter: str | None, width: int | None) -> bool:
@@ -91,6 +99,4 @@ def _is_bare(spanned: list[str], delimiter: str | None, width: int | None) -> bo
     rows = [_cells(line, delimiter) for line in spanned if _holds_data(line)]
     if width is None:  # no name begins with a tab, or has one after a line break
         return '"' in rows[0][:-1] or (len(rows) > 2 and len(rows[1]) > 1)
-    if width == 1 and len(rows) < 3:  # a name may well have one line break
-        return False
     return all(len(cells) == width for cells in rows[:3])

@@ -1,13 +1,13 @@
 """A sample of a table's rows, seen as columns."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
-from itertools import zip_longest
+from dataclasses import dataclass, replace
+from itertools import groupby, zip_longest
 
 from cplump.base.threads import cached_property
 from cplump.readers.text.batches import Columns
 from cplump.readers.text.dates import is_date
-from cplump.readers.text.headings import roles_of
+from cplump.readers.text.headings import is_event_id, roles_of
 from cplump.readers.text.names import MISSING
 from cplump.readers.text.numbers import is_number
 from cplump.readers.text.splitting import Row
@@ -67,4 +67,24 @@ def columns_of(rows: Sequence[Row], width: int, headings: Sequence[str] | None) 
         return [Column(at, heading=None, cells=cells) for at, cells in enumerate(stripped)]
 
     roles = roles_of(headings)
-    return [Column(at, headings[at], cells, role=roles[at]) for at, cells in enumerate(stripped)]
+    columns = [Column(at, headings[at], cells, role=roles[at]) for at, cells in enumerate(stripped)]
+    return [replace(it, role="id") if _identifies_events(it, columns) else it for it in columns]
+
+
+def _identifies_events(column: Column, columns: Sequence[Column]) -> bool:
+    """Say whether the values of an `EventId` are no states.
+
+    They are none if they never recur, or if each keeps to a run of rows in which a state changes.
+    """
+    if column.role != "state" or not is_event_id(column.heading or ""):
+        return False
+    if not column.recurs:
+        return True
+
+    num_values = len(set(column.cells))
+    has_changing_state = any(
+        len(set(zip(column.cells, other.cells, strict=True))) > num_values
+        for other in columns
+        if other.role == "state"
+    )
+    return has_changing_state and len(list(groupby(column.cells))) == num_values

@@ -99,6 +99,10 @@ def _possible_ids(unused: UnusedColumns, ordering: Ordering) -> list[int]:
         return []
 
     whole = unused.grid.load([], as_text=candidates).texts
+    if unused.grid.columns[unused.roles.states[0]].role == "state":
+        # As an id, a column such as the text of a message would keep each trajectory in one state.
+        states = ordering.rows.states
+        candidates = [at for at in candidates if not is_function_of(states, whole[at].codes)]
     may_be_id = _resolves_ties if has_id else _may_be_the_id
     return [at for at in candidates if may_be_id(whole[at], ordering)]
 
@@ -120,7 +124,8 @@ def _may_be_the_id(column: CodedColumn, ordering: Ordering) -> bool:
     """Whether the column is filled, has values that repeat, and does not follow from the state."""
     is_filled = column.gaps.mean() < 0.1
     repeats = 1 < len(column.names) <= 0.8 * len(column.codes)
-    if not is_filled or not repeats or is_function_of(column.codes, ordering.rows.states):
+    states = ordering.rows.states
+    if not is_filled or not repeats or is_function_of(column.codes, states):
         return False
     return not is_function_of(column.codes, ordering.rows.groups)  # as a setting of each run is
 

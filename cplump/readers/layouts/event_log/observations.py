@@ -20,6 +20,7 @@ from cplump.readers.layouts.column_signs import is_evident_time
 from cplump.readers.layouts.edge_layout import edge_header
 from cplump.readers.layouts.event_log.across_files import check_ids_keep_to_files, files_of_rows
 from cplump.readers.layouts.event_log.id_signs import has_id_heading, has_id_values
+from cplump.readers.layouts.event_log.missed_ends import check_for_other_end
 from cplump.readers.layouts.event_log.missed_ids import check_for_id
 from cplump.readers.layouts.event_log.missed_times import check_for_time
 from cplump.readers.layouts.event_log.ordering import Ordering, is_function_of
@@ -40,11 +41,13 @@ from cplump.readers.layouts.symbols import Trajectories
 from cplump.readers.request import Request
 from cplump.readers.text.column_source import ColumnSource
 from cplump.readers.text.grid import CodedColumn, Grid, Loaded
-from cplump.readers.text.headings import words_of
+from cplump.readers.text.headings import is_event_id, words_of
 from cplump.readers.text.names import lookalike_notes
 from cplump.readers.text.sample import Column
 
 _LINES_WITH_HEADING = 20
+_VAGUE_IDS = {"id", "pid", "uid", "user"}
+_ROW_WORDS = {"event", "line", "row", "record", "log"}  # an id of these names no case
 
 
 def claim(task: Task) -> Claim | None:
@@ -93,7 +96,25 @@ def _read_if_clear(task: Task, candidates: list[Column]) -> Trajectories:
     if len(candidates) > 1:
         remedies = _one_for_each_state(grid, candidates)
         raise Question("several columns may hold the state", remedies, grid=grid)
+    _ask_about_system_log(task, candidates[0])
     return _read(task, grid, [candidates[0].at])
+
+
+def _ask_about_system_log(task: Task, state: Column) -> None:
+    """A system's log may be one trajectory, although it names the process of each event."""
+    free = task.free_columns()
+    ids = [column for column in free if column.role == "id" and len(column.distinct) > 1]
+    are_vague = all(set(words_of(column.heading or "")) <= _VAGUE_IDS for column in ids)
+    if not is_event_id(state.heading or "") or not ids or not are_vague or task.request.given_roles:
+        return
+
+    grid = task.grid
+    by_id = [with_roles(grid, [("state", state.at), ("id", column.at)]) for column in ids]
+    passed_over = [it for it in free if it in ids or is_evident_time(it)]
+    whole = with_roles(grid, [("state", state.at), *(("ignore", it.at) for it in passed_over)])
+    whole = whole.meant("for one trajectory in the file's order", overrules_doubts=True)
+    why = f"the events may be one trajectory, or one for each {grid.title(ids[0].at)}"
+    raise Question(why, [whole, *by_id], grid=grid)
 
 
 def _read_xes(task: Task) -> Trajectories:
@@ -180,6 +201,7 @@ class _ObservationReader:
 
         unused = UnusedColumns(task, roles, self._free)
         if not self._follows_traces:
+            check_for_other_end(unused, ordering, states)
             self._check_trajectories(unused, ordering, loaded)
 
         lines = loaded.lines[ordering.order]
@@ -246,8 +268,8 @@ class _ObservationReader:
             is_unique = len(set(column.cells)) == len(column.cells)
             if column.at in loaded.texts:
                 is_unique = len(loaded.texts[column.at].names) == len(loaded.lines)
-            numbers_events = "event" in words_of(column.heading or "")
-            if has_id_heading(column) and is_unique and not numbers_events:
+            numbers_rows = not _ROW_WORDS.isdisjoint(words_of(column.heading or ""))
+            if has_id_heading(column) and is_unique and not numbers_rows:
                 yield (
                     f"Warning: no value of {self._grid.title(column.at)} occurs twice, so it is "
                     "taken to number the rows of one trajectory. If it names cases, each has one "

@@ -9,6 +9,7 @@ from cplump.readers.layouts.event_log.roles import XES_STATE
 from cplump.readers.layouts.event_log.state_columns import are_lifecycle_words, end_of_event
 from cplump.readers.layouts.event_log.unused_columns import UnusedColumns
 from cplump.readers.layouts.remedies import titles, with_roles
+from cplump.readers.layouts.separators import separator_in
 from cplump.readers.text.grid import Loaded
 from cplump.readers.text.headings import words_of
 from cplump.readers.text.sample import Column
@@ -18,6 +19,7 @@ def other_readings(unused: UnusedColumns, loaded: Loaded) -> Iterator[str]:
     """The notes on the table's unused columns. Those that are in `loaded` are judged whole."""
     grid = unused.grid
     yield from _edge_warning(unused)
+    yield from _path_note(unused)
     for column in unused.columns:
         title = grid.title(column.at)
         if end := _end_of_event_in(column, loaded):
@@ -48,6 +50,15 @@ def _edge_warning(unused: UnusedColumns) -> Iterator[str]:
             f"Warning: {grid.title(source)} and {grid.title(target)} are not read as the ends of "
             f"transitions. If they are, use {edges}."
         )
+
+
+def _path_note(unused: UnusedColumns) -> Iterator[str]:
+    """A note if the cells that were taken for states by their heading look like paths."""
+    grid = unused.grid
+    state = grid.columns[unused.roles.states[0]]
+    if not unused.task.request.named("state") and separator_in(state):
+        paths = with_roles(grid, [("path", state.at)])
+        yield f"Each cell of {grid.title(state.at)} is one state. If it is a path, use {paths}."
 
 
 def _end_of_event_in(column: Column, loaded: Loaded) -> str | None:

@@ -9,16 +9,18 @@ from cplump.base.wording import listed, quoted
 from cplump.readers.layouts.claims import Task
 from cplump.readers.layouts.column_signs import (
     counts_up,
+    heads_a_log,
     may_hold_names,
     varies_within,
     without_twins,
 )
-from cplump.readers.layouts.event_log.id_signs import has_id_heading
+from cplump.readers.layouts.event_log.id_signs import has_id_heading, has_id_values
 from cplump.readers.layouts.event_log.ordering import is_function_of
 from cplump.readers.layouts.separators import separator_in
 from cplump.readers.layouts.symbols import state_names
 from cplump.readers.request import Request
 from cplump.readers.text.grid import CodedColumn, Grid
+from cplump.readers.text.headings import is_event_id
 from cplump.readers.text.sample import Column
 from cplump.readers.text.table import mostly_recur
 
@@ -39,7 +41,8 @@ def likely_state_columns(task: Task) -> list[Column]:
     if grid.table.width == 1 and not grid.table.delimiter:  # the header would be a title's words
         return []
     free = task.free_columns()
-    if _may_be_a_matrix(grid, free):
+    is_headed_log = heads_a_log([it for it in grid.columns if it.at not in task.given("ignore")])
+    if not is_headed_log and _may_be_a_matrix(grid, free):
         return []
 
     false_states, stand_ins = _false_states(task, free)
@@ -56,14 +59,26 @@ def likely_state_columns(task: Task) -> list[Column]:
             return len(column.values) > 1 or (column.role == "state" and grid.width > 2)
         return len(free) == 2 and bool(frame) and len(column.values) > 2
 
+    def looks_like_states(column: Column) -> bool:
+        return column.kind != "date" and not separator_in(column)
+
     candidates = [
         column
         for column in _by_heading_or_left_over(task, free, frame, has_id_or_time) or stand_ins
         if (column.recurs or has_enough_rows(column))
-        and column.kind != "date"
-        and not separator_in(column)
+        and (looks_like_states(column) or (is_headed_log and column.role == "state"))
     ]
-    return without_twins(grid, candidates)
+    candidates = list(filter(looks_like_states, candidates)) or candidates
+    return without_twins(grid, _without_other_names(candidates))
+
+
+def _without_other_names(candidates: list[Column]) -> list[Column]:
+    """An `EventId` comes first, and stands for a column that only spells it out, as a template."""
+    ids = [column for column in candidates if is_event_id(column.heading or "")]
+    if not ids:
+        return candidates
+    others = [it for it in candidates if varies_within(it, ids[0]) or varies_within(ids[0], it)]
+    return [ids[0], *others]
 
 
 def end_of_event(values: Set[str]) -> str | None:
@@ -88,7 +103,7 @@ def _false_states(task: Task, free: list[Column]) -> tuple[list[Column], list[Co
     """
     grid = task.grid
     ids = [grid.columns[at] for at in task.given("id")]
-    ids = ids or [column for column in free if has_id_heading(column) and column.recurs]
+    ids = ids or [column for column in free if _is_evident_id(column, free)]
     headed = [column for column in free if column.role in ("state", "label")]
 
     def changes(column: Column) -> bool:
@@ -113,6 +128,13 @@ def _false_states(task: Task, free: list[Column]) -> tuple[list[Column], list[Co
     is_clear = len(stand_ins) == 1 or (stand_ins and ids)
     false_states = _never_changing(grid, idle, ids) if is_clear else []
     return false_states, stand_ins if false_states else []
+
+
+def _is_evident_id(column: Column, columns: list[Column]) -> bool:
+    """Whether a recurring column is headed as an id. An ending, as in `item_id`, needs values."""
+    if not column.recurs or not has_id_heading(column):
+        return False
+    return column.role == "id" or has_id_values(column, columns)
 
 
 def are_lifecycle_words(column: Column) -> bool:

@@ -52,6 +52,9 @@ class TimeColumns:
         if not varying:
             return []
 
+        if self._are_day_and_clock(varying):
+            return varying
+
         choices = self._without_other_dates(self._combined(varying))
         first, *others = [self.ordering(choice) for choice in choices]
         if any(first.differs_from(other) for other in others):
@@ -140,6 +143,15 @@ class TimeColumns:
                 "file's order is kept. Check that the times were not rounded."
             )
         return varying
+
+    def _are_day_and_clock(self, columns: list[int]) -> bool:
+        """Whether two headed columns of numbers run as a day and its time do: 081109 and 203615."""
+        headed = [self._grid.columns[at] for at in columns]
+        if len(headed) != 2 or any(it.role != "time" or it.kind != "number" for it in headed):
+            return False
+        return (
+            self.ordering(columns[:1]).has_many_ties and not self.ordering(columns).directions.back
+        )
 
     def _combined(self, columns: list[int]) -> list[list[int]]:
         """A date and a time of day belong together, and so do a year, a month and a day."""
