@@ -11,15 +11,15 @@ import numpy as np
 
 from cplump.base.errors import InputError
 from cplump.base.wording import first_of, quoted
-from cplump.chain import Transitions
+from cplump.chain import Reading, Transitions
 from cplump.chain.symbols import END, Numbering, Pieces
 from cplump.readers.containers.files import File
 from cplump.readers.layouts.claims import Content
 from cplump.readers.layouts.symbols import Symbols
-from cplump.readers.request import Request, column_options
+from cplump.readers.request import column_options
 from cplump.readers.text.source import Source
 
-_Reader = Callable[[Source, Request], Content]
+_Reader = Callable[[Source, Reading], Content]
 
 _MOST_NOTES = 10
 _SHOWN_NAMES = 3
@@ -27,7 +27,7 @@ _HOLDINGS = {"sequence": "trajectories", "text": "text", "words": "text"}
 
 
 def read_one_by_one(
-    files: Sequence[File], model: File, request: Request, content_of: _Reader
+    files: Sequence[File], model: File, request: Reading, content_of: _Reader
 ) -> Content:
     """Read files that must hold the same kind of thing as `model`, which is one of them."""
     with _about(model.name):
@@ -92,7 +92,7 @@ def _holding(content: Content) -> str:
     return "transitions" if isinstance(content, Transitions) else _HOLDINGS[content.unit]
 
 
-def _read_like(model: Content, source: Source, request: Request, content_of: _Reader) -> Content:
+def _read_like(model: Content, source: Source, request: Reading, content_of: _Reader) -> Content:
     """Read a file by itself, or else as the model's kind if that gives the model's symbols.
 
     A short run shows little of its layout: three numbers may be an edge.
@@ -173,7 +173,7 @@ def _merged_notes(notes_of: dict[str, list[str]]) -> list[str]:
     return merged
 
 
-def _heading_warnings(parts: list[Symbols], request: Request) -> list[str]:
+def _heading_warnings(parts: list[Symbols], request: Reading) -> list[str]:
     """Warn if every file begins with the same word, which comes nowhere else in it."""
     firsts = {part.doubtful_first and part.doubtful_first[1] for part in parts}
     first = firsts.pop()

@@ -9,14 +9,13 @@ from pathlib import PurePosixPath
 
 from cplump.base.errors import InputError, located
 from cplump.base.wording import counted, first_of, listed
-from cplump.chain import Transitions
+from cplump.chain import Reading, Transitions
 from cplump.readers.containers.files import File, Files, left_out_note
 from cplump.readers.containers.joined_table import HeadedTable, joined_columns, joined_text
 from cplump.readers.containers.one_by_one import check_counts, read_one_by_one
 from cplump.readers.layouts.claims import Content, Task
 from cplump.readers.layouts.column import is_one_state_a_line
 from cplump.readers.layouts.recognition import has_named_columns, read_table
-from cplump.readers.request import Request
 from cplump.readers.text.column_source import ColumnSource
 from cplump.readers.text.grid import Grid
 from cplump.readers.text.headings import role_of
@@ -29,10 +28,10 @@ _SHOWN_HEADINGS = 10
 
 def content_of_files(
     several: Files,
-    request: Request,
+    request: Reading,
     *,
-    content_of: Callable[[Source, Request], Content],
-    table_in: Callable[[Source, Request], Source | None],
+    content_of: Callable[[Source, Reading], Content],
+    table_in: Callable[[Source, Reading], Source | None],
 ) -> Content:
     """Return what the files hold together.
 
@@ -92,7 +91,7 @@ class _Joiner:
     """Finds the table and the headings of each file."""
 
     def __init__(
-        self, request: Request, table_in: Callable[[Source, Request], Source | None]
+        self, request: Reading, table_in: Callable[[Source, Reading], Source | None]
     ) -> None:
         self._request = request
         self._table_in = table_in

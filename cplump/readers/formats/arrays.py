@@ -14,10 +14,10 @@ import scipy.sparse
 from cplump.base.errors import InputError, unreadable_as
 from cplump.base.limits import check_bytes, check_size
 from cplump.base.wording import listed, quoted
-from cplump.chain import Transitions, objects
+from cplump.chain import Reading, Transitions, objects
 from cplump.readers.formats.memory import trajectories_in_memory
 from cplump.readers.layouts.claims import Content
-from cplump.readers.request import Request, refuse_columns
+from cplump.readers.request import refuse_columns
 from cplump.readers.text.source import Source
 
 _SAVE_AGAIN = "Save it again."
@@ -106,7 +106,7 @@ def load_mat(content: bytes) -> dict[str, Any]:
         return arrays
 
 
-def from_arrays(arrays: dict[str, Any], request: Request) -> Content:
+def from_arrays(arrays: dict[str, Any], request: Reading) -> Content:
     """Return the chain among a file's arrays: its one square matrix, or its trajectories."""
     refuse_columns(request, "a file of arrays")
     kind = request.kind
@@ -161,7 +161,7 @@ def _has_fractions(vector: np.ndarray) -> bool:
     return vector.dtype.kind == "f" and bool((vector[np.isfinite(vector)] % 1).any())
 
 
-def _from_vectors(vectors: list[np.ndarray], request: Request) -> Content:
+def _from_vectors(vectors: list[np.ndarray], request: Reading) -> Content:
     if request.kind is None and any(map(_has_fractions, vectors)):
         raise InputError(
             "this is a vector of fractional numbers, not of states. Save a square matrix, or "
@@ -170,7 +170,7 @@ def _from_vectors(vectors: list[np.ndarray], request: Request) -> Content:
     return trajectories_in_memory(vectors, request)
 
 
-def _from_rows(array: Any, request: Request) -> Content:
+def _from_rows(array: Any, request: Reading) -> Content:
     """Read each row of an array as a trajectory or as an edge, as --as says."""
     if isinstance(array, np.ndarray) and array.ndim == 2:
         if request.kind == "sequence":

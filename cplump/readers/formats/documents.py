@@ -9,12 +9,12 @@ from typing import Any
 
 from cplump.base.errors import InputError, unreadable_as
 from cplump.base.wording import quoted
-from cplump.chain import Transitions, objects
+from cplump.chain import Reading, Transitions, objects
 from cplump.chain.transitions import name_of
 from cplump.readers.formats.memory import cell_of, trajectories_in_memory
 from cplump.readers.layouts.claims import Content
 from cplump.readers.layouts.recognition import read_table
-from cplump.readers.request import Request, refuse_columns
+from cplump.readers.request import refuse_columns
 from cplump.readers.text.headings import role_of
 from cplump.readers.text.names import EdgeColumns, edge_columns
 from cplump.readers.text.numbers import value_of
@@ -41,7 +41,7 @@ def load_json(source: Source) -> Any:
         return json.loads("".join(source.chunks()), object_pairs_hook=_without_repeats)
 
 
-def read_json(source: Source, request: Request) -> Content:
+def read_json(source: Source, request: Reading) -> Content:
     """Read JSON, or JSON Lines as the list of its lines' values."""
     content, lines = _load(source)
     return from_document(content, request, lines)
@@ -68,7 +68,7 @@ def _load(source: Source) -> tuple[Any, list[int] | None]:
     return content, None
 
 
-def from_document(content: Any, request: Request, lines: list[int] | None = None) -> Content:
+def from_document(content: Any, request: Reading, lines: list[int] | None = None) -> Content:
     """Read nested lists and dicts as a matrix, records, edges or trajectories.
 
     `lines` gives the line of each item, if the content came from JSON Lines.
@@ -152,7 +152,7 @@ def _is_table_by_columns(content: dict[Any, Any]) -> bool:
     return _names_roles(content) or (has_text and all(str(row).isdecimal() for row in rows))
 
 
-def _from_mapping(content: dict[Any, Any], request: Request) -> Content:
+def _from_mapping(content: dict[Any, Any], request: Reading) -> Content:
     """Read `{source: {target: value}}`, or with --as sequence `{name: trajectory}`."""
     if str(content.get("format")).startswith("cplump"):
         raise InputError(
@@ -179,7 +179,7 @@ def _may_be_trajectories(lists: dict[Any, list[Any]]) -> bool:
     return not has_fractions and set(map(str, lists)).isdisjoint(map(str, items))
 
 
-def _from_list(items: list[Any], request: Request) -> Content:
+def _from_list(items: list[Any], request: Reading) -> Content:
     """Read a list as the rows of a matrix, as weighted edges, or else as trajectories."""
     refuse_columns(request, "a JSON list of values")
     kind = request.kind
@@ -229,7 +229,7 @@ def _is_weighted_edge(item: Any) -> bool:
     return isinstance(item, list | tuple) and len(item) == 3 and isinstance(item[2], int | float)
 
 
-def _from_records(records: list[Any], lines: list[int] | None, request: Request) -> Content:
+def _from_records(records: list[Any], lines: list[int] | None, request: Reading) -> Content:
     """Read records as a table like any other, unless their keys plainly say that they are edges."""
     keys = _keys_of(records, lines)
     has_options = request.speaks_of_columns

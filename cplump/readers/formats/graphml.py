@@ -9,9 +9,8 @@ from xml.etree.ElementTree import Element
 
 from cplump.base.errors import InputError, unreadable_as
 from cplump.base.wording import listed
-from cplump.chain import Transitions
+from cplump.chain import Reading, Transitions
 from cplump.readers.formats.graphs import from_parsed_graph
-from cplump.readers.request import Request
 from cplump.readers.text.source import Source
 
 _NAMESPACE = "{http://graphml.graphdrawing.org/xmlns}"
@@ -31,7 +30,7 @@ def looks_like_graphml(source: Source) -> bool:
     return source.suffix == ".graphml" or opening.startswith(("<?xml", "<graphml")) or is_commented
 
 
-def read_graphml(source: Source, request: Request) -> Transitions:
+def read_graphml(source: Source, request: Reading) -> Transitions:
     """Read the file's one graph, or the one that --select names."""
     import networkx as nx
     from defusedxml import ElementTree

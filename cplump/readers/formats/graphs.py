@@ -6,9 +6,9 @@ from typing import Any, NamedTuple
 
 from cplump.base.errors import InputError, unreadable_as
 from cplump.base.limits import check_size
-from cplump.chain import Transitions, objects
+from cplump.chain import Reading, Transitions, objects
 from cplump.chain.transitions import name_of
-from cplump.readers.request import Request, UnknownColumnError, column_options, refuse_where
+from cplump.readers.request import UnknownColumnError, column_options, refuse_where
 from cplump.readers.text.numbers import is_number
 from cplump.readers.text.source import Source
 
@@ -54,7 +54,7 @@ def looks_like_adjacency_list(source: Source) -> bool:
     return has_suffix or _opens_with(_ADJACENCY_HEADER, source)
 
 
-def read_gml(source: Source, request: Request) -> Transitions:
+def read_gml(source: Source, request: Reading) -> Transitions:
     """Read a graph in GML."""
     import networkx as nx
 
@@ -71,7 +71,7 @@ def read_gml(source: Source, request: Request) -> Transitions:
         return from_parsed_graph(graph, request, "GML", is_serial=True)
 
 
-def read_pajek(source: Source, request: Request) -> Transitions:
+def read_pajek(source: Source, request: Reading) -> Transitions:
     """Read a Pajek network, with all of its sections of links."""
     import networkx as nx
 
@@ -94,7 +94,7 @@ def read_pajek(source: Source, request: Request) -> Transitions:
         return from_parsed_graph(graph, request, "Pajek")
 
 
-def read_edge_list(source: Source, request: Request) -> Transitions:
+def read_edge_list(source: Source, request: Reading) -> Transitions:
     """Read what NetworkX's `write_edgelist` writes."""
     import networkx as nx
 
@@ -111,7 +111,7 @@ def read_edge_list(source: Source, request: Request) -> Transitions:
         return from_parsed_graph(graph, request, "edge list")
 
 
-def read_adjacency_list(source: Source, request: Request) -> Transitions:
+def read_adjacency_list(source: Source, request: Reading) -> Transitions:
     """Read what NetworkX's `write_adjlist` or `write_multiline_adjlist` writes."""
     import networkx as nx
 
@@ -124,7 +124,7 @@ def read_adjacency_list(source: Source, request: Request) -> Transitions:
 
 
 def from_parsed_graph(
-    graph: Any, request: Request, title: str, is_serial: bool = False
+    graph: Any, request: Reading, title: str, is_serial: bool = False
 ) -> Transitions:
     """Return the transitions of a NetworkX graph that was read from the format `title`.
 
@@ -191,7 +191,7 @@ def _numeric_edge_keys(graph: Any) -> list[str]:
     return sorted(keys - _DRAWING_KEYS)
 
 
-def _weight_key(graph: Any, request: Request, numeric_keys: list[str]) -> str | None:
+def _weight_key(graph: Any, request: Reading, numeric_keys: list[str]) -> str | None:
     given = next(iter(request.named("value")), None)
     # GML calls the weight a value, and drawing programs keep it in a label.
     fallback = next((key for key in ("value", "label") if key in numeric_keys), None)

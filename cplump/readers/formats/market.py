@@ -8,8 +8,8 @@ import numpy as np
 from cplump.base.errors import InputError, unreadable_as
 from cplump.base.limits import check_size
 from cplump.base.wording import counted
-from cplump.chain import Transitions, objects
-from cplump.readers.request import Request, refuse_columns
+from cplump.chain import Reading, Transitions, objects
+from cplump.readers.request import refuse_columns
 from cplump.readers.text.source import Source
 
 _BANNER = "%%matrixmarket"
@@ -23,7 +23,7 @@ def looks_like_matrix_market(source: Source) -> bool:
     return source.suffix == ".mtx" or source.opening.lstrip()[: len(_BANNER)].lower() == _BANNER
 
 
-def read_matrix_market(source: Source, request: Request) -> Transitions:
+def read_matrix_market(source: Source, request: Reading) -> Transitions:
     """Read the matrix with SciPy, once its entries and its size have been checked."""
     from scipy.io import mminfo, mmread
 

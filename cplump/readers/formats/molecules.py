@@ -4,10 +4,11 @@ import re
 from itertools import pairwise
 
 from cplump.base.errors import InputError
+from cplump.chain import Reading
 from cplump.readers.layouts.claims import Content
 from cplump.readers.layouts.pieces import Layout, stream
 from cplump.readers.layouts.recognition import read_table
-from cplump.readers.request import Request, refuse_columns
+from cplump.readers.request import refuse_columns
 from cplump.readers.text.names import are_whole
 from cplump.readers.text.numbers import value_of
 from cplump.readers.text.source import Source
@@ -35,7 +36,7 @@ def looks_like_fasta(source: Source) -> bool:
     return source.suffix in _FASTA_SUFFIXES or (has_letters and bool(_FASTA.match(opening)))
 
 
-def read_fasta(source: Source, request: Request) -> Content:
+def read_fasta(source: Source, request: Reading) -> Content:
     """Read each record as a trajectory of letters."""
     refuse_columns(request, "a FASTA file")
     return stream(source, Layout("text", is_fasta=True), request)
@@ -46,7 +47,7 @@ def looks_like_xvg(source: Source) -> bool:
     return source.suffix == ".xvg" or bool(_XVG.search(source.opening[:_SIGNATURE_LENGTH]))
 
 
-def read_xvg(source: Source, request: Request) -> Content:
+def read_xvg(source: Source, request: Reading) -> Content:
     """Read a time series of states in the file's order. A line with `&` ends a trajectory."""
     text = "".join(map(_as_row, source.lines()))
     table = Table(Source.of_text(text, delimiter="\t"))

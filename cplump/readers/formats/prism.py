@@ -10,9 +10,9 @@ import numpy as np
 from cplump.base.errors import InputError
 from cplump.base.limits import MAX_STATES, check_size
 from cplump.base.wording import quoted
-from cplump.chain import Transitions
+from cplump.chain import Reading, Transitions
 from cplump.chain.transitions import index_names
-from cplump.readers.request import Request, refuse_columns
+from cplump.readers.request import refuse_columns
 from cplump.readers.text.numbers import NumberReader, is_number
 from cplump.readers.text.source import Source
 
@@ -57,7 +57,7 @@ def looks_like_prism(source: Source) -> bool:
     return bool(_SIGNATURE.match(source.opening[:_SIGNATURE_LENGTH]))
 
 
-def read_prism(source: Source, request: Request) -> Transitions:
+def read_prism(source: Source, request: Reading) -> Transitions:
     """Read a DTMC or a CTMC, and check it against the sizes in its header."""
     refuse_columns(request, "a model checker's transition file")
     model_type = _MODEL_TYPE.match(source.opening)

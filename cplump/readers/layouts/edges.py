@@ -4,7 +4,7 @@ from functools import partial
 
 import numpy as np
 
-from cplump.chain import Origin, Transitions
+from cplump.chain import Reading, Transitions
 from cplump.readers.layouts.advice import as_observations
 from cplump.readers.layouts.claims import Claim, Evidence, Task, choosing_kind
 from cplump.readers.layouts.column_signs import has_counter, is_interval, share_values
@@ -78,7 +78,7 @@ def _read(task: Task) -> Transitions:
         notes += comment_notes(task.table, is_comment=lambda row: row.line < top_line)
     found = read_edges(task.table, layout, notes, missing=task.request.missing)
     if layout.headings or task.request.named("from"):
-        found.origin = Origin(roles=recorded_roles(task.grid, layout.roles, task.request))
+        found.origin = Reading(roles=recorded_roles(task.grid, layout.roles, task.request))
     return found
 
 

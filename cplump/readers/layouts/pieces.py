@@ -11,9 +11,9 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from cplump.chain import Reading
 from cplump.chain.symbols import BREAK, END, IGNORED, Pieces, distinct
 from cplump.readers.layouts.symbols import Symbols
-from cplump.readers.request import Request
 from cplump.readers.text.names import MISSING, as_whole
 from cplump.readers.text.source import Source
 from cplump.readers.text.splitting import BOUND_WORDS, QUOTED, split_rows, unquoted
@@ -68,7 +68,7 @@ class Stream(Symbols):
             yield pieces._replace(symbols=symbols)
 
 
-def stream(source: Source, layout: Layout, request: Request, notes: Iterable[str] = ()) -> Stream:
+def stream(source: Source, layout: Layout, request: Reading, notes: Iterable[str] = ()) -> Stream:
     """Return the symbols of a source that has this layout, under the request's options."""
     layout = replace(layout, missing=(*layout.missing, *request.missing))
     if request.keeps_floats:

@@ -3,7 +3,7 @@
 from dataclasses import replace
 from types import ModuleType
 
-from cplump.chain import Transitions
+from cplump.chain import Reading, Transitions
 from cplump.readers.layouts import column, edges, matrix, paths, prose, rows, wide
 from cplump.readers.layouts.advice import likely_remedies
 from cplump.readers.layouts.arrow_names import without_arrow_names
@@ -17,7 +17,6 @@ from cplump.readers.layouts.symbols import Symbols, Trajectories
 from cplump.readers.layouts.trials import refusal
 from cplump.readers.layouts.unread_forms import refuse_unread_forms
 from cplump.readers.layouts.where import choose_rows
-from cplump.readers.request import Request
 from cplump.readers.text.table import Table
 
 LAYOUTS = (edges, observations, wide, paths, prose, column, matrix, rows)
@@ -26,7 +25,7 @@ _STREAMED = (prose, column, rows)
 _WITHOUT_COLUMNS = (*_STREAMED, matrix)  # these cannot pass over the column that names a file
 
 
-def read_table(table: Table, request: Request) -> Content:
+def read_table(table: Table, request: Reading) -> Content:
     """Read a table in the layout that it has, or raise an error that offers the likely ones."""
     may_be_matrix = request.allows("matrix") and not table.source.parts
     if may_be_matrix and (plain := without_arrow_names(table)):
@@ -41,7 +40,7 @@ def read_table(table: Table, request: Request) -> Content:
     elif may_be_matrix:
         table = with_names_first(table)
 
-    def task_for(typed: Request) -> Task:
+    def task_for(typed: Reading) -> Task:
         return Task(table, with_remembered_roles(table, typed), typed=typed, choice=choice)
 
     def read_with(remedy: Remedy) -> tuple[Task, Content]:

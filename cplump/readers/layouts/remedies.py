@@ -5,7 +5,8 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 
 from cplump.base.wording import first_of
-from cplump.readers.request import Request, column_options
+from cplump.chain import Reading
+from cplump.readers.request import column_options
 from cplump.readers.text.grid import Grid
 
 
@@ -52,7 +53,7 @@ class Remedy:
             overrules_doubts=self.overrules_doubts or later.overrules_doubts,
         )
 
-    def applied_to(self, request: Request) -> Request:
+    def applied_to(self, request: Reading) -> Reading:
         """The request with these options. They replace all of its columns."""
         return request.replacing(
             kind=self.kind or request.kind,

@@ -8,8 +8,8 @@ import numpy as np
 
 from cplump.base.arrays import Floats, Ints
 from cplump.base.wording import counted
+from cplump.chain import Reading
 from cplump.chain.symbols import BREAK, END, Pieces
-from cplump.readers.request import Request
 from cplump.readers.text.grid import Grid
 from cplump.readers.text.names import are_whole, as_whole
 from cplump.readers.text.source import Source
@@ -18,7 +18,7 @@ _CHUNK = 1 << 20
 _FIRST_RECORD_LINE = 2  # in a table that was written from records, below its header
 
 
-def state_names(cells: Sequence[str | None], request: Request) -> list[str | None]:
+def state_names(cells: Sequence[str | None], request: Reading) -> list[str | None]:
     """The state that each cell names, with None for a gap. Among whole numbers, `1.0` is `1`."""
     missing = request.missing
     present = [cell for cell in cells if cell is not None and cell not in missing]
@@ -65,7 +65,7 @@ class Trajectories(Symbols):
         lines: Ints,
         form: str,
         source: Source,
-        request: Request,
+        request: Reading,
         repeats: Floats | None = None,
     ) -> "Trajectories":
         """Make trajectories from the cells of a table.

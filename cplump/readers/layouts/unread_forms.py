@@ -6,10 +6,10 @@ from itertools import pairwise
 
 from cplump.base.errors import InputError
 from cplump.base.wording import listed, quoted
+from cplump.chain import Reading
 from cplump.readers.layouts.column_signs import heads_a_log
 from cplump.readers.layouts.edge_layout import find_edge_header
 from cplump.readers.layouts.separators import ARROWS
-from cplump.readers.request import Request
 from cplump.readers.text.grid import Grid
 from cplump.readers.text.headings import role_of
 from cplump.readers.text.names import edge_columns
@@ -44,7 +44,7 @@ _JUDGED_CHARACTERS = 500  # of each line
 _LONGEST_PREAMBLE = 100  # rows
 
 
-def refuse_unread_forms(table: Table, request: Request) -> None:
+def refuse_unread_forms(table: Table, request: Reading) -> None:
     """Raise an error that names the cause, if the table has one of these forms."""
     if table.source.has_certain_header:
         _refuse_spells(table, request)
@@ -77,7 +77,7 @@ def _refuse_r_print(table: Table) -> None:
         )
 
 
-def _refuse_spells(table: Table, request: Request) -> None:
+def _refuse_spells(table: Table, request: Reading) -> None:
     if request.separator is not None or request.given_roles - {"path", "id", "value"}:
         return
     lines = [line[:_JUDGED_CHARACTERS] for line in table.sample if line.strip()]
@@ -93,7 +93,7 @@ def _refuse_spells(table: Table, request: Request) -> None:
         )
 
 
-def _refuse_preamble(table: Table, request: Request) -> None:
+def _refuse_preamble(table: Table, request: Reading) -> None:
     """Settings above the header would be taken for the header, and the header for data."""
     header = _header_below_settings(table.head)
     if header is None or header is table.body[0]:

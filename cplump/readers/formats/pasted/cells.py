@@ -4,9 +4,9 @@ import re
 from dataclasses import replace
 
 from cplump.base.errors import InputError
+from cplump.chain import Reading
 from cplump.readers.layouts.claims import Content
 from cplump.readers.layouts.recognition import read_table
-from cplump.readers.request import Request
 from cplump.readers.text.source import Source
 from cplump.readers.text.table import Table
 
@@ -20,7 +20,7 @@ def refuse_elisions(text: str) -> None:
         raise InputError("the print leaves out some entries (...). Save the whole matrix as CSV.")
 
 
-def read_as_matrix(rows: list[list[str]], request: Request) -> Content:
+def read_as_matrix(rows: list[list[str]], request: Reading) -> Content:
     """Read the cells as a table that is known to hold a matrix."""
     text = "\n".join("\t".join(map(str.strip, row)) for row in rows)
     table = Table(Source.of_text(text, delimiter="\t"))

@@ -5,10 +5,10 @@ import re
 from typing import Any
 
 from cplump.base.errors import InputError, unreadable_as
+from cplump.chain import Reading
 from cplump.readers.formats.documents import from_document
 from cplump.readers.formats.pasted.cells import read_as_matrix, refuse_elisions
 from cplump.readers.layouts.claims import Content
-from cplump.readers.request import Request
 from cplump.readers.text.source import Source
 
 _IN_BRACKETS = re.compile(
@@ -69,7 +69,7 @@ def looks_like_literal(source: Source) -> bool:
     return _IN_LATEX.fullmatch(text) is not None
 
 
-def read_literal(source: Source, request: Request) -> Content:
+def read_literal(source: Source, request: Reading) -> Content:
     """Read a file for which `looks_like_literal` holds."""
     text = "".join(source.chunks())
     in_brackets = _IN_BRACKETS.fullmatch(text)

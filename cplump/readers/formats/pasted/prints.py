@@ -8,9 +8,9 @@ from collections.abc import Iterable
 from itertools import pairwise, takewhile
 
 from cplump.base.errors import InputError
+from cplump.chain import Reading
 from cplump.readers.formats.pasted.cells import ELISION, read_as_matrix, refuse_elisions
 from cplump.readers.layouts.claims import Content
-from cplump.readers.request import Request
 from cplump.readers.text.numbers import is_entry
 from cplump.readers.text.table import Table
 
@@ -32,7 +32,7 @@ _R_INDEX = re.compile(r"^\[,?(\d+),?\]$")  # `[,2]` or `[2,]`
 _WORD = re.compile(r"\S+")
 
 
-def read_print(table: Table, request: Request) -> Content | None:
+def read_print(table: Table, request: Reading) -> Content | None:
     """Read the table as a printed matrix, or return None if it is no such print."""
     if table.delimiter not in (None, ",") or table.source.size > _MAX_BYTES:
         return None

@@ -14,6 +14,7 @@ import numpy as np
 from cplump.base.arrays import Ints
 from cplump.base.errors import InputError
 from cplump.base.wording import counted
+from cplump.chain import Reading
 from cplump.readers.layouts.claims import Claim, Evidence, Task
 from cplump.readers.layouts.column import has_remembered_heading
 from cplump.readers.layouts.column_signs import is_evident_time
@@ -38,7 +39,6 @@ from cplump.readers.layouts.event_log.unused_columns import UnusedColumns
 from cplump.readers.layouts.remedies import Question, Remedy, with_roles
 from cplump.readers.layouts.remembered import recorded_roles
 from cplump.readers.layouts.symbols import Trajectories
-from cplump.readers.request import Request
 from cplump.readers.text.column_source import ColumnSource
 from cplump.readers.text.grid import CodedColumn, Grid, Loaded
 from cplump.readers.text.headings import is_event_id, words_of
@@ -141,7 +141,7 @@ def _no_id(grid: Grid, at: int, line: int) -> InputError:
     return InputError(message)
 
 
-def _gap_notes(states: CodedColumn, request: Request) -> list[str]:
+def _gap_notes(states: CodedColumn, request: Reading) -> list[str]:
     """A note that counts the rows without a state."""
     is_gap = [name is None or name in request.missing for name in states.names]
     count = int(np.array(is_gap)[states.codes].sum())

@@ -6,6 +6,7 @@ import numpy as np
 
 from cplump.base.errors import InputError
 from cplump.base.wording import listed, quoted
+from cplump.chain import Reading
 from cplump.readers.layouts.claims import Task
 from cplump.readers.layouts.column_signs import (
     counts_up,
@@ -18,7 +19,6 @@ from cplump.readers.layouts.event_log.id_signs import has_id_heading, has_id_val
 from cplump.readers.layouts.event_log.ordering import is_function_of
 from cplump.readers.layouts.separators import separator_in
 from cplump.readers.layouts.symbols import state_names
-from cplump.readers.request import Request
 from cplump.readers.text.grid import CodedColumn, Grid
 from cplump.readers.text.headings import is_event_id
 from cplump.readers.text.sample import Column
@@ -185,7 +185,7 @@ def _by_heading_or_left_over(
     return []
 
 
-def joined_states(parts: list[CodedColumn], request: Request) -> CodedColumn:
+def joined_states(parts: list[CodedColumn], request: Reading) -> CodedColumn:
     """The states that one or more columns name together. A gap in any of them is a gap."""
     if len(parts) == 1:
         return parts[0]
