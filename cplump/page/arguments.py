@@ -130,6 +130,8 @@ def _for_best_confirmed(subject: Subject, key: str, kind: str) -> str:
     witnessed = witnessed_entropy_bound(subject)
     if key == "entropy_lower_bound" and witnessed and witnessed["entropy_bound_kind"] == kind:
         return entropy_argument(subject, witnessed)
+    if key == "error_lower_bound" and kind == "flows":
+        return error_argument(subject, subject.saved["asked_blocks"])
 
     _, words = _KINDS[key]
     return paragraph(words.get(kind, ""))

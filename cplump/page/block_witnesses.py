@@ -178,6 +178,7 @@ class _Witness:
         assert shortage is not None
 
         blocks = f"{self._too_few:,}"
+        labels = counted(self._too_few, "label")
         if order == 2:
             noun = "pairs of labels"
             principle = (
@@ -198,7 +199,7 @@ class _Witness:
 
         if shortage.bundle == 1:
             count = (
-                f"Together that takes {shortage.wanted:,} {noun}, but {blocks} labels make only "
+                f"Together that takes {shortage.wanted:,} {noun}, but {labels} can make only "
                 f"{' × '.join([blocks] * order)} = {shortage.available:,}."
             )
         else:
@@ -207,17 +208,25 @@ class _Witness:
                 f"The {noun} that meet one need differ only in their first label, and only "
                 f"{blocks} end alike. Count them in whole bundles of {shortage.bundle:,}, and "
                 f"ignore what is left over. The needs take {shortage.wanted:,} bundles. But "
-                f"{blocks} labels give {self._too_few ** (order - 1):,} endings with "
+                f"{labels} give {self._too_few ** (order - 1):,} endings with "
                 f"{counted(per_ending, 'bundle')} each, which is only {shortage.available:,}."
             )
         return paragraph(principle) + paragraph(count) + self._needs_table(needs)
 
     def _needs_table(self, needs: list[int]) -> str:
         """List each state's need with its reason, or for many states how many have each need."""
+        length = self._subject.criterion.order - 1
+        walks_heading = f"Walks of {length} states from there"
+        walks = [1] * len(needs)
+        for _ in range(length - 1):
+            walks = [sum(walks[each] for each in row) for row in self._apart.successors]
+
         if len(needs) > MOST_LISTED_ROWS:
-            tally = sorted(Counter(needs).items())[:MOST_LISTED_ROWS]
-            rows = [(f"{need:,}", f"{count:,}") for need, count in tally]
-            return listing("How many states have each need", ("Need", "States"), rows)
+            tally: Counter[int] = Counter()
+            for need, count in zip(needs, walks, strict=True):
+                tally[need] += count
+            rows = [(f"{need:,}", f"{count:,}") for need, count in sorted(tally.items())]
+            return listing("The needs", ("Need", walks_heading if length > 1 else "States"), rows)
 
         cliques = self._saved["bound_cliques"]
         clique_of = dict(zip(positions_of(self._chain, cliques), cliques.values(), strict=True))
@@ -227,9 +236,12 @@ class _Witness:
                 members = list(positions_of(self._chain, clique_of[state]))
             else:
                 members = sorted(self._apart.predecessors[state])[:1]
-            reasons.append((self._name(state), f"{need:,}", self._subject.names_html(members)))
+            cells = [self._name(state), f"{need:,}", self._subject.names_html(members)]
+            reasons.append([*cells, f"{walks[state]:,}"] if length > 1 else cells)
 
-        headings = ("State", "Need", "Predecessors in different blocks")
+        headings = ["State", "Need", "Predecessors in different blocks"]
+        if length > 1:
+            headings.append(walks_heading)
         return listing("The need of each state", headings, reasons)
 
     def spectral(self) -> str:

@@ -16,13 +16,13 @@ def block_list(subject: Subject) -> str:
     """List each block with its label, any group, and its states. Merged blocks come first."""
     blocks = subject.partition.blocks
     titles = _titles(subject)
-    order = sorted(range(len(blocks)), key=lambda at: (len(blocks[at]) == 1, subject.numbers[at]))
+    order = sorted(range(len(blocks)), key=lambda at: (len(blocks[at]) <= 1, subject.numbers[at]))
 
     shown: list[str] = []
     hidden: list[str] = []
     num_states = 0
     for block in order:
-        names = " ".join(map(subject.name_html, blocks[block]))
+        names = " ".join(map(subject.name_html, blocks[block])) or "no state in this chain"
         style = f"border-left-color:{subject.colour(block)}"
         item = f'<li style="{style}"><b>{escape(titles[block])}</b> {names}</li>'
 
@@ -44,10 +44,10 @@ def _titles(subject: Subject) -> list[str]:
     if not chain.groups or not chain.has_own_groups or "groups" in subject.verdict.witnesses:
         return list(map(str, subject.numbers))
 
-    groups = chain.groups.of_blocks(subject.partition.labels)
+    group_of = dict(zip(chain.states, chain.groups.of_states(), strict=True))
     return [
-        f"{number} · {printable(group)}"
-        for number, group in zip(subject.numbers, groups, strict=True)
+        f"{number} · {printable(group_of[block[0]])}" if block else str(number)
+        for number, block in zip(subject.numbers, subject.partition.blocks, strict=True)
     ]
 
 

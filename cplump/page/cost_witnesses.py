@@ -11,6 +11,7 @@ from cplump.chain.chain import positions_of
 from cplump.criterion import SFS2
 from cplump.page.markup import MOST_LISTED_ROWS, listing, paragraph
 from cplump.page.methods import ON_ENTROPY
+from cplump.page.price_witness import price_argument
 from cplump.page.subject import Subject
 
 _FOLLOW_A_WALK = ("rate", "labels", "weighted-counting")
@@ -36,6 +37,8 @@ def entropy_argument(subject: Subject, bound: Mapping[str, Any]) -> str:
         method += " Where the weights are not stationary, the bound is lowered to allow for that."
 
     witness = bound.get("entropy_bound_witness") or {}
+    if kind == "prices":
+        return price_argument(subject, witness)
     if kind == "clique":
         return paragraph(method) + _clique(subject, witness["clique"])
     if kind == "clique-mixture":

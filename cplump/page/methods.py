@@ -70,9 +70,8 @@ ON_ENTROPY = {
         "so H(Y) is at least the sum of w log₂(q / w) over the states, where w is the weight."
     ),
     "prices": (
-        "H(Y) is the sum of the costs of the blocks, where a block of weight p costs −p log₂ p. "
-        "Each state has been given a price, such that no possible block costs less than the prices "
-        "of its states. Every state is in one block, so H(Y) is at least the sum of all prices."
+        "Each state has been given a price, such that no possible block adds less to H(Y) than the "
+        "prices of its states. Every state is in one block, so the prices add up to a lower bound."
     ),
     "branching": (
         "Branch and bound placed the heaviest states in every possible way, and no way led below "

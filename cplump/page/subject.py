@@ -78,9 +78,11 @@ class Subject:
 
         numbers = []
         next_unused = len(saved_blocks)
-        for first_state, *_ in self.partition.blocks:
-            if first_state in number_of:
-                numbers.append(number_of[first_state])
+        for position, block in enumerate(self.partition.blocks):
+            if not block:
+                numbers.append(position)
+            elif block[0] in number_of:
+                numbers.append(number_of[block[0]])
             else:
                 numbers.append(next_unused)
                 next_unused += 1

@@ -77,7 +77,7 @@ def graph(chain: Chain, partition: PartitionLike | None = None, ax: Axes | None 
 
     reach = 1 + 2.4 * radius + margin
     ax.set(xlim=(-reach, reach), ylim=(-reach, reach), aspect="equal")
-    has_merges = partition.num_blocks < chain.num_states
+    has_merges = np.bincount(partition.labels).max() > 1
     ax.set_title("Transition graph, coloured by block" if has_merges else "Transition graph")
     ax.set_axis_off()
     return ax

@@ -89,7 +89,7 @@ def draw_adjacency(chain: Chain, partition: Partition, exceptions: Bools | None,
 
     _mark_blocks(ax, partition, order)
     _label_states(ax, [chain.states[state] for state in order])
-    has_merges = partition.num_blocks < size
+    has_merges = np.bincount(labels).max() > 1
     ax.set_title("Transitions, ordered by block" if has_merges else "Transitions", pad=title_gap)
     return ax
 

@@ -93,14 +93,14 @@ def test_a_count_gives_both_sides_and_each_need():
     chain = brute.cycle(10)
     section = section_of(cplump.report(chain, cplump.attain(chain, 3)), "Why not")
 
-    assert "takes 10 pairs of labels, but 3 labels make only 3 × 3 = 9." in section
+    assert "takes 10 pairs of labels, but 3 labels can make only 3 × 3 = 9." in section
     assert rows_of(section) == [(str(state), "1", str((state - 1) % 10)) for state in range(10)]
 
 
 def test_a_count_under_a_longer_memory():
     chain = brute.cycle(10)
     page = cplump.report(chain, cplump.attain(chain, 2, criterion="sfs3"))
-    assert "takes 10 sequences of 3 labels, but 2 labels make only 2 × 2 × 2 = 8." in page
+    assert "takes 10 sequences of 3 labels, but 2 labels can make only 2 × 2 × 2 = 8." in page
 
 
 def test_a_clique_gives_a_true_reason_for_each_pair(page_of):
@@ -200,3 +200,23 @@ def test_export_is_advised_only_where_it_would_not_refuse(toy):
     trigrams = cplump.read("gatsby-trigram")
     page = cplump.report(trigrams, cplump.attain(trigrams, 40))
     assert "<h1>No: " in page and "cplump export" not in page
+
+
+def test_the_page_names_no_folder(cli, write, tmp_path):
+    """A page is sent to others, who have no use for its author's directories."""
+    chain = write("from,to\na,b\nb,c\nc,a\n")
+    groups = write("state,group\na,first\n", "groups.csv")
+    cli("minimize", chain, "--within", groups, "-o", tmp_path / "result.json")
+    cli("report", chain, tmp_path / "result.json", "-o", tmp_path / "page.html")
+
+    page = (tmp_path / "page.html").read_text("utf-8")
+    assert "chain.csv, read as" in page and tmp_path.name not in page
+
+
+def test_the_needs_in_the_table_add_up_to_the_count():
+    chain = brute.chain_of([(0, 1), (1, 2), (2, 3), (3, 4), (3, 6), (4, 5), (6, 5), (5, 0)])
+    page = cplump.report(chain, cplump.attain(chain, 2, criterion="sfs3"))
+    section = section_of(page, "Why not")
+
+    total = sum(int(need) * int(walks) for _, need, _, walks in rows_of(section))
+    assert total > 2**3 and f"takes {total} sequences" in section
