@@ -1,8 +1,5 @@
-"""The search by cases, alone and in the plan, and the verifier's replay of its proofs."""
+"""The search by cases, alone and in the plan. tests/verifier/test_replay.py damages its proofs."""
 
-import base64
-import struct
-import zlib
 from dataclasses import replace
 
 import numpy as np
@@ -14,10 +11,12 @@ from cplump.base.budget import Budget
 from cplump.engine import run
 from cplump.engine.problem import Problem
 from cplump.fewest_blocks import by_cases, case_tree
-from cplump.fewest_blocks.case_tree import CaseTree, interpreted
+from cplump.fewest_blocks.case_tree import CaseTree
 from cplump.kernels import cases
-from cplump.verifier.cases import MOST_CASES, OversizedWitness, confirms_cases
+from cplump.verifier.cases import confirms_cases
 from tests import brute
+from tests.fewest_blocks.case_proofs import ENDLESS_WORK, proof_of, searched
+from tests.verifier.results import witnesses_only
 
 
 def small_chain(seed):
@@ -27,40 +26,6 @@ def small_chain(seed):
         return chain
     groups = np.random.default_rng(seed).integers(2, size=chain.num_states)
     return chain.with_groups(dict(zip(chain.states, map(str, groups), strict=True)))
-
-
-def fewest_by_brute_force(chain):
-    return min(max(labels) + 1 for labels in brute.valid_labellings(chain))
-
-
-def searched(chain, num_blocks, compiled=True):
-    tree = CaseTree(Problem(chain), num_blocks, Budget())
-    walker = tree.first_walker
-    kernel = by_cases._compiled(walker, Budget()) if compiled else interpreted
-    walker.advance(kernel, 10**9)
-    return tree
-
-
-def proof_of(tree):
-    """The keys of a saved result that the verifier reads."""
-    bound = tree.bound()
-    return {"lower_bound": bound.value, "bound_witness": list(bound.witness), **bound.evidence()}
-
-
-def cases_of(proof):
-    return list(struct.iter_unpack("<HHH", zlib.decompress(base64.b64decode(proof["bound_cases"]))))
-
-
-def with_cases(proof, cases):
-    content = b"".join(struct.pack("<HHH", *case) for case in cases)
-    return proof | {"bound_cases": base64.b64encode(zlib.compress(content)).decode()}
-
-
-def is_confirmed(chain, proof):
-    try:
-        return confirms_cases(chain, proof)
-    except (LookupError, ValueError):  # which `verify` reports as not confirmed
-        return False
 
 
 @pytest.mark.parametrize("seed", range(150))
@@ -107,11 +72,13 @@ def with_hub(chain, spokes):
 
 @pytest.mark.parametrize("seed", [1, 2, 4, 5, 7, 8])
 def test_it_handles_more_than_64_blocks(seed):
+    """A set of blocks then takes more than one machine word."""
     core = brute.random_chain(seed)
     chain = with_hub(core, spokes=70)
-    fewest = fewest_by_brute_force(core) + 71
+    fewest = brute.fewest_blocks(core) + 71
 
     assert confirms_cases(chain, proof_of(searched(chain, fewest - 1))) is True
+
     labels = searched(chain, fewest).first_walker.labels()
     assert cplump.verify(chain, cplump.Partition(chain.states, labels)).holds
 
@@ -124,8 +91,10 @@ def test_it_lifts_the_bound_of_a_large_chain_with_a_hard_core(monkeypatch):
     monkeypatch.setattr(run, "LEFT_OUT", {"sharing", "sub-graph", "full model", "place and repair"})
 
     result = cplump.attain(chain, fewest - 1, time_limit=120)
-    assert result.status == "infeasible" and "cases rules out" in result.reason
-    assert cplump.verify(chain, result).bound_confirmed is True
+    assert result.status == "infeasible"
+    assert "cases rules out" in result.reason
+    with witnesses_only():
+        assert cplump.verify(chain, result).bound_confirmed is True
 
 
 def test_a_core_that_fits_grows_until_it_is_the_whole_chain(monkeypatch):
@@ -137,82 +106,44 @@ def test_a_core_that_fits_grows_until_it_is_the_whole_chain(monkeypatch):
     assert (result.status, result.found_by) == ("feasible", "cases")
 
 
-@pytest.mark.parametrize("num_blocks", [7, 8])
-def test_walkers_that_share_a_tree_decide_it_as_one_does(num_blocks):
-    chain = families.random_chain(36, extra=36, seed=1)
-    alone = searched(chain, num_blocks)
-
+def searched_by_three(chain, num_blocks):
+    """Return a tree and its three walkers, which took short turns until it was decided."""
     tree = CaseTree(Problem(chain), num_blocks, Budget())
     kernel = by_cases._compiled(tree.first_walker, Budget())
     tree.first_walker.advance(kernel, 5000)
+
     walkers = [tree.first_walker, tree.add_walker(), tree.add_walker()]
     while paused := [walker for walker in walkers if walker.outcome == cases.PAUSED]:
         assert not tree.is_exhausted
         paused[0].advance(kernel, 3000)
         walkers.append(walkers.pop(0))
-
-    assert tree.is_exhausted == alone.is_exhausted == (num_blocks == 7)
-    if tree.is_exhausted:
-        # Each walker goes through the top of the tree, and each part is searched once.
-        cases_in_all = sum(walker.num_cases for walker in walkers)
-        top = CaseTree(Problem(chain), num_blocks, Budget()).first_walker
-        top._next_part = lambda: 10**9
-        top.advance(kernel, 10**9)
-        assert cases_in_all - 2 * top.num_cases == alone.first_walker.num_cases > top.num_cases
+    return tree, walkers
 
 
-@pytest.mark.parametrize("seed", range(40))
-def test_no_false_proof_is_confirmed(seed):
-    random = np.random.default_rng(seed)
-    chain = families.random_chain(8, extra=int(random.integers(4, 17)), seed=seed)
-    fewest = fewest_by_brute_force(chain)
-    proof = proof_of(searched(chain, fewest - 1))
-    assert confirms_cases(chain, proof) is True
+@pytest.mark.parametrize(("num_blocks", "is_too_few"), [(7, True), (8, False)])
+def test_walkers_that_share_a_tree_decide_it_as_one_does(num_blocks, is_too_few):
+    chain = families.random_chain(36, extra=36, seed=1)
+    shared, _ = searched_by_three(chain, num_blocks)
 
-    raised = proof | {"lower_bound": fewest + 1}
-    assert is_confirmed(chain, raised) is False
-
-    for _ in range(30):
-        damaged = [list(case) for case in cases_of(proof) * int(random.integers(1, 3))]
-        for _ in range(random.integers(1, 4)):
-            damaged[random.integers(len(damaged))][random.integers(3)] = random.integers(8)
-        assert is_confirmed(chain, with_cases(raised, damaged)) is False
-
-    all_are_cliques = dict.fromkeys(chain.states, chain.states)
-    assert is_confirmed(chain, raised | {"bound_cliques": all_are_cliques}) is False
-
-    for other_seed in range(4):
-        other = families.random_chain(8, extra=3, seed=other_seed)
-        too_high = proof | {"lower_bound": fewest_by_brute_force(other) + 1, "bound_cliques": {}}
-        assert is_confirmed(other, too_high) is False
+    assert shared.is_exhausted == is_too_few
+    assert searched(chain, num_blocks).is_exhausted == is_too_few
 
 
-def test_a_proof_that_lacks_any_one_case_is_not_confirmed():
-    chain = families.random_chain(16, extra=16, seed=0)
-    proof = proof_of(searched(chain, cplump.minimize(chain).num_blocks - 1))
-    whole = cases_of(proof)
-    assert len(whole) > 10
+def test_walkers_that_share_a_tree_repeat_only_its_top():
+    chain = families.random_chain(36, extra=36, seed=1)
+    cases_alone = searched(chain, num_blocks=7).first_walker.num_cases
+    _, walkers = searched_by_three(chain, num_blocks=7)
 
-    # The verifier's counting is a little stronger, so that it can spare a few cases.
-    outcomes = [
-        is_confirmed(chain, with_cases(proof, whole[:lost] + whole[lost + 1 :]))
-        for lost in range(len(whole))
-    ]
-    assert outcomes.count(False) > len(whole) / 2
-    for text in ("", "AAAA", proof["bound_cases"][:12], "not base 64 ä"):
-        assert is_confirmed(chain, proof | {"bound_cases": text}) is False
+    # A walker that is given no part of the tree goes through just the top.
+    top = CaseTree(Problem(chain), 7, Budget()).first_walker
+    top._next_part = lambda: ENDLESS_WORK
+    top.advance(by_cases._compiled(top, Budget()), ENDLESS_WORK)
+
+    assert top.num_cases < cases_alone
+    assert sum(walker.num_cases for walker in walkers) == cases_alone + 2 * top.num_cases
 
 
-def test_a_huge_or_deep_witness_is_refused(toy):
-    proof = proof_of(searched(toy, 2))
-    with pytest.raises(OversizedWitness, match="more than 250,000 cases"):
-        confirms_cases(toy, with_cases(proof, [(1, 0, 0)] * (MOST_CASES + 1)))
-    with pytest.raises(OversizedWitness, match="cases deep"):
-        confirms_cases(toy, with_cases(proof, [(depth, 0, 0) for depth in range(5000)]))
-    with pytest.raises(OversizedWitness, match="branches on more than"):
-        confirms_cases(toy, proof | {"bound_witness": ["1"] * 10_000})
-
-
+@witnesses_only()
 def test_a_tree_that_is_too_large_to_save_gives_a_bound_without_a_witness(monkeypatch):
     chain = families.random_chain(24, extra=24, seed=0)
     monkeypatch.setattr(case_tree, "WITNESS_CASES", 10)
@@ -220,7 +151,8 @@ def test_a_tree_that_is_too_large_to_save_gives_a_bound_without_a_witness(monkey
     result = cplump.minimize(chain)
     saved = result.to_dict()
     assert (result.status, saved["bound_kind"]) == ("optimal", "cases")
-    assert "too many to save" in result.reason and "bound_cases" not in saved
+    assert "too many to save" in result.reason
+    assert "bound_cases" not in saved
     assert cplump.verify(chain, result).bound_confirmed is None
 
 
@@ -232,6 +164,7 @@ def test_a_saved_proof_by_cases_is_confirmed_by_verify(cli):
     assert "is confirmed from its witness (cases)" in words
 
 
+@witnesses_only()
 def test_a_solvers_proof_gets_a_witness_from_a_short_search(monkeypatch):
     chain = families.random_chain(14, extra=28, seed=0)
     monkeypatch.setattr(run, "LEFT_OUT", {"cases"})
@@ -239,4 +172,11 @@ def test_a_solvers_proof_gets_a_witness_from_a_short_search(monkeypatch):
     for result in (cplump.minimize(chain), cplump.attain(chain, 6)):
         assert result.to_dict()["bound_kind"] == "cases"
         assert cplump.verify(chain, result).bound_confirmed is True
-    assert cplump.verify(chain, replace(result, criterion="sfs3")).bound_confirmed is not True
+
+
+def test_a_proof_by_cases_says_nothing_of_another_criterion(monkeypatch):
+    chain = families.random_chain(14, extra=28, seed=0)
+    monkeypatch.setattr(run, "LEFT_OUT", {"cases"})
+
+    relabelled = replace(cplump.attain(chain, 6), criterion="sfs3")
+    assert cplump.verify(chain, relabelled).bound_confirmed is not True
