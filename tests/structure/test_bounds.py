@@ -1,4 +1,8 @@
+"""Conflicts, first fit and the bounds that need no solver."""
+
 from itertools import combinations
+from math import comb
+from unittest import mock
 
 import numpy as np
 import pytest
@@ -7,70 +11,125 @@ import scipy.sparse
 import cplump
 from cplump.base.budget import Budget
 from cplump.engine.problem import Problem
-from cplump.structure import cliques, conflicts
-from cplump.structure import growth as walks
+from cplump.structure import cliques, conflicts, growth
 from cplump.structure.first_fit import first_fit, merge_common_successors
 from tests import brute
 
 
-@pytest.mark.parametrize("seed", range(120))
-def test_inspect_agrees_with_brute_force(seed, monkeypatch):
-    monkeypatch.setattr(conflicts, "_SIGNATURE_BITS", 1 + seed % 12)
-    chain = brute.random_chain(seed)
-    valid, facts = brute.valid_labellings(chain), cplump.inspect(chain)
-    assert facts.admissible_pairs == sum(max(g) == chain.num_states - 2 for g in valid)
-    assert facts.max_out_degree <= facts.lower_bound <= min(map(max, valid)) + 1
-    assert facts.entropy_lower_bound <= min(brute.entropy(chain.weights, g) for g in valid) + 1e-9
-    clique = Problem(chain).clique
-    assert not any(g[u] == g[v] for g in valid for u, v in combinations(clique, 2))
-    if chain.is_irreducible:
-        power = [np.linalg.matrix_power(chain.matrix.toarray(), k)[0, 0] for k in range(1, 40)]
-        assert facts.period == np.gcd.reduce(np.flatnonzero(power) + 1)
+@pytest.fixture(scope="module")
+def samples():
+    """Small chains, each with what `inspect` says of it and with its valid labellings."""
+    found = []
+    for seed in range(120):
+        chain = brute.random_chain(seed)
+
+        # Short signatures collide often, and the count of pairs must not depend on that.
+        with mock.patch.object(conflicts, "_SIGNATURE_BITS", 1 + seed % 12):
+            facts = cplump.inspect(chain)
+        found.append((chain, facts, brute.valid_labellings(chain)))
+    return found
+
+
+def test_the_admissible_pairs_are_the_valid_partitions_with_one_merge(samples):
+    for chain, facts, valid in samples:
+        one_merge = [labels for labels in valid if len(set(labels)) == chain.num_states - 1]
+        assert facts.admissible_pairs == len(one_merge)
+
+
+def test_the_bound_on_the_blocks_lies_between_the_degree_and_the_optimum(samples):
+    for _, facts, valid in samples:
+        fewest = min(len(set(labels)) for labels in valid)
+        assert facts.max_out_degree <= facts.lower_bound <= fewest
+
+
+def test_the_bound_on_the_entropy_is_at_most_the_optimum(samples):
+    for chain, facts, valid in samples:
+        lowest = min(brute.entropy(chain.weights, labels) for labels in valid)
+        assert facts.entropy_lower_bound <= lowest + 1e-9
+
+
+def test_no_valid_partition_merges_two_states_of_the_clique(samples):
+    for chain, _, valid in samples:
+        for one, other in combinations(Problem(chain).clique, 2):
+            assert all(labels[one] != labels[other] for labels in valid)
+
+
+def test_the_period_is_the_common_divisor_of_the_return_times(samples):
+    for chain, facts, _ in samples:
+        if not chain.is_irreducible:
+            continue
+        matrix = chain.matrix.toarray()
+        times = [steps for steps in range(1, 40) if np.linalg.matrix_power(matrix, steps)[0, 0]]
+        assert facts.period == np.gcd.reduce(times)
 
 
 @pytest.mark.parametrize("criterion", ["sfs2", "single-entry"])
-def test_greedy_partitions_are_valid(criterion):
+def test_first_fit_is_valid_in_any_order(criterion):
     for seed in range(300):
         chain = brute.random_chain(seed, most_states=12)
-        structure, links = Problem(chain, criterion).structure, brute.edges(chain)
         order = np.random.default_rng(seed).permutation(chain.num_states)
-        assert brute.holds(links, first_fit(structure, order, Budget(), seed % 6), criterion)
-        assert brute.holds(links, merge_common_successors(structure))
+
+        labels = first_fit(Problem(chain, criterion).structure, order, Budget(), seed % 6)
+        assert brute.holds(brute.edges(chain), labels, criterion)
 
 
-def test_counting_decides_a_cycle():
-    assert cplump.inspect(brute.cycle(26)).bounds["counting"] == 6
+@pytest.mark.parametrize("criterion", ["sfs2", "single-entry"])
+def test_merging_states_with_common_successors_is_sfs2_under_either_criterion(criterion):
+    for seed in range(300):
+        chain = brute.random_chain(seed, most_states=12)
 
-
-def test_the_full_row_bound_settles_the_trigram_model():
-    facts = cplump.inspect(cplump.read("gatsby-trigram"))
-    assert (facts.max_out_degree, facts.lower_bound, facts.admissible_pairs) == (53, 54, 797_580)
-
-
-def test_the_iterated_spectral_radius_is_a_close_lower_bound():
-    structure = Problem(cplump.read("gatsby-trigram")).structure
-    exact = abs(np.linalg.eigvals(structure.adjacency.toarray())).max()
-    assert exact - 1e-6 < walks.spectral_radius(structure) <= exact + 1e-9
-
-
-def test_nothing_merges_in_a_large_dense_chain():
-    chain = cplump.Chain.from_matrix(np.random.default_rng(0).random((1600, 1600)) < 0.15)
-    result = cplump.minimize(chain)
-    assert (result.status, result.num_blocks) == ("optimal", 1600)
-    assert "all conflict with each other" in result.headline
+        labels = merge_common_successors(Problem(chain, criterion).structure)
+        assert brute.holds(brute.edges(chain), labels, "sfs2")
 
 
 def test_the_sweep_finds_a_true_clique():
     for seed in range(100):
         structure = Problem(brute.random_chain(seed, most_states=20)).structure
         clique = cliques._sweep_for_clique(structure).tolist()
-        assert clique and all(structure.conflict(*pair) for pair in combinations(clique, 2))
+
+        assert clique
+        assert all(structure.conflict(one, other) for one, other in combinations(clique, 2))
+
+
+def test_counting_decides_a_cycle():
+    """Each of the 26 steps needs a pair of labels, and 5 labels have only 25."""
+    assert cplump.inspect(brute.cycle(26)).bounds["counting"] == 6
+
+
+def test_the_full_row_bound_settles_the_trigram_model():
+    facts = cplump.inspect(cplump.read("gatsby-trigram"))
+
+    assert facts.max_out_degree == 53
+    assert facts.lower_bound == 54
+    assert facts.admissible_pairs == 797_580
+
+
+def test_the_iterated_spectral_radius_is_a_close_lower_bound():
+    structure = Problem(cplump.read("gatsby-trigram")).structure
+    exact = abs(np.linalg.eigvals(structure.adjacency.toarray())).max()
+
+    assert exact - 1e-6 < growth.spectral_radius(structure) <= exact + 1e-9
+
+
+def test_nothing_merges_in_a_large_dense_chain():
+    is_link = np.random.default_rng(0).random((1600, 1600)) < 0.15
+    result = cplump.minimize(cplump.Chain.from_matrix(is_link))
+
+    assert result.status == "optimal"
+    assert result.num_blocks == 1600
+    assert "all conflict with each other" in result.headline
 
 
 def test_a_hub_needs_no_square_table():
+    """The hub's successors make 200 million pairs in conflict, too many to list."""
     size = 40_000
-    leaves = np.arange(1, size // 2)
-    ends = (np.r_[0 * leaves, leaves], np.r_[leaves, leaves + size // 2])
-    matrix = scipy.sparse.coo_array((np.ones(len(ends[0])), ends), shape=(size, size))
-    pairs = Problem(cplump.Chain.from_matrix(matrix)).structure.count_admissible_pairs()
-    assert pairs == size * (size - 1) // 2 - len(leaves) * (len(leaves) - 1) // 2
+    spokes = np.arange(1, size // 2)
+    hub = np.zeros_like(spokes)
+    ends = spokes + size // 2
+
+    sources = np.concatenate([hub, spokes])
+    targets = np.concatenate([spokes, ends])
+    matrix = scipy.sparse.coo_array((np.ones(len(sources)), (sources, targets)), (size, size))
+
+    structure = Problem(cplump.Chain.from_matrix(matrix)).structure
+    assert structure.count_admissible_pairs() == comb(size, 2) - comb(len(spokes), 2)

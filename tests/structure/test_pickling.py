@@ -1,3 +1,5 @@
+"""Bounds work out their witnesses late, and must still pass between processes."""
+
 import pickle
 
 import pytest
@@ -5,8 +7,10 @@ import pytest
 import cplump
 from cplump.structure.bound import CostBound
 from tests import brute
+from tests.verifier.results import witnesses_only
 
 TEXT = "she sells sea shells by the sea shore"
+TRIANGLE_WITH_A_LOOP = brute.chain_of([(0, 0), (0, 1), (1, 2), (2, 0)])
 
 
 def copied(answer):
@@ -14,23 +18,22 @@ def copied(answer):
 
 
 @pytest.mark.parametrize(
-    ("chain", "criterion", "kind", "key"),
+    ("chain", "criterion", "kind", "witness_key"),
     [
         (brute.cycle(9), "sfs2", "counting", "bound_cliques"),
-        (
-            brute.chain_of([(0, 0), (0, 1), (1, 2), (2, 0)]),
-            brute.PRESERVING,
-            "spectral",
-            "bound_vector",
-        ),
+        (TRIANGLE_WITH_A_LOOP, brute.PRESERVING, "spectral", "bound_vector"),
     ],
 )
-def test_a_bound_keeps_its_witness_through_pickling(chain, criterion, kind, key):
+def test_a_bound_keeps_its_witness_through_pickling(chain, criterion, kind, witness_key):
     result = cplump.minimize(chain, criterion=criterion)
-    saved = copied(result).to_dict()
+    copy = copied(result)
+    saved = copy.to_dict()
+
     assert saved == result.to_dict()
-    assert saved["bound_kind"] == kind and saved[key] is not None
-    assert cplump.verify(chain, copied(result)).bound_confirmed
+    assert saved["bound_kind"] == kind
+    assert saved[witness_key] is not None
+    with witnesses_only():
+        assert cplump.verify(chain, copy).bound_confirmed
 
 
 def test_the_default_cost_bound_pickles():
@@ -41,5 +44,7 @@ def test_the_default_cost_bound_pickles():
 @pytest.mark.parametrize("chain", [brute.cycle(5), cplump.Chain.from_sequence(TEXT)])
 def test_approximations_and_error_curves_pickle(chain, question):
     answer = cplump.approximate(chain, **question, time_limit=0)
-    assert copied(answer).to_dict() == answer.to_dict()
-    assert str(copied(answer)) == str(answer)
+    copy = copied(answer)
+
+    assert copy.to_dict() == answer.to_dict()
+    assert str(copy) == str(answer)
