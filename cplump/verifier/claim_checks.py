@@ -381,7 +381,12 @@ class ClaimChecks:
         proven = self._proven_error(self._saved["asked_blocks"] or self._partition.num_blocks)
         if claimed <= proven * (1 + _RELATIVE_ROUNDING) + _LAST_DIGITS:
             return True
-        return False if self._saved["error_bound_kind"] == "flows" else None
+        if self._saved["error_bound_kind"] == "flows":
+            return False
+
+        if proven > 0:
+            self.established["error_lower_bound"] = ConfirmedBound(proven, "flows")
+        return None
 
     def _proven_error(self, num_blocks: int) -> float:
         return proven_error(self._chain, self._weights, self._criterion, num_blocks)

@@ -43,7 +43,7 @@ def find_exceptions(
     # An entry is an origin with a state that it leads to. The entries of a context compete.
     entries, entry_of_transition = np.unique(origins * size + chain.targets, return_inverse=True)
     entry_origins, entry_states = np.divmod(entries, size)
-    entry_contexts = entry_origins * size + labels[entry_states]
+    entry_contexts = entry_origins * partition.num_blocks + labels[entry_states]
     entry_flows = block_masses(entry_of_transition, flows)
 
     # Sorted by context and then by falling flow, each context begins with the entry that it names.

@@ -4,6 +4,8 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
+import numpy as np
+
 from cplump.base.dialect import worded
 from cplump.base.display import Answer, Facts, digits_down, digits_up, percent
 from cplump.base.wording import counted
@@ -191,7 +193,7 @@ class Verdict(Answer):
             "bounds": self.claims.bounds_to_dict(),
             "better_blocks": None if better is None else better.blocks,
             "num_states": self.chain.num_states,
-            "num_blocks": self.partition.num_blocks if has_partition else None,
+            "num_blocks": _blocks_with_states(self) if has_partition else None,
             "dropped_mass": self.chain.origin.dropped_mass,
         }
 
@@ -207,13 +209,18 @@ def has_blocks_to_show(verdict: Verdict) -> bool:
     """Tell whether there is a solution, or at least a best found that merges something."""
     if verdict.has_solution is not False:
         return True
-    return verdict.partition.num_blocks < verdict.chain.num_states
+    return _blocks_with_states(verdict) < verdict.chain.num_states
+
+
+def _blocks_with_states(verdict: Verdict) -> int:
+    """A partition keeps its numbers on a later chain, so some of its blocks may be empty there."""
+    return len(np.unique(verdict.partition.labels))
 
 
 def finding(verdict: Verdict) -> str:
     """Say in a sentence whether the partition meets the criterion, and whether it is lossless."""
     criterion = CRITERIA[verdict.criterion]
-    subject = f"This partition into {counted(verdict.partition.num_blocks, 'block')}"
+    subject = f"This partition into {counted(_blocks_with_states(verdict), 'block')}"
     if crossing := verdict.witnesses.get("groups"):
         return f"{subject} is not within the groups: {crossing}."
     if key_of(criterion.name) in verdict.undecided:

@@ -80,6 +80,14 @@ def test_a_bound_on_the_error_without_a_witness_is_the_solvers_claim(kind, toy):
     assert "an error of at least 40.7% is the solver's claim" in verdict.claims.account
 
 
+def test_beside_a_solvers_bound_on_the_error_stands_what_the_flows_prove(toy):
+    claims = claims_of(toy, saved_form(cplump.approximate(toy, 2)))
+    best = claims.best_confirmed["error_lower_bound"]
+
+    assert best.kind == "flows"
+    assert 0 < best.value < 0.407
+
+
 def test_a_bound_speaks_of_its_own_chain_only(toy):
     assert confirmed(toy, cplump.minimize(toy), fingerprint="another") is None
 
