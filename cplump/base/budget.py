@@ -2,6 +2,7 @@
 
 import math
 import time
+from dataclasses import dataclass
 
 from cplump.base.errors import InputError
 
@@ -14,8 +15,14 @@ class TooLarge(OutOfTime):
     """The work would not fit into the time or the memory that is left."""
 
 
-class UntilStalled(float):
-    """A time limit that the user did not choose. Under it, a run also ends when it stalls."""
+@dataclass(frozen=True)
+class UntilStalled:
+    """The rule for stopping when the user gives no limit: after `seconds`, or when the run stalls.
+
+    A plain number of seconds is used in full. `engine.stall` says what stalling is.
+    """
+
+    seconds: float
 
 
 # What the public functions take as `time_limit`: seconds, the default rule, or None for no limit.
@@ -28,11 +35,12 @@ DEFAULT_TIME_LIMIT = UntilStalled(DEFAULT_SECONDS)
 class Budget:
     """A time limit that can be ended early, and that ends with the budget that it is `within`."""
 
-    def __init__(self, seconds: float | None = None, within: "Budget | None" = None) -> None:
+    def __init__(self, limit: TimeLimit = None, within: "Budget | None" = None) -> None:
+        seconds = limit.seconds if isinstance(limit, UntilStalled) else limit
         if seconds is not None and not seconds >= 0:
             raise InputError(f"the time limit is {seconds}. Give a number of seconds, 0 or more.")
 
-        self.may_stall: bool = isinstance(seconds, UntilStalled)
+        self.may_stall: bool = isinstance(limit, UntilStalled)
         if within is not None and within.may_stall:
             self.may_stall = True
 

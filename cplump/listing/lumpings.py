@@ -4,7 +4,7 @@ from collections import Counter
 from collections.abc import Iterable, Iterator
 from typing import Any
 
-from cplump.base.budget import Budget, OutOfTime, TooLarge
+from cplump.base.budget import Budget, OutOfTime, TimeLimit, TooLarge
 from cplump.base.dialect import worded
 from cplump.base.errors import InputError
 from cplump.base.threads import LOADING
@@ -79,7 +79,7 @@ def lumpings(
     method: str = "merge",
     num_blocks: int | None = None,
     limit: int | None = None,
-    time_limit: float | None = None,
+    time_limit: TimeLimit = None,
 ) -> Lumpings:
     """List every SFS(2) partition once, the identity included.
 

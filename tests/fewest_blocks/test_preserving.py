@@ -16,7 +16,7 @@ from cplump.verifier import find_violation, rejoining
 from tests import brute
 from tests.brute import PRESERVING
 from tests.test_groups import with_random_groups
-from tests.verifier.test_claims import confirmed
+from tests.verifier.results import confirmed
 
 
 def case(seed, most_states=8):
