@@ -122,8 +122,8 @@ def _may_be_ids_and_states(columns: list[Column], found: Transitions) -> bool:
     if all(targets == sorted(targets) for targets in targets_of.values()):
         return False
 
-    ends = [np.unique(found.sources), np.unique(found.targets)]
-    have_same_states = len(np.intersect1d(*ends)) >= _SAME_STATES * len(found.names)
+    at_both_ends = np.intersect1d(found.sources, found.targets)
+    have_same_states = len(at_both_ends) >= _SAME_STATES * len(found.names)
     return stands_together(first) or not have_same_states
 
 

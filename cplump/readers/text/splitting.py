@@ -140,6 +140,11 @@ def _quoted_cells(record: str, delimiter: str | None, padded: bool, line: int) -
         cells = re.findall(rf"( *{QUOTED} *|[^{mark}]*){mark}", record + delimiter)
         return [unquoted(cell) for cell in cells]
 
+    if len(record) > csv.field_size_limit():  # raising that would change it for the whole program
+        mark = re.escape(delimiter)
+        cells = re.findall(rf'(?:"((?:[^"]|"")*+)")?([^{mark}]*){mark}', record + delimiter)
+        return [inside.replace('""', '"') + rest for inside, rest in cells]
+
     try:
         return next(csv.reader([record], delimiter=delimiter))
     except csv.Error as error:

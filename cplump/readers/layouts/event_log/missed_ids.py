@@ -127,7 +127,14 @@ def _may_be_the_id(column: CodedColumn, ordering: Ordering) -> bool:
     states = ordering.rows.states
     if not is_filled or not repeats or is_function_of(column.codes, states):
         return False
-    return not is_function_of(column.codes, ordering.rows.groups)  # as a setting of each run is
+
+    # Where files or empty lines part the rows, a setting of each run splits none of them further,
+    # and the rows' numbers split them into single rows.
+    groups = ordering.rows.groups
+    if not groups.any():
+        return True
+    trajectories = len(np.unique(groups * len(column.names) + column.codes))
+    return len(np.unique(groups)) < trajectories <= 0.8 * len(column.codes)
 
 
 def _resolves_ties(column: CodedColumn, ordering: Ordering) -> bool:
