@@ -46,16 +46,23 @@ _OLD_GROUP = 2  # of the block that it went to
 # drawn from a range, so that some steps eject boldly and others carefully.
 _LEAST_FINE = 0.05
 _FINE_RANGE = 40
-_EJECTED_FINE = 3.0
 
 _FIRST_NOISE = 0.3  # beside the temperature, as a multiple of the state's weight
 _EJECTED_NOISE = 0.3  # as a multiple of the temperature
 _MOST_RECOVERY = 0.5  # what further moves may win back, as a multiple of the mean weight
-_MOST_EJECTED = 1.7  # by one move, as a multiple of the state's weight; see `Blocks.allowance`
+_MOST_EJECTED = 1.7  # by one move, as a multiple of the state's weight, beside the allowance
 
 # As the costs of ejecting a state.
 _LEAST_WEIGHT = 1e-12
 _HAS_MOVED = 1e6  # in this step
+
+
+class Boldness(NamedTuple):
+    """How readily a step disturbs other states."""
+
+    rent: float  # for each new reached pair, as a weight; it keeps a trial short
+    allowance: float  # the weight that even the lightest state may eject
+    fine: float  # that an ejected state pays for ejecting others
 
 
 class Blocks(NamedTuple):
@@ -63,7 +70,7 @@ class Blocks(NamedTuple):
 
     weights: Floats  # of the states
     picks: Int32s  # the states with which a step may begin
-    allowance: float  # the weight that even the lightest state may eject
+    boldness: Boldness
     home: Int32s  # for each state, its block
     masses: Floats  # for each block
     sizes: Int32s  # for each block, its number of states; an empty one may take any group
@@ -80,12 +87,12 @@ def new_tables(
     num_blocks: int,
     weights: Floats,
     picks: Int32s,
-    rent: float,
-    allowance: float,
+    boldness: Boldness,
     random: np.random.Generator,
 ) -> tuple[EjectionTable, Blocks]:
     """Return the tables for annealing from `labels`, in which no state is placed yet."""
-    table = empty_table(graph, labels, rent, int(random.integers(2**62)), num_blocks)
+    seed = int(random.integers(2**62))
+    table = empty_table(graph, labels, boldness.rent, seed, num_blocks)
 
     # A step can cut each pair that it finds, and each that it adds. Few rows are ever touched.
     most_changes = table.partners.size // 2 + 2 * _MOST_MOVES * len(table.new_pairs)
@@ -94,7 +101,7 @@ def new_tables(
     blocks = Blocks(
         weights=weights.copy(),
         picks=picks,
-        allowance=allowance,
+        boldness=boldness,
         home=labels.astype(np.int32),
         masses=block_masses(labels, weights, num_blocks),
         sizes=np.bincount(labels, minlength=num_blocks).astype(np.int32),
@@ -147,7 +154,7 @@ def _choose_block(
     cheapest on, and only while they can still win.
     """
     costs = blocks.costs
-    most_ejected = _MOST_EJECTED * blocks.weights[state] + blocks.allowance
+    most_ejected = _MOST_EJECTED * blocks.weights[state] + blocks.boldness.allowance
     find_seeds(graph, table, state)
 
     # A block without seeds needs no trial.
@@ -253,7 +260,7 @@ def _take_step(
         else:
             place(graph, table, state, block, ANY_FINITE)
         noise = _EJECTED_NOISE * temperature
-        fine = _EJECTED_FINE
+        fine = blocks.boldness.fine
 
     if counters[NUM_WAITING] or rise > allowed_rise:
         _take_back(table, blocks, num_moves)

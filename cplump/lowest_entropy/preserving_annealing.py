@@ -3,17 +3,17 @@
 This module plans the runs and cools them. `kernels.anneal_preserving` takes the steps.
 """
 
-import math
 from collections.abc import Generator
 from functools import partial
 from itertools import count
+from typing import NamedTuple
 
 import numpy as np
 
 from cplump.base.arrays import Ints, entropy_of
 from cplump.engine.problem import Problem
 from cplump.engine.strategy import Steps, Turn
-from cplump.kernels.anneal_preserving import anneal, new_tables
+from cplump.kernels.anneal_preserving import Boldness, anneal, new_tables
 from cplump.kernels.compiling import is_ready, prepare
 from cplump.kernels.ejection_table import WORK_PER_SECOND, EjectionGraph, graph_of
 from cplump.kernels.tables import WORK
@@ -21,14 +21,25 @@ from cplump.lowest_entropy import cooling
 from cplump.lowest_entropy.goal import LowestEntropy
 from cplump.structure.first_fit import first_fit
 
-# First temperatures, as multiples of the typical weight, 2 ** -H(X). The runs alternate.
-_WARM = 0.2
-_HOT = 0.7
-# Where even the shortest run takes longer than this, there is no time to cool, so it starts cooler.
-_QUICK_SECONDS = 0.5
 
-_GROWTH = 2  # of the length, from one run to the next
-_MOST_GROWTHS = 30
+class _Recipe(NamedTuple):
+    """How one run anneals."""
+
+    heat: float  # its first temperature, as a multiple of the typical weight, 2 ** -H(X)
+    fine: float  # see `Boldness`
+
+
+# The runs take these in turn. The first two suit most chains, and the others those with a hub.
+_RECIPES = (
+    _Recipe(heat=0.6, fine=3.0),
+    _Recipe(heat=0.25, fine=3.0),
+    _Recipe(heat=0.6, fine=0.5),
+    _Recipe(heat=0.1, fine=1.0),
+)
+_FULL_HEAT_LENGTH = 4  # a run below this multiple of the shortest has no time to cool from there
+
+_GROWTH = 1.5  # of the length, from one run to the next
+_MOST_GROWTHS = 50
 _WORK_PER_TRANSITION = 20_000  # in the shortest run
 _STEPS_PER_RUN = 100  # the temperature changes at least this often
 _SLICE_WORK = 5_000_000
@@ -49,31 +60,48 @@ def steps(turn: Turn[LowestEntropy]) -> Steps:
 
     for run in count():
         work = shortest * _GROWTH ** min(run, _MOST_GROWTHS)
-        heat = _HOT if (run + turn.worker) % 2 else _WARM
-        heat *= min(1.0, _QUICK_SECONDS * WORK_PER_SECOND * (work / shortest) / shortest / 4) ** 0.5
+        recipe = _RECIPES[(run + 2 * turn.worker) % len(_RECIPES)]
 
-        # The time that is too short for the next run is better spent on this one.
-        seconds_left = turn.stage.remaining
-        stretch = math.inf if (1 + _GROWTH) * work / WORK_PER_SECOND > seconds_left else 1.0
+        # The time that would be too short for the next run is better spent on this one.
+        affordable = max(_SLICE_WORK, turn.stage.remaining * WORK_PER_SECOND)
+        is_last = (1 + _GROWTH) * work > affordable
+        if is_last:
+            work = affordable
+            recipe = _RECIPES[turn.worker % 2]
 
-        has_room = yield from _anneal(turn, goal.labels, heat, stretch * work, random)
-        if not has_room:  # under single entry no two states form a reached pair
+        coolness = min(1.0, work / (_FULL_HEAT_LENGTH * shortest))
+        recipe = recipe._replace(heat=coolness * recipe.heat)
+
+        has_room = yield from _anneal(turn, goal.labels, recipe, work, random)
+        if not has_room:  # first fit gives single entry, under which no pair is reached
             start = first_fit(turn.structure, goal.heaviest_first, turn.stage)
             if start.max() >= goal.most_blocks:
                 return
-            yield from _anneal(turn, start, heat, stretch * work, random)
+            yield from _anneal(turn, start, recipe, work, random)
 
 
 def _graph(problem: Problem) -> EjectionGraph:
     return graph_of(problem.structure)
 
 
+def _boldness(num_states: int, recipe: _Recipe) -> Boldness:
+    mean_weight = 1 / num_states
+    return Boldness(
+        rent=min(_MOST_RENT, _RENT * mean_weight),
+        allowance=2 * mean_weight * min(1.0, _THOROUGH_STATES / num_states),
+        fine=recipe.fine,
+    )
+
+
 def _anneal(
-    turn: Turn[LowestEntropy], start: Ints, heat: float, work: float, random: np.random.Generator
+    turn: Turn[LowestEntropy],
+    start: Ints,
+    recipe: _Recipe,
+    work: float,
+    random: np.random.Generator,
 ) -> Generator[float, None, bool]:
     """Make one run, and return whether the table had room for its start."""
     weights = turn.goal.weights
-    size = len(weights)
     num_blocks = min(turn.goal.most_blocks, cooling.with_spare_blocks(start))
     if start.max() >= num_blocks:
         return False
@@ -85,8 +113,7 @@ def _anneal(
         num_blocks=num_blocks,
         weights=weights,
         picks=cooling.picks(weights),
-        rent=min(_MOST_RENT, _RENT / size),
-        allowance=2 / size * min(1.0, _THOROUGH_STATES / size),
+        boldness=_boldness(len(weights), recipe),
         random=random,
     )
     arguments = (graph, table, blocks)
@@ -96,7 +123,7 @@ def _anneal(
     counters = table.counters
     step_work = int(min(work / _STEPS_PER_RUN, _SLICE_WORK))
     lows = cooling.Lows(turn, entropy_of(blocks.masses))
-    for temperature in cooling.temperatures(weights, heat, counters, work, turn.stage):
+    for temperature in cooling.temperatures(weights, recipe.heat, counters, work, turn.stage):
         before = int(counters[WORK])
         if not anneal(*arguments, temperature, before + step_work):
             return False

@@ -171,8 +171,7 @@ def annealing_tables(chain, start, seed):
         num_blocks=chain.num_states,
         weights=chain.weights,
         picks=cooling.picks(chain.weights),
-        rent=1e-4,
-        allowance=0.2,
+        boldness=anneal_preserving.Boldness(rent=1e-4, allowance=0.2, fine=3.0),
         random=np.random.default_rng(seed),
     )
     return graph, *tables
