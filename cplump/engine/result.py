@@ -5,6 +5,7 @@ from numbers import Integral
 from typing import TYPE_CHECKING, Any, NamedTuple, TypeVar
 
 from cplump.base.arrays import Floats, block_entropy, entropy_of
+from cplump.base.dialect import worded
 from cplump.base.display import Answer, Facts, bits, bits_at_least, entropy_change, unseen_facts
 from cplump.base.errors import InputError
 from cplump.base.formats import RESULT, stamp
@@ -69,6 +70,7 @@ class Result(Answer):
     _weights: Floats | None = None
     _tolerance: float | None = None
     _method: str = "auto"
+    _witnessed_entropy_bound: CostBound | None = None  # if the best bound has no witness
 
     @property
     def num_states(self) -> int:
@@ -96,6 +98,16 @@ class Result(Answer):
         if self._entropy_bound is None or self.partition is None:
             return None
         return self._entropy_bound.value
+
+    @property
+    def entropy_bound_kind(self) -> str | None:
+        """For `compress`, the name of the argument that gives `entropy_lower_bound`."""
+        return self._entropy_bound.kind if self._entropy_bound else None
+
+    @property
+    def bound_kind(self) -> str:
+        """The name of the argument that gives `lower_bound`."""
+        return self._bound.kind
 
     @property
     def lower_bound(self) -> int:
@@ -162,7 +174,7 @@ class Result(Answer):
 
         advice = self._advice()
         if advice:
-            facts.append(("Next", advice))
+            facts.append(("Next", worded(advice)))
 
         facts.append(("Time", time_taken(self.seconds, self.interrupted)))
         return facts
@@ -177,6 +189,12 @@ class Result(Answer):
         if self._entropy_bound and self.entropy_lower_bound is not None and self.gap is not None:
             bound = f"{bits_at_least(self.entropy_lower_bound)} (gap {self.gap:.2g})"
             facts.append(("H(Y) at least", f"{bound}: {self._entropy_bound.reason}"))
+
+        witnessed = self._witnessed_entropy_bound
+        if witnessed:
+            facts.append(
+                ("With a witness", f"{bits_at_least(witnessed.value)}: {witnessed.reason}")
+            )
         return facts
 
     def _partition_facts(self) -> Facts:
@@ -236,6 +254,8 @@ class Result(Answer):
         version = lowest_version(self.chain, reading)
         if "bound_cases" in bound_keys:
             version = 3
+        if self.entropy_bound_kind == "prices" or self._witnessed_entropy_bound:
+            version = 4
 
         return {
             **stamp(RESULT, version=version),
@@ -271,7 +291,7 @@ class Result(Answer):
             "lower_bound": self.lower_bound,
             "gap": self.gap,
             "reason": self.reason,
-            "bound_kind": self._bound.kind,
+            "bound_kind": self.bound_kind,
             "bound_witness": list(self._bound.witness),
             "bound_cliques": None,
             **self._bound.evidence(),
@@ -283,12 +303,25 @@ class Result(Answer):
             "entropy": self.entropy,
             "entropy_lower_bound": self.entropy_lower_bound,
             "entropy_reason": bound.reason if bound else None,
-            "entropy_bound_kind": bound.kind if bound else None,
+            "entropy_bound_kind": self.entropy_bound_kind,
             "entropy_bound_witness": dict(bound.witness) if bound else None,
+            **self._witnessed_keys(),
             "weights": self.chain.weights_source,
             "weights_checksum": weights_checksum(self.chain, self._weights),
             "tolerance": self._tolerance,
         }
+
+    def _witnessed_keys(self) -> dict[str, Any]:
+        bound = self._witnessed_entropy_bound
+        if bound is None:
+            return {}
+
+        witnessed = {
+            "entropy_lower_bound": bound.value,
+            "entropy_bound_kind": bound.kind,
+            "entropy_bound_witness": dict(bound.witness),
+        }
+        return {"witnessed_entropy_bound": witnessed}
 
     def _group_keys(self) -> dict[str, Any]:
         groups = self.chain.groups
@@ -382,7 +415,7 @@ def result_of(
         "history": tuple(run.history),
         "found_by": (found or fewest).by,
         "stalled": run.has_stalled and is_open,
-        "notes": tuple(notes),
+        "notes": tuple(map(worded, notes)),
         "_weights": run.weights,
         "_tolerance": tolerance,
         "_method": run.method,

@@ -12,6 +12,7 @@ from cplump.engine.problem import Problem
 from cplump.partition import Partition
 from cplump.structure.bound import Bound, CostBound
 from cplump.verifier import certify
+from cplump.verifier.known import BOUNDS_ON_ENTROPY
 
 Sizes = tuple[int, int]  # the fewest and the most blocks, both included
 _ROUNDING = 1e-9
@@ -54,6 +55,8 @@ class Scoreboard:
         For each number of blocks, the cheapest partition.
     proven
         For each range of sizes, the best bound on the cost.
+    witnessed
+        The same, among the bounds on H(Y) that have a witness.
     """
 
     def __init__(self, problem: Problem, cost: Cost | None = None) -> None:
@@ -66,6 +69,7 @@ class Scoreboard:
         self.fewest = self._verified(np.arange(problem.chain.num_states))
         self.found = {self.fewest.num_blocks: self.fewest}
         self.proven: dict[Sizes, CostBound] = {}
+        self.witnessed: dict[Sizes, CostBound] = {}
 
     def _verified(self, labels: Ints) -> Found:
         if self.cost:
@@ -103,8 +107,14 @@ class Scoreboard:
     def prove_cost(self, bound: CostBound, sizes: Sizes) -> None:
         """Keep a lower bound on the cost of partitions of these sizes, if it is the best so far."""
         with self.lock:
-            if bound.value > self.proven.get(sizes, CostBound()).value:
-                self.proven[sizes] = bound
+            records = [self.proven]
+            if bound.kind in BOUNDS_ON_ENTROPY:
+                records.append(self.witnessed)
+
+            beaten = [best for best in records if bound.value > best.get(sizes, CostBound()).value]
+            for best in beaten:
+                best[sizes] = bound
+            if beaten:
                 self.on_change()
 
     def best(self, sizes: Sizes) -> Found | None:
@@ -116,12 +126,19 @@ class Scoreboard:
 
     def cost_bound(self, sizes: Sizes) -> CostBound:
         """Return the best lower bound on the cost of partitions of these sizes."""
+        return self._best_bound(sizes, among=self.proven)
+
+    def witnessed_bound(self, sizes: Sizes) -> CostBound:
+        """Return the best lower bound on H(Y) for these sizes that the verifier can confirm."""
+        return self._best_bound(sizes, among=self.witnessed)
+
+    def _best_bound(self, sizes: Sizes, among: dict[Sizes, CostBound]) -> CostBound:
         assert self.cost
         fewest, most = sizes
 
         with self.lock:
             bounds = [self.cost.evident_bound(sizes, self.bound)]
-            for (proven_from, proven_to), bound in self.proven.items():
+            for (proven_from, proven_to), bound in among.items():
                 if proven_from <= fewest and most <= proven_to:
                     bounds.append(bound)
             best = self.best(sizes)

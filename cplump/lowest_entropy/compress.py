@@ -15,6 +15,7 @@ from cplump.fewest_blocks.questions import with_order_note
 from cplump.lowest_entropy import cpsat_alone
 from cplump.lowest_entropy.goal import Entropy, LowestEntropy
 from cplump.lowest_entropy.plan import PLAN
+from cplump.lowest_entropy.witnessing import bounds_to_save, seek_witness
 from cplump.parameters import documented
 
 DEFAULT_TOLERANCE = 1e-4
@@ -74,7 +75,11 @@ def compress(
         run.execute(lambda: run.follow(cpsat_alone.PLAN, goal), on_tick=report_progress)
         return _result(run, goal, asked)
 
-    run.execute(lambda: run.follow(PLAN, goal), on_tick=report_progress)
+    def search() -> None:
+        run.follow(PLAN, goal)
+        seek_witness(run, goal, entropy)
+
+    run.execute(search, on_tick=report_progress)
     if goal.was_undecided and not goal.met:
         run.notes.append("With a lower H(Y) the pair graph grew too large to verify.")
     return with_order_note(_result(run, goal, asked), run)
@@ -89,12 +94,14 @@ def _result(run: Run, goal: LowestEntropy, asked: int | None) -> Result:
         else:
             status = "optimal" if goal.met else "feasible"
 
+        bounds = bounds_to_save(goal)
         return result_of(
             Result,
             run,
             Query("compress", asked_blocks=asked),
             status=status,
             found=best,
-            on_entropy=board.cost_bound(goal.sizes),
+            on_entropy=bounds.main,
             tolerance=goal.tolerance,
+            _witnessed_entropy_bound=bounds.witnessed,
         )

@@ -21,6 +21,7 @@ from cplump.lowest_entropy import (
     weighted_counting,
 )
 from cplump.lowest_entropy.goal import LowestEntropy
+from cplump.lowest_entropy.prices.states import may_be_priced
 from cplump.lowest_entropy.simple_bounds import entropy_bound
 
 _SKEWED_BITS = 7.0  # H(X) up to which branch and bound can get anywhere
@@ -63,6 +64,16 @@ def _columns(turn: _Turn) -> Steps:
     with LOADING:
         from cplump.lowest_entropy import column_bound
     return column_bound.steps(turn)
+
+
+def _may_be_priced(turn: _Turn) -> bool:
+    return may_be_priced(turn.goal.weights, turn.goal.tolerance)
+
+
+def _prices(turn: _Turn) -> Steps:
+    with LOADING:
+        from cplump.lowest_entropy.prices import strategy
+    return strategy.steps(turn)
 
 
 def _chords_first_try(turn: _Turn) -> None:
@@ -165,6 +176,7 @@ _PROVERS = (
         alone=Alone(when=is_small),
         share=10,
     ),
+    Strategy(name="prices", needs=Fact.NAMED, steps=_prices, applies=_may_be_priced, share=8),
     Strategy(
         name="relaxation",
         needs=Fact.SIBLINGS_CONFLICT,

@@ -13,6 +13,7 @@ from cplump.chain.chain import positions_of
 from cplump.criterion import Criterion
 from cplump.verifier.apart import Apart
 from cplump.verifier.known import BOUNDS_ON_ENTROPY, ORDERS, PRESERVING, WITH_KNOWN_BOUNDS
+from cplump.verifier.prices import proven_by_prices
 
 _NOTHING = -math.inf  # what a faulty witness proves
 _TINY = 1e-300
@@ -40,6 +41,9 @@ def proven_bits(
         return _least_with_apart(lightest)
     if kind == "clique":
         return _by_clique(chain, weights, criterion, witness)
+    if kind == "prices":
+        most_blocks = saved["asked_blocks"] or chain.num_states
+        return proven_by_prices(chain, weights, criterion, witness, most_blocks)
     if kind == "rate":
         return _by_rate(chain, weights, criterion)
     if kind == "labels":

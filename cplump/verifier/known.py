@@ -34,6 +34,7 @@ BOUNDS_ON_ENTROPY = {
     "rate": _LOSSLESS,
     "clique": _LOSSLESS,
     "clique-mixture": _SINGLE_ENTRY_OR_STRICTER,
+    "prices": _LOSSLESS,
     "labels": _ANY_SFS,
     "weighted-counting": _ANY_SFS,
 }
