@@ -1,10 +1,23 @@
-"""Results that no solver made. They claim whatever a test wants, about any chain and criterion."""
+"""Small chains, and results that no solver made, which claim whatever a test wants."""
 
 import numpy as np
 
 from cplump.chain.weights import weights_or_equal
 from cplump.verifier.claims import weights_checksum
 from tests import brute
+
+
+def varied_chain(seed):
+    """Up to 6 states. Some chains have groups, and some have zero and very uneven weights."""
+    random = np.random.default_rng(seed)
+    chain = brute.random_chain(seed, most_states=6)
+    if seed % 3 == 0:
+        groups = random.integers(2, size=chain.num_states)
+        chain = chain.with_groups(dict(zip(chain.states, map(str, groups), strict=True)))
+    if seed % 5 < 2:
+        weights = random.choice([0, 1e-6, 1, 1, 1000], size=chain.num_states)
+        chain = chain.with_weights([1, *weights[1:]])
+    return chain
 
 
 def blocks_claim(chain, criterion, at_least, kind="solver", **witness):

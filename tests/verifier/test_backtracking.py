@@ -12,23 +12,10 @@ from cplump.criterion import CRITERIA
 from cplump.verifier import backtracking
 from cplump.verifier.batch_definition import BatchDefinition
 from tests import brute
-from tests.verifier.made_up import blocks_claim, entropy_claim, no_claim
+from tests.verifier.made_up import blocks_claim, entropy_claim, no_claim, varied_chain
 from tests.verifier.results import as_saved, claims_of, saved_form
 
 A_HAIR = 1e-6  # in bits
-
-
-def varied_chain(seed):
-    """Up to 6 states. Some chains have groups, and some have zero and very uneven weights."""
-    random = np.random.default_rng(seed)
-    chain = brute.random_chain(seed, most_states=6)
-    if seed % 3 == 0:
-        groups = random.integers(2, size=chain.num_states)
-        chain = chain.with_groups(dict(zip(chain.states, map(str, groups), strict=True)))
-    if seed % 5 < 2:
-        weights = random.choice([0, 1e-6, 1, 1, 1000], size=chain.num_states)
-        chain = chain.with_weights([1, *weights[1:]])
-    return chain
 
 
 @pytest.fixture
@@ -71,8 +58,7 @@ def test_the_lowest_entropy_is_confirmed_and_a_hair_more_is_refuted(criterion, m
 
     for seed in range(30):
         chain = varied_chain(seed)
-        valid = brute.valid_labellings(chain, criterion)
-        lowest = min(brute.entropy(chain.weights, labels) for labels in valid)
+        lowest = brute.lowest_entropy(chain, criterion)
 
         claims = claims_of(chain, entropy_claim(chain, criterion, max(lowest, 0)))
         assert claims.holds is True
@@ -107,7 +93,7 @@ def test_a_no_is_confirmed_if_it_is_true_and_refuted_if_not(query, toy):
 def test_a_bound_that_needs_the_boundary_holds_only_with_it():
     trajectories = [list("axy"), list("bxz"), list("cxy")]
     bounded = cplump.Chain.from_sequence(trajectories, boundary=True)
-    fewest = min(max(labels) + 1 for labels in brute.valid_labellings(bounded, "single-entry"))
+    fewest = brute.fewest_blocks(bounded, "single-entry")
     saved = blocks_claim(bounded, "single-entry", fewest)
 
     assert claims_of(bounded, saved).holds is True
@@ -194,12 +180,11 @@ def test_a_no_needs_only_a_bound_above_its_question(asked_blocks, holds):
 def test_no_quick_bound_exceeds_brute_force(criterion):
     for seed in range(60):
         chain = varied_chain(seed)
-        valid = brute.valid_labellings(chain, criterion)
 
-        fewest = min(max(labels) + 1 for labels in valid)
+        fewest = brute.fewest_blocks(chain, criterion)
         assert not claims_of(chain, blocks_claim(chain, criterion, fewest + 1)).holds
 
-        lowest = min(brute.entropy(chain.weights, labels) for labels in valid)
+        lowest = brute.lowest_entropy(chain, criterion)
         assert not claims_of(chain, entropy_claim(chain, criterion, lowest + A_HAIR)).holds
 
 

@@ -2,16 +2,22 @@
 
 from dataclasses import replace
 from functools import cache
+from itertools import combinations, product
 
+import numpy as np
 import pytest
 
 import cplump
 from cplump.base.budget import Budget
+from cplump.criterion import CRITERIA
 from cplump.engine.problem import Problem
 from cplump.fewest_blocks.bounds import searched_bounds
 from cplump.structure.cliques import evident_bounds
+from cplump.verifier import block_bounds
+from cplump.verifier.block_bounds import confirms_blocks
 from tests import brute
-from tests.verifier.results import confirmed
+from tests.verifier.made_up import blocks_claim, varied_chain
+from tests.verifier.results import claims_of, confirmed, witnesses_only
 
 KINDS = {
     "sfs2": {"degree", "self-loops", "clique", "full-row", "counting"},
@@ -59,7 +65,7 @@ def test_each_bound_is_confirmed_without_its_cliques(criterion):
 
 @each_criterion
 @pytest.mark.parametrize("seed", range(25))
-def test_no_witness_confirms_a_false_bound(seed, criterion):
+def test_no_witness_confirms_more_blocks_than_the_result_has(seed, criterion):
     chain = brute.random_chain(seed)
     result = cplump.minimize(chain, criterion=criterion)
 
@@ -82,3 +88,100 @@ def test_no_witness_confirms_a_false_bound(seed, criterion):
                 bound_cliques=all_predecessors,
             )
             assert outcome is False
+
+
+# Bounds that the result's own partition does not refute, so that only the witness is on trial.
+
+
+def proves(chain, criterion, at_least, kind, **witness):
+    saved = {"lower_bound": at_least, "bound_kind": kind, **witness}
+    return confirms_blocks(chain, CRITERIA[criterion], saved)
+
+
+def conceivable_witnesses(chain, random):
+    """Yield each kind of bound with many witnesses of the right form, true or not."""
+    for size in range(1, chain.num_states + 1):
+        for states in combinations(chain.states, size):
+            for kind in ("clique", "groups", "self-loops"):
+                yield kind, {"bound_witness": states}
+            yield (
+                "spectral",
+                {"bound_vector": {state: int(random.integers(1, 4)) for state in states}},
+            )
+
+    for state in chain.states:
+        for kind in ("degree", "full-row"):
+            yield kind, {"bound_witness": [state]}
+        for kind in ("clique", "self-loops"):
+            yield kind, {"bound_witness": [state] * 12}
+
+    predecessors = {state: [] for state in chain.states}
+    for source, target in brute.named_edges(chain):
+        predecessors[target].append(source)
+    for cliques in (None, {}, predecessors):
+        yield "counting", {"bound_cliques": cliques}
+    for states in combinations(chain.states, 2):
+        yield "counting", {"bound_cliques": dict.fromkeys(chain.states, states)}
+
+
+@each_criterion
+@pytest.mark.parametrize("first_seed", range(0, 60, 15))
+def test_no_witness_proves_one_block_more_than_the_fewest(first_seed, criterion):
+    for seed in range(first_seed, first_seed + 15):
+        chain = varied_chain(seed)
+        too_high = brute.fewest_blocks(chain, criterion) + 1
+
+        for kind, witness in conceivable_witnesses(chain, np.random.default_rng(seed)):
+            assert proves(chain, criterion, too_high, kind, **witness) is False, (seed, kind)
+
+
+@witnesses_only()
+def test_a_witness_that_proves_too_little_makes_the_claim_false(toy):
+    claim = blocks_claim(toy, "sfs2", at_least=3, kind="degree", bound_witness=["1"])
+    assert claims_of(toy, claim).holds is True
+
+    too_high = blocks_claim(toy, "sfs2", at_least=4, kind="degree", bound_witness=["1"])
+    assert claims_of(toy, too_high).holds is False
+
+
+FULL_ROW = brute.chain_of([(0, 1), (0, 2), (1, 3), (2, 0), (3, 0)])
+
+
+def test_a_full_row_proves_one_block_more_than_its_degree():
+    assert proves(FULL_ROW, "sfs2", 3, "full-row", bound_witness=["0"]) is True
+    assert proves(FULL_ROW, "sfs2", 4, "full-row", bound_witness=["0"]) is False
+
+
+@pytest.mark.parametrize("criterion", ["sfs3", "single-entry", brute.PRESERVING])
+def test_a_full_row_proves_nothing_under_a_looser_criterion(criterion):
+    assert proves(FULL_ROW, criterion, 3, "full-row", bound_witness=["0"]) is False
+
+
+COMPLETE = brute.chain_of(list(product(range(3), repeat=2)))
+
+
+def test_a_vector_proves_as_many_blocks_as_its_growth():
+    vector = dict.fromkeys(COMPLETE.states, 1)
+    assert proves(COMPLETE, brute.PRESERVING, 3, "spectral", bound_vector=vector) is True
+    assert proves(COMPLETE, brute.PRESERVING, 4, "spectral", bound_vector=vector) is False
+
+
+@pytest.mark.parametrize("vector", [{}, {"0": -1}, {"0": 0, "1": 1}, {"0": 0.5, "1": 0.5}])
+def test_a_vector_must_be_of_positive_whole_numbers(vector):
+    """An empty or a negative one would prove any bound, and fractions would round."""
+    assert proves(COMPLETE, brute.PRESERVING, 2, "spectral", bound_vector=vector) is False
+
+
+@pytest.mark.parametrize(
+    ("size", "criterion", "fewest"),
+    [(9, "sfs2", 3), (10, "sfs2", 4), (8, "sfs3", 2), (9, "sfs3", 3), (16, "sfs4", 2)],
+)
+def test_counting_gives_each_state_of_a_cycle_its_own_labels(size, criterion, fewest):
+    cycle = brute.cycle(size)
+    assert proves(cycle, criterion, fewest, "counting", bound_cliques={}) is True
+    assert proves(cycle, criterion, fewest + 1, "counting", bound_cliques={}) is False
+
+
+def test_counting_without_cliques_is_open_where_they_are_not_searched_exactly(monkeypatch):
+    monkeypatch.setattr(block_bounds, "_MOST_SEARCHED_EXACTLY", 2)
+    assert proves(COMPLETE, "sfs2", 4, "counting") is None

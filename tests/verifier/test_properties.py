@@ -1,6 +1,5 @@
 """The properties that `verify` decides, compared with listing all walks."""
 
-from functools import cache
 from itertools import pairwise
 
 import numpy as np
@@ -15,11 +14,11 @@ WALK_LENGTHS = range(2, 9)  # long enough to show each property of the chains be
 REJOINING_AT_ONCE = [(0, 1), (0, 2), (1, 0), (2, 0)]  # if 1 and 2 merge
 
 
-@cache
-def samples():
-    """Return up to 8 labellings of each of 60 small chains, as (chain, labels, verdict)."""
+@pytest.fixture(scope="module", params=range(0, 60, 10))
+def samples(request):
+    """Up to 8 labellings of each of ten small chains, as (chain, labels, verdict)."""
     found = []
-    for seed in range(60):
+    for seed in range(request.param, request.param + 10):
         chain = brute.random_chain(seed, most_states=5)
         labellings = brute.all_labellings(chain.num_states)
         for choice in np.random.default_rng(seed).permutation(len(labellings))[:8]:
@@ -35,28 +34,28 @@ def positions(chain, names):
 # Each property.
 
 
-def test_sfs2_and_single_entry_agree_with_brute_force():
-    for chain, labels, verdict in samples():
+def test_sfs2_and_single_entry_agree_with_brute_force(samples):
+    for chain, labels, verdict in samples:
         links = brute.edges(chain)
         assert verdict.sfs2 == brute.holds(links, labels, "sfs2")
         assert verdict.single_entry == brute.holds(links, labels, "single-entry")
 
 
-def test_the_order_is_the_smallest_that_holds():
-    for chain, labels, verdict in samples():
+def test_the_order_is_the_smallest_that_holds(samples):
+    for chain, labels, verdict in samples:
         links = brute.edges(chain)
         orders = (k for k in WALK_LENGTHS if brute.holds(links, labels, f"sfs{k}"))
         assert verdict.sfs_order == next(orders, None)
 
 
-def test_information_is_preserved_unless_two_walks_rejoin():
-    for chain, labels, verdict in samples():
+def test_information_is_preserved_unless_two_walks_rejoin(samples):
+    for chain, labels, verdict in samples:
         rejoins = any(brute.rejoins(chain, labels, length) for length in WALK_LENGTHS)
         assert verdict.information_preserving is not rejoins
 
 
-def test_strongly_lumpable_means_that_the_states_of_a_block_enter_all_blocks_alike():
-    for chain, labels, verdict in samples():
+def test_strongly_lumpable_means_that_the_states_of_a_block_enter_all_blocks_alike(samples):
+    for chain, labels, verdict in samples:
         membership = np.eye(max(labels) + 1)[list(labels)]
         into_blocks = chain.matrix.toarray() @ membership
         first_in_block = [labels.index(label) for label in labels]
@@ -96,8 +95,8 @@ def test_walks_that_rejoin_before_a_dead_end_have_no_order():
 # The counterexamples.
 
 
-def test_a_witness_against_sfs2_is_two_transitions_with_the_same_labels():
-    for chain, labels, verdict in samples():
+def test_a_witness_against_sfs2_is_two_transitions_with_the_same_labels(samples):
+    for chain, labels, verdict in samples:
         if verdict.sfs2:
             continue
         one, other = (positions(chain, ends) for ends in verdict.witness.transitions)
@@ -108,8 +107,8 @@ def test_a_witness_against_sfs2_is_two_transitions_with_the_same_labels():
 
 
 @pytest.mark.parametrize("name", ["sfs_order", "information_preserving"])
-def test_twin_walks_are_walks_of_the_chain_with_the_same_labels(name):
-    for chain, labels, verdict in samples():
+def test_twin_walks_are_walks_of_the_chain_with_the_same_labels(name, samples):
+    for chain, labels, verdict in samples:
         if name not in verdict.witnesses:
             continue
         witness = verdict.witnesses[name]
@@ -127,8 +126,8 @@ def test_twin_walks_are_walks_of_the_chain_with_the_same_labels(name):
 # The paper's propositions.
 
 
-def test_preimages_are_counted_and_are_few_if_information_is_preserved():
-    for chain, labels, verdict in samples():
+def test_preimages_are_counted_and_are_few_if_information_is_preserved(samples):
+    for chain, labels, verdict in samples:
         sequences = list(brute.paths_by_labels(chain, labels, length=5).items())
         for sequence, walks in sequences[:10]:
             assert cplump.preimage_count(chain, verdict.partition, sequence) == len(walks)
@@ -136,8 +135,8 @@ def test_preimages_are_counted_and_are_few_if_information_is_preserved():
                 assert len(walks) <= chain.num_states**2
 
 
-def test_splitting_a_block_never_raises_the_order():
-    for chain, labels, verdict in samples():
+def test_splitting_a_block_never_raises_the_order(samples):
+    for chain, labels, verdict in samples:
         if not verdict.sfs_order:
             continue
         last_state_alone = Partition(chain.states, [*labels[:-1], chain.num_states])
@@ -146,8 +145,8 @@ def test_splitting_a_block_never_raises_the_order():
         assert cplump.verify(chain, last_state_alone).sfs_order <= verdict.sfs_order
 
 
-def test_preserving_information_takes_as_many_blocks_as_the_spectral_radius():
-    for chain, _, verdict in samples():
+def test_preserving_information_takes_as_many_blocks_as_the_spectral_radius(samples):
+    for chain, _, verdict in samples:
         if not (chain.is_irreducible and verdict.information_preserving):
             continue
         facts = cplump.inspect(chain)
