@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
+from datetime import date, time, timedelta
 from itertools import chain
 from typing import Any
 
@@ -43,24 +44,44 @@ def cell_of(value: Any) -> Any:
 
 
 def table_of_frame(frame: Any, request: Reading) -> Source:
-    """Return a DataFrame as a table. An index that has a name, or holds dates, is a column too."""
+    """Return a DataFrame of pandas as a table."""
     import pandas as pd
 
     if not isinstance(frame, pd.DataFrame):
         raise InputError(
-            f"a {type(frame).__name__} is not a DataFrame. Give one, or use Chain.from_sequence."
+            f"a {type(frame).__name__} is no data frame of pandas or Polars, and no table of "
+            "Arrow's. Give one, or use Chain.from_sequence."
         )
-    if isinstance(frame.index, pd.DatetimeIndex) and frame.index.name is None:
-        frame = frame.rename_axis("time")
-    if any(name is not None and name not in frame.columns for name in frame.index.names):
-        frame = frame.reset_index(allow_duplicates=True)
 
+    named_columns = [*_index_columns(frame), *frame.items()]
     columns = [
         _cells_of(column, is_time=_is_time(str(name), position, request))
-        for position, (name, column) in enumerate(frame.items(), 1)
+        for position, (name, column) in enumerate(named_columns, 1)
     ]
-    rows = chain([list(map(str, frame.columns))], zip(*columns, strict=True))
+    rows = chain([[str(name) for name, _ in named_columns]], zip(*columns, strict=True))
     return Source.of_records(rows, Records("row"))
+
+
+def _index_columns(frame: Any) -> list[tuple[Any, Any]]:
+    """Return the levels of the index as columns, if any has a name of its own or holds times."""
+    index = frame.index
+    levels = [index.get_level_values(at).to_series() for at in range(index.nlevels)]
+    names = [
+        "time" if name is None and _holds_times(level) else name
+        for name, level in zip(index.names, levels, strict=True)
+    ]
+    if all(name is None or name in frame.columns for name in names):
+        return []
+    headings = [f"level_{at}" if name is None else name for at, name in enumerate(names)]
+    return list(zip(headings, levels, strict=True))
+
+
+def _holds_times(column: Any) -> bool:
+    """Say whether the values are dates, periods or durations, whichever library stores them."""
+    import pandas as pd
+
+    first_values = column.dropna().iloc[:1].tolist()
+    return any(isinstance(value, date | time | timedelta | pd.Period) for value in first_values)
 
 
 def _is_time(heading: str, position: int, request: Reading) -> bool:

@@ -5,6 +5,7 @@ A double holds those exactly for any recent date. A cell that cannot be read giv
 
 import re
 from collections.abc import Callable, Sequence
+from datetime import UTC, datetime
 from functools import lru_cache
 
 import numpy as np
@@ -58,6 +59,10 @@ _ENGLISH_MONTH = {word: names[:3] for names in _MONTHS for word in names.split()
 # Words in a date that do not help to place it, as in `Monday 3rd`.
 _FILLER = re.compile(r"t|at|de|st|nd|rd|th|(?:mon|tue|wed|thu|fri|sat|sun)(?:\w*day)?|[年月日]")
 
+_ISO = "ISO8601"  # what pandas calls that format
+_FAR_YEAR = re.compile(r"\b(?:2[2-9]|[3-9]\d|0\d|1[0-6])\d\d")
+_SPAN_OF_DAYS = re.compile(r"(\d{4}-\d\d-\d\d)/\d{4}-\d\d-\d\d")  # as pandas writes a week
+_END_OF_TIME = "9999"  # the year that databases give to what has not ended
 _LONGEST_DATE = 50
 _THREE_CENTURIES = 1e16
 _LEAP_YEAR = 2000
@@ -111,12 +116,31 @@ def read_formatted(form: str, cells: Sequence[str]) -> np.ndarray:
         stamps = pd.to_datetime(list(map(str.strip, cells)), format=form, utc=True, errors="coerce")
     except (ValueError, re.error):  # `form` is no format
         return np.full(len(cells), np.nan)
-    return np.where(stamps.isna(), np.nan, stamps.as_unit("us").asi8)
+
+    times = np.where(stamps.isna(), np.nan, stamps.as_unit("us").asi8)
+    for at in np.flatnonzero(np.isnan(times)).tolist():
+        if _FAR_YEAR.search(cells[at]):
+            times[at] = _far_stamp(form, cells[at].strip())
+    return times
+
+
+def _far_stamp(form: str, cell: str) -> float:
+    """Read a date that pandas 2 cannot hold, since its dates end in the year 2262."""
+    try:
+        stamp = datetime.fromisoformat(cell) if form == _ISO else datetime.strptime(cell, form)
+    except ValueError:
+        return np.nan
+    return 1e6 * stamp.replace(tzinfo=stamp.tzinfo or UTC).timestamp()
 
 
 def read_iso(cells: Sequence[str]) -> np.ndarray:
-    """Read dates that begin like `2024-12-31`, even if some go on unlike ISO 8601."""
-    stamps = read_formatted("ISO8601", cells)
+    """Read dates that begin like `2024-12-31`, even if some go on unlike ISO 8601.
+
+    A span of days is placed at its first.
+    """
+    if cells and _SPAN_OF_DAYS.fullmatch(cells[0].strip()):
+        cells = [_SPAN_OF_DAYS.sub(r"\1", cell) for cell in cells]
+    stamps = read_formatted(_ISO, cells)
     unread = np.flatnonzero(np.isnan(stamps))
     if len(unread):
         stamps[unread] = read_stamps("%Y %m %d", [cells[at] for at in unread.tolist()])
@@ -148,7 +172,8 @@ def read_days(form: str, days: Sequence[str]) -> np.ndarray:
         texts = [f"{text} {_LEAP_YEAR}" for text in texts]
 
     stamps = read_formatted(form, texts)
-    return np.where(np.abs(stamps) < _THREE_CENTURIES, stamps, np.nan)
+    is_open_end = np.array([_END_OF_TIME in text.split() for text in texts], dtype=bool)
+    return np.where((np.abs(stamps) < _THREE_CENTURIES) | is_open_end, stamps, np.nan)
 
 
 def _in_plain_words(day: str) -> str:
