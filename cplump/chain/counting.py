@@ -48,16 +48,17 @@ def count_transitions(
     if origin.ngram > 2:
         form += f" ({origin.ngram}-grams)"
 
+    names = lifter.names()
     tally = counter.tally()
     found = Transitions(
-        names=lifter.names(),
+        names=names,
         sources=tally.links >> _TARGET_BITS,
         targets=tally.links & _TARGET_MASK,
         values=tally.counts,
         form=form,
         kind="counts",
         usage=counter.usage,
-        origin=origin,
+        origin=origin.replacing(grams=lifter.gram_names.spaced or None),
     )
     num_too_short = symbol_runs.count - counter.num_trajectories
     if origin.boundary and num_too_short > 0:

@@ -4,7 +4,7 @@ The readers are given a `Reading` with the user's options, and add what they fin
 holds the outcome, and results and models save it. docs/saved-files.md lists its keys.
 """
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, fields, replace
 from enum import Flag, auto
 from typing import Any, Self
@@ -59,6 +59,10 @@ def _is_groups(value: object) -> bool:
     return isinstance(value, dict) and all(map(_is_text, value.values()))
 
 
+def _is_grams(value: object) -> bool:
+    return isinstance(value, dict) and all(map(is_texts, value.values()))
+
+
 def _is_weights(value: object) -> bool:
     return value == "observed" or (isinstance(value, dict) and all(map(_is_share, value.values())))
 
@@ -98,6 +102,8 @@ class Reading:
     roles: tuple[tuple[str, str], ...] = _field((), Scope.FINDING, _is_pairs)
     # How dates that can be read in several ways were read.
     date_order: str | None = _field(None, Scope.FINDING, _is_text)
+    # The symbols behind the name of each n-gram that has spaces in its symbols.
+    grams: Mapping[str, Sequence[str]] | None = _field(None, Scope.FINDING, _is_grams)
     # What the threshold dropped: transitions, and their share of all steps.
     dropped_transitions: int = _field(0, Scope.FINDING, _is_whole)
     dropped_mass: float = _field(0.0, Scope.FINDING, _is_share)
@@ -196,10 +202,10 @@ def fields_of(scope: Scope) -> list[str]:
 
 def _as_json(value: Any) -> Any:
     """Return the value with plain Python types, also where a caller gave NumPy's."""
-    if isinstance(value, tuple):
+    if isinstance(value, tuple | list):
         return [_as_json(item) for item in value]
     if isinstance(value, Mapping):
-        return dict(value)
+        return {key: _as_json(item) for key, item in value.items()}
     if hasattr(value, "item"):
         return value.item()
     return value

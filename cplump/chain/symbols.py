@@ -9,6 +9,7 @@ import numpy as np
 from cplump.base.arrays import Floats, Ints
 from cplump.base.errors import InputError
 from cplump.base.limits import MAX_NGRAM, check_size
+from cplump.chain.gram_names import GramNames
 from cplump.chain.reading import Reading
 
 # Symbols and states are numbered from 0. These stand among them for what is neither.
@@ -78,7 +79,8 @@ class Lifter:
 
         self._fold = origin.fold
         self._state_length = origin.ngram - 1
-        self._joint = "" if origin.unit == "text" else " "
+        self._are_letters = origin.unit == "text"
+        self.gram_names = GramNames(origin.grams or {})
         self._alphabet = Numbering()
         self._grams = Numbering()
         # The last symbols of the stretch before, with which this one's first state begins.
@@ -95,13 +97,14 @@ class Lifter:
         return states
 
     def names(self, start: int = 0) -> list[str]:
-        """Return the names of the states met so far, from number `start` on."""
+        """Return the names of the states met so far, from number `start` on. Ask once for each."""
         if self._state_length == 1:
             return list(islice(self._alphabet, start, None))
 
         symbols = list(self._alphabet)
-        grams = islice(self._grams, start, None)
-        return [self._joint.join([symbols[number] for number in gram]) for gram in grams]
+        numbered = islice(self._grams, start, None)
+        grams = [tuple(map(symbols.__getitem__, numbers)) for numbers in numbered]
+        return list(map("".join, grams)) if self._are_letters else self.gram_names.names(grams)
 
     def _number_of(self, symbol: str | int) -> int:
         if isinstance(symbol, int):

@@ -19,6 +19,7 @@ from cplump.chain.symbols import Numbering, Pieces, distinct, folded
 from cplump.lumped.between import closes_a_stretch
 from cplump.lumped.lumping import NOT_SPELLED, Lumping
 from cplump.lumped.trail import END_OF_DATA, NEW, Trail, Visits
+from cplump.readers import plain_spaces
 
 # The role of a piece. Coded files hold these numbers.
 LITERAL = 0  # text that is no state of the model
@@ -155,7 +156,8 @@ class Encoder:
         if not isinstance(symbol, str):
             return (spelling,)
         last = _last_symbol(folded(symbol) if self._origin.fold else symbol, self._origin)
-        if not last or last not in spelling:
+        # A name with unusual spaces may stand for a state that has plain ones.
+        if not last or last not in spelling or plain_spaces(last) != last:
             return (spelling,)
         before, _, after = spelling.partition(last)
         return before, after

@@ -34,7 +34,7 @@ _ALWAYS_SAVED = (
     "dropped_mass",
 )
 _SINCE_VERSION_4 = {"roles", "where", "boundary", "date_order"}
-_SINCE_VERSION_5 = {"kind", "select", "encoding", "transpose", "bare"}
+_SINCE_VERSION_5 = {"kind", "select", "encoding", "transpose", "bare", "grams"}
 _SUM_TOLERANCE = 1e-8
 
 

@@ -20,7 +20,7 @@ def with_findings(request: Reading, content: Content) -> Reading:
     """Return the record of reading `content`: the request, and what the readers found out."""
     if isinstance(content, Transitions):
         found = content.origin
-        findings = {"unit": None, "bare": _bare_form(content)}
+        findings = {"unit": None, "bare": _bare_form(content), "grams": None}
     else:
         found = Reading(roles=content.roles, date_order=content.date_order, where=content.where)
         findings = {"unit": content.unit, "bare": None}

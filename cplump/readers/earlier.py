@@ -14,6 +14,7 @@ from cplump.chain.meaning import structure_notes
 from cplump.chain.reading import UNITS, DamagedRecord, is_texts
 from cplump.chain.symbols import folded
 from cplump.readers.layouts.claims import Content
+from cplump.readers.layouts.where import plain_value
 from cplump.readers.text.encoding import EarlierEncoding
 from cplump.readers.text.names import as_whole
 
@@ -96,6 +97,23 @@ class Earlier:
         if any(name != name.strip() for name in names):
             return ("text",)
         return ("sequence", "words", "text")
+
+    def respelled(self, name: str) -> str:
+        """Return a name with its Booleans and whole numbers spelled as in the earlier states.
+
+        A value is `true` or `2.0` in one file, and `True` or `2` in a frame of the same data.
+        """
+        if name in self.states:
+            return name
+        return "+".join(self._spellings.get(plain_value(cell), cell) for cell in name.split("+"))
+
+    @cached_property
+    def _spellings(self) -> dict[str, str]:
+        """How each Boolean and each number is spelled, if that is always in one way."""
+        found: dict[str, set[str]] = {}
+        for cell in {cell for word in self._words for cell in word.split("+")}:
+            found.setdefault(plain_value(cell), set()).add(cell)
+        return {value: cells.pop() for value, cells in found.items() if len(cells) == 1}
 
     def known_share(self, content: Content) -> float:
         """Return the share of the content's names that are known. A stream's start is enough."""

@@ -7,7 +7,7 @@ states are made. A remembered option that cannot apply is dropped.
 """
 
 import re
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -23,6 +23,7 @@ from cplump.readers.building import by_heading, chain_of, with_assignments, with
 from cplump.readers.earlier import Earlier
 from cplump.readers.inputs import Data, opened_data
 from cplump.readers.layouts.claims import Content
+from cplump.readers.layouts.symbols import Trajectories
 from cplump.readers.read import path_of
 from cplump.readers.request import Options, UnknownColumnError, given_values
 
@@ -269,6 +270,7 @@ class _Attempts:
 
     def _read_exactly(self, request: Reading) -> Later:
         content = self._data.content(request)
+        _respell(content, self._earlier)
         before = self._earlier.reading
         if isinstance(content, Transitions):
             counting = [name for name in fields_of(Scope.COUNTING) if name not in self._given]
@@ -283,6 +285,20 @@ class _Attempts:
                 "unless all its rows are used on purpose."
             )
         return Later(self._earlier, self._data, content, request)
+
+
+def _respell(content: Content, earlier: Earlier) -> None:
+    """Spell a table's names as the earlier chain does, unless the table has both spellings."""
+
+    def changes(names: Sequence[str | int]) -> dict[str, str]:
+        present = {name for name in names if isinstance(name, str)}
+        return {name: new for name in present if (new := earlier.respelled(name)) not in present}
+
+    if isinstance(content, Trajectories):
+        new_names: Mapping[Any, str] = changes(content.symbols)
+        content.symbols = [new_names.get(symbol, symbol) for symbol in content.symbols]
+    elif isinstance(content, Transitions) and (new_names := changes(content.names)):
+        content.rename(new_names)
 
 
 def _without_file_column(reading: Reading) -> Reading:

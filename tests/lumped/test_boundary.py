@@ -11,7 +11,7 @@ from cplump.readers.text import source
 from tests import brute
 from tests.brute import PRESERVING
 from tests.lumped.naive import BOUNDARY
-from tests.lumped.test_flags import merged_model
+from tests.lumped.quick_models import merged_model
 from tests.lumped.test_new_data import KEYS, trajectories
 
 CRITERIA = ["sfs2", "sfs3", "single-entry", PRESERVING]

@@ -12,7 +12,7 @@ import pytest
 import cplump
 from cplump import Chain, InputError, LumpedModel
 from tests.lumped import naive
-from tests.lumped.test_flags import merged_model
+from tests.lumped.quick_models import merged_model
 from tests.lumped.test_new_data import KEYS, as_text, trajectories
 
 HEADER = ["case", "activity", "date", "resource"]

@@ -19,6 +19,7 @@ from cplump.readers.layouts.remembered import recorded_name
 from cplump.readers.request import UnknownColumnError
 from cplump.readers.text.column_source import ColumnSource
 from cplump.readers.text.grid import CodedColumn, Grid
+from cplump.readers.text.names import as_whole
 from cplump.readers.text.source import Source
 from cplump.readers.text.table import Table
 
@@ -60,8 +61,9 @@ def choose_rows(table: Table, request: Reading) -> Choice:
 
     is_kept = np.ones(len(loaded.lines), dtype=bool)
     warnings: list[str] = []
-    for at, on_column in by_position.items():
+    for at, conditions_of_column in by_position.items():
         cells = loaded.texts[at]
+        on_column = _as_spelled_in(cells, conditions_of_column)
         meets = _meet(cells, on_column)
         if not (is_kept & meets).any():
             raise _no_row_left(grid.title(at), cells, candidates=is_kept)
@@ -120,6 +122,26 @@ def _grid_with(table: Table, columns: list[str], request: Reading) -> Grid:
     else:
         known = f"The table has no headings, so give a position from 1 to {grid.width}."
     raise UnknownColumnError(f"--where names {quoted(unknown[0])}, which is no column. {known}")
+
+
+def plain_value(cell: str) -> str:
+    """One spelling for a value that programs write in several ways: `true`, `True`; `2.0`, `2`."""
+    return cell.lower() if cell.lower() in ("true", "false") else as_whole(cell)
+
+
+def _as_spelled_in(cells: CodedColumn, conditions: list[_Condition]) -> list[_Condition]:
+    """The conditions, with the column's own spelling for a value that it has only in another."""
+    texts = set(_texts(cells))
+    if all(condition.value in texts for condition in conditions):
+        return conditions
+
+    spelling_of = {plain_value(text): text for text in sorted(texts)}
+    return [
+        it
+        if it.value in texts
+        else it._replace(value=spelling_of.get(plain_value(it.value), it.value))
+        for it in conditions
+    ]
 
 
 def _meet(cells: CodedColumn, conditions: list[_Condition]) -> Bools:

@@ -18,6 +18,11 @@ _MAX_DEPTH = 32
 _MAX_TAG_BYTES = 16 << 20
 
 
+def float_cell(value: str) -> str:
+    """Return a float's value as a cell. pm4py writes a missing value of any type as NaN."""
+    return "" if value.lower() == "nan" else value
+
+
 class Listener(Protocol):
     """Is told of a log's traces and events, in the order of the file."""
 
@@ -103,10 +108,11 @@ class LogParser:
                 f"this is XML with the root {quoted(tag)}, not an XES log. Export it as XES or CSV."
             )
         elif "key" in attributes and "value" in attributes:
+            value = float_cell(attributes["value"]) if name == "float" else attributes["value"]
             if self._depth == _ATTRIBUTE_DEPTH and self._event is not None:
-                self._event[attributes["key"]] = attributes["value"]
+                self._event[attributes["key"]] = value
             elif self._depth == _EVENT_DEPTH and self._is_in_trace:
-                self._listener.add_trace_attribute(attributes["key"], attributes["value"])
+                self._listener.add_trace_attribute(attributes["key"], value)
 
     def _open_trace(self) -> None:
         if self._depth != _TRACE_DEPTH:

@@ -13,10 +13,11 @@ from functools import lru_cache
 from xml.parsers import expat
 
 from cplump.base.errors import InputError
-from cplump.readers.formats.xes.parser import Listener, LogParser
+from cplump.readers.formats.xes.parser import Listener, LogParser, float_cell
 
 _WHOLE_COMMENT = re.compile(r"<!--.*?-->", re.DOTALL)
 _VALUE_ATTRIBUTE = re.compile(r"\svalue\s*=")
+_OPEN_FLOAT = re.compile(r"<(?:[^\s<>:]+:)?float\s[^<]*\Z")
 _MAX_SHAPES = 5000
 _MAX_SHAPE_LENGTH = 20_000
 
@@ -29,6 +30,7 @@ class _Shape:
     trace_slots: dict[str, int] = field(default_factory=dict)
     event_keys: tuple[str, ...] = ()
     event_slots: list[int] = field(default_factory=list)
+    float_slots: list[int] = field(default_factory=list)
     num_lines: int = 0
 
 
@@ -103,6 +105,8 @@ class ShapeReader:
             self._is_between_events = self._parser.has_just_closed_event(self._closing_tag)
             return
 
+        for slot in shape.float_slots:
+            values[slot] = float_cell(values[slot])
         if shape.starts_trace:
             self._listener.start_trace()
             for key, slot in shape.trace_slots.items():
@@ -141,7 +145,10 @@ class ShapeReader:
         parser = LogParser(listener)
         parser.feed(f"<log><{self._prefix}trace>")
         listener.calls.clear()
-        listener.shape = _Shape(num_lines=len(re.findall(r"\r\n?|\n", piece)))
+        listener.shape = _Shape(
+            float_slots=[slot for slot, text in enumerate(markup[:-1]) if _OPEN_FLOAT.search(text)],
+            num_lines=len(re.findall(r"\r\n?|\n", piece)),
+        )
         try:
             parser.feed(piece + self._closing_tag)
         except InputError:  # the log's own parser meets it too, and knows the line
