@@ -1,4 +1,4 @@
-"""A partition of a chain's states into blocks, and the forms in which users may give one."""
+"""A partition of a chain's states into numbered blocks, and how it is fitted to another chain."""
 
 from collections.abc import Iterable, Iterator, Mapping
 from functools import cached_property
@@ -6,14 +6,23 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from cplump.base.accepted import PartitionLike
 from cplump.base.arrays import Ints, block_entropy, frozen, grouped
 from cplump.base.dialect import either
 from cplump.base.errors import InputError
-from cplump.base.wording import among_others, are_grams, by_itself, counted, first_of, listed
+from cplump.base.wording import (
+    among_others,
+    are_grams,
+    by_itself,
+    counted,
+    first_of,
+    listed,
+)
 from cplump.chain import Chain, check_chain
+from cplump.chain.blocks import Blocks, blocks_by_label, blocks_of, blocks_of_result
 from cplump.chain.chain import positions_of
 from cplump.chain.groups import OTHERS
-from cplump.chain.transitions import check_distinct, name_of
+from cplump.chain.transitions import check_distinct
 from cplump.criterion import SFS2
 
 if TYPE_CHECKING:
@@ -24,10 +33,15 @@ _SHOWN_CHARACTERS = 800  # where blocks share lines
 _SHOWN_LINES = 12  # where each has its own
 _SHOWN_STATES = 14  # of each block
 _SHOWN_IN_REPR = 8  # blocks, and states of each
+_SHOWN_NUMBERS = 12  # of blocks, in a note
 
 
 class Partition:
-    """Blocks of states, numbered from 0 in the order of their first states.
+    """Blocks of states, numbered from 0.
+
+    A new partition numbers its blocks in the order of their first states. One that `Partition.of`
+    or `read_partition` fits to a chain keeps the numbers that it had. A block whose states that
+    chain lacks is then empty, and keeps its place.
 
     Two partitions are equal if they have the same blocks, in whatever order.
     """
@@ -50,16 +64,18 @@ class Partition:
 
         self.criterion = criterion
         self.notes: tuple[str, ...] = ()  # on how it was fitted to its chain
+        self.notes_on_numbers: tuple[str, ...] = ()  # those of them that say what a label means
         self._states = tuple(states)
         self._labels = frozen(np.array(numbers, dtype=np.int64))
         self._num_blocks = len(number_of)
         self._saved: dict[str, Any] | None = None  # the result that it was read from
 
     @classmethod
-    def of(cls, chain: Chain, partition: Any) -> "Partition":
+    def of(cls, chain: Chain, partition: PartitionLike) -> "Partition":
         """Fit `partition` to the states of `chain`. States that it leaves out stay alone.
 
         It may be a `Partition`, a `Result`, a list of blocks, or a mapping from state to block.
+        Blocks that have numbers keep them, and the states that are left out take the next ones.
         """
         check_chain(chain)
         given = getattr(partition, "partition", partition)
@@ -69,7 +85,7 @@ class Partition:
             return given
 
         criterion = getattr(given, "criterion", SFS2.name)
-        return partition_of(chain, blocks_of(given), criterion, saved=record_of(partition))
+        return partition_of(chain, given, criterion, saved=record_of(partition))
 
     @property
     def states(self) -> tuple[str, ...]:
@@ -83,8 +99,13 @@ class Partition:
 
     @property
     def num_blocks(self) -> int:
-        """The number of blocks, those of one state included."""
+        """The number of blocks, those of one state or of none included. Every label is below it."""
         return self._num_blocks
+
+    @property
+    def num_empty_blocks(self) -> int:
+        """The number of blocks that only keep their place, because their states have gone."""
+        return self._num_blocks - len(np.unique(self._labels))
 
     @property
     def blocks(self) -> list[list[str]]:
@@ -104,7 +125,7 @@ class Partition:
             raise InputError("the partitions are of different states. Give two of one chain.")
 
         label_of = dict(zip(other.states, other.labels.tolist(), strict=True))
-        return all(len({label_of[state] for state in block}) == 1 for block in self.blocks)
+        return all(len({label_of[state] for state in block}) <= 1 for block in self.blocks)
 
     def to_dataframe(self) -> "pd.DataFrame":
         """Return a table with each state and its block."""
@@ -114,7 +135,7 @@ class Partition:
 
     @cached_property
     def _as_sets(self) -> frozenset[frozenset[str]]:
-        return frozenset(map(frozenset, self.blocks))
+        return frozenset(frozenset(block) for block in self.blocks if block)
 
     def _merged_blocks(self) -> list[list[str]]:
         return [block for block in self.blocks if len(block) > 1]
@@ -146,43 +167,92 @@ class Partition:
         return f"<Partition into {counted(self.num_blocks, 'block')}: {shown}>"
 
 
-def partition_of(
-    chain: Chain, blocks: list[list[str]], criterion: str, saved: dict[str, Any] | None
+def numbered(
+    states: tuple[str, ...], labels: Ints, criterion: str, num_blocks: int | None = None
 ) -> Partition:
-    """Make a partition of the chain's states from blocks of names, with notes on how they fit.
+    """Return the partition that has exactly these labels, of which some may be unused."""
+    partition = Partition(states, labels, criterion)
+    partition._labels = frozen(np.array(labels, dtype=np.int64))
+    partition._num_blocks = num_blocks or int(labels.max()) + 1
+    return partition
+
+
+def numbered_like(partition: Partition, start: Partition | None) -> Partition:
+    """Return the partition with the numbers of a search's start, if it has the same blocks."""
+    if start is None or start.num_empty_blocks or start != partition:
+        return partition
+    return numbered(partition.states, start.labels, partition.criterion)
+
+
+def partition_of(
+    chain: Chain, given: object, criterion: str, saved: dict[str, Any] | None
+) -> Partition:
+    """Make a partition of the chain's states from blocks in any form, with notes on their fit.
 
     `saved` is the result that the blocks come from, if any. A result for another chain may name
-    states that this one lacks. Anywhere else, such a name is taken for a typo and refused.
+    states that this one lacks. In what a user typed, such a name is taken for a typo and refused.
     """
-    names = [name for block in blocks for name in block]
+    blocks = _blocks_in(given, saved)
+    names = [name for block in blocks.members for name in block]
     check_distinct(names, " in the partition", "Put each state in one block.")
-    number_of = {name: number for number, block in enumerate(blocks) for name in block}
+    number_of = {name: number for number, block in enumerate(blocks.members) for name in block}
 
     notes = []
-    if saved and saved.get("fingerprint", chain.fingerprint) != chain.fingerprint:
+    is_of_other_chain = saved and saved.get("fingerprint", chain.fingerprint) != chain.fingerprint
+    if is_of_other_chain:
         notes.append("The result was found for a different chain. It is verified against this one.")
+    if is_of_other_chain or blocks.may_be_gone:
         lacking = [name for name in names if name not in chain.index]
         if 0 < len(lacking) < len(names):
             names = [name for name in names if name in chain.index]
             notes.append(f"This chain lacks {len(lacking):,} of its states: {listed(lacking)}.")
     left_out = chain.num_states - len(names)
-    has_no_solution = saved and not blocks
+    has_no_solution = saved and not blocks.members
     if left_out and not has_no_solution:
         notes.append(f"The partition leaves out {counted(left_out, 'state')}; each stays alone.")
 
-    labels = len(blocks) + np.arange(chain.num_states)  # at first, each state is alone
+    labels = np.full(chain.num_states, -1)
     labels[positions_of(chain, names)] = [number_of[name] for name in names]
+    labels[labels < 0] = len(blocks.members) + np.arange(left_out)
 
-    partition = Partition(chain.states, labels, criterion)
-    partition.notes = tuple(notes)
+    on_numbers = [blocks.note] if blocks.note else []
+    if blocks.are_numbered:
+        partition = numbered(chain.states, labels, criterion, len(blocks.members) + left_out)
+        on_numbers += _notes_on_empty_blocks(partition)
+    else:
+        partition = Partition(chain.states, labels, criterion)
+    partition.notes = (*notes, *on_numbers)
+    partition.notes_on_numbers = tuple(on_numbers)
     partition._saved = saved
     return partition
+
+
+def partition_by_labels(chain: Chain, labels: Mapping[str, int], criterion: str) -> Partition:
+    """Return the partition with these labels. If one is unused, they are closed up, with a note."""
+    return partition_of(chain, blocks_by_label(labels.items(), keeps_gaps=False), criterion, None)
+
+
+def _blocks_in(given: object, saved: dict[str, Any] | None) -> Blocks:
+    if isinstance(given, Blocks):
+        return given
+    if isinstance(given, Partition):
+        return Blocks(given.blocks, are_numbered=True, may_be_gone=True)
+    return blocks_of_result(given, saved.get("labels")) if saved else blocks_of(given)
+
+
+def _notes_on_empty_blocks(partition: Partition) -> list[str]:
+    empty = np.setdiff1d(np.arange(partition.num_blocks), partition.labels).tolist()
+    if not empty:
+        return []
+    numbers = first_of(map(str, empty[:_SHOWN_NUMBERS]), len(empty))
+    which = "block" if len(empty) == 1 else "blocks"
+    return [f"No state is in {which} {numbers}. The other blocks keep their numbers."]
 
 
 def answer_or_best(chain: Chain, given: Any) -> Partition:
     """Do as `Partition.of`, but take the best found from a result that has no partition."""
     if _is_result(given) and given.partition is None:
-        return partition_of(chain, given.best_found.blocks, given.criterion, record_of(given))
+        return partition_of(chain, given.best_found, given.criterion, record_of(given))
     return Partition.of(chain, given)
 
 
@@ -196,35 +266,6 @@ def record_of(partition: Any) -> dict[str, Any] | None:
 def _is_result(given: Any) -> bool:
     """The class `Result` lies in a higher layer, so it is known by its attributes."""
     return hasattr(given, "query") and hasattr(given, "partition")
-
-
-def blocks_of(partition: Any) -> list[list[str]]:
-    """Return the blocks of names in a state,block table, a mapping, or a list of blocks."""
-    if hasattr(partition, "columns") and {"state", "block"} <= set(partition.columns):
-        return _blocks_by_label(zip(partition["state"], partition["block"], strict=True))
-    if isinstance(partition, Mapping) or hasattr(partition, "items"):
-        return _blocks_by_label(partition.items())
-
-    blocks = list(partition) if isinstance(partition, Iterable) else None
-    if blocks is None or not all(map(_is_collection, blocks)):
-        raise InputError(
-            "this is not a partition. Give a list of blocks, each a list of states, or a "
-            "mapping from state to block."
-        )
-    return [[name_of(state) for state in block] for block in blocks]
-
-
-def _blocks_by_label(labelled_states: Iterable[tuple[Any, Any]]) -> list[list[str]]:
-    blocks: dict[str, list[str]] = {}
-    for state, label in labelled_states:
-        if _is_collection(label) and not isinstance(label, tuple):
-            raise InputError("this mapping is not from state to block. Give a list of blocks.")
-        blocks.setdefault(name_of(label), []).append(name_of(state))
-    return list(blocks.values())
-
-
-def _is_collection(value: Any) -> bool:
-    return isinstance(value, Iterable) and not isinstance(value, str | bytes)
 
 
 def braced(block: list[str], most: int | None = None, *, is_gram: bool = False) -> str:
@@ -265,7 +306,7 @@ def _block_entries(partition: Partition, chain: Chain) -> Iterator[str]:
     is_gram = are_grams(chain.states)
     groups = None
     if chain.groups and chain.has_own_groups:
-        groups = chain.groups.of_blocks(partition.labels)
+        groups = chain.groups.of_blocks(partition.labels, partition.num_blocks)
 
     for number in sorted(range(len(blocks)), key=lambda number: -len(blocks[number])):
         entry = f"{number}:{braced(blocks[number], _SHOWN_STATES, is_gram=is_gram)}"

@@ -4,6 +4,4 @@ from cplump.chain.chain import Chain, check_chain
 from cplump.chain.reading import Reading
 from cplump.chain.transitions import BOUNDARY, Transitions
 
-Origin = Reading
-
 __all__ = ["BOUNDARY", "Chain", "Reading", "Transitions", "check_chain"]

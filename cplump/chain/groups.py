@@ -49,10 +49,13 @@ class Groups(NamedTuple):
         """Return the name of each state's group."""
         return [self.names[label] for label in self.labels.tolist()]
 
-    def of_blocks(self, labels: Ints) -> list[str]:
-        """Return the name of each block's group, for a partition that keeps within the groups."""
-        _, first_states = np.unique(labels, return_index=True)
-        return [self.names[group] for group in self.labels[first_states]]
+    def of_blocks(self, labels: Ints, num_blocks: int | None = None) -> list[str]:
+        """Return the name of each block's group, for a partition that keeps within the groups.
+
+        A block without states is in no group, and so among the others.
+        """
+        group_of = dict(zip(labels.tolist(), self.of_states(), strict=True))
+        return [group_of.get(block, OTHERS) for block in range(num_blocks or max(group_of) + 1)]
 
     def members(self, states: Sequence[str]) -> dict[str, list[str]]:
         """Return the states of each group, by name."""

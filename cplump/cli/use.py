@@ -56,6 +56,7 @@ def fit(source: ChainInput, output: str) -> None:
 @options.criterion(None)
 @options.required_output("MODEL")
 @click.option("--csv", "table", metavar="FILE", help="Also export the table of probabilities.")
+@click.option("--encoder", metavar="TABLE", help="Also export the table from states to labels.")
 @click.option("--decoder", metavar="TABLE", help="Also export the table from labels to states.")
 @options.as_json
 def lump(
@@ -64,6 +65,7 @@ def lump(
     criterion: str | None,
     output: str,
     table: str | None,
+    encoder: str | None,
     decoder: str | None,
     as_json: bool,
 ) -> int:
@@ -74,11 +76,12 @@ def lump(
       cplump lump gatsby-bigram result.json -o model.json
     """
     from cplump.lumped.lumping import NotLumpable
-    from cplump.lumped.model import write_decoder
+    from cplump.lumped.model import write_decoder, write_encoder
 
-    outputs = (output, table, decoder)
+    outputs = (output, table, encoder, decoder)
     chain, blocks = source.read_with_partition(partition, *outputs)
-    blocks.notes = ()  # they were printed on reading, so the model need not repeat them
+    # These were printed on reading, so the model need not repeat them.
+    blocks.notes = blocks.notes_on_numbers = ()
     try:
         model = cplump.lump(chain, blocks, criterion=criterion)
     except NotLumpable as error:
@@ -88,6 +91,8 @@ def lump(
     # The tables go first, because they may be refused.
     if decoder:
         write_decoder(model, decoder)
+    if encoder:
+        write_encoder(model, encoder)
     if table:
         model.to_csv(table)
     model.save(output)

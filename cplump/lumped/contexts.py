@@ -36,6 +36,7 @@ def list_contexts(
 
     # Start from the walks of one state, and make them one step longer at a time.
     blocks = labels[:, None].astype(np.int32)
+    num_labels = int(labels.max()) + 1  # which empty blocks can make more than the states
     histories = labels  # one number for each distinct row of `blocks`
     states: Ints = np.arange(size)
     flows = np.ones(size) if weights is None else weights
@@ -50,7 +51,7 @@ def list_contexts(
         step_flows = np.maximum(flows[walks] * chain.probabilities[transitions], _LEAST_FLOW)
 
         # Walks that show the same labels and reach the same state become one.
-        _, longer = np.unique(histories[walks] * size + labels[reached], return_inverse=True)
+        _, longer = np.unique(histories[walks] * num_labels + labels[reached], return_inverse=True)
         _, first, merged = np.unique(
             longer * size + reached, return_index=True, return_inverse=True
         )

@@ -137,6 +137,7 @@ class Lumping:
     def _can_end_in(self, labels: Ints, last_states: Ints) -> Bools:
         """Return, for each row of `labels`, whether a walk shows it and then enters its state."""
         size = self.chain.num_states
+        num_blocks = self.partition.num_blocks
         predecessors = self._predecessors
         questions, question_of_row = np.unique(
             np.column_stack((labels, last_states)), axis=0, return_inverse=True
@@ -146,7 +147,7 @@ class Lumping:
         alive = np.arange(len(questions))
         states = questions[:, -1]
         for earlier_labels in reversed(questions.T[:-1]):
-            keys = states * size + earlier_labels[alive]
+            keys = states * num_blocks + earlier_labels[alive]
             first = np.searchsorted(predecessors.keys, keys)
             counts = np.searchsorted(predecessors.keys, keys, side="right") - first
             reached = np.repeat(alive, counts) * size + predecessors.states[ranges(first, counts)]
@@ -212,7 +213,8 @@ class Lumping:
     @cached_property
     def _predecessors(self) -> _StatesByKey:
         """The sources of the kept transitions, by their target and their own block."""
-        keys = self.kept.targets * self.kept.num_states + self.partition.labels[self.kept.sources]
+        source_blocks = self.partition.labels[self.kept.sources]
+        keys = self.kept.targets * self.partition.num_blocks + source_blocks
         order = np.argsort(keys)
         return _StatesByKey(keys[order], self.kept.sources[order])
 

@@ -99,7 +99,7 @@ class LumpedModel(Answer):
     def block_groups(self) -> list[str] | None:
         """Each block's group, if the chain has groups."""
         groups = self._chain.groups
-        return groups.of_blocks(self.partition.labels) if groups else None
+        return groups.of_blocks(self.partition.labels, self.num_blocks) if groups else None
 
     @property
     def num_parameters(self) -> int:
@@ -318,6 +318,22 @@ class LumpedModel(Answer):
         """Return each context, with the state that it names and its stationary probability."""
         return as_frame(self._tables.context_table())
 
+    def encoder(self) -> "pd.DataFrame":
+        """Return the table that takes states to labels. It belongs to `decoder`.
+
+        Returns
+        -------
+        pandas.DataFrame
+            One row a state, with the columns `state` and `block`.
+
+        Examples
+        --------
+        >>> model = cplump.lump(cplump.read("toy"), {1: 1, 2: 1, 3: 1, 4: 0, 5: 0})
+        >>> model.encoder()["block"].tolist()
+        [1, 1, 1, 0, 0, 2]
+        """
+        return as_frame(self._tables.encoder_table())
+
     def decoder(self) -> "pd.DataFrame":
         """Return the table that takes labels back to states, for use without cplump.
 
@@ -438,6 +454,12 @@ def _fixed_width(num_symbols: int) -> int:
     return (num_symbols - 1).bit_length()
 
 
+def write_encoder(model: LumpedModel, path: FilePath) -> None:
+    """Write the table of `model.encoder` as CSV."""
+    columns = model._tables.encoder_table()
+    write_csv(path, list(columns), rows_of(columns))
+
+
 def write_decoder(model: LumpedModel, path: FilePath) -> None:
     """Write the table of `model.decoder` as CSV."""
     columns = model._tables.decoder_table()
@@ -471,7 +493,8 @@ def lump(
 ) -> LumpedModel:
     """Verify a partition, and build the model on its blocks.
 
-    For a result of `approximate`, the exceptions are found afresh on `chain`.
+    Blocks that have numbers keep them, and new states take the next ones. For a result of
+    `approximate`, the exceptions are found afresh on `chain`.
 
     Returns
     -------
@@ -495,7 +518,9 @@ def lump(
     is_of_other_chain = result.get("fingerprint") not in (None, chain.fingerprint)
     remedy = _OTHER_CHAIN_REMEDY if is_of_other_chain else None
     lumping = Lumping(chain, partition, wanted, exceptions, remedy=remedy)
-    return LumpedModel(lumping, remarks=partition.notes if result else ())
+    # Whoever writes a partition of their own knows that it leaves states out.
+    remarks = partition.notes if result else partition.notes_on_numbers
+    return LumpedModel(lumping, remarks=remarks)
 
 
 def _with_groups_of(result: dict[str, Any], chain: Chain) -> Chain:

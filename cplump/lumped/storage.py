@@ -12,6 +12,7 @@ import numpy as np
 
 from cplump.base.errors import unreadable_as
 from cplump.base.formats import MODEL, check_format, stamp
+from cplump.base.limits import check_size
 from cplump.base.output import FilePath
 from cplump.chain import Chain, Reading, Transitions
 from cplump.chain.chain import chain_from
@@ -20,7 +21,7 @@ from cplump.chain.weights import weights_within
 from cplump.criterion import Criterion
 from cplump.lumped.application import notes_on_columns
 from cplump.lumped.lumping import Lumping
-from cplump.partition import Partition
+from cplump.partition import Partition, numbered
 from cplump.readers import load_json, opened
 
 # These fields of a `Reading` are always saved. The others are saved only if they are set.
@@ -57,6 +58,8 @@ def model_content(lumping: Lumping) -> dict[str, Any]:
     }
     if lumping.num_exceptions:
         content["exceptions"] = np.flatnonzero(lumping.exceptions).tolist()
+    if _has_own_numbers(lumping.partition):
+        content["num_blocks"] = lumping.partition.num_blocks
     if chain.groups:
         content["groups"] = chain.groups.members(chain.states)
     if notes := notes_on_columns(chain):
@@ -78,7 +81,7 @@ def _origin_record(chain: Chain) -> dict[str, Any]:
 
 def _format_version(lumping: Lumping, origin: dict[str, Any]) -> int:
     """Return the lowest version of the format that can hold the model."""
-    if origin.keys() & _SINCE_VERSION_5:
+    if origin.keys() & _SINCE_VERSION_5 or _has_own_numbers(lumping.partition):
         return 5
     if origin.keys() & _SINCE_VERSION_4:
         return 4
@@ -87,6 +90,11 @@ def _format_version(lumping: Lumping, origin: dict[str, Any]) -> int:
     if lumping.num_exceptions:
         return 2
     return 1
+
+
+def _has_own_numbers(partition: Partition) -> bool:
+    """Return whether the blocks are not simply numbered in the order of their first states."""
+    return Partition(partition.states, partition.labels).blocks != partition.blocks
 
 
 def _checksum(content: dict[str, Any]) -> str:
@@ -108,7 +116,7 @@ def load_lumping(path: FilePath) -> Lumping:
             chain = _chain_in(content)
             lumping = Lumping(
                 chain,
-                Partition(chain.states, content["labels"], content["criterion"]),
+                _partition_in(content, chain),
                 Criterion.named(content["criterion"]),
                 exceptions=np.isin(np.arange(chain.num_transitions), content.get("exceptions", [])),
             )
@@ -116,6 +124,18 @@ def load_lumping(path: FilePath) -> Lumping:
                 raise ValueError("its checksum does not match")
             _check_numbers(content)
             return lumping
+
+
+def _partition_in(content: dict[str, Any], chain: Chain) -> Partition:
+    if "num_blocks" not in content:
+        return Partition(chain.states, content["labels"], content["criterion"])
+
+    labels = np.array(content["labels"], dtype=np.int64)
+    num_blocks = int(content["num_blocks"])
+    check_size(num_blocks)
+    if labels.min() < 0 or labels.max() >= num_blocks:
+        raise ValueError("its labels are no block numbers")
+    return numbered(chain.states, labels, content["criterion"], num_blocks)
 
 
 def _chain_in(content: dict[str, Any]) -> Chain:

@@ -1,4 +1,4 @@
-"""The tables that a model hands out: its contexts, its transition probabilities and its decoder."""
+"""The tables that a model hands out: its contexts, probabilities, encoder and decoder."""
 
 from functools import cached_property
 
@@ -82,6 +82,10 @@ class Tables:
         if contexts.probabilities is not None:
             columns["context_probability"] = contexts.probabilities[context_of_row]
         return columns
+
+    def encoder_table(self) -> Columns:
+        """Return each state's block."""
+        return {"state": np.array(self._chain.states, dtype=object), "block": self._labels}
 
     def decoder_table(self) -> Columns:
         """Return the state that each context names, with one row a context.

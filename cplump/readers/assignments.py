@@ -14,7 +14,7 @@ from cplump.chain.matrices import is_total
 from cplump.chain.transitions import check_distinct
 from cplump.criterion import CRITERIA, SFS2
 from cplump.parameters import documented
-from cplump.partition import Partition, blocks_of, partition_of
+from cplump.partition import Partition, partition_of
 from cplump.readers.formats.arrays import load_npy, open_zip
 from cplump.readers.formats.documents import load_json, looks_like_json
 from cplump.readers.layouts.shapes import SPREADSHEET_ERRORS
@@ -98,7 +98,7 @@ class PartitionFile:
                 criterion = CRITERIA.get(str(self.result.get("criterion")), SFS2)
             else:
                 content = self._json
-            return partition_of(chain, blocks_of(content), criterion.name, self.result)
+            return partition_of(chain, content, criterion.name, self.result)
 
 
 def read_groups(path: FilePath, chain: Chain) -> Chain:

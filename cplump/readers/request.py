@@ -10,8 +10,6 @@ from cplump.chain.objects import label_of
 from cplump.chain.reading import Scope, fields_of
 from cplump.chain.roles import NamedRoles
 
-Request = Reading
-
 # Keywords of `read` with their values. One that is None or empty is not given.
 Options = Mapping[str, Any]
 
