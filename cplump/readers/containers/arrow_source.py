@@ -56,6 +56,11 @@ class ArrowSource(ColumnSource):
         while chunk := "".join(islice(lines, _SAMPLE_ROWS)):
             yield chunk
 
+    @property
+    def headings(self) -> list[str]:
+        """The name of each column."""
+        return self.store.headings
+
     @cached_property
     def data_lines(self) -> Ints:
         """The line of each row that holds data."""

@@ -1,7 +1,7 @@
 """Tables with the same headings as one table, with a further column that names each row's file."""
 
 import re
-from collections.abc import Callable, Container, Iterator, Sequence
+from collections.abc import Callable, Container, Iterable, Iterator
 from functools import partial
 from itertools import chain, count
 from typing import NamedTuple
@@ -33,29 +33,30 @@ class HeadedTable(NamedTuple):
     first_line: int  # below the header
 
 
-def joined_text(tables: Sequence[HeadedTable], model: HeadedTable) -> Source:
+def joined_text(tables: Iterable[HeadedTable], model: HeadedTable) -> Source:
     """Join tables whose headings are those of `model`, in any order."""
     delimiter = str(model.table.delimiter) if model.table.delimiter in _KEPT_DELIMITERS else ","
     headings = [*model.headings, _file_heading(model.headings)]
     header = delimiter.join(_spelled(heading, delimiter) for heading in headings) + "\n"
 
     chunks = [header]
+    places: dict[str, Callable[[int], str]] = {}
     first_lines = []
     next_line = FIRST_ROW_LINE
     for part in tables:
+        places[part.name] = partial(_place, part.table.source.place, part.first_line)
         first_lines.append(next_line)
         writer = _PartWriter(part, model.headings, delimiter, header)
         with located(part.name):
             for batch in batches(part.table, part.first_line, len(part.headings), gaps=True):
-                lines = writer.lines(batch)
-                chunks.append("".join(lines))
+                chunks.append("".join(writer.lines(batch)))
                 next_line += len(batch.lines)
 
     source = _JoinedText(chunks, delimiter)
     source.parts = Parts(
-        names=[part.name for part in tables],
+        names=list(places),
         first_lines=np.array(first_lines),
-        places=[partial(_place, part.table.source.place, part.first_line) for part in tables],
+        places=list(places.values()),
     )
     return source
 

@@ -3,8 +3,8 @@
 Their trajectories follow one another, and their counts are summed.
 """
 
-from collections.abc import Callable, Iterator, Sequence
-from contextlib import contextmanager, suppress
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -14,20 +14,17 @@ from cplump.base.wording import first_of, quoted
 from cplump.chain import Reading, Transitions
 from cplump.chain.symbols import END, Numbering, Pieces
 from cplump.readers.containers.files import File
+from cplump.readers.containers.like_model import LikeModel, Reader, holding
 from cplump.readers.layouts.claims import Content
 from cplump.readers.layouts.symbols import Symbols
 from cplump.readers.request import column_options
-from cplump.readers.text.source import Source
-
-_Reader = Callable[[Source, Reading], Content]
 
 _MOST_NOTES = 10
 _SHOWN_NAMES = 3
-_HOLDINGS = {"sequence": "trajectories", "text": "text", "words": "text"}
 
 
 def read_one_by_one(
-    files: Sequence[File], model: File, request: Reading, content_of: _Reader
+    files: Sequence[File], model: File, request: Reading, content_of: Reader
 ) -> Content:
     """Read files that must hold the same kind of thing as `model`, which is one of them."""
     with _about(model.name):
@@ -35,17 +32,15 @@ def read_one_by_one(
     if len(files) == 1:
         return model_content
 
+    alike = LikeModel(model_content, request, content_of)
     contents = {}
     for file in files:
         with _about(file.name):
-            if file is model:
-                content = model_content
-            else:
-                content = _read_like(model_content, file.source, request, content_of)
-            if _holding(content) != _holding(model_content):
+            content = model_content if file is model else alike.read(file.source)
+            if holding(content) != holding(model_content):
                 raise InputError(
-                    f"this holds {_holding(content)}, and {model.name} holds "
-                    f"{_holding(model_content)}. Give only the files that belong together, or say "
+                    f"this holds {holding(content)}, and {model.name} holds "
+                    f"{holding(model_content)}. Give only the files that belong together, or say "
                     "what all of them are with --as."
                 )
             if isinstance(content, Transitions):
@@ -86,45 +81,6 @@ def _about(name: str) -> Iterator[None]:
         yield
     except InputError as error:
         raise type(error)(f"{name}: {error}") from None
-
-
-def _holding(content: Content) -> str:
-    return "transitions" if isinstance(content, Transitions) else _HOLDINGS[content.unit]
-
-
-def _read_like(model: Content, source: Source, request: Reading, content_of: _Reader) -> Content:
-    """Read a file by itself, or else as the model's kind if that gives the model's symbols.
-
-    A short run shows little of its layout: three numbers may be an edge.
-    """
-
-    def forced() -> Content | None:
-        if isinstance(model, Symbols) and request.kind is None:
-            with suppress(InputError):
-                content = content_of(source, request.replacing(kind=model.unit))
-                if isinstance(content, Symbols) and _has_symbols_of(model, content):
-                    return content
-        return None
-
-    try:
-        content = content_of(source, request)
-    except InputError:
-        if (other := forced()) is None:
-            raise
-        return other
-    return content if _holding(content) == _holding(model) else forced() or content
-
-
-def _has_symbols_of(model: Symbols, other: Symbols) -> bool:
-    symbols = _first_symbols(other)
-    return 2 * len(symbols & _first_symbols(model)) > len(symbols)
-
-
-def _first_symbols(content: Symbols) -> set[str]:
-    found: set[str] = set()
-    for _, pieces in zip(range(3), content.pieces(), strict=False):
-        found.update(symbol for symbol in pieces.symbols if isinstance(symbol, str))
-    return found
 
 
 @dataclass(kw_only=True)

@@ -4,7 +4,7 @@ Tables with headings are joined into one table, whose layout is then recognised 
 files are read one by one, and what they hold is put together.
 """
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator, Sequence
 from pathlib import PurePosixPath
 
 from cplump.base.errors import InputError, located
@@ -46,45 +46,16 @@ def content_of_files(
         content = read_one_by_one(files, largest, request, content_of)
         how = "one by one"
     else:
-        tables = [model if file is largest else joiner.table_like(model, file) for file in files]
-        content = read_table(Table(_joined(tables, model)), request)
+        content = read_table(Table(joiner.joined(files, model)), request)
         if isinstance(content, Transitions) and len(files) > 1:
             check_counts(content)
-        content.notes[:0] = _notes_on(tables)
+        content.notes[:0] = joiner.notes()
         how = "as one table"
 
     names = first_of((file.name for file in files[:_SHOWN_NAMES]), len(files))
     summary = f"The {counted(len(files), 'file')} are read {how}: {names}."
     content.notes[:0] = [summary if len(files) > 1 else f"The one file is {names}.", *several.notes]
     return content
-
-
-def _joined(tables: list[HeadedTable], model: HeadedTable) -> Source:
-    sources = {part.name: part.table.source for part in tables}
-    stored = {name: it for name, it in sources.items() if isinstance(it, ColumnSource)}
-    has_distinct_headings = len(set(model.headings)) == len(model.headings)
-    if len(stored) == len(sources) and has_distinct_headings:
-        return joined_columns(stored)
-    return joined_text(tables, model)
-
-
-def _notes_on(tables: list[HeadedTable]) -> list[str]:
-    """Return notes on what was settled for single files, which the joined table does not show."""
-    titled = [
-        part.name
-        for part in tables
-        if sum(row.line < part.first_line for row in part.table.head[:2]) > 1
-    ]
-    notes = left_out_note("titles, the lines above the header", titled)
-
-    guessed = [part for part in tables if part.table.source.encoding.guessed]
-    if guessed:
-        names = first_of((part.name for part in guessed[:_SHOWN_NAMES]), len(guessed))
-        encodings = " or ".join(sorted({part.table.source.encoding.name for part in guessed}))
-        notes.append(
-            f"Not UTF-8, so read as {encodings}: {names}. If names look wrong, use --encoding."
-        )
-    return notes
 
 
 class _Joiner:
@@ -98,6 +69,8 @@ class _Joiner:
         conditions = [text.partition("=")[0].removesuffix("!").strip() for text in request.where]
         self._names = [*(name for _, name in request.columns), *conditions]
         self._has_header = True
+        self._titled: list[str] = []  # the files that have lines above their header
+        self._guessed_encodings: dict[str, str] = {}
 
     def model_in(self, file: File) -> HeadedTable | None:
         """Return the file's table, if its columns have names by which others can be joined."""
@@ -114,7 +87,37 @@ class _Joiner:
         self._has_header = grid.header is not None
         return self._headed(file, grid)
 
-    def table_like(self, model: HeadedTable, file: File) -> HeadedTable:
+    def joined(self, files: Sequence[File], model: HeadedTable) -> Source:
+        """Return the files' tables as one. Each must have the model's headings."""
+        stored = {name: source for name, source in files if isinstance(source, ColumnSource)}
+        if len(stored) == len(files) and _are_distinct(model.headings):
+            headings = stored[model.name].headings
+            if all(_are_same(source.headings, headings) for source in stored.values()):
+                return joined_columns(stored)
+        return joined_text(self._tables(files, model), model)
+
+    def notes(self) -> list[str]:
+        """Return notes on what was settled for single files, which the joined table hides."""
+        notes = left_out_note("titles, the lines above the header", self._titled)
+        if guessed := self._guessed_encodings:
+            names = first_of(list(guessed)[:_SHOWN_NAMES], len(guessed))
+            encodings = " or ".join(sorted(set(guessed.values())))
+            notes.append(
+                f"Not UTF-8, so read as {encodings}: {names}. If names look wrong, use --encoding."
+            )
+        return notes
+
+    def _tables(self, files: Sequence[File], model: HeadedTable) -> Iterator[HeadedTable]:
+        """Yield one table at a time, since each holds a sample of its rows."""
+        for file in files:
+            part = model if file.name == model.name else self._table_like(model, file)
+            if sum(row.line < part.first_line for row in part.table.head[:2]) > 1:
+                self._titled.append(file.name)
+            if part.table.source.encoding.guessed:
+                self._guessed_encodings[file.name] = part.table.source.encoding.name
+            yield part
+
+    def _table_like(self, model: HeadedTable, file: File) -> HeadedTable:
         """Return the file's table, which must have the model's headings."""
         with located(file.name):
             source = self._table_in(file.source, self._request)
@@ -160,8 +163,11 @@ def _positions(width: int) -> list[str]:
 
 def _are_same(headings: list[str], others: list[str]) -> bool:
     """Say whether the headings are the same. Their order may differ if none comes twice."""
-    are_distinct = len(set(headings)) == len(headings)
-    return headings == others or (are_distinct and sorted(headings) == sorted(others))
+    return headings == others or (_are_distinct(headings) and sorted(headings) == sorted(others))
+
+
+def _are_distinct(headings: list[str]) -> bool:
+    return len(set(headings)) == len(headings)
 
 
 def _described(part: HeadedTable) -> str:

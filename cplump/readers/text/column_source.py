@@ -20,6 +20,11 @@ class ColumnSource(MadeSource, ABC):
 
     @property
     @abstractmethod
+    def headings(self) -> list[str]:
+        """The name of each column."""
+
+    @property
+    @abstractmethod
     def data_lines(self) -> Ints:
         """The line of each row that holds data."""
 

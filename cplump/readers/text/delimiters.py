@@ -35,12 +35,13 @@ def usual_width(rows: list[Row]) -> int:
 
 def sniff_delimiter(lines: list[str]) -> str | None:
     """Return the delimiter that cuts the lines most evenly, or None for white space."""
-    if _splits_all_alike(data_rows(lines, "\t", padded=True, bare_quotes=True)):
+    text = "".join(lines)
+    if "\t" in text and _splits_all_alike(data_rows(lines, "\t", padded=True, bare_quotes=True)):
         return "\t"  # whatever the quotes, which tab-separated files often leave bare
 
     best = None
     best_score = 0.0
-    for delimiter in _DELIMITERS:
+    for delimiter in filter(text.__contains__, _DELIMITERS):
         score = _score(data_rows(lines, delimiter, padded=True))
         is_only_perfect_one = score == _PERFECT_SCORE and score > best_score
         if score > best_score + _LEAD_TO_WIN or is_only_perfect_one:
