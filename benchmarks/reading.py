@@ -11,7 +11,7 @@ import numpy as np
 
 import cplump
 from benchmarks.measure import isolated, print_row
-from cplump.lumped.model import apply_to_file
+from cplump.lumped.model import apply_to_files
 
 
 def write_edges(path: Path, millions: int) -> None:
@@ -61,7 +61,7 @@ def save_model(path: Path, model: Path) -> None:
 def seconds_to_apply(path: Path, model: Path) -> float:
     """Time `apply -o` on a file."""
     started = time.perf_counter()
-    apply_to_file(cplump.LumpedModel.load(model), path, path.with_name("labelled.csv"))
+    apply_to_files(cplump.LumpedModel.load(model), [path], path.with_name("labelled.csv"))
     return time.perf_counter() - started
 
 
