@@ -19,7 +19,7 @@ from cplump.engine.run import Run
 from cplump.engine.saving import lowest_version
 from cplump.engine.scoreboard import Found
 from cplump.kernels import missing_search_notes
-from cplump.partition import Partition, listed_blocks
+from cplump.partition import Partition, listed_blocks, numbered_like
 from cplump.structure.bound import Bound, CostBound
 from cplump.verifier.claims import weights_checksum
 
@@ -404,7 +404,7 @@ def result_of(
         "chain": run.problem.chain,
         "criterion": run.problem.criterion.name,
         "asked_blocks": asked_blocks,
-        "partition": None if found is None else found.partition,
+        "partition": None if found is None else numbered_like(found.partition, run.start),
         "best_found": fewest.partition,
         "_bound": bound or run.board.bound,
         "entropy": entropy,

@@ -63,6 +63,7 @@ class Run:
         self.problem = self.board.problem
 
         self.weights: Floats | None = None
+        self.start: Partition | None = None  # an answer with the same blocks keeps its numbers
         self.history: list[Any] = []
         self.notes: list[str] = []
         self.interrupted = False
@@ -88,6 +89,7 @@ class Run:
                 + _remedy_for_start(partition, criterion)
             )
 
+        self.start = partition
         self.goal.offer(partition.labels)
 
     def execute(

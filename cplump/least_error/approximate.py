@@ -126,11 +126,13 @@ def approximate(
     problem = Problem(chain, criterion)
     problem.criterion.require(Fact.NAMED_BY_ONE_STEP, "approximate")
     error = Error(problem, needed_weights(chain, budget))
-    if start is not None:
-        error.board.offer(_checked_start(chain, start).labels)
+    first = None if start is None else _checked_start(chain, start)
+    if first is not None:
+        error.board.offer(first.labels)
 
     goal = _goal_for(error, blocks, allowed)
     run = Run(goal, budget, workers=workers, seed=seed)
+    run.start = first
     if chain.weights_source is None:
         run.notes.append(_EQUAL_WEIGHTS)
     else:
