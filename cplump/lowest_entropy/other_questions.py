@@ -5,6 +5,7 @@ does. And every partition under single entry preserves information, while its se
 faster. So those searches take turns with the others, for as long as their partitions are of use.
 """
 
+import math
 from collections.abc import Iterable
 from functools import partial
 
@@ -31,12 +32,14 @@ _SEARCHES_FOR_FEWEST_BLOCKS = tuple(
 
 # Shares of a worker's time.
 _LEADING_SHARE = 4.0
+_CLOSE_SHARE = 1.5
 _TRAILING_SHARE = 0.05
 
-# A search is given this many seconds of work to show its use, and as long again for so many
-# transitions.
-_TRIAL_SECONDS = 0.2
-_TRIAL_TRANSITIONS = 5_000
+# The search for the fewest blocks keeps its share for this many seconds of work after each fall in
+# its H(Y), and as long again for so many transitions. It leads if it trails by no more bits.
+_PATIENCE_SECONDS = 0.1
+_PATIENCE_TRANSITIONS = 3_000
+_LEADING_BITS = 0.05
 
 _CLOSE_BITS = 0.01  # by which single entry may trail, and still be likely to take the lead again
 
@@ -70,10 +73,6 @@ def _is_compress(turn: _Turn) -> bool:
     return turn.goal is turn.run.goal
 
 
-def _trial_seconds(turn: _Turn) -> float:
-    return _TRIAL_SECONDS * (1 + turn.problem.chain.num_transitions / _TRIAL_TRANSITIONS)
-
-
 class _Scout(FewestBlocks):
     """The fewest blocks, on the scoreboard of a search for a low H(Y).
 
@@ -86,34 +85,38 @@ class _Scout(FewestBlocks):
     def __init__(self, problem: Problem, outer: _Turn) -> None:
         super().__init__(outer.board)
         self._outer = outer
-        self.lowest = outer.board.fewest.cost
+        self.lowest = math.inf
 
     def offer(self, labels: Ints, by: str = "start") -> Found:
         """Hand a labelling to the scoreboard. If it is the best, it becomes a seed."""
         found = super().offer(labels, by=self._outer.name)
         self.lowest = min(self.lowest, found.cost)
-        _seed_if_best(self._outer.goal, found)
+
+        outer_goal = self._outer.goal
+        if found is self.board.best(outer_goal.sizes):
+            outer_goal.seeds[:] = [found.partition.labels]
         return found
 
 
-def _seed_if_best(goal: LowestEntropy, found: Found) -> None:
-    if found is goal.board.best(goal.sizes):
-        goal.seeds[:] = [found.partition.labels]
-
-
 def _for_fewest_blocks(turn: _Turn) -> Steps:
-    """Search as `minimize` does. It leads while the H(Y) of its partitions is still falling."""
+    """Search as `minimize` does, but mainly while the H(Y) of its partitions is still falling."""
     goal = turn.problem.shared(_Scout, turn)
-    lowest = goal.lowest
-    patience = _trial_seconds(turn)
+    patience = _PATIENCE_SECONDS * (1 + turn.problem.chain.num_transitions / _PATIENCE_TRANSITIONS)
+    lowest = math.inf
+    seconds_since_fall = 0.0
 
     for seconds in _steps_of_rows(_SEARCHES_FOR_FEWEST_BLOCKS, turn.run, goal, turn):
-        patience -= seconds
+        seconds_since_fall += seconds
         if goal.lowest < lowest:
             lowest = goal.lowest
-            patience = _trial_seconds(turn)
+            seconds_since_fall = 0.0
 
-        turn.share = _LEADING_SHARE if patience > 0 else _TRAILING_SHARE
+        if seconds_since_fall > patience:
+            turn.share = _TRAILING_SHARE
+        elif lowest <= turn.goal.entropy() + _LEADING_BITS:
+            turn.share = _LEADING_SHARE
+        else:
+            turn.share = 1.0
         yield seconds
 
 
@@ -152,14 +155,13 @@ def _under_single_entry(plan: tuple[Strategy, ...], turn: _Turn) -> Steps:
     if run.board.fewest.num_blocks > turn.goal.most_blocks:
         return
 
-    turn.spent -= _trial_seconds(turn)
     for seconds in _steps_of_rows(plan, run, goal, turn):
         entropy, bound = goal.standing()
         if bound >= turn.goal.entropy():
             return
 
         is_close = entropy <= turn.goal.entropy() + _CLOSE_BITS
-        turn.share = _LEADING_SHARE if is_close else _TRAILING_SHARE
+        turn.share = _CLOSE_SHARE if is_close else _TRAILING_SHARE
         yield seconds
 
 
