@@ -50,7 +50,7 @@ _FINE_RANGE = 40
 _FIRST_NOISE = 0.3  # beside the temperature, as a multiple of the state's weight
 _EJECTED_NOISE = 0.3  # as a multiple of the temperature
 _MOST_RECOVERY = 0.5  # what further moves may win back, as a multiple of the mean weight
-_MOST_EJECTED = 1.7  # by one move, as a multiple of the state's weight, beside the allowance
+_MOST_EJECTED = 1.5  # by one move, as a multiple of the state's weight, beside the allowance
 
 # As the costs of ejecting a state.
 _LEAST_WEIGHT = 1e-12

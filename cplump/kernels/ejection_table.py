@@ -73,19 +73,29 @@ class EjectionTable(NamedTuple):
     seeds: Int32s  # the states that would form a reached pair with the state, if it joined them
     first_seed: Int32s  # for each block, the start of a linked list of its seeds
     next_seed: Int32s
+    first_target: Int32s  # for each block, the start of a linked list of one state's successors
+    next_target: Int32s
     doomed: Int32s  # the states that the trial would eject
     cut_pairs: Int32s  # pairs that an ejection has removed, and whose sequels are yet to be checked
     marks: Int64s  # stamps
 
 
-def graph_of(structure: Structure) -> EjectionGraph:
-    """Return the graph of a structure. Without groups, all states are in group 0."""
+def graph_of(structure: Structure, weights: Floats | None = None) -> EjectionGraph:
+    """Return the graph of a structure. Without groups, all states are in group 0.
+
+    With `weights`, a state's heaviest successors come first, so a costly trial is given up sooner.
+    """
     forward = structure.adjacency
     backward = structure.adjacency.T.tocsr()
+    successors = forward.indices
+    if weights is not None:
+        sources = np.repeat(np.arange(structure.size), structure.out_degrees)
+        successors = successors[np.lexsort((-weights[successors], sources))]
+
     groups = np.zeros(structure.size) if structure.groups is None else structure.groups
     return EjectionGraph(
         out_start=forward.indptr.astype(np.int32),
-        successors=forward.indices.astype(np.int32),
+        successors=successors.astype(np.int32),
         in_start=backward.indptr.astype(np.int32),
         predecessors=backward.indices.astype(np.int32),
         group=groups.astype(np.int32),
@@ -121,6 +131,8 @@ def empty_table(
         seeds=np.zeros(size, dtype=np.int32),
         first_seed=np.zeros(num_blocks, dtype=np.int32),
         next_seed=np.zeros(size, dtype=np.int32),
+        first_target=np.zeros(num_blocks, dtype=np.int32),
+        next_target=np.zeros(size, dtype=np.int32),
         doomed=np.zeros(size, dtype=np.int32),
         cut_pairs=np.zeros((_MOST_NEW_PAIRS, 2), dtype=np.int32),
         marks=np.zeros((3, size), dtype=np.int64),

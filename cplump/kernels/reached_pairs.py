@@ -148,11 +148,38 @@ def find_seeds(graph: EjectionGraph, table: EjectionTable, state: int) -> None:
                     count += 1
 
 
+@inlined
+def _is_alive(table: EjectionTable, pair: int, trial: int) -> bool:
+    """Return whether a new pair would still be reached once the doomed states are ejected."""
+    is_alive = True
+    for column in range(ONE, LIGHTEST + 1):
+        is_alive &= table.marks[DOOMED_MARK, table.new_pairs[pair, column]] != trial
+    return is_alive
+
+
+@internal
+def _rejoins(graph: EjectionGraph, table: EjectionTable, pair: int) -> bool:
+    """Return whether the states of a new pair have a successor in common."""
+    one = table.new_pairs[pair, ONE]
+    other = table.new_pairs[pair, OTHER]
+    edges_of_one = range(graph.out_start[one], graph.out_start[one + 1])
+    edges_of_other = range(graph.out_start[other], graph.out_start[other + 1])
+    table.counters[WORK] += 10 + len(edges_of_one) + len(edges_of_other) // 2
+
+    stamp = _new_stamp(table)
+    for edge in edges_of_one:
+        table.marks[STATE_MARK, graph.successors[edge]] = stamp
+    for edge in edges_of_other:  # noqa: SIM110, since Numba has no `any` for a generator
+        if table.marks[STATE_MARK, graph.successors[edge]] == stamp:
+            return True
+    return False
+
+
 @internal
 def _extend(graph: EjectionGraph, table: EjectionTable, pair: int, placed: int, trial: int) -> bool:
     """Add the pairs that follow a new pair by one step, in the trial of the state `placed`.
 
-    Returns False if the pair's states have a successor in common, or if there is no room.
+    The pair must not rejoin. Returns False if there is no room.
     """
     one = table.new_pairs[pair, ONE]
     other = table.new_pairs[pair, OTHER]
@@ -161,16 +188,16 @@ def _extend(graph: EjectionGraph, table: EjectionTable, pair: int, placed: int, 
     edges_of_other = range(graph.out_start[other], graph.out_start[other + 1])
     table.counters[WORK] += 10 + len(edges_of_one) + len(edges_of_other)
 
-    # Mark the states and the blocks that one of them enters, and see whether the walks rejoin.
+    # List the successors of the one by their blocks, in their own order.
     stamp = _new_stamp(table)
-    for edge in edges_of_one:
+    for edge in range(edges_of_one.stop - 1, edges_of_one.start - 1, -1):
         target = graph.successors[edge]
-        table.marks[STATE_MARK, target] = stamp
-        if table.label[target] >= 0:
-            table.marks[BLOCK_MARK, table.label[target]] = stamp
-    for edge in edges_of_other:
-        if table.marks[STATE_MARK, graph.successors[edge]] == stamp:
-            return False
+        block = table.label[target]
+        if block >= 0 and table.marks[DOOMED_MARK, target] != trial:
+            is_listed = table.marks[BLOCK_MARK, block] == stamp
+            table.next_target[target] = table.first_target[block] if is_listed else -1
+            table.first_target[block] = target
+            table.marks[BLOCK_MARK, block] = stamp
 
     # A successor of each, in one block, is a reached pair, unless either is doomed.
     for edge in edges_of_other:
@@ -181,11 +208,11 @@ def _extend(graph: EjectionGraph, table: EjectionTable, pair: int, placed: int, 
         if table.marks[DOOMED_MARK, second] == trial:
             continue
 
-        table.counters[WORK] += len(edges_of_one) + table.num_partners[second]
-        for link in edges_of_one:
-            first = np.int64(graph.successors[link])
-            if table.label[first] != block or table.marks[DOOMED_MARK, first] == trial:
-                continue
+        following = np.int64(table.first_target[block])
+        while following >= 0:
+            first = following
+            following = np.int64(table.next_target[first])
+            table.counters[WORK] += 5 + table.num_partners[second]
             if _position(table, second, first) >= 0:
                 continue
             next_lightest = lightest
@@ -225,17 +252,24 @@ def run_trial(
         doomed_before = counters[NUM_DOOMED]
         cost_of_ejecting = table.weight[seed] if limit < INFINITE else INFINITE
         seed_cost = 0.0 if _add_pair(table, state, seed, seed) else INFINITE
-        pair = pairs_before
-        while pair < counters[NUM_NEW] and seed_cost < min(cost_of_ejecting, limit - cost):
-            is_alive = True
-            for column in range(ONE, LIGHTEST + 1):
-                is_alive &= table.marks[DOOMED_MARK, table.new_pairs[pair, column]] != trial
-            if is_alive:
+        checked = pairs_before
+        extended = pairs_before
+        while extended < counters[NUM_NEW] and seed_cost < min(cost_of_ejecting, limit - cost):
+            # Every pair is checked before the next is extended, since most trials fail.
+            if checked < counters[NUM_NEW]:
+                pair = checked
+                checked += 1
+                if not _is_alive(table, pair, trial) or not _rejoins(graph, table, pair):
+                    continue
+            else:
+                pair = extended
+                extended += 1
+                if not _is_alive(table, pair, trial):
+                    continue
                 if _extend(graph, table, pair, state, trial):
                     seed_cost += table.rent
-                else:
-                    seed_cost += _doom(table, np.int64(table.new_pairs[pair, LIGHTEST]), trial)
-            pair += 1
+                    continue
+            seed_cost += _doom(table, np.int64(table.new_pairs[pair, LIGHTEST]), trial)
 
         if seed_cost >= cost_of_ejecting:
             undo_pairs(table, pairs_before)

@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from cplump.base.arrays import Ints, entropy_of
+from cplump.base.arrays import Floats, Ints, entropy_of
 from cplump.engine.problem import Problem
 from cplump.engine.strategy import Steps, Turn
 from cplump.kernels.anneal_preserving import Boldness, anneal, new_tables
@@ -80,8 +80,8 @@ def steps(turn: Turn[LowestEntropy]) -> Steps:
             yield from _anneal(turn, start, recipe, work, random)
 
 
-def _graph(problem: Problem) -> EjectionGraph:
-    return graph_of(problem.structure)
+def _graph(problem: Problem, weights: Floats) -> EjectionGraph:
+    return graph_of(problem.structure, weights)
 
 
 def _boldness(num_states: int, recipe: _Recipe) -> Boldness:
@@ -106,7 +106,7 @@ def _anneal(
     if start.max() >= num_blocks:
         return False
 
-    graph = turn.problem.shared(_graph)
+    graph = turn.problem.shared(_graph, weights)
     table, blocks = new_tables(
         graph,
         labels=start,
