@@ -14,9 +14,9 @@ from cplump.chain.chain import positions_of
 from cplump.chain.objects import label_of, pieces_of, trajectories_of
 from cplump.chain.symbols import BREAK, Pieces
 from cplump.lumped.between import closes_a_stretch
-from cplump.lumped.frames import NO_WALK, Decoder, Encoder, Frame, path_from
 from cplump.lumped.grams import origin_for, origin_in_memory
 from cplump.lumped.lumping import NOT_SPELLED, Lumping
+from cplump.lumped.segments import NO_WALK, Decoder, Encoder, Segment, path_from
 from cplump.readers import Source, spelled_like
 
 _SHOWN_LABELS = 12
@@ -42,7 +42,7 @@ class _Spelling:
     """What turns the states back into exactly the data that was encoded."""
 
     origin: Reading
-    frames: list[Frame]
+    segments: list[Segment]
     items: _Items | None
 
 
@@ -100,11 +100,13 @@ def encode(lumping: Lumping, data: Any, allow_new: bool) -> Code:
     is_text = isinstance(data, str)
     given = _cut_text(lumping, data) if is_text else _cut_trajectory(chain, data)
     encoder = Encoder(lumping, given.origin, allow_new=allow_new, has_lines=is_text)
-    frames = [encoder.encode(pieces) for pieces in given.chunks if len(pieces.order)]
+    segments = [encoder.encode(pieces) for pieces in given.chunks if len(pieces.order)]
     if closing := encoder.finish():
-        frames.append(closing)
+        segments.append(closing)
 
-    labels = np.concatenate([np.zeros(0, dtype=np.int64), *(frame.labels for frame in frames)])
+    labels = np.concatenate(
+        [np.zeros(0, dtype=np.int64), *(segment.labels for segment in segments)]
+    )
     if lumping.boundary is not None:
         labels = labels[:-1]  # the boundary after the last state
     return Code(
@@ -115,7 +117,7 @@ def encode(lumping: Lumping, data: Any, allow_new: bool) -> Code:
         unseen_steps=encoder.unseen_steps,
         new_state_visits=encoder.new_state_visits,
         _digest=lumping.digest,
-        _spelling=_Spelling(given.origin, frames, given.items),
+        _spelling=_Spelling(given.origin, segments, given.items),
     )
 
 
@@ -192,7 +194,7 @@ def decode(lumping: Lumping, code: Any, first_state: Any, last_state: Any) -> An
 
 def _restored(lumping: Lumping, spelling: _Spelling) -> str | list[Any]:
     decoder = Decoder(lumping, spelling.origin)
-    texts = [text for frame in spelling.frames for text in decoder.decode(frame)]
+    texts = [text for segment in spelling.segments for text in decoder.decode(segment)]
     if spelling.items is None:
         return "".join(texts)
     by_name, variants = spelling.items

@@ -72,7 +72,7 @@ def _origin_record(chain: Chain) -> dict[str, Any]:
     """Return how the chain was read. Its groups and weights have keys of their own."""
     origin = chain.origin.without(*fields_of(Scope.STATES))
     record = origin.to_record() | {name: getattr(origin, name) for name in _ALWAYS_SAVED}
-    if origin.kind == origin.unit:  # new data is tried as that unit in any case
+    if origin.kind == origin.unit:  # new data is tried as that unit anyway
         record.pop("kind", None)
     if "roles" not in chain.reading_record():  # cplump's own headings need no remembering
         record.pop("roles", None)

@@ -1,8 +1,8 @@
 """Encodes and decodes files, one chunk at a time.
 
-The records of a coded file are a header, one record for each frame, and the SHA-256 of the
-original. If the original's rows had to be sorted into trajectories, each frame also holds the place
-of each piece in the file.
+The records of a coded file are a header, one record for each segment, and the SHA-256 of the
+original. If the original's rows had to be sorted into trajectories, each segment also holds the
+place of each piece in the file.
 """
 
 import codecs
@@ -18,7 +18,6 @@ from cplump.base.formats import CODE, check_format, stamp
 from cplump.base.output import FilePath, atomic, check_writable
 from cplump.chain import Reading
 from cplump.lumped.application import description_of
-from cplump.lumped.frames import Decoder, Encoder, Frame
 from cplump.lumped.grams import origin_for
 from cplump.lumped.lumping import Lumping
 from cplump.lumped.records import (
@@ -29,6 +28,7 @@ from cplump.lumped.records import (
     reporting_damage,
     write_record,
 )
+from cplump.lumped.segments import Decoder, Encoder, Segment
 from cplump.readers import Source, opened, spelled_like
 
 
@@ -78,12 +78,12 @@ def encode_file(
         num_labels = 0
         for pieces, places in chain(opening, chunks):
             if len(pieces.order):
-                frame = encoder.encode(pieces)
-                num_labels += len(frame.labels)
-                _write_frame(file, frame, places)
+                segment = encoder.encode(pieces)
+                num_labels += len(segment.labels)
+                _write_segment(file, segment, places)
         if closing := encoder.finish():
             num_labels += len(closing.labels)
-            _write_frame(file, closing, places=None)
+            _write_segment(file, closing, places=None)
         write_record(file, {"sha256": checksum})
 
         return Coded(
@@ -134,17 +134,17 @@ def _checksum_if_restorable(source: Source) -> str:
     return original.hexdigest()
 
 
-def _write_frame(file: IO[bytes], frame: Frame, places: Ints | None) -> None:
-    arrays = [frame.roles, frame.labels, frame.starts, frame.form_of]
+def _write_segment(file: IO[bytes], segment: Segment, places: Ints | None) -> None:
+    arrays = [segment.roles, segment.labels, segment.starts, segment.form_of]
     if places is not None:
         arrays.append(places)
-    write_record(file, {"forms": frame.forms}, arrays)
+    write_record(file, {"forms": segment.forms}, arrays)
 
 
-def _read_frame(record: Record) -> tuple[Frame, Ints | None]:
+def _read_segment(record: Record) -> tuple[Segment, Ints | None]:
     roles, labels, starts, form_of, *places = record.arrays
-    frame = Frame(roles, labels, starts, form_of, forms=record.fields["forms"])
-    return frame, places[0] if places else None
+    segment = Segment(roles, labels, starts, form_of, forms=record.fields["forms"])
+    return segment, places[0] if places else None
 
 
 def decode_file(lumping: Lumping, path: FilePath, output: FilePath) -> Coded:
@@ -159,9 +159,9 @@ def decode_file(lumping: Lumping, path: FilePath, output: FilePath) -> Coded:
 
         num_labels = 0
         num_bytes = 0
-        for content, frame_labels in _restored(lumping, header, records):
+        for content, segment_labels in _restored(lumping, header, records):
             file.write(content)
-            num_labels += frame_labels
+            num_labels += segment_labels
             num_bytes += len(content)
         return Coded(num_labels=num_labels, num_bytes=num_bytes)
 
@@ -191,11 +191,11 @@ def _restored(
                     raise ValueError("its checksum does not match")
                 return
 
-            frame, places = _read_frame(record)
-            texts = decoder.decode(frame)
+            segment, places = _read_segment(record)
+            texts = decoder.decode(segment)
             if places is None:
-                yield encoded(texts), len(frame.labels)
+                yield encoded(texts), len(segment.labels)
             else:
                 text_at_place.update(zip(places.tolist(), texts, strict=True))
-                yield b"", len(frame.labels)
+                yield b"", len(segment.labels)
         raise InputError(f"the coded file is cut off before its end. {REMEDY}")

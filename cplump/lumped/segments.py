@@ -1,6 +1,6 @@
-"""The lossless code, one frame at a time.
+"""The lossless code, one segment at a time.
 
-A frame codes one chunk of pieces. It holds a label for each state, and beside the labels whatever
+A segment codes one chunk of pieces. It holds a label for each state, and beside the labels whatever
 the chain does not see: the states that no step names, and how each piece is spelled.
 
 If the model has a boundary, the piece that ends a trajectory carries the boundary's label.
@@ -34,7 +34,7 @@ NO_WALK = (
 
 
 @dataclass(frozen=True)
-class Frame:
+class Segment:
     """The code of one chunk of pieces."""
 
     roles: Ints  # for each piece
@@ -65,7 +65,7 @@ def _last_symbol(name: str, origin: Reading) -> str:
 
 
 class Encoder:
-    """Turns chunks of pieces into frames, and counts what it spells out.
+    """Turns chunks of pieces into segments, and counts what it spells out.
 
     It refuses a state or a transition that the model lacks. With `allow_new`, it spells out the
     state after a new transition, as after an exception, and keeps a new state as text.
@@ -87,8 +87,8 @@ class Encoder:
         self.unseen_steps = 0
         self.new_state_visits = 0
 
-    def encode(self, pieces: Pieces) -> Frame:
-        """Return the frame of the next chunk."""
+    def encode(self, pieces: Pieces) -> Segment:
+        """Return the segment of the next chunk."""
         visits = self._trail.follow(pieces)
         is_lacking = (visits.states == NEW) | visits.is_unseen
         if is_lacking.any() and not self._allow_new:
@@ -102,7 +102,7 @@ class Encoder:
         roles = np.full(len(pieces.order), LITERAL)
         roles[visits.positions] = visit_roles
         form_of, forms = self._forms(pieces, roles)
-        return Frame(
+        return Segment(
             roles=roles,
             labels=self._lumping.partition.labels[visits.states[_has_label(visit_roles)]],
             starts=visits.states[visit_roles == START],
@@ -110,8 +110,8 @@ class Encoder:
             forms=forms,
         )
 
-    def finish(self) -> Frame | None:
-        """Return one more frame, with no text, if the last trajectory must end in a boundary."""
+    def finish(self) -> Segment | None:
+        """Return one more segment, with no text, if the last trajectory must end in a boundary."""
         return self.encode(END_OF_DATA) if self._trail.has_boundary else None
 
     def _note_ends(self, labelled_states: Ints) -> None:
@@ -209,7 +209,7 @@ class Encoder:
 
 
 class Decoder:
-    """Turns frames back into text. It remembers the last state from frame to frame."""
+    """Turns segments back into text. It remembers the last state from segment to segment."""
 
     def __init__(self, lumping: Lumping, origin: Reading) -> None:
         self._lumping = lumping
@@ -217,22 +217,22 @@ class Decoder:
         # Without a boundary the first state is spelled out, so any state can stand before it.
         self._previous = lumping.boundary or 0
 
-    def decode(self, frame: Frame) -> list[str]:
-        """Return the text of each piece of the next frame."""
-        has_label = _has_label(frame.roles)
-        spelled = np.full(len(frame.labels), NOT_SPELLED)
-        spelled[frame.roles[has_label] == START] = frame.starts
-        path = path_from(self._lumping, self._previous, frame.labels, spelled)
+    def decode(self, segment: Segment) -> list[str]:
+        """Return the text of each piece of the next segment."""
+        has_label = _has_label(segment.roles)
+        spelled = np.full(len(segment.labels), NOT_SPELLED)
+        spelled[segment.roles[has_label] == START] = segment.starts
+        path = path_from(self._lumping, self._previous, segment.labels, spelled)
         self._previous = int(path[-1])
 
         # A piece without a label takes the state before it, which only a repeat makes use of.
         states = path[np.cumsum(has_label)]
         num_states = len(self._symbols)
-        kinds, kind_of = distinct(frame.form_of * num_states + states)
+        kinds, kind_of = distinct(segment.form_of * num_states + states)
         texts = []
         for kind in kinds.tolist():
             form, state = divmod(kind, num_states)
-            texts.append(self._symbols[state].join(frame.forms[form]))
+            texts.append(self._symbols[state].join(segment.forms[form]))
         return np.array(texts, dtype=object)[kind_of].tolist()
 
 
