@@ -32,7 +32,14 @@ from cplump.chain.weights import checked_distribution, flows_of, weights_or_equa
 from cplump.parameters import documented
 
 if TYPE_CHECKING:
+    import networkx
     import pandas as pd
+    from numpy.typing import ArrayLike
+    from scipy.sparse import sparray, spmatrix
+
+    Matrix = (
+        ArrayLike | sparray | spmatrix | accepted.DataFrameLike | Mapping[Any, Mapping[Any, float]]
+    )
 
 _VALUE_HEADINGS = {"counts": "count", "probabilities": "probability", "rates": "rate"}
 # The columns of the table that `Chain.to_csv` writes, which is recognised without help.
@@ -87,7 +94,7 @@ class Chain:
     @classmethod
     @documented
     def from_matrix(
-        cls, matrix: Any, states: Iterable[accepted.StateName] | None = None
+        cls, matrix: "Matrix", states: Iterable[accepted.StateName] | None = None
     ) -> "Chain":
         """Make a chain from probabilities, counts or rates.
 
@@ -112,7 +119,7 @@ class Chain:
 
     @classmethod
     @documented
-    def from_graph(cls, graph: Any, weight: str | None = None) -> "Chain":
+    def from_graph(cls, graph: "networkx.Graph", weight: str | None = None) -> "Chain":
         """Make a chain from a graph. Undirected edges go both ways.
 
         Parameters

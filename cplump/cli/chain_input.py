@@ -126,10 +126,11 @@ class ChainInput:
         return chain
 
     def _read_as_saved(self, earlier: "Earlier") -> "Chain":
-        from cplump.readers.later import read_chain_like
+        from cplump.readers.later_chain import read_chain_like
 
-        chain, later = read_chain_like(earlier, self._given, self.options)
-        remembered = later.remembered_options(chain, self.options)
+        later = read_chain_like(earlier, self._given, self.options)
+        chain = later.chain
+        remembered = later.remembered
         self._remembered = dict(remembered)
         for option, placeholder in _UNKNOWN_FILES.items():
             if isinstance(remembered.get(option), dict):

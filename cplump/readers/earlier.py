@@ -29,7 +29,7 @@ class Earlier:
     name: str = "the model"  # of what holds the record, for messages
     notes: frozenset[str] = frozenset()  # those that the reading gave
     had_observed_weights: bool = False
-    remedy: str | None = None  # how to read an input without the record
+    is_result: bool = False  # whose later input is a CHAIN; a model's is mostly trajectories
 
     @classmethod
     def of_chain(cls, chain: Chain) -> Self:
@@ -58,7 +58,7 @@ class Earlier:
             name=name,
             notes=frozenset(record.get("notes", ())),
             had_observed_weights=result.get("weights") == "observed",
-            remedy=f"It was read as {name} remembers; --afresh reads it without that.",
+            is_result=True,
         )
 
     def is_of(self, chain: Chain) -> bool:
@@ -82,6 +82,11 @@ class Earlier:
     def has_floats(self) -> bool:
         """Whether a state is spelled like `1.0`, so that this is not the state `1`."""
         return any(as_whole(word) != word for word in self._words)
+
+    @property
+    def has_numbers_as_states(self) -> bool:
+        """Whether the states are named by whole numbers."""
+        return all(name.isdecimal() for name in self.states - {BOUNDARY})
 
     @cached_property
     def units(self) -> tuple[str, ...]:

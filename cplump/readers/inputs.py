@@ -11,7 +11,7 @@ from cplump.base.errors import InputError
 from cplump.chain import Reading
 from cplump.readers.containers import Input, names_files, opened_input
 from cplump.readers.containers.arrow_input import is_arrow_frame
-from cplump.readers.content import content_of, frame_source, is_table, with_encoding
+from cplump.readers.content import content_of, frame_source, is_binary, is_table, with_encoding
 from cplump.readers.formats.memory import trajectories_in_memory
 from cplump.readers.layouts import paths
 from cplump.readers.layouts.claims import Content, Task
@@ -46,6 +46,16 @@ class Data(ABC):
         return None
 
     @property
+    def is_binary(self) -> bool:
+        """Whether this is a workbook, or a file of arrays or columns."""
+        return False
+
+    @property
+    def has_header(self) -> bool:
+        """Whether this is a table with a header, or is in a format that may hold one."""
+        return self.table is None or Task(self.table, Reading()).grid.header is not None
+
+    @property
     def is_short(self) -> bool:
         """Whether this is a table with too few rows to show any layout."""
         return self.table is not None and len(self.table.body) <= 1
@@ -74,6 +84,11 @@ class File(Data):
     def with_its_encoding(self, request: Reading) -> Reading:
         """Return the request with the file's encoding, if that was asked for or guessed."""
         return with_encoding(request, self.source)
+
+    @property
+    def is_binary(self) -> bool:
+        """Whether this is a workbook, or a file of arrays or columns."""
+        return isinstance(self.source, Source) and is_binary(self.source)
 
     @cached_property
     def table(self) -> Table | None:

@@ -15,16 +15,14 @@ from typing import Any
 
 from cplump.base.errors import InputError
 from cplump.base.wording import listed
-from cplump.chain import Chain, Reading, Transitions
-from cplump.chain.chain import noted, recording
+from cplump.chain import Reading, Transitions
 from cplump.chain.reading import Scope, fields_of
 from cplump.chain.roles import NamedRoles
-from cplump.readers.building import by_heading, chain_of, with_assignments, with_findings
+from cplump.readers.building import by_heading, chain_of, with_findings
 from cplump.readers.earlier import Earlier
 from cplump.readers.inputs import Data, opened_data
 from cplump.readers.layouts.claims import Content
 from cplump.readers.layouts.symbols import Trajectories
-from cplump.readers.read import path_of
 from cplump.readers.request import Options, UnknownColumnError, given_values
 
 _LAYOUT_OPTIONS = ("kind", "columns", "separator")  # these can contradict each other
@@ -84,24 +82,6 @@ class Later:
         else:
             is_alike = self.content.unit == self.earlier.units[0] and not before.bare
         return is_alike and self.knows_most
-
-    @property
-    def is_other_form(self) -> bool:
-        """Whether the remembered roles or options of the form did not fit, and were dropped."""
-        before = by_heading(self.earlier.reading)
-        if before.roles and not self.has_same_roles:
-            return self.request.is_guess
-        dropped = before.to_record().keys() - self.request.to_record().keys()
-        return not dropped.isdisjoint(fields_of(Scope.FORM)) and self.request.is_guess
-
-    def remembered_options(self, chain: Chain, given: Options) -> dict[str, Any]:
-        """Return the options behind this input's chain that the user did not give."""
-        options = chain.origin.without(*fields_of(Scope.FINDING)).to_record()
-        if not self.request.boundary:  # a table of transitions has its boundary without the option
-            options.pop("boundary", None)
-        if options.get("encoding") and not self.earlier.reading.encoding:
-            del options["encoding"]
-        return {name: value for name, value in options.items() if name not in given}
 
     @property
     def is_own_input(self) -> bool:
@@ -168,9 +148,31 @@ class _Attempts:
         if is_plain and self._serves(first):
             return self._oriented(first)
 
-        ranked = sorted([first, *self._as_symbols(first)], key=self._merit, reverse=True)
-        rivals = filter(self._serves, ranked) if len(ranked) > 1 else ()
-        return self._oriented(next((later for later in rivals if later.is_own_input), ranked[0]))
+        return self._oriented(self._best_of(first, list(self._as_symbols(first))))
+
+    def _best_of(self, first: Later, others: list[Later]) -> Later:
+        if not others or not self._serves(first):
+            return max([first, *others], key=self._merit)
+
+        ranked = sorted([first, *others], key=self._merit, reverse=True)
+        if own := next((later for later in ranked if later.is_own_input), None):
+            return own
+
+        rows = others[0]
+        may_be_either = first.reading.bare and rows.reading.unit == "sequence"
+        if not (may_be_either and self._earlier.has_numbers_as_states):
+            return ranked[0]
+
+        # Counts look like states here, so the known names are no evidence.
+        expects_counts = self._earlier.is_result or self._data.is_binary
+        as_counts = expects_counts and not self._earlier.reading.unit
+        chosen, other = (first, rows) if as_counts else (rows, first)
+        if other.knows_most:
+            chosen.content.notes.append(
+                "Warning: these numbers may be counts, or the states of trajectories. For the "
+                f"other reading, use --as {other.reading.bare or other.reading.unit}."
+            )
+        return chosen
 
     def _in_spite_of(self, error: InputError) -> Later:
         """Return a reading of another form. If none is likely, the input is merely faulty."""
@@ -182,14 +184,19 @@ class _Attempts:
             if self._is_of_prose or self._data.is_short or self._shows_no_fault(later):
                 return later
 
-        if self._earlier.remedy and self._remembered.without(*_UNSHOWN).to_record():
-            raise InputError(f"{error} ({self._earlier.remedy})") from None
+        if self._earlier.is_result and self._remembered.without(*_UNSHOWN).to_record():
+            raise InputError(
+                f"{error} (It was read as {self._earlier.name} remembers; --afresh reads it "
+                "without that.)"
+            ) from None
         raise error
 
     def _shows_no_fault(self, later: Later) -> bool:
         """A faulty matrix or edge list also has known names, so it must not pass for rows."""
         if self._data.names_transitions and not self._needs_symbols:
             return False
+        if self._earlier.reading.unit and not self._data.has_header:
+            return True
         return later.known_share == 1 if self._earlier.reading.bare else later.knows_most
 
     def _afresh(self) -> Later | None:
@@ -308,45 +315,3 @@ def _without_file_column(reading: Reading) -> Reading:
         return tuple(pair for pair in pairs if not (pair[0] == "id" and _FILE.fullmatch(pair[1])))
 
     return reading.replacing(columns=others(reading.columns), roles=others(reading.roles))
-
-
-def read_chain_like(earlier: Earlier, path: Any, options: Options) -> tuple[Chain, Later]:
-    """Read a chain as a saved result's own was read, unless `options` say otherwise."""
-    with read_like(earlier, path_of(path), options) as later:
-        reading = later.reading.replacing(weights=earlier.reading.weights)
-        chain = chain_of(later.content, reading, options)
-    return _with_remembered_assignments(chain, earlier, options), later
-
-
-def _with_remembered_assignments(chain: Chain, earlier: Earlier, options: Options) -> Chain:
-    """Add the groups and the weights, of which the remembered ones hold for the states there."""
-    before = earlier.reading
-    group_of = before.within or {}
-    within = {state: group for state, group in group_of.items() if state in chain.index}
-    remembered: dict[str, Any] = {
-        "within": within or None,
-        "keep": [state for state in before.keep if state in chain.index],
-    }
-    if isinstance(before.weights, dict) and "weights" not in options:
-        weights = {state: before.weights.get(state) for state in chain.states}
-        if None not in weights.values() and any(weights.values()):
-            remembered["weights"] = weights
-        else:
-            warning = (
-                f"Warning: the weights in {earlier.name} do not cover this chain's states, so they "
-                "are not used. Give others with --weights."
-            )
-            chain = noted(chain, [warning])
-
-    # Format versions 1 and 2 do not say whether observed weights were asked for, or the default.
-    lacks_observed_weights = chain.kind == "counts" and chain.weights_source == "stationary"
-    wants_observed_weights = earlier.had_observed_weights and "weights" not in options
-    if wants_observed_weights and lacks_observed_weights and earlier.is_of(chain):
-        chain = chain.with_weights("observed")
-
-    chain = with_assignments(chain, {**remembered, **options})
-    if within and "within" not in options:
-        chain = recording(chain, within_file=before.within_file)
-    if "weights" in remembered:
-        chain = recording(chain, weights_file=before.weights_file)
-    return chain

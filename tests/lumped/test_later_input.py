@@ -49,7 +49,14 @@ def test_later_counts_are_read_in_the_form_of_the_first(name, earlier, later, ex
 
 
 def test_rows_of_states_are_no_edges_to_a_model_of_a_headed_table(toy, write):
-    assert counts(cplump.lump(toy, []).score(write("1,2,5\n2,5,3\n5,3,6\n3,6,1\n")))[0] == 8
+    score = cplump.lump(toy, []).score(write("1,2,5\n2,5,3\n5,3,6\n3,6,9\n"))
+    assert score.steps == 8 and "--as edges" in score.notes[-1]
+
+
+def test_the_same_rows_are_edges_as_the_chain_of_a_result(cli, write):
+    cli("minimize", "toy", "-o", "result.json")
+    done = cli("verify", write("1,2,5\n2,5,3\n5,3,6\n3,6,1\n"), "result.json")
+    assert "as an edge list" in done.stderr and "--as sequence" in done.stderr
 
 
 @pytest.mark.parametrize("later", ["from,to,count\n1,2,3\n2,5,x\n5,3,1\n", ",1,2\n1,0,3\n2,-1,1\n"])

@@ -10,7 +10,7 @@ import cplump
 from cplump import InputError, LumpedModel
 from cplump.cli.reading_options import chain_input
 from cplump.readers import Earlier
-from cplump.readers.later import read_chain_like
+from cplump.readers.later_chain import read_chain_like
 
 INPUTS = Path(__file__).parent.parent / "inputs"
 
@@ -44,7 +44,7 @@ def test_a_model_scores_its_own_file_and_a_result_reads_it_back(path, words, tmp
     result = {"reading": chain.reading_record(), "fingerprint": chain.fingerprint}
     result["blocks"] = [[state] for state in chain.states]
     earlier = Earlier.of_result(json.loads(json.dumps(result)), "result.json")
-    again, _ = read_chain_like(earlier, path, {})
+    again = read_chain_like(earlier, path, {}).chain
     assert again.to_dataframe().equals(chain.to_dataframe())
 
     cplump.lump(chain, []).save(tmp_path / "model.json")

@@ -59,3 +59,8 @@ def test_an_unnamed_level_of_times_sorts_the_rows():
 def test_a_frame_may_forbid_duplicate_labels():
     frame = pd.DataFrame({"state": WALK}, index=DAYS)
     assert_is_the_walk(frame.set_flags(allows_duplicate_labels=False))
+
+
+def test_a_very_long_cell_in_an_unused_column_does_no_harm():
+    notes = ["", 'said "' + "x" * 200_000, *"abcd"]
+    assert_is_the_walk(pd.DataFrame({"state": WALK, "time": DAYS, "note": notes}))
