@@ -1,6 +1,6 @@
 """A "no" for one block too few: by the default plan, by CP-SAT alone, and by CaDiCaL.
 
-    python -m benchmarks.sat --sizes 24,30 passes.csv
+    python -m benchmarks.sat --sizes 24,28 passes.csv
 
 Each size stands for one random chain with n further transitions. The program `cadical` must be on
 the path. Its proof is checked by dratify. All times are seconds of CPU, on one worker.
@@ -31,7 +31,7 @@ def seconds_to_say_no(chain: cplump.Chain, blocks: int, method: str, limit: floa
     result = attain(chain, blocks, method=method, workers=1, time_limit=limit)
     if result.status != "infeasible":
         return f"> {limit:g}"
-    return f"{time.process_time() - started:.1f}"
+    return f"{time.process_time() - started:.2f}"
 
 
 def run_cadical(formula: Path, proof: Path, limit: float) -> tuple[int, float]:
@@ -56,7 +56,7 @@ def sat_cells(chain: cplump.Chain, fewest: int, limit: float) -> list[str]:
         cplump.export(chain, fewest, formula)
         status, seconds = run_cadical(formula, proof, limit)
         assert status != _UNSATISFIABLE, "CaDiCaL refutes a partition that exists"
-        solving = f"{seconds:.1f}" if status == _SATISFIABLE else f"> {limit:g}"
+        solving = f"{seconds:.2f}" if status == _SATISFIABLE else f"> {limit:g}"
 
         clauses = f"{cplump.export(chain, fewest - 1, formula).num_clauses:,}"
         status, refuting = run_cadical(formula, proof, limit)
@@ -67,7 +67,7 @@ def sat_cells(chain: cplump.Chain, fewest: int, limit: float) -> list[str]:
         started = time.process_time()
         check = dratify.check_proof(dratify.parse_dimacs(formula.read_text()), proof.read_text())
         assert check.ok, "the checker rejects the proof"
-        return [clauses, f"{refuting:.1f}", f"{time.process_time() - started:.0f}", solving]
+        return [clauses, f"{refuting:.2f}", f"{time.process_time() - started:.0f}", solving]
 
 
 def main() -> None:
