@@ -27,6 +27,7 @@ from cplump.formulation.entropy import EntropyVariable
 from cplump.formulation.rounds import Rounds
 from cplump.formulation.solution import LOST_TERMS, Solution
 from cplump.parameters import documented
+from cplump.partition import partition_by_labels
 from cplump.structure.bound import Bound
 
 _SCOPE = "The status and the bound speak of your model, not of the chain by itself."
@@ -160,13 +161,21 @@ class Formulation:
         best = rounds.best
         least_cost = rounds.bound
         labels = None
+        partition = None
         notes = [_SCOPE]
         if best is None:
             status = "infeasible" if least_cost == math.inf else "unknown"
         else:
             status = "optimal" if rounds.proves_optimal(best) else "feasible"
             least_cost = min(least_cost, best.cost)
-            labels = dict(zip(self._problem.chain.states, best.labels.tolist(), strict=True))
+
+            numbers = rounds.plain_labels(best).tolist()
+            labels = dict(zip(self._problem.chain.states, numbers, strict=True))
+            # These are the verified blocks, under the numbers that the user may have pinned.
+            partition = partition_by_labels(
+                self._problem.chain, labels, self._problem.criterion.name
+            )
+            notes += partition.notes
 
         lost_cost = rounds.objective.lost_cost
         scale = abs(least_cost) if best is None else abs(best.cost)
@@ -194,6 +203,7 @@ class Formulation:
             question=("formulate", self._max_blocks),
             status=status,
             found=None if best is None else best.found,
+            partition=partition,
             bound=bound,
             notes=tuple(notes),
             labels=labels,

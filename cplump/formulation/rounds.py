@@ -12,6 +12,7 @@ from typing import NamedTuple
 from ortools.sat.python import cp_model
 
 from cplump.base.arrays import Ints
+from cplump.base.budget import Budget
 from cplump.cpsat.model import LumpingModel
 from cplump.cpsat.solver import Effort, Solutions, solve
 from cplump.engine.run import Run
@@ -21,6 +22,10 @@ from cplump.formulation.objective import Objective
 from cplump.formulation.user_rules import UserRules
 
 _MOST_REPEATS = 3  # of one partition with a false entropy, before the round is ended
+
+# The limits of the one check that follows the search. It fixes every label, so it is quick.
+_SECONDS_TO_RENUMBER = 2.0
+_WORK_TO_RENUMBER = 0.5
 
 
 class Accepted(NamedTuple):
@@ -76,6 +81,20 @@ class Rounds:
         while may_go_on and self.bound < math.inf and not self.proves_optimal(self.best):
             self._run.budget.check()
             may_go_on = self._solve_round(self._next_model())
+
+    def plain_labels(self, solution: Accepted) -> Ints:
+        """Return the solution's labels, numbered by first state if the user's model allows that.
+
+        The solver's own numbering is arbitrary, unless a constraint or the objective depends on it.
+        """
+        by_first_state = solution.found.partition.labels
+        if (by_first_state == solution.labels).all():
+            return solution.labels
+
+        rules = self._user_rules or UserRules(self._model, self._built_in, self._lumping, None)
+        effort = Effort(Budget(_SECONDS_TO_RENUMBER), work=_WORK_TO_RENUMBER)
+        cost = rules.least_cost(by_first_state, effort)
+        return by_first_state if cost == solution.cost else solution.labels
 
     def _next_model(self) -> cp_model.CpModel:
         """The user's model with the refinements so far, and the best solution as a hint."""

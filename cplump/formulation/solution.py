@@ -23,7 +23,8 @@ class Solution(Result):
     Attributes
     ----------
     labels : dict or None
-        Each state's label in the model. The partition numbers its blocks afresh.
+        Each state's label in the model. The partition has the same numbers, unless a label is
+        unused. Then the higher ones move down, in their order, and a note says so.
     objective : float or None
         The solution's value of the user's objective, if there is one.
     objective_bound : float or None

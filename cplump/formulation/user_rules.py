@@ -23,7 +23,7 @@ class UserRules:
         model: cp_model.CpModel,
         built_in: Iterable[range],
         lumping: LumpingModel,
-        entropy: EntropyVariable,
+        entropy: EntropyVariable | None,
     ) -> None:
         self._lumping = lumping
         self._entropy = entropy
@@ -61,4 +61,5 @@ class UserRules:
             model.add_exactly_one(inside.values())
 
         model.add(self._lumping.num_blocks == len(set(labels.tolist())))
-        model.add(self._entropy.value == self._entropy.true_value(labels))
+        if self._entropy is not None:
+            model.add(self._entropy.value == self._entropy.true_value(labels))

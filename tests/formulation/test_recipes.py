@@ -83,3 +83,38 @@ def test_a_time_limit_or_ctrl_c_ends_the_solve():
     assert f.solve(time_limit=0).status == "unknown"
     threading.Timer(0.3, _thread.interrupt_main).start()
     assert f.solve(time_limit=None).interrupted
+
+
+def test_a_pinned_label_is_the_number_of_its_block(toy):
+    f = cplump.formulate(toy, max_blocks=3)
+    f.model.add(f.label["1"] == 2)
+    solution = f.solve()
+
+    assert "1" in solution.blocks[2]
+    assert cplump.lump(toy, solution).partition.labels[0] == 2
+
+
+def test_unused_labels_are_closed_up_with_a_note(toy):
+    f = cplump.formulate(toy, max_blocks=6)
+    f.model.add(f.label["1"] == 5)
+    solution = f.solve()
+
+    assert solution.labels["1"] == 5 and "1" in solution.blocks[2]
+    assert solution.num_blocks == 3 and set(solution.partition.notes) < set(solution.notes)
+    assert solution.partition.notes
+
+
+def test_blocks_are_numbered_by_their_first_states_where_nothing_is_pinned(toy):
+    f = cplump.formulate(toy, max_blocks=6)
+    f.model.add(f.label["1"] != f.label["6"])
+    solution = f.solve()
+
+    assert list(solution.labels.values()) == [0, 0, 0, 1, 1, 2]
+    assert solution.partition.notes == ()
+
+
+def test_an_objective_on_the_labels_keeps_their_numbers(toy):
+    f = cplump.formulate(toy, max_blocks=3)
+    f.model.maximize(f.label["1"])
+    solution = f.solve()
+    assert solution.labels["1"] == solution.objective == 2
