@@ -16,7 +16,7 @@ def block_list(subject: Subject) -> str:
     """List each block with its label, any group, and its states. Merged blocks come first."""
     blocks = subject.partition.blocks
     titles = _titles(subject)
-    order = sorted(range(len(blocks)), key=lambda at: (len(blocks[at]) <= 1, subject.numbers[at]))
+    order = sorted(range(len(blocks)), key=lambda at: (len(blocks[at]) <= 1, at))
 
     shown: list[str] = []
     hidden: list[str] = []
@@ -32,7 +32,7 @@ def block_list(subject: Subject) -> str:
         else:
             hidden.append(item)
 
-    html = _numbering_note(subject) + _as_list(shown)
+    html = _as_list(shown)
     if hidden:
         html += folded(f"{len(hidden):,} more of the {len(blocks):,} blocks", _as_list(hidden))
     return html
@@ -42,22 +42,13 @@ def _titles(subject: Subject) -> list[str]:
     """Return each block's number, with its group if it lies in one."""
     chain = subject.chain
     if not chain.groups or not chain.has_own_groups or "groups" in subject.verdict.witnesses:
-        return list(map(str, subject.numbers))
+        return list(map(str, range(subject.partition.num_blocks)))
 
     group_of = dict(zip(chain.states, chain.groups.of_states(), strict=True))
     return [
         f"{number} · {printable(group_of[block[0]])}" if block else str(number)
-        for number, block in zip(subject.numbers, subject.partition.blocks, strict=True)
+        for number, block in enumerate(subject.partition.blocks)
     ]
-
-
-def _numbering_note(subject: Subject) -> str:
-    if not subject.saved or subject.numbers == list(range(subject.partition.num_blocks)):
-        return ""
-    return paragraph(
-        "The blocks have their numbers in the result, as does a model made from the result's own "
-        "chain. A state that the result lacks has a number after the result's last."
-    )
 
 
 def _as_list(items: list[str]) -> str:

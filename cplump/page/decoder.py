@@ -38,18 +38,15 @@ class DecoderSection:
             self._rows = self._rows_by_state(self._model)
 
     def _rows_by_state(self, model: LumpedModel) -> list[_Row]:
-        subject = self._subject
         contexts_of = defaultdict(list)
         for *before, block, state in model.decoder().itertuples(index=False):
-            if subject.criterion.order:
-                before = [subject.numbers[earlier] for earlier in before]
             contexts_of[block, state].append(before)
 
         rows = [
             _Row(block, state, contexts=list(map(self._context_html, sorted(contexts))))
             for (block, state), contexts in contexts_of.items()
         ]
-        return sorted(rows, key=lambda row: (subject.numbers[row.block], row.state))
+        return sorted(rows, key=lambda row: (row.block, row.state))
 
     def _context_html(self, before: list[int] | list[str]) -> str:
         """Write the labels, or the one state, that come before a label."""
@@ -71,7 +68,7 @@ class DecoderSection:
             if one.block == other.block:
                 after = f"after the {self._context_noun}"
                 return (
-                    f"For example, the label {subject.numbers[one.block]} means "
+                    f"For example, the label {one.block} means "
                     f"{subject.name_html(one.state)} {after} {one.contexts[0]}, and "
                     f"{subject.name_html(other.state)} {after} {other.contexts[0]}."
                 )
@@ -108,7 +105,7 @@ class DecoderSection:
     def _cells(self, row: _Row) -> tuple[str, str, str]:
         subject = self._subject
         style = f"border-left-color:{subject.colour(row.block)}"
-        label = f'<span class="label" style="{style}">{subject.numbers[row.block]}</span>'
+        label = f'<span class="label" style="{style}">{row.block}</span>'
         return label, subject.name_html(row.state), ", ".join(row.contexts)
 
 

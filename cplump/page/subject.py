@@ -64,30 +64,6 @@ class Subject:
             return None
         return find_exceptions(self.chain, self.partition, self.criterion, self.weights)
 
-    @cached_property
-    def numbers(self) -> list[int]:
-        """The number that the page shows for each block, which is its number in the result.
-
-        A later chain has its states in another order, so the partition numbers its blocks afresh.
-        A state that the result lacks gets a number after the result's last.
-        """
-        saved_blocks = self.saved.get("blocks") or self.saved.get("best_blocks") or []
-        number_of = {
-            str(state): number for number, block in enumerate(saved_blocks) for state in block
-        }
-
-        numbers = []
-        next_unused = len(saved_blocks)
-        for position, block in enumerate(self.partition.blocks):
-            if not block:
-                numbers.append(position)
-            elif block[0] in number_of:
-                numbers.append(number_of[block[0]])
-            else:
-                numbers.append(next_unused)
-                next_unused += 1
-        return numbers
-
     def colour(self, block: int) -> str:
         """Return the colour that a block has in the pictures."""
         return self._colours[block]

@@ -1,6 +1,7 @@
 """The page's argument for each bound, which a reader must be able to check against the chain."""
 
 import json
+import math
 import re
 
 import pytest
@@ -9,6 +10,7 @@ import cplump
 from cplump.page import methods
 from cplump.verifier import known
 from tests import brute
+from tests.lowest_entropy.prices_alone import PricesAlone
 from tests.page.reading import rows_of, section_of, text_of, unfolded
 from tests.verifier.results import witnesses_only
 
@@ -220,3 +222,41 @@ def test_the_needs_in_the_table_add_up_to_the_count():
 
     total = sum(int(need) * int(walks) for _, need, _, walks in rows_of(section))
     assert total > 2**3 and f"takes {total} sequences" in section
+
+
+def test_the_numbers_of_a_spectral_witness_outgrow_the_labels():
+    chain = brute.chain_of([(0, 1), (1, 0), (1, 2), (2, 0)])
+    result = cplump.attain(chain, 1, criterion=brute.PRESERVING)
+    assert result.bound_kind == "spectral"
+
+    rows = rows_of(section_of(cplump.report(chain, result), "Why not"))
+    numbers = {state: int(number.replace(",", "")) for state, number, _ in rows}
+    sums = {state: int(total.replace(",", "")) for state, _, total in rows}
+    assert sums == {"0": numbers["1"], "1": numbers["0"] + numbers["2"], "2": numbers["0"]}
+    assert all(sums[state] > numbers[state] for state in numbers)
+
+
+@pytest.mark.parametrize("criterion", ["sfs2", "single-entry", brute.PRESERVING])
+def test_the_prices_on_the_page_give_the_bound(criterion, page_of):
+    chain = brute.random_chain(4)
+    search = PricesAlone(chain, criterion)
+    list(search.tree.solve(search.tree.root))
+
+    result = cplump.compress(chain, criterion=criterion)
+    bound = search.tree.bound - 1e-6
+    page = page_of(
+        chain,
+        result,
+        status="feasible",
+        gap=result.entropy - bound,
+        entropy_lower_bound=bound,
+        entropy_bound_kind="prices",
+        entropy_bound_witness=search.witness(),
+        witnessed_entropy_bound=None,
+    )
+    section = section_of(page, "Why H(Y) is at least")
+
+    prices = sum(float(price) for _, _, price in rows_of(section))
+    fines = sum(map(float, re.findall(r"([\d.]+) in fines", section)))
+    assert prices - fines - math.log2(math.e) == pytest.approx(bound, abs=1e-4)
+    assert "from its witness" in page
