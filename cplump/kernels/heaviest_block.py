@@ -1,10 +1,10 @@
 """The exact pricing: branch and bound for an independent set whose gain exceeds a limit.
 
 This is the maximum-weight independent set problem, with a fine on some pairs. The bound is a greedy
-cover by weighted cliques, as in Held, Cook and Sewell (2012). A set has at most one vertex of each
-clique, so it gains at most the cliques' weights from the vertices that they cover. Once those
-weights have used up the room below the limit, a better set must hold an uncovered vertex, and the
-search branches on those. Taking a vertex lowers the gains of the others by their fines.
+cover by weighted cliques. A set has at most one vertex of each clique, so it gains at most the
+cliques' weights from the vertices that they cover. Once those weights have used up the room below
+the limit, a better set must hold an uncovered vertex, and the search branches on those. Taking a
+vertex lowers the gains of the others by their fines.
 
 The vertices come in order of rising gain, and a set of them is a row of words with a bit for each.
 """

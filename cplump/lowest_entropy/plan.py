@@ -13,10 +13,8 @@ from cplump.lowest_entropy import (
     branching,
     clique_mixture,
     greedy_orders,
-    listed_blocks,
     other_questions,
     preserving,
-    relaxation_bound,
     starts,
     weighted_counting,
 )
@@ -25,7 +23,6 @@ from cplump.lowest_entropy.prices.states import may_be_priced
 from cplump.lowest_entropy.simple_bounds import entropy_bound
 
 _SKEWED_BITS = 7.0  # H(X) up to which branch and bound can get anywhere
-_SHORT_TREE_STATES = 40  # up to which it may well finish in a moment
 _EXACT_BRANCHING = Fact.NAMED_BY_ONE_STEP | Fact.NAMED_BY_FRAME
 
 _Turn = Turn[LowestEntropy]
@@ -40,12 +37,6 @@ def _is_skewed(turn: _Turn) -> bool:
     return (turn.problem.chain.entropy or 0) <= _SKEWED_BITS
 
 
-def _may_beat_columns(turn: _Turn) -> bool:
-    """The columns go alone, and may take seconds over a chain whose tree is short."""
-    may_be_short = not starts.is_tiny(turn) and turn.structure.size <= _SHORT_TREE_STATES
-    return may_be_short and listed_blocks.are_few(turn)
-
-
 def _is_left_to_chords(turn: _Turn) -> bool:
     """Under SFS(k) with k > 2 the model is the only exact prover, and it can prove tiny chains."""
     return starts.is_tiny(turn) and turn.problem.criterion.has(Fact.NAMED_BY_WALK)
@@ -58,12 +49,6 @@ def _room_for_tables(turn: _Turn) -> int:
 def _simple_bounds(turn: _Turn) -> None:
     bound = entropy_bound(turn.problem.chain, turn.goal.weights, turn.structure)
     turn.goal.prove_for_any_size(bound)
-
-
-def _columns(turn: _Turn) -> Steps:
-    with LOADING:
-        from cplump.lowest_entropy import column_bound
-    return column_bound.steps(turn)
 
 
 def _may_be_priced(turn: _Turn) -> bool:
@@ -161,30 +146,7 @@ _FOR_TINY_CHAINS = (
 )
 
 _PROVERS = (
-    Strategy(
-        name="branching",
-        needs=Fact.NAMED_BY_ONE_STEP,
-        steps=branching.compiled_try,
-        applies=_may_beat_columns,
-        alone=Alone(),
-    ),
-    Strategy(
-        name="columns",
-        needs=Fact.NAMED_AT_ONCE,
-        steps=_columns,
-        applies=listed_blocks.are_few,
-        alone=Alone(when=is_small),
-        share=10,
-    ),
     Strategy(name="prices", needs=Fact.NAMED, steps=_prices, applies=_may_be_priced, share=8),
-    Strategy(
-        name="relaxation",
-        needs=Fact.SIBLINGS_CONFLICT,
-        steps=relaxation_bound.steps,
-        applies=_has_no_least_size,
-        share=2,
-        delay=2,
-    ),
     Strategy(
         name="branching",
         needs=Fact.NAMED,

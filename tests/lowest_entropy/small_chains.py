@@ -7,7 +7,6 @@ import numpy as np
 from tests import brute
 
 
-@cache
 def awkward_chain(seed, most_states=9):
     """A chain with its own weights, very uneven ones or some of zero. Every fifth has groups."""
     chain = brute.random_chain(seed, most_states=most_states)
@@ -24,9 +23,13 @@ def awkward_chain(seed, most_states=9):
     return chain
 
 
-@cache
 def lowest_by_blocks(seed, criterion, most_states=9):
     """Return the lowest H(Y) of `awkward_chain` for each number of blocks that can be had."""
+    return _by_brute_force(seed, criterion, most_states)
+
+
+@cache
+def _by_brute_force(seed, criterion, most_states):
     chain = awkward_chain(seed, most_states)
     lowest = {}
     for labels in brute.valid_labellings(chain, criterion):

@@ -193,3 +193,20 @@ def test_a_solvers_claim_is_saved_beside_the_best_bound_with_a_witness(monkeypat
     with witnesses_only():
         outcomes = claims_of(chain, saved).outcomes
     assert (outcomes["entropy_lower_bound"], outcomes["witnessed_entropy_bound"]) == (None, True)
+
+
+def test_the_whole_bigram_frontier_is_proven():
+    found = cplump.frontier(cplump.read("gatsby-bigram"), time_limit=300)
+
+    assert (found.status, len(found.points)) == ("optimal", 23)
+    expected = [4.501989, 4.502251, 4.503155, 4.506705, 4.516043]
+    assert [point.entropy for point in found.points[::5]] == pytest.approx(expected, abs=2e-6)
+
+
+@pytest.mark.parametrize("kind", ["columns", "relaxation"])
+def test_a_saved_bound_of_a_kind_that_earlier_releases_had_is_the_solvers_claim(kind, toy):
+    saved = saved_form(cplump.compress(toy))
+    saved |= {"entropy_bound_kind": kind, "entropy_bound_witness": {}}
+
+    with witnesses_only():
+        assert claims_of(toy, saved).holds is None

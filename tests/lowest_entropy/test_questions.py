@@ -12,12 +12,10 @@ import pytest
 import cplump
 from benchmarks import families
 from cplump.base import budget
-from cplump.engine.problem import Problem
 from cplump.engine.run import Run
 from cplump.fewest_blocks.goal import FewestBlocks
 from cplump.kernels import compiling
-from cplump.lowest_entropy import annealing, branching, chords, column_bound
-from cplump.lowest_entropy.listed_blocks import catalogue_of
+from cplump.lowest_entropy import annealing, branching, chords
 from cplump.structure.bound import CostBound
 from cplump.structure.first_fit import first_fit
 from tests import brute
@@ -123,16 +121,6 @@ def test_tiny_chains_are_proven_before_the_chord_model_begins(size, monkeypatch)
     found = cplump.frontier(chain, workers=1, time_limit=600)
     assert (result.status, found.status, begun) == ("optimal", "optimal", [])
     assert min(point.entropy for point in found.points) == pytest.approx(result.entropy, abs=1e-4)
-
-
-def test_a_short_tree_is_searched_before_the_columns_begin(monkeypatch):
-    begun = []
-    monkeypatch.setattr(column_bound, "steps", begun.append)
-    chain = families.random_chain(24, 96, seed=0)
-    assert catalogue_of(Problem(chain)) is not None
-
-    result = cplump.compress(chain, workers=1, time_limit=120)
-    assert (result.status, begun) == ("optimal", [])
 
 
 @pytest.mark.parametrize(("left_out", "kind"), [("chords", "branching"), ("branching", "solver")])

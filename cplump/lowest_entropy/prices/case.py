@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.sparse import csr_array
 
-from cplump.base.arrays import Bools, Floats, Ints
+from cplump.base.arrays import Bools, Floats, Ints, block_masses
 from cplump.base.threads import cached_property
 from cplump.lowest_entropy.prices.states import PricedStates
 
@@ -49,6 +49,10 @@ class Case:
         """A row for each unit, with a 1 for each of its states."""
         size = len(self.states)
         return csr_array((np.ones(size), (self.unit_of, np.arange(size))))
+
+    def by_unit(self, values: Floats) -> Floats:
+        """Return the sum of the states' values for each unit."""
+        return block_masses(self.unit_of, values)
 
     def between_units(self, table: Floats | Bools) -> Floats:
         """Return the sums of a table of the states, for each two units."""
@@ -102,7 +106,7 @@ class BlockGraph:
         self.units, roles = np.nonzero(np.column_stack((~has_loop, may_be_entered)))
         self.units = np.ascontiguousarray(self.units)
         self._is_entry = roles == 1
-        self.weights = (case.units @ case.states.weights)[self.units]
+        self.weights = case.by_unit(case.states.weights)[self.units]
 
         cells = np.ix_(self.units, self.units)
         enters_other = self._steps[cells] & ~self._is_entry
@@ -117,7 +121,7 @@ class BlockGraph:
 
     def vertices_of(self, blocks: Bools) -> Bools:
         """Return, for each block, a vertex for each unit that it meets. They may conflict."""
-        met = blocks @ self.case.units.T > 0
+        met = (self.case.units @ blocks.T).T > 0
         is_entered = met.astype(np.float32) @ self._steps_within_blocks > 0
         chosen = met[:, self.units] & (is_entered[:, self.units] == self._is_entry)
         return np.ascontiguousarray(chosen)

@@ -16,7 +16,7 @@ from cplump.lowest_entropy.prices.price_list import (
     SURCHARGE,
     Cut,
     PriceList,
-    cost_of,
+    costs_of,
     merges_within,
 )
 from cplump.lowest_entropy.prices.simplex import new_simplex
@@ -96,7 +96,7 @@ class Master:
 
         new = blocks[new_rows]
         entries = np.column_stack((new, np.ones(len(new)), merges_within(new, self._cuts)))
-        self._simplex.add_columns(_SCALE * cost_of(new @ self._weights), csr_array(entries))
+        self._simplex.add_columns(_SCALE * costs_of(new @ self._weights), csr_array(entries))
 
         self._blocks = np.vstack((self._blocks, new))
         self._is_allowed = np.append(self._is_allowed, np.ones(len(new), dtype=bool))

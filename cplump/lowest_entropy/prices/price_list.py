@@ -7,7 +7,7 @@ from itertools import chain
 
 import numpy as np
 
-from cplump.base.arrays import Bools, Floats, Ints
+from cplump.base.arrays import Bools, Floats, Ints, entropy_term, entropy_terms
 
 # A set of merges of which at most one is made. Among n states, that of a < b has the code a n + b.
 Cut = tuple[int, ...]
@@ -16,9 +16,14 @@ SURCHARGE = math.log2(math.e)  # on each unit of mass, so that a cost rises with
 _LEAST_FINE = 1e-9
 
 
-def cost_of(mass: Floats | float) -> Floats:
-    """Return the cost of blocks with these masses."""
-    return mass * (SURCHARGE - np.log2(np.maximum(mass, 1e-300)))
+def cost_of(mass: float) -> float:
+    """Return the cost of a block with this mass."""
+    return entropy_term(mass) + SURCHARGE * mass
+
+
+def costs_of(masses: Floats) -> Floats:
+    """Return the costs of blocks with these masses."""
+    return entropy_terms(masses) + SURCHARGE * masses
 
 
 def merges_of(cuts: Iterable[Cut]) -> Ints:

@@ -20,7 +20,7 @@ from cplump.kernels.block_search import Market, Walk
 from cplump.kernels.heaviest_block import BlockTree, Level
 from cplump.lowest_entropy.prices.case import BlockGraph
 from cplump.lowest_entropy.prices.kernels import Kernels
-from cplump.lowest_entropy.prices.price_list import SURCHARGE, PriceList, cost_of
+from cplump.lowest_entropy.prices.price_list import SURCHARGE, PriceList, cost_of, costs_of
 from cplump.lowest_entropy.prices.states import PricedStates
 
 _KICKS = 12
@@ -110,14 +110,14 @@ class Quote:
         return self._first_list.with_prices(self._prices.copy())
 
     def _vertex_prices(self) -> Floats:
-        return (self._case.units @ self._prices - self._own_fines)[self._graph.units]
+        return (self._case.by_unit(self._prices) - self._own_fines)[self._graph.units]
 
     def profits(self, blocks: Bools) -> Floats:
         """Return by how much each block is worth more than it costs."""
-        members = csr_array(blocks.astype(float))
-        fines = (members @ self._state_fines * blocks).sum(axis=1) / 2
-        worth = members @ self._prices - fines - self._first_list.fee
-        return worth - cost_of(members @ self._weights)
+        worth = blocks @ self._prices - self._first_list.fee
+        if self._first_list.fines:
+            worth -= (csr_array(blocks) @ self._state_fines * blocks).sum(axis=1) / 2
+        return worth - costs_of(blocks @ self._weights)
 
     def search(self, seeds: Bools) -> Bools:
         """Return, for each seed, the most profitable block that a local search from it finds."""
@@ -213,7 +213,7 @@ class Quote:
         graph = self._graph
         pricing = self._pricing
         slope = _slope(low, high)
-        limit = float(cost_of(low)) - slope * low + self._first_list.fee
+        limit = cost_of(low) - slope * low + self._first_list.fee
         gains = self._vertex_prices() - slope * graph.weights
 
         vertices = np.argsort(gains, kind="stable")[np.count_nonzero(gains <= 0) :]
@@ -239,10 +239,10 @@ class Quote:
 
 
 def _slope(low: float, high: float) -> float:
-    return float((cost_of(high) - cost_of(low)) / (high - low))
+    return (cost_of(high) - cost_of(low)) / (high - low)
 
 
 def _sag(low: float, high: float, mass: float) -> float:
     """Return how far a level's chord lies below the cost at this mass."""
-    sag = float(cost_of(mass) - cost_of(low)) - _slope(low, high) * (mass - low)
+    sag = cost_of(mass) - cost_of(low) - _slope(low, high) * (mass - low)
     return sag if low < mass < high else min(sag, 0.0)

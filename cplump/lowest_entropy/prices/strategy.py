@@ -12,7 +12,7 @@ from cplump.engine.problem import Problem
 from cplump.engine.strategy import Steps, Turn
 from cplump.lowest_entropy.goal import LowestEntropy
 from cplump.lowest_entropy.prices.diving import dive
-from cplump.lowest_entropy.prices.kernels import are_compiled, compiled_kernels
+from cplump.lowest_entropy.prices.kernels import Kernels, are_compiled, compiled_kernels
 from cplump.lowest_entropy.prices.pricing import Proof
 from cplump.lowest_entropy.prices.simplex import Unsolved
 from cplump.lowest_entropy.prices.states import PricedStates, states_to_price
@@ -37,6 +37,7 @@ class _Memory:
     """What one search leaves to the next, such as to the next row of a frontier."""
 
     states: PricedStates
+    kernels: Kernels | None = None
     latest: tuple[Proof, Bools] | None = None  # a proof for all partitions, and good blocks
 
 
@@ -48,9 +49,12 @@ def _memory_of(problem: Problem, goal: LowestEntropy) -> _Memory:
 
 def steps(turn: Turn[LowestEntropy]) -> Steps:
     """Solve the relaxation, dive for a partition, and then split cases while that is of use."""
-    yield from turn.wait_until(are_compiled)
     memory = turn.problem.shared(_memory_of, turn.goal)
-    shop = _workshop(turn, memory.states)
+    if memory.kernels is None:
+        yield from turn.wait_until(are_compiled)
+        memory.kernels = compiled_kernels(turn.stage)
+
+    shop = _workshop(turn, memory.states, memory.kernels)
     tree = _first_tree(turn, shop, memory)
 
     goal = turn.goal
@@ -67,7 +71,7 @@ def steps(turn: Turn[LowestEntropy]) -> Steps:
         yield seconds
 
 
-def _workshop(turn: Turn[LowestEntropy], states: PricedStates) -> Workshop:
+def _workshop(turn: Turn[LowestEntropy], states: PricedStates, kernels: Kernels) -> Workshop:
     goal = turn.goal
     fewest = max(1, goal.fewest_blocks - states.num_unpriced)  # each of those may be a block
     return Workshop(
@@ -76,7 +80,7 @@ def _workshop(turn: Turn[LowestEntropy], states: PricedStates) -> Workshop:
         tolerance=goal.tolerance,
         best=goal.entropy,
         receive=partial(_offer_if_valid, turn, states),
-        kernels=compiled_kernels(turn.stage),
+        kernels=kernels,
         budget=turn.stage,
         random=np.random.default_rng(turn.run.seed),
     )
@@ -93,6 +97,8 @@ def _first_tree(turn: Turn[LowestEntropy], shop: Workshop, memory: _Memory) -> T
 
 
 def _search(shop: Workshop, tree: Tree, memory: _Memory) -> Iterator[float]:
+    yield 0.0  # an earlier proof may be enough already
+
     with suppress(Unsolved):  # the bounds so far stay true
         root = tree.root
         for seconds in tree.solve(root):

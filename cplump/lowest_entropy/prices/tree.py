@@ -117,7 +117,7 @@ def _most_doubtful_pair(case: Case, relaxed: Relaxed) -> Pair | None:
     """Return two heavy states that the relaxation neither merges nor keeps apart, if any."""
     merged = np.triu(relaxed.merged(), 1)
     doubts = np.minimum(merged, 1 - merged)
-    masses = (case.units @ case.states.weights)[case.unit_of]
+    masses = case.by_unit(case.states.weights)[case.unit_of]
     scores = np.where(doubts > _LEAST_DOUBT, doubts * np.minimum.outer(masses, masses), 0.0)
     if not scores.any():
         return None
