@@ -4,12 +4,14 @@ python -m benchmarks.entropy tandem-5.tra:15 "hp35.txt.gz:60:single-entry"
 """
 
 import argparse
+import time
 
 import cplump
 from benchmarks.chains import Row, load_shuffled
 from benchmarks.measure import isolated, print_row, warm_up
+from cplump.base.display import rounded_down
 
-_CONFIRMED = {True: "yes", False: "NO", None: ""}
+_HEADINGS = ("Chain", "H(Y)", "Bound", "By", "Seconds", "Confirmed", "Peak MB", "CP-SAT alone")
 
 
 def compressed(row: Row, seed: int) -> list[str]:
@@ -17,10 +19,25 @@ def compressed(row: Row, seed: int) -> list[str]:
     chain = load_shuffled(row.name, seed)
     result = cplump.compress(chain, criterion=row.criterion, time_limit=row.number, seed=seed)
 
-    bound = "proven" if result.status == "optimal" else f"{result.entropy_lower_bound:.4f}"
-    kind = result.to_dict()["entropy_bound_kind"]
-    confirmed = _CONFIRMED[cplump.verify(chain, result).bound_confirmed]
-    return [f"{result.entropy:.4f}", bound, kind, confirmed, f"{result.seconds:.1f}"]
+    bound = "proven" if result.status == "optimal" else _bound(result.entropy_lower_bound)
+    seconds = f"{result.seconds:.1f}"
+    return [f"{result.entropy:.4f}", bound, result.entropy_bound_kind, seconds, _confirmed(result)]
+
+
+def _bound(bits: float) -> str:
+    return f"{rounded_down(bits, places=4):.4f}"
+
+
+def _confirmed(result: cplump.Result) -> str:
+    """Return how long `verify` takes to confirm the bound, or what it confirms in its place."""
+    started = time.perf_counter()
+    verdict = cplump.verify(result.chain, result)
+    seconds = time.perf_counter() - started
+
+    if verdict.bound_confirmed is None:
+        best = verdict.to_dict()["bounds"]["entropy_lower_bound"]["best_confirmed"]
+        return f"only {_bound(best['value'])}" if best else "no"
+    return f"in {seconds:.1f} s" if verdict.bound_confirmed else "FALSE"
 
 
 def chords_alone(row: Row, seed: int) -> str:
@@ -32,7 +49,7 @@ def chords_alone(row: Row, seed: int) -> str:
         )
     except cplump.InputError:
         return "too large"
-    return f"{result.entropy:.4f} (≥ {result.entropy_lower_bound:.4f})"
+    return f"{result.entropy:.4f} (≥ {_bound(result.entropy_lower_bound)})"
 
 
 def main() -> None:
@@ -43,15 +60,17 @@ def main() -> None:
     parser.add_argument("--no-chords", action="store_true")
     options = parser.parse_args()
 
-    warm_up("compress")
-    headings = ("Chain", "H(Y)", "Bound", "By", "Confirmed", "Seconds", "CP-SAT alone")
-    print_row(headings, is_header=True)
-    for row in map(Row.parse, options.rows):
-        cells, _ = isolated(compressed, row, options.seed)
+    rows = [Row.parse(text) for text in options.rows]
+    for criterion in {row.criterion for row in rows}:
+        warm_up("compress", criterion=criterion)
+
+    print_row(_HEADINGS, is_header=True)
+    for row in rows:
+        cells, peak = isolated(compressed, row, options.seed)
         chords = ""
         if not options.no_chords:
             chords, _ = isolated(chords_alone, row, options.seed)
-        print_row((row.title, *cells, chords))
+        print_row((row.title, *cells, f"{peak:.0f}", chords))
 
 
 if __name__ == "__main__":

@@ -20,8 +20,8 @@ def approximated(name: str, blocks: int, criterion: str, seconds: float) -> list
     """Return the error of one block, the least error found, its bound and the seconds."""
     chain = load_shuffled(name, seed=0)
     result = cplump.approximate(chain, blocks, criterion=criterion, time_limit=seconds)
-    errors = result.single_block_error, result.error, result.error_lower_bound
-    return [*map(percent, errors), f"{result.seconds:.1f}"]
+    errors = map(percent, (result.single_block_error, result.error))
+    return [*errors, percent_at_least(result.error_lower_bound), f"{result.seconds:.1f}"]
 
 
 def thresholded(name: str, blocks: int, criterion: str) -> str:
