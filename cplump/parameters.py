@@ -80,7 +80,7 @@ separator : str, optional
     What stands between the states of a path.
 date_format : str, optional
     The format of the dates, as for `strptime`, if they are unclear.
-data : path, DataFrame or trajectories
+data : path, list of paths, data frame or trajectories
     It is read as the model's own input was. A string is a path, unless it has a line break.
 reading : keywords
     Override how it is read: kind, encoding, select, columns, where, missing, separator or

@@ -67,7 +67,13 @@ _ARGUMENTS = {
     "-M": _Argument("num_blocks", _NUMBER),
 }
 # The flags that a method replaces.
-_METHODS = {"--csv": "to_dataframe", "--decoder": "decoder", "--json": "to_dict", "-o": "save"}
+_METHODS = {
+    "--csv": "to_dataframe",
+    "--decoder": "decoder",
+    "--encoder": "encoder",
+    "--json": "to_dict",
+    "-o": "save",
+}
 
 _FLAGS = "|".join([*_ARGUMENTS, *_METHODS])
 _FLAG = re.compile(rf"(?:{_FLAGS})(?![\w-]|\.\w)")
