@@ -26,7 +26,7 @@ class Earlier:
     reading: Reading
     states: frozenset[str]
     fingerprint: str | None
-    name: str = "the model"  # of what holds the record, for messages
+    name: str = ""  # of a result's file
     notes: frozenset[str] = frozenset()  # those that the reading gave
     had_observed_weights: bool = False
     is_result: bool = False  # whose later input is a CHAIN; a model's is mostly trajectories

@@ -286,8 +286,9 @@ class _Attempts:
         # A table of transitions that was counted from trajectories has only the chosen rows.
         has_rows = before.unit is None if isinstance(content, Transitions) else self._data.has_rows
         if before.where and not request.where and has_rows:
+            holder = "the result" if self._earlier.is_result else "the model"
             content.notes.append(
-                f"Warning: {self._earlier.name} chose its rows by --where {listed(before.where)}. "
+                f"Warning: {holder} chose its rows by --where {listed(before.where)}. "
                 "This input lacks a column for that, so all its rows count. Give another --where, "
                 "unless all its rows are used on purpose."
             )

@@ -68,7 +68,7 @@ def _with_remembered_assignments(chain: Chain, earlier: Earlier, options: Option
             remembered["weights"] = weights
         else:
             warning = (
-                f"Warning: the weights in {earlier.name} do not cover this chain's states, so they "
+                "Warning: the weights in the result do not cover this chain's states, so they "
                 "are not used. Give others with --weights."
             )
             chain = noted(chain, [warning])

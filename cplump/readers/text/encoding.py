@@ -108,6 +108,9 @@ def _like_earlier(chunks: ByteChunks, earlier: EarlierEncoding) -> Encoding:
 
     sample = next(filter(_HIGH_BYTE.search, chunks()), None) or next(chunks(), b"")
 
+    if sample.decode(shown.name, "ignore") == sample.decode(as_earlier.name, "ignore"):
+        return as_earlier  # plain ASCII shows nothing, and the next input may need it again
+
     def known_share(encoding: Encoding) -> float:
         letters = {char for char in sample.decode(encoding.name, "ignore") if not char.isascii()}
         return len(letters & earlier.letters) / max(1, len(letters))
