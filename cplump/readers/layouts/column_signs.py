@@ -66,8 +66,8 @@ def heads_a_log(columns: Sequence[Column]) -> bool:
     """
     roles = {column.role for column in columns}
     ids = [column for column in columns if column.role == "id"]
-    has_frame = any(column.recurs for column in ids) if ids else "time" in roles
-    return "state" in roles and has_frame
+    has_key = any(column.recurs for column in ids) if ids else "time" in roles
+    return "state" in roles and has_key
 
 
 def is_interval(start: Column, end: Column) -> bool:

@@ -23,7 +23,7 @@ class OtherColumns:
         taken = (ends.source, ends.target, *task.ignored())
         others = [it for it in columns if it.at not in taken and it.values]
         self._columns = [column for column in others if not _says_nothing(column)]
-        self._numbers = [it for it in self._columns if it.kind == "number" and not _is_frame(it)]
+        self._numbers = [it for it in self._columns if it.kind == "number" and not _is_key(it)]
 
     def only_numbers(self) -> int | None:
         """The position of the only other column, if that holds numbers."""
@@ -70,8 +70,8 @@ class OtherColumns:
             return f"{title} may say whether the row's transition happened", outcomes
 
         is_summary = self._is_summary()
-        unframed = [column for column in self._columns if not _is_frame(column)]
-        if self.only_numbers() is not None or (is_summary and len(unframed) == 1):
+        others = [column for column in self._columns if not _is_key(column)]
+        if self.only_numbers() is not None or (is_summary and len(others) == 1):
             return f"{grid.title(self._numbers[0].at)} may be the weight", self._numbers[:1]
         if is_summary:
             positions = [column.at for column in self._numbers]
@@ -85,7 +85,7 @@ class OtherColumns:
         periods = [
             column
             for column in self._columns
-            if _is_frame(column) and len(column.distinct) <= len(column.values) / 3
+            if _is_key(column) and len(column.distinct) <= len(column.values) / 3
         ]
         keys = list(zip(*(column.cells for column in self._ends + periods), strict=True))
         return len(set(keys)) == len(keys)
@@ -97,7 +97,7 @@ def is_outcome(column: Column) -> bool:
     return is_headed and column.distinct == {"0", "1"}
 
 
-def _is_frame(column: Column) -> bool:
+def _is_key(column: Column) -> bool:
     """Whether the heading says who or when."""
     heading = (column.heading or "-").strip().lower()
     return column.role in ("id", "time", "index") or heading in INDEX_WORDS
@@ -108,4 +108,4 @@ def _says_nothing(column: Column) -> bool:
     is_constant = len(column.distinct) == 1
     if column.kind != "number" and is_constant and column.recurs:
         return True
-    return _is_frame(column) and (is_constant or (not column.recurs and column.role != "time"))
+    return _is_key(column) and (is_constant or (not column.recurs and column.role != "time"))

@@ -24,7 +24,7 @@ from cplump.readers.text.headings import is_event_id
 from cplump.readers.text.sample import Column
 from cplump.readers.text.table import mostly_recur
 
-FRAME_ROLES = ("id", "time", "index")  # these say where an observation belongs, not what it is
+KEY_ROLES = ("id", "time", "index")  # these say where an observation belongs, not what it is
 
 _JOINT = "+"
 _BEGINS = {"start", "started", "begin", "enter", "in"}
@@ -47,9 +47,9 @@ def likely_state_columns(task: Task) -> list[Column]:
 
     false_states, stand_ins = _false_states(task, free)
     free = [column for column in free if column not in false_states]
-    frame = [column for column in free if _is_frame(column, free)]
+    keys = [column for column in free if _is_key(column, free)]
     has_id_or_time = bool(task.request.given_roles) or any(it.role in ("id", "time") for it in free)
-    if any(_has_recurring_names(column) for column in free if column not in frame):
+    if any(_has_recurring_names(column) for column in free if column not in keys):
         # Beside such a column, one that never repeats is no state, whatever its heading.
         free = [it for it in free if it.recurs or it.role not in ("state", "label")]
 
@@ -57,14 +57,14 @@ def likely_state_columns(task: Task) -> list[Column]:
         """Whether states that never recur are believable."""
         if has_id_or_time:
             return len(column.values) > 1 or (column.role == "state" and grid.width > 2)
-        return len(free) == 2 and bool(frame) and len(column.values) > 2
+        return len(free) == 2 and bool(keys) and len(column.values) > 2
 
     def looks_like_states(column: Column) -> bool:
         return column.kind != "date" and not separator_in(column)
 
     candidates = [
         column
-        for column in _by_heading_or_left_over(task, free, frame, has_id_or_time) or stand_ins
+        for column in _by_heading_or_left_over(task, free, keys, has_id_or_time) or stand_ins
         if (column.recurs or has_enough_rows(column))
         and (looks_like_states(column) or (is_headed_log and column.role == "state"))
     ]
@@ -88,11 +88,11 @@ def end_of_event(values: Set[str]) -> str | None:
     return ends[0] if ends and has_begin and len(values) <= _MOST_LIFECYCLE_STEPS else None
 
 
-def _is_frame(column: Column, columns: list[Column]) -> bool:
+def _is_key(column: Column, columns: list[Column]) -> bool:
     """Whether the column says where a row belongs, as a `sequence` of 1, 2, 3 in each case does."""
     if column.role == "label":
         return counts_up(column, columns)
-    return column.role in FRAME_ROLES and bool(column.heading or column.kind != "text")
+    return column.role in KEY_ROLES and bool(column.heading or column.kind != "text")
 
 
 def _false_states(task: Task, free: list[Column]) -> tuple[list[Column], list[Column]]:
@@ -115,7 +115,7 @@ def _false_states(task: Task, free: list[Column]) -> tuple[list[Column], list[Co
     stand_ins = [
         column
         for column in free
-        if column.role not in (*FRAME_ROLES, "remark")
+        if column.role not in (*KEY_ROLES, "remark")
         and (column.role == "state" or (column.recurs and may_hold_names(column)))
         and changes(column)
         and not counts_up(column, ids)
@@ -169,18 +169,18 @@ def _has_recurring_names(column: Column) -> bool:
 
 
 def _by_heading_or_left_over(
-    task: Task, free: list[Column], frame: list[Column], has_id_or_time: bool
+    task: Task, free: list[Column], keys: list[Column], has_id_or_time: bool
 ) -> list[Column]:
     if headed := [column for column in free if column.role == "state"]:
         return headed
-    vaguely_headed = [column for column in free if column.role == "label" and column not in frame]
+    vaguely_headed = [column for column in free if column.role == "label" and column not in keys]
     if vaguely_headed and has_id_or_time:
         return vaguely_headed
 
-    left_over = [column for column in free if column not in frame]
-    if len(left_over) == 1 and (frame or task.request.given_roles):
+    left_over = [column for column in free if column not in keys]
+    if len(left_over) == 1 and (keys or task.request.given_roles):
         return left_over
-    if len(free) == 2 and free[0] in frame:  # as in `frame,step`, where both look like times
+    if len(free) == 2 and free[0] in keys:  # as in `frame,step`, where both look like times
         return free[1:]
     return []
 

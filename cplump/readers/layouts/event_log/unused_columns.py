@@ -10,7 +10,7 @@ from collections.abc import Iterable
 from cplump.readers.layouts.claims import Task
 from cplump.readers.layouts.column_signs import is_evident_time
 from cplump.readers.layouts.event_log.roles import XES_LIFECYCLE, ObservationRoles
-from cplump.readers.layouts.event_log.state_columns import FRAME_ROLES, end_of_event
+from cplump.readers.layouts.event_log.state_columns import KEY_ROLES, end_of_event
 from cplump.readers.layouts.remedies import Question
 from cplump.readers.text.sample import Column
 
@@ -36,7 +36,7 @@ class UnusedColumns:
         return [
             column
             for column in self.columns
-            if column.role not in (*FRAME_ROLES, "remark")
+            if column.role not in (*KEY_ROLES, "remark")
             and not is_evident_time(column)
             and column.heading != XES_LIFECYCLE
             and not end_of_event(column.distinct)
