@@ -62,7 +62,8 @@ def test_no_package_uses_anothers_underscore_names():
                 defined.update([(package, node.attr)] * isinstance(node.ctx, ast.Store))
             elif isinstance(node, ast.Attribute) and not isinstance(node.value, ast.Call):
                 used.add((package, node.attr))
-            elif isinstance(node, ast.ImportFrom):
+            elif isinstance(node, ast.ImportFrom) and node.module.startswith("cplump"):
                 used.update((package, alias.name) for alias in node.names)
     ours = {name for _, name in defined if name.startswith("_") and not name.endswith("_")}
+    ours -= {"_asdict", "_fields", "_make", "_replace"}  # a named tuple's public members
     assert {(package, name) for package, name in used - defined if name in ours} == set()
