@@ -11,7 +11,7 @@ import numpy as np
 import cplump
 from benchmarks.chains import Row, load_shuffled
 from benchmarks.measure import isolated, print_row, warm_up
-from cplump.base.display import percent
+from cplump.base.display import percent, percent_at_least
 
 _PROBE_SECONDS = 3
 

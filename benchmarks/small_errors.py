@@ -14,7 +14,7 @@ import cplump
 from benchmarks import families
 from benchmarks.chains import Row, load
 from benchmarks.measure import isolated, print_row, warm_up
-from cplump.base.display import percent
+from cplump.base.display import percent, percent_at_least
 from cplump.engine import run
 from cplump.least_error.plan import PLAN
 
@@ -73,7 +73,7 @@ def print_runs(
 def _in_words(outcome: Outcome) -> str:
     if outcome.is_proven:
         return f"{percent(outcome.error)}, proven in {outcome.seconds:.1f} s"
-    return f"{percent(outcome.error)} (≥ {percent(outcome.bound)})"
+    return f"{percent(outcome.error)} (≥ {percent_at_least(outcome.bound)})"
 
 
 def main() -> None:

@@ -38,10 +38,10 @@ class Simplex:
     """Minimises the cost of columns that are not negative, with each row within its limits."""
 
     def __init__(self) -> None:
-        from scipy.optimize._highspy import _core
+        import scipy.optimize._highspy._core as binding
 
-        self._statuses = _core.HighsModelStatus
-        self._highs = _core._Highs()
+        self._statuses = binding.HighsModelStatus
+        self._highs = binding._Highs()
         self._highs.setOptionValue("output_flag", False)
         self._highs.setOptionValue("presolve", "off")
         self._highs.setOptionValue("simplex_iteration_limit", _ITERATIONS_BETWEEN_CLOCK_CHECKS)
