@@ -76,7 +76,12 @@ def argument_for_no(subject: Subject) -> str:
             f"Each block needs a state, and there are {states}."
         )
 
-    html = f"<h2>Why not</h2>\n{_argument(subject, 'lower_bound')}"
+    html = "<h2>Why not</h2>\n"
+    too_few = subject.saved["lower_bound"] - 1
+    if too_few > asked:
+        html += paragraph(f"The argument rules out any number of blocks up to {too_few:,}.")
+
+    html += _argument(subject, "lower_bound")
     if _can_be_exported(subject):
         html += (
             "<p>To check this without trusting cplump, give the question to any SAT solver. "

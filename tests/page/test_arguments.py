@@ -260,3 +260,8 @@ def test_the_prices_on_the_page_give_the_bound(criterion, page_of):
     fines = sum(map(float, re.findall(r"([\d.]+) in fines", section)))
     assert prices - fines - math.log2(math.e) == pytest.approx(bound, abs=1e-4)
     assert "from its witness" in page
+
+
+def test_a_no_says_so_if_its_argument_is_about_more_blocks_than_were_asked(toy):
+    assert "any number of blocks up to 2." in cplump.report(toy, cplump.attain(toy, 1))
+    assert "any number of blocks" not in cplump.report(toy, cplump.attain(toy, 2))
