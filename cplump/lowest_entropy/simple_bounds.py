@@ -79,6 +79,9 @@ def size_bound(lightest: Floats) -> CostBound:
 
     At best, each block but one holds just one of the lightest states.
     """
+    if len(lightest) == 1:
+        return CostBound()
+
     reason = f"each of the {len(lightest):,} or more blocks holds a state"
     return CostBound(value=_least_entropy_apart(lightest), kind="size", reason=reason)
 

@@ -225,6 +225,38 @@ def test_a_start_is_kept_if_there_is_no_time():
     assert best.entropy < cplump.compress(chain, criterion="single-entry").entropy - 0.1
 
 
+def test_a_text_comes_back_from_labels_that_single_entry_could_not_decode(cli, write, tmp_path):
+    random = np.random.default_rng(0)
+    text = write("".join(random.choice(["abc ", "de ", "f "], 3000)), "text.txt")
+
+    cli("compress", "text.txt", "--as", "text", "--criterion", PRESERVING, "-o", "result.json")
+    verdict = json.loads(cli("verify", "text.txt", "result.json", "--json").stdout)
+    assert verdict["holds"] and verdict["bound_confirmed"]
+    assert cli("verify", "text.txt", "result.json", "--criterion", "single-entry").exit_code == 1
+
+    cli("lump", "text.txt", "result.json", "-o", "model.json")
+    cli("encode", "model.json", "text.txt", "-o", "coded")
+    cli("decode", "model.json", "coded", "-o", "restored.txt")
+    assert (tmp_path / "restored.txt").read_bytes() == text.read_bytes()
+
+    cli("report", "text.txt", "result.json", "-o", "page.html")
+    assert "no partition meets the criterion with a lower H(Y)" in (
+        tmp_path / "page.html"
+    ).read_text("utf-8")
+
+
+def test_a_partition_that_the_verifier_cannot_decide_is_never_returned(monkeypatch):
+    chain = families.random_chain(70, 35, seed=0)
+    monkeypatch.setattr("cplump.verifier.rejoining.MAX_PAIRS", 0)
+    all_but_annealing = {"branching", "prices", "single entry", "fewest blocks"}
+    monkeypatch.setattr("cplump.engine.run.LEFT_OUT", all_but_annealing)
+
+    result = cplump.compress(chain, criterion=PRESERVING, workers=1, time_limit=120)
+
+    assert brute.holds(brute.edges(chain), result.partition.labels, "single-entry")
+    assert any("too large to verify" in note for note in result.notes)
+
+
 def test_a_log_of_short_cases_is_told_where_its_states_hide(cli, write):
     """Without a boundary, the first and the last state of a case give all that is between."""
     write("a > b > d\na > c > e\n" * 5, "cases.txt")
