@@ -38,7 +38,12 @@ def verified(search, criterion, most_blocks=None):
 @pytest.mark.parametrize("criterion", [*EXACT, *RELAXED])
 def test_the_bound_is_true_and_confirmed_after_every_round(criterion, monkeypatch):
     """The time may end at any round, so here each round proves its prices."""
-    monkeypatch.setattr(generation, "_LEAST_SECONDS_BETWEEN_PROOFS", 0.0)
+    for name in (
+        "_SECONDS_TO_FIRST_PROOF",
+        "_LEAST_SECONDS_BETWEEN_PROOFS",
+        "_WORK_BETWEEN_PROOFS",
+    ):
+        monkeypatch.setattr(generation, name, 0)
     for seed, most_states in seeds_and_sizes(criterion):
         optimum = min(lowest_by_blocks(seed, criterion, most_states).values())
         search = PricesAlone(awkward_chain(seed, most_states), criterion, tolerance=1e-4)
@@ -210,3 +215,21 @@ def test_a_saved_bound_of_a_kind_that_earlier_releases_had_is_the_solvers_claim(
 
     with witnesses_only():
         assert claims_of(toy, saved).holds is None
+
+
+def test_a_chain_whose_prices_cannot_be_proven_is_given_up_and_not_split(monkeypatch):
+    monkeypatch.setattr(tree, "_MOST_STEPS", 1000)
+    search = PricesAlone(families.random_chain(14, extra=14, seed=1), "sfs2").finished()
+
+    assert search.tree.leaves == [search.tree.root]
+    assert search.tree.bound <= 0
+
+
+def test_a_proof_that_is_too_long_is_made_again_with_fewer_levels(monkeypatch):
+    chain = cplump.read("gatsby-bigram")
+    fine = PricesAlone(chain, "single-entry", target=4.5013).finished().tree
+    monkeypatch.setattr(tree, "_MOST_STEPS", fine.root.proof.steps // 2)
+    coarse = PricesAlone(chain, "single-entry", target=4.5013).finished().tree
+
+    assert len(coarse.root.proof.levels) < len(fine.root.proof.levels)
+    assert fine.bound - 0.05 < coarse.bound < fine.bound

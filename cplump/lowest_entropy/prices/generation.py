@@ -5,7 +5,7 @@ and the *centre*, which is the best list of prices that no known block is worth 
 Wentges' smoothing. The centre is also what gets proven, so there is a bound long before the end.
 """
 
-from collections.abc import Callable, Generator, Iterator
+from collections.abc import Callable, Iterator
 
 import numpy as np
 
@@ -37,7 +37,9 @@ _TAIL_SHARE = 0.02
 _WORK_BETWEEN_PROOFS = 8  # as a multiple of a proof's own work
 _SECONDS_PER_STEP = 2e-8  # of a finished proof, with the searches that it had to repeat
 _LEAST_SECONDS_BETWEEN_PROOFS = 0.5
+_SECONDS_TO_FIRST_PROOF = 0.1  # of the case of all partitions, so that a short run has a bound
 _COARSEST_PRECISION = 0.01
+_COARSENING = 8  # of the precision, which leaves about a third of the levels
 
 
 class Generation:
@@ -53,6 +55,8 @@ class Generation:
         The best prices so far, which may not be proven yet.
     relaxed
         The master's latest solution.
+    is_too_hard
+        Whether it has ended because better prices would take too long to prove.
     """
 
     def __init__(self, shop: Workshop, case: Case, proof: Proof, seeds: Bools) -> None:
@@ -61,6 +65,7 @@ class Generation:
         self._pricing = Pricing(graph, shop.kernels, shop.random, shop.budget)
         self.proof = proof
         self.centre = proof.price_list
+        self.is_too_hard = False
 
         shop.master.enter(graph)
         shop.master.add_blocks(seeds[graph.admits(seeds)])
@@ -68,7 +73,10 @@ class Generation:
         self.relaxed = self._solve_master()
 
         self._bounds_at_cuts: list[float] = []
+        self._finest_precision = 0.0  # at which a proof may be short enough
         self._seconds_to_next_proof = _LEAST_SECONDS_BETWEEN_PROOFS
+        if not proof.levels:
+            self._seconds_to_next_proof = _SECONDS_TO_FIRST_PROOF
 
     @property
     def bound(self) -> float:
@@ -115,9 +123,9 @@ class Generation:
             is_spent = not has_new_cuts and (not has_new_columns or self._has_converged)
             if is_spent or self._is_proof_due:
                 missed: list[Bools] = []
-                is_proven = yield from self._prove(most_steps, missed.append)
+                yield from self._prove(most_steps, missed.append)
                 has_missed = bool(missed) and self._shop.master.add_blocks(np.array(missed)) > 0
-                if not is_proven or (is_spent and (self._has_converged or not has_missed)):
+                if self.is_too_hard or (is_spent and (self._has_converged or not has_missed)):
                     return
 
             yield self._end_round()
@@ -190,25 +198,30 @@ class Generation:
             self._shop.master.add_cuts(cuts)
         return bool(cuts)
 
-    def _prove(
-        self, most_steps: int, receive: Callable[[Bools], object]
-    ) -> Generator[float, None, bool]:
-        """Prove the centre, and return False if that takes too long.
+    def _prove(self, most_steps: int, receive: Callable[[Bools], object]) -> Iterator[float]:
+        """Prove the centre, or find that the case is too hard.
 
-        `receive` gets each block that the local search has missed.
+        A proof that is too long is tried again with fewer levels, while that can still raise the
+        bound. `receive` gets each block that the local search has missed.
         """
         # A case that is settled with bits to spare can do with fewer levels.
         to_spare = self.estimate - self._shop.enough
         precision = max(0.8 * self._slack_at_end, min(to_spare / 2, _COARSEST_PRECISION))
 
-        quote = self._pricing.at(self.centre)
-        proof = yield from quote.prove(precision, most_steps, receive)
-        if proof is None:
-            return False
+        while True:
+            quote = self._pricing.at(self.centre)
+            precision = max(precision, self._finest_precision)
+            proof = yield from quote.prove(precision, most_steps, receive)
+            if proof is not None:
+                break
+
+            self._finest_precision = _COARSENING * precision
+            if self._finest_precision > (self.estimate - self.bound) / 2:
+                self.is_too_hard = True
+                return
 
         self.centre = proof.price_list
         if self.estimate > self.bound:
             self.proof = proof
         wait = _WORK_BETWEEN_PROOFS * _SECONDS_PER_STEP * proof.steps
         self._seconds_to_next_proof = max(wait, _LEAST_SECONDS_BETWEEN_PROOFS)
-        return True

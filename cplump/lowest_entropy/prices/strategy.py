@@ -106,7 +106,7 @@ def _search(shop: Workshop, tree: Tree, memory: _Memory) -> Iterator[float]:
             memory.latest = (root.proof, root.blocks)
             yield seconds
 
-        if tree.bound < shop.enough:
+        if root.pair is not None and tree.bound < shop.enough:
             yield from dive(shop, root)
         yield from tree.grow()
 

@@ -34,7 +34,7 @@ class Node:
     blocks
         Those that its relaxation uses, or its parent's until it is solved.
     pair
-        The states on which it is split, or would be.
+        The states on which it is split, or would be. It is None if a split would be of no use.
     children
         The case with that pair apart, and the case with it merged.
     """
@@ -85,7 +85,8 @@ class Tree:
 
         node.proof = generation.proof
         node.blocks = generation.relaxed.blocks
-        node.pair = _most_doubtful_pair(node.case, generation.relaxed)
+        if not generation.is_too_hard:
+            node.pair = _most_doubtful_pair(node.case, generation.relaxed)
         node.is_solved = True
         yield 0.0
 
