@@ -243,3 +243,16 @@ def test_files_may_store_their_times_in_different_units(tmp_path):
         table = pa.table({"case": [1, 1], "state": states, "time": stamps})
         pq.write_table(table, tmp_path / f"{month}.parquet")
     assert named_edges(cplump.read(tmp_path, columns={"id": "case"})) == counts(["abcd"])
+
+
+@pytest.mark.parametrize(
+    ("columns", "right"),
+    [
+        ({"x": list("abab")}, counts(["abab"])),
+        ({"x": ["a"], "y": ["b"]}, counts(["ab"])),
+        ({"7": [1, 2], "8": [2, 1], "9": [3, 4], "id": [5, 6]}, counts(["123", "214"])),
+    ],
+    ids=["a column", "an edge", "steps"],
+)
+def test_a_heading_is_never_taken_for_a_state(tmp_path, columns, right):
+    assert named_edges(cplump.read(saved(pa.table(columns), tmp_path))) == right

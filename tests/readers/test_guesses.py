@@ -265,3 +265,8 @@ REFUSED = [
 def test_a_format_that_is_not_read_is_named_by_its_content(write, word, content):
     with pytest.raises(InputError, match=word):
         cplump.read(write(content, "data"))
+
+
+def test_a_log_of_one_row_is_no_edge_list(write):
+    with pytest.raises(InputError, match="only one state"):
+        cplump.read(write("id,state\n1,a\n"))

@@ -143,7 +143,7 @@ def test_the_tables_may_be_spelled_differently(folder):
         "a.csv": 'time,state\r\n0,x\r\n1,"NA"\r\n2,NA\r\n3,x',
         "b.csv": "Night two\nstate;time\n# lights off\nx;0\ngrün, hell;1\n".encode("cp1252"),
         "c.csv": 'time\tstate\n0\t"\n1\tx\n2\t"\n'.encode("utf-16"),
-        "d.csv": "time, state\n0, x\n1, x\n",
+        "d.csv": "Time, State,\n0, x,\n1, x,\nTime, State,\n0, x,\n",
         "e.csv": "time,state\n",
         "f.parquet": pd.DataFrame({"state": ["NA", "x"], "time": [0, 1]}).to_parquet(),
     }
@@ -325,3 +325,26 @@ def test_states_that_happen_to_name_files_stay_states(folder, monkeypatch):
     assert names_files(["a.csv"])
     assert not names_files(["a", "b"])
     assert not names_files(["a.csv", "index.html"])
+
+
+@pytest.mark.parametrize("header", [None, "path"])
+@pytest.mark.parametrize("separator", [None, ">"])
+def test_a_line_that_is_one_path_is_not_cut_into_columns(folder, header, separator):
+    halves = {"a.txt": WALKS[:2], "b.txt": WALKS[2:]}
+    files = {name: lines(header, map(" > ".join, walks)) for name, walks in halves.items()}
+    assert named_edges(cplump.read(folder(files), separator=separator)) == RIGHT
+
+
+def test_an_id_that_a_refusal_proposes_is_offered_both_ways(folder):
+    log = "order_ref,activity\n" + "".join(f"o{at // 4},{it}\n" for at, it in enumerate("abcabbca"))
+    path = folder({"a.csv": log, "b.csv": log})
+    with pytest.raises(InputError) as refusal:
+        cplump.read(path)
+    ids = [options["columns"].get("id") for options in remedies(refusal.value)]
+    assert ids[:2] == [["order_ref"], ["file", "order_ref"]]
+
+
+def test_a_large_picture_among_the_runs_is_the_file_that_is_refused(folder):
+    picture = b"\x89PNG\r\n\x1a\n" + bytes(5000)
+    with pytest.raises(InputError, match=r"plot\.png: this is binary.*'FOLDER/\*\.csv'"):
+        cplump.read(folder(runs() | {"plot.png": picture}))

@@ -92,12 +92,14 @@ class FeatherStore(Store):
         self._opener = opener
         self._is_stream = is_stream
         with self._opened(fields=[]) as reader:
-            self._fields = self._take_columns(reader.schema)
-        self.height = sum(batch.num_rows for batch in self._stored_batches(self._fields[:1]))
+            self._field_positions = self._take_columns(reader.schema)
+        self.height = sum(
+            batch.num_rows for batch in self._stored_batches(self._field_positions[:1])
+        )
 
     def batches(self, positions: Sequence[int], rows: int) -> Batches:
         """Yield slices of the batches in which the file was written."""
-        fields = [self._fields[at] for at in positions]
+        fields = [self._field_positions[at] for at in positions]
         in_file_order = sorted(fields)
         for batch in self._stored_batches(in_file_order):
             yield from _sliced([batch.column(in_file_order.index(at)) for at in fields], rows)

@@ -1,9 +1,10 @@
 """Several files that are one input: which of them count, and in which order."""
 
 import re
-from collections.abc import Iterable, Sequence
-from contextlib import suppress
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass
+from pathlib import PurePosixPath
 from typing import NamedTuple
 
 from cplump.base.errors import InputError
@@ -58,6 +59,28 @@ def natural_key(name: str) -> tuple[list[str | int], str]:
     """Return a key that sorts `run-2` before `run-10`."""
     parts = re.split(r"([0-9]{1,100})", name.casefold())
     return [int(part) if at % 2 else part for at, part in enumerate(parts)], name
+
+
+def suffix_of(name: str) -> str:
+    """Return the last suffix of a file's name, with its dot."""
+    return PurePosixPath(name).suffix
+
+
+def advice_to_choose(model: str, other: str) -> str:
+    """Return a sentence on leaving a file out, if its suffix is not that of the model."""
+    suffix = suffix_of(model)
+    if not suffix or suffix == suffix_of(other):
+        return ""
+    return f"If it holds no data, choose the others with a pattern such as 'FOLDER/*{suffix}'."
+
+
+@contextmanager
+def about(name: str, model: str = "") -> Iterator[None]:
+    """Put a file's name in front of an error, which keeps its type. `model` names a usual file."""
+    try:
+        yield
+    except InputError as error:
+        raise type(error)(f"{name}: {error} {advice_to_choose(model, name)}".rstrip()) from None
 
 
 def left_out_note(why: str, names: Iterable[str]) -> list[str]:

@@ -14,7 +14,7 @@ from cplump.base.wording import counted
 from cplump.readers.text.batches import Batch, batches
 from cplump.readers.text.column_source import FIRST_ROW_LINE, ColumnSource
 from cplump.readers.text.grid import is_comment, rows_of
-from cplump.readers.text.header import repeats_header
+from cplump.readers.text.numbers import is_number
 from cplump.readers.text.source import MadeSource, Parts, Source
 from cplump.readers.text.splitting import Row
 from cplump.readers.text.table import Table
@@ -133,10 +133,16 @@ class _PartWriter:
         """Return the text of each row of the batch."""
         has_full_column = any(map(all, batch.columns))
         if self._keeps_lines and has_full_column:
-            may_repeat_header = self._part.headings[-1] in batch.columns[-1]
+            last_cells = map(str.casefold, set(batch.columns[-1]))
+            may_repeat_header = self._part.headings[-1].casefold() in last_cells
             if not may_repeat_header:
                 return [line.rstrip("\r\n") + self._ending for line in batch.text]
         return [self._line(row, batch.text_at(row.line)) for row in rows_of(batch)]
+
+    def _repeats_header(self, row: Row) -> bool:
+        cells = [cell.strip("\ufeff ").casefold() for cell in row.trimmed]
+        is_same = cells == [heading.casefold() for heading in self._part.headings]
+        return is_same and not all(map(is_number, cells))
 
     def _line(self, row: Row, text: str) -> str:
         headings = self._part.headings
@@ -145,7 +151,7 @@ class _PartWriter:
             return f"# {text.strip().lstrip('# ')}\n"
         if row.blank:
             return "\n" * (row.next_line - row.line)
-        if repeats_header(row.cells, headings) or [row.cells[0].strip()] == headings:
+        if self._repeats_header(row):
             return self._header
         if len(row.trimmed) > width:
             raise InputError(

@@ -4,7 +4,6 @@ Their trajectories follow one another, and their counts are summed.
 """
 
 from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -13,7 +12,7 @@ from cplump.base.errors import InputError
 from cplump.base.wording import first_of, quoted
 from cplump.chain import Reading, Transitions
 from cplump.chain.symbols import END, Numbering, Pieces
-from cplump.readers.containers.files import File
+from cplump.readers.containers.files import File, about
 from cplump.readers.containers.like_model import LikeModel, Reader, holding
 from cplump.readers.layouts.claims import Content
 from cplump.readers.layouts.symbols import Symbols
@@ -27,7 +26,7 @@ def read_one_by_one(
     files: Sequence[File], model: File, request: Reading, content_of: Reader
 ) -> Content:
     """Read files that must hold the same kind of thing as `model`, which is one of them."""
-    with _about(model.name):
+    with about(model.name):
         model_content = content_of(model.source, request)
     if len(files) == 1:
         return model_content
@@ -35,7 +34,7 @@ def read_one_by_one(
     alike = LikeModel(model_content, request, content_of)
     contents = {}
     for file in files:
-        with _about(file.name):
+        with about(file.name, model=model.name):
             content = model_content if file is model else alike.read(file.source)
             if holding(content) != holding(model_content):
                 raise InputError(
@@ -74,15 +73,6 @@ def check_counts(found: Transitions) -> None:
     )
 
 
-@contextmanager
-def _about(name: str) -> Iterator[None]:
-    """Put a file's name in front of an error, which keeps its type."""
-    try:
-        yield
-    except InputError as error:
-        raise type(error)(f"{name}: {error}") from None
-
-
 @dataclass(kw_only=True)
 class _InTurn(Symbols):
     """The symbols of one file after another's. No trajectory goes on into the next file."""
@@ -93,7 +83,7 @@ class _InTurn(Symbols):
         """Yield each file's pieces, and an end after them."""
         end = Pieces(spellings=[""], symbols=[END], order=np.zeros(1, dtype=np.int64))
         for name, part in self.parts.items():
-            with _about(name):
+            with about(name):
                 yield from part.pieces()
             yield end
 

@@ -5,12 +5,19 @@ files are read one by one, and what they hold is put together.
 """
 
 from collections.abc import Callable, Iterator, Sequence
-from pathlib import PurePosixPath
+from statistics import mode
 
 from cplump.base.errors import InputError, located
 from cplump.base.wording import counted, first_of, listed
 from cplump.chain import Reading, Transitions
-from cplump.readers.containers.files import File, Files, left_out_note
+from cplump.readers.containers.files import (
+    File,
+    Files,
+    about,
+    advice_to_choose,
+    left_out_note,
+    suffix_of,
+)
 from cplump.readers.containers.joined_table import HeadedTable, joined_columns, joined_text
 from cplump.readers.containers.one_by_one import check_counts, read_one_by_one
 from cplump.readers.layouts.claims import Content, Task
@@ -24,6 +31,7 @@ from cplump.readers.text.table import Table
 
 _SHOWN_NAMES = 4
 _SHOWN_HEADINGS = 10
+_SAME_HEADINGS = "Give them the same headings, or give only the files that belong together."
 
 
 def content_of_files(
@@ -38,7 +46,7 @@ def content_of_files(
     `content_of` reads one file. `table_in` gives a file's table, or None for another format.
     """
     files = several.files
-    largest = max(files, key=lambda file: file.source.size)  # it shows the layout best
+    largest = _largest_of_usual_kind(files)
     joiner = _Joiner(request, table_in)
 
     model = joiner.model_in(largest)
@@ -56,6 +64,12 @@ def content_of_files(
     summary = f"The {counted(len(files), 'file')} are read {how}: {names}."
     content.notes[:0] = [summary if len(files) > 1 else f"The one file is {names}.", *several.notes]
     return content
+
+
+def _largest_of_usual_kind(files: Sequence[File]) -> File:
+    """Return the file that shows the layout best."""
+    usual = mode(suffix_of(file.name) for file in files)
+    return max(files, key=lambda file: (suffix_of(file.name) == usual, file.source.size))
 
 
 class _Joiner:
@@ -80,8 +94,7 @@ class _Joiner:
                 return None
             table = self._as_one_column(Table(source)) or Table(source)
             grid = Grid(table, self._names)
-            is_asked = bool(self._request.given_roles or self._request.where)
-            if not is_asked and not has_named_columns(Task(table, self._request)):
+            if not self._has_columns(table, grid):
                 return None
 
         self._has_header = grid.header is not None
@@ -119,19 +132,22 @@ class _Joiner:
 
     def _table_like(self, model: HeadedTable, file: File) -> HeadedTable:
         """Return the file's table, which must have the model's headings."""
-        with located(file.name):
+        with about(file.name, model=model.name):
             source = self._table_in(file.source, self._request)
             if source is not None:
                 # Most files begin just as the model does, and then there is nothing to find out.
                 table = Table(source, source.delimiter or model.table.delimiter)
-                if table.head and [cell.strip() for cell in table.head[0].cells] == model.headings:
+                if (
+                    table.head
+                    and [cell.strip() for cell in table.head[0].trimmed] == model.headings
+                ):
                     return HeadedTable(file.name, table, model.headings, table.head[0].next_line)
 
                 table = Table(source) if len(model.headings) > 1 else table
                 names = [*self._names, *model.headings] if self._has_header else self._names
-                found = self._headed(file, Grid(table, names))
+                found = _spelled_like(model, self._headed(file, Grid(table, names)))
 
-        advice = _advice_to_choose(model.name, file.name)
+        advice = advice_to_choose(model.name, file.name) or _SAME_HEADINGS
         if source is None:
             raise InputError(f"{model.name} is a table, and {file.name} is not. {advice}")
         if not _are_same(found.headings, model.headings):
@@ -140,6 +156,15 @@ class _Joiner:
                 f"{_described(found)}. {advice}"
             )
         return found
+
+    def _has_columns(self, table: Table, grid: Grid) -> bool:
+        """Say whether the table is read by columns, as its headings or the options name them."""
+        request = self._request
+        if request.where:
+            return True
+        if "path" in request.given_roles:  # a whole line may be one path
+            return grid.header is not None and table.delimiter not in (None, request.separator)
+        return bool(request.given_roles) or has_named_columns(Task(table, request))
 
     def _as_one_column(self, table: Table) -> Table | None:
         """Return the table with whole lines as cells, if it has only a column of states."""
@@ -152,9 +177,21 @@ class _Joiner:
     def _headed(self, file: File, grid: Grid) -> HeadedTable:
         if grid.header:
             headings = [cell.strip() for cell in grid.header.cells]
+            while len(headings) > 1 and not (
+                headings[-1] or grid.columns[len(headings) - 1].values
+            ):
+                headings.pop()  # each line ends in the delimiter
         else:
             headings = _positions(grid.width)
         return HeadedTable(file.name, grid.table, headings, grid.first_line)
+
+
+def _spelled_like(model: HeadedTable, part: HeadedTable) -> HeadedTable:
+    """Return the table with the model's headings for those that differ only in case."""
+    spellings = {heading.casefold(): heading for heading in model.headings}
+    if len(spellings) < len(model.headings):
+        return part
+    return part._replace(headings=[spellings.get(it.casefold(), it) for it in part.headings])
 
 
 def _positions(width: int) -> list[str]:
@@ -174,10 +211,3 @@ def _described(part: HeadedTable) -> str:
     if part.headings == _positions(len(part.headings)):
         return f"{part.name} has {counted(len(part.headings), 'column')} and no header"
     return f"{part.name} has {listed(part.headings, _SHOWN_HEADINGS)}"
-
-
-def _advice_to_choose(model: str, other: str) -> str:
-    suffix = PurePosixPath(model).suffix
-    if suffix and suffix != PurePosixPath(other).suffix:
-        return f"Give only the files of one kind, as with the pattern 'FOLDER/*{suffix}'."
-    return "Give them the same headings, or give only the files that belong together."

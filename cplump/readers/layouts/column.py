@@ -86,7 +86,8 @@ def _read(task: Task) -> Stream:
     notes += comment_notes(table, is_comment=lambda row: row.cells[0].strip() not in MISSING)
 
     has_header = (
-        name.lower() in ("state", "states")
+        table.source.has_certain_header
+        or name.lower() in ("state", "states")
         or has_remembered_heading(task)
         or (is_new and _looks_like_heading(name, later_states, later_lines=len(rest)))
     )

@@ -239,6 +239,10 @@ def _by_position(table: Table, notes: list[str]) -> EdgeLayout:
         width=3 if is_weighted else 2,
         columns=EdgeColumns(source=0, target=1, value=2 if is_weighted else None),
     )
+    if table.source.has_certain_header:
+        return layout._replace(
+            first_line=first.next_line, headings=first.cells, header_line=first.line
+        )
     if not rest or len(first.filled) < layout.width or any(map(is_number, first.cells)):
         return layout
 

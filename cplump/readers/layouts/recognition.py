@@ -77,6 +77,8 @@ def has_named_columns(task: Task) -> bool:
         return grid.columns[0].role == "state" and task.request.allows("observations")
 
     layouts = set(_strongest_claims(task))
+    if paths in layouts and task.table.delimiter is None:  # each line is one cell
+        return False
     if edges in layouts and not edge_header(task):
         return False
     return layouts.isdisjoint(_WITHOUT_COLUMNS)

@@ -17,15 +17,15 @@ def files_of_rows(grid: Grid, loaded: Loaded) -> Ints:
     return parts.of_lines(loaded.lines)
 
 
-def check_ids_keep_to_files(roles: ObservationRoles, ids: list[int], loaded: Loaded) -> None:
-    """Ask if a case of these id columns has rows in several files."""
+def question_on_files(roles: ObservationRoles, ids: list[int], loaded: Loaded) -> Question | None:
+    """The question to ask if a case of these id columns has rows in several files."""
     grid = roles.grid
     parts = grid.table.source.parts
     if parts is None or grid.file_column is None or not ids or grid.file_column in ids:
-        return
+        return None
 
-    cases = np.zeros(len(loaded.lines), dtype=np.int64)
-    for at in ids:
+    cases = loaded.texts[ids[0]].codes.astype(np.int64)
+    for at in ids[1:]:
         column = loaded.texts[at]
         _, cases = np.unique(cases * len(column.names) + column.codes, return_inverse=True)
 
@@ -37,9 +37,9 @@ def check_ids_keep_to_files(roles: ObservationRoles, ids: list[int], loaded: Loa
     column = loaded.texts[ids[0]]
     name = column.names[column.codes[row]]
     if not is_elsewhere[row] or name is None:
-        return
+        return None
 
-    one_case = roles.remedy(ids=ids).meant("if it is one case")
+    one_case = roles.remedy(ids=ids).meant("if it is one case", overrules_doubts=True)
     repeats_in_a_file = len(np.unique(cases * len(parts.names) + files)) < len(cases)
     if repeats_in_a_file:
         other = roles.remedy(ids=[grid.file_column, *ids]).meant("if it is one in each file")
@@ -49,4 +49,4 @@ def check_ids_keep_to_files(roles: ObservationRoles, ids: list[int], loaded: Loa
         f"the id {quoted(name, 30)} in {grid.title(ids[0])} occurs in "
         f"{parts.names[first_file[cases[row]]]} and in {parts.names[files[row]]}"
     )
-    raise Question(why, [one_case, other])
+    return Question(why, [one_case, other])

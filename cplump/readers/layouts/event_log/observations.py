@@ -19,7 +19,7 @@ from cplump.readers.layouts.claims import Claim, Evidence, Task
 from cplump.readers.layouts.column import has_remembered_heading
 from cplump.readers.layouts.column_signs import is_evident_time
 from cplump.readers.layouts.edge_layout import edge_header
-from cplump.readers.layouts.event_log.across_files import check_ids_keep_to_files, files_of_rows
+from cplump.readers.layouts.event_log.across_files import files_of_rows, question_on_files
 from cplump.readers.layouts.event_log.id_signs import has_id_heading, has_id_values
 from cplump.readers.layouts.event_log.missed_ends import check_for_other_end
 from cplump.readers.layouts.event_log.missed_ids import check_for_id
@@ -38,6 +38,7 @@ from cplump.readers.layouts.event_log.time_columns import TimeColumns
 from cplump.readers.layouts.event_log.unused_columns import UnusedColumns
 from cplump.readers.layouts.remedies import Question, Remedy, with_roles
 from cplump.readers.layouts.remembered import recorded_roles
+from cplump.readers.layouts.separators import separator_in
 from cplump.readers.layouts.symbols import Trajectories
 from cplump.readers.text.column_source import ColumnSource
 from cplump.readers.text.grid import CodedColumn, Grid, Loaded
@@ -62,6 +63,9 @@ def claim(task: Task) -> Claim | None:
     grid = task.grid
     if task.choice and grid.width == 1:
         return Claim(Evidence.NAMES, read=partial(_read, task, grid, [0]))
+    is_stored_column = grid.width == 1 and isinstance(grid.table.source, ColumnSource)
+    if is_stored_column and not request.given_roles and not separator_in(grid.columns[0]):
+        return Claim(Evidence.HEADINGS, read=partial(_read, task, grid, [0]))
     if task.has_traces or (grid.width > 1 and _headed(task.free_columns(), XES_STATE)):
         return Claim(Evidence.OPTIONS, read=partial(_read_xes, task))
 
@@ -192,8 +196,7 @@ class _ObservationReader:
         states = joined_states([loaded.coded[at] for at in roles.states], task.request)
 
         roles.ids = roles.ids or self._choose_id(loaded)
-        if not task.is_typed("id"):
-            check_ids_keep_to_files(roles, roles.ids or self._constant_ids(loaded)[:1], loaded)
+        self._check_files(loaded)
         groups = self._groups(loaded)
         times = TimeColumns(roles, loaded, groups, states.codes, task.request.date_order)
         roles.times = roles.times or times.choose(self._headed_times)
@@ -249,6 +252,15 @@ class _ObservationReader:
             why = "several columns may tell the trajectories apart"
             raise Question(why, remedies, grid=self._grid)
         return ids[:1]
+
+    def _check_files(self, loaded: Loaded) -> None:
+        """Ask about an id in several files. One that an option names is one case throughout."""
+        ids = self._roles.ids or self._constant_ids(loaded)[:1]
+        question = question_on_files(self._roles, ids, loaded)
+        if question and self._task.is_typed("id"):
+            self._task.doubts.append(question)  # so that a refusal offers both ways
+        elif question:
+            raise question
 
     def _id_notes(self, loaded: Loaded) -> Iterator[str]:
         """Notes on signs that the ids split one case, or that several cases were joined."""

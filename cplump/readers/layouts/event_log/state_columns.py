@@ -56,7 +56,7 @@ def likely_state_columns(task: Task) -> list[Column]:
     def has_enough_rows(column: Column) -> bool:
         """Whether states that never recur are believable."""
         if has_id_or_time:
-            return len(column.values) > 1 or (column.role == "state" and grid.width > 2)
+            return len(column.values) > 1 or column.role == "state"
         return len(free) == 2 and bool(keys) and len(column.values) > 2
 
     def looks_like_states(column: Column) -> bool:
