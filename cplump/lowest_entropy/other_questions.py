@@ -22,6 +22,7 @@ from cplump.fewest_blocks.plan import PLAN as FEWEST_BLOCKS_PLAN
 from cplump.fewest_blocks.starts import room_for_tables
 from cplump.lowest_entropy.goal import Entropy, LowestEntropy
 from cplump.structure.first_fit import first_fit
+from cplump.verifier import find_violation
 
 _Turn = Turn[LowestEntropy]
 
@@ -31,7 +32,7 @@ _SEARCHES_FOR_FEWEST_BLOCKS = tuple(
 )
 
 # Shares of a worker's time.
-_LEADING_SHARE = 4.0
+_LEADING_SHARE = 6.0
 _CLOSE_SHARE = 1.5
 _TRAILING_SHARE = 0.05
 
@@ -99,7 +100,7 @@ class _Scout(FewestBlocks):
 
 
 def _for_fewest_blocks(turn: _Turn) -> Steps:
-    """Search as `minimize` does, but mainly while the H(Y) of its partitions is still falling."""
+    """Search as `minimize` does, but mainly while its H(Y) is still falling or is the best."""
     goal = turn.problem.shared(_Scout, turn)
     patience = _PATIENCE_SECONDS * (1 + turn.problem.chain.num_transitions / _PATIENCE_TRANSITIONS)
     lowest = math.inf
@@ -111,12 +112,11 @@ def _for_fewest_blocks(turn: _Turn) -> Steps:
             lowest = goal.lowest
             seconds_since_fall = 0.0
 
-        if seconds_since_fall > patience:
-            turn.share = _TRAILING_SHARE
-        elif lowest <= turn.goal.entropy() + _LEADING_BITS:
-            turn.share = _LEADING_SHARE
+        trails_by = lowest - turn.goal.entropy()
+        if seconds_since_fall <= patience:
+            turn.share = _LEADING_SHARE if trails_by <= _LEADING_BITS else 1.0
         else:
-            turn.share = 1.0
+            turn.share = _CLOSE_SHARE if trails_by <= 0 else _TRAILING_SHARE
         yield seconds
 
 
@@ -145,6 +145,11 @@ def _single_entry_run(problem: Problem, turn: _Turn) -> Run:
     goal = _SingleEntryGoal(turn)
     run = Run(goal, turn.stage, workers=turn.run.workers, seed=turn.run.seed)
     goal.offer(first_fit(run.problem.structure, goal.heaviest_first, turn.stage))
+
+    # The outer run's best may be the user's start, or the only one with few enough blocks.
+    best = turn.board.best(goal.sizes) or turn.board.fewest
+    if not find_violation(problem.chain, best.partition, SINGLE_ENTRY):
+        goal.offer(best.partition.labels)
     return run
 
 
