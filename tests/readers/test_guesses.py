@@ -270,3 +270,8 @@ def test_a_format_that_is_not_read_is_named_by_its_content(write, word, content)
 def test_a_log_of_one_row_is_no_edge_list(write):
     with pytest.raises(InputError, match="only one state"):
         cplump.read(write("id,state\n1,a\n"))
+
+
+def test_prose_on_one_line_is_no_header_of_an_edge_list(write):
+    text = "we went from the house to the shore to count the boats " * 40
+    assert named_edges(cplump.read(write(text, "book.txt"))) == counts([text])

@@ -13,7 +13,7 @@ from cplump.readers.text.names import INDEX_WORDS, EdgeColumns, edge_columns, va
 from cplump.readers.text.numbers import consecutive, is_number
 from cplump.readers.text.sample import columns_of
 from cplump.readers.text.splitting import Row
-from cplump.readers.text.table import Table
+from cplump.readers.text.table import Table, mostly_recur
 
 _TITLE_ROWS = 10  # that may stand above the header
 _COMMENT_ROWS = 200  # likewise
@@ -111,6 +111,8 @@ def find_edge_header(table: Table) -> EdgeHeader | None:
         if row.hashed and row.cells[0] == "#" and len(row.cells) == table.width + 1:
             row = row._replace(cells=row.cells[1:])
         if abs(len(row.cells) - table.width) > 1 or any(map(is_number, row.cells)):
+            continue
+        if mostly_recur(row.filled):  # as the words of a long line of prose do
             continue
 
         below = [later for later in table.head if later.line > row.line]
