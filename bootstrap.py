@@ -20,6 +20,9 @@ ROOT = Path(__file__).resolve().parent
 ENVIRONMENT = Path(os.environ.get("CPLUMP_VENV") or ROOT / ".venv").absolute()
 PYTHON = ENVIRONMENT / ("Scripts/python.exe" if os.name == "nt" else "bin/python")
 
+# The packages that are the last to support a new Python, and that hardly anyone can build.
+ONLY_AS_WHEELS = {"ortools": "OR-Tools", "numba": "Numba", "llvmlite": "Numba's llvmlite"}
+
 
 def fail(message: str) -> None:
     print(message, file=sys.stderr)
@@ -40,9 +43,9 @@ def install(extra: str) -> None:
         fail(f"Cannot create the environment ({error}). On Debian, install python3-venv.")
 
     # An older wheel is better than a newer source, which would need compilers.
-    options = ["--quiet", "--prefer-binary", "--editable", f".[{extra}]"]
+    wheels = ["--prefer-binary", "--only-binary", ",".join(ONLY_AS_WHEELS)]
     pip = subprocess.run(
-        [str(PYTHON), "-m", "pip", "install", *options],
+        [str(PYTHON), "-m", "pip", "install", "--quiet", *wheels, "--editable", f".[{extra}]"],
         cwd=ROOT,
         stdout=subprocess.PIPE,
         stderr=subprocess.STDOUT,
@@ -57,12 +60,13 @@ def install(extra: str) -> None:
 def remedy_for(complaint: str) -> str:
     """Say what to do about a failure of pip."""
     is_offline = "Retrying" in complaint
-    if "No matching distribution found for ortools" in complaint and not is_offline:
-        return (
-            f"OR-Tools has no wheel for Python {platform.python_version()} on {platform.system()} "
-            f"{platform.machine()}. Delete {ENVIRONMENT}, and run this script with a 64-bit Python "
-            "that it supports, such as python3.13."
-        )
+    for package, title in ONLY_AS_WHEELS.items():
+        if f"No matching distribution found for {package}" in complaint and not is_offline:
+            return (
+                f"{title} has no wheel for Python {platform.python_version()} on "
+                f"{platform.system()} {platform.machine()}. Delete {ENVIRONMENT}, and run this "
+                "script with a 64-bit Python that it supports, such as python3.13."
+            )
     return f"The installation failed. Mend what pip names above, or delete {ENVIRONMENT} and retry."
 
 

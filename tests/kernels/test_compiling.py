@@ -16,6 +16,8 @@ def stop_once_compiling(result):
         raise KeyboardInterrupt
 result = cplump.minimize(chain, progress=stop_once_compiling)
 assert "not finished compiling" in result.notes[-1]
+import warnings
+warnings.simplefilter("ignore", DeprecationWarning)  # of a fork beside threads, from Python 3.12
 if not (child := os.fork()):
     os._exit(cplump.attain(chain, 60, time_limit=120).status != "feasible")
 sys.exit(os.waitstatus_to_exitcode(os.waitpid(child, 0)[1]))
