@@ -66,4 +66,6 @@ def block_entropy(labels: Any, weights: Floats) -> float:
 
 def entropy_of(masses: Floats) -> float:
     """Return the entropy of masses that sum to 1, in bits. Rounding never makes it negative."""
+    if np.count_nonzero(masses) == 1:  # its mass may be a rounding short of 1
+        return 0.0
     return max(0.0, float(entropy_terms(masses).sum()))

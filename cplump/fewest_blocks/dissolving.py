@@ -8,11 +8,16 @@ import numpy as np
 from cplump.engine.problem import Problem
 from cplump.engine.strategy import Steps, Turn
 from cplump.kernels.compiling import call
-from cplump.kernels.ejection_table import EjectionGraph, EjectionTable, empty_table, graph_of
+from cplump.kernels.ejection_table import (
+    WORK_PER_SECOND,
+    EjectionGraph,
+    EjectionTable,
+    empty_table,
+    graph_of,
+)
 from cplump.kernels.place_and_eject import search
 from cplump.kernels.tables import PLACED, WORK, Int32s
 
-_WORK_PER_SECOND = 2.5e8
 _SLICE_WORK = 10_000_000
 _RENTS = (0.01, 0.1, 0.5)  # prices of a new pair of states that equal labels reach
 _FIRST_PATIENCE = 1.0  # seconds of work for one block
@@ -77,12 +82,12 @@ class _Dissolver:
 
         while size < self._turn.board.fewest.num_blocks:
             work = int(table.counters[WORK])
-            if work > self._patience * _WORK_PER_SECOND:
+            if work > self._patience * WORK_PER_SECOND:
                 self._patience *= _PATIENCE_GROWTH
                 return False
 
             is_done = call(search, self._turn.stage, self._graph, table, labels, work + _SLICE_WORK)
-            yield (table.counters[WORK] - work) / _WORK_PER_SECOND
+            yield (table.counters[WORK] - work) / WORK_PER_SECOND
             if is_done:
                 return True
         return False
