@@ -113,8 +113,8 @@ def _show_usage_error(error: click.ClickException) -> None:
 def cplump() -> None:
     """Shrink a Markov chain's state space without losing information.
 
-    CHAIN is a file, - for standard input, or a built-in chain: toy, gatsby-bigram or
-    gatsby-trigram.
+    CHAIN is a file, a folder, a quoted pattern, - for standard input, or a built-in chain: toy,
+    gatsby-bigram or gatsby-trigram.
 
     Exit status: 0 answered or yes, 1 no, 2 bad input, 3 unknown within the limit, 130 interrupted.
 
