@@ -114,10 +114,13 @@ def _clique_over_groups(chain: Chain, apart: Apart) -> int:
     in_degrees = np.bincount(chain.targets, minlength=chain.num_states)
     candidates = np.argsort(-in_degrees, kind="stable")[:_MOST_CLIQUE_CANDIDATES]
     groups = coarsest_labels(chain)[candidates]
-    return sum(
-        _greedy_clique_size(apart, candidates[groups == group].tolist())
-        for group in np.unique(groups)
-    )
+
+    total = 0
+    for group in np.unique(groups):
+        members = candidates[groups == group].tolist()
+        rivals = {one: sum(apart.conflict(one, other) for other in members) for one in members}
+        total += _greedy_clique_size(apart, sorted(members, key=lambda state: -rivals[state]))
+    return total
 
 
 def _by_counting(apart: Apart, order: int) -> int:

@@ -86,3 +86,11 @@ def test_predecessors_that_can_merge_show_no_need():
 
 def test_a_clique_that_does_not_enter_a_state_shows_no_need():
     assert needs_by({"4": ["1", "2"]}) is None
+
+
+def test_two_self_loops_conflict_only_under_sfs(criterion):
+    apart = Apart(brute.chain_of([(0, 0), (1, 1)]), CRITERIA[criterion])
+    is_sfs = criterion.startswith("sfs")
+
+    assert apart.conflict(0, 1) == is_sfs
+    assert apart.in_conflict_with(0) == ({1} if is_sfs else set())

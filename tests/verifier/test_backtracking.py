@@ -262,3 +262,49 @@ def test_verify_fails_a_refuted_claim_and_gives_the_better_partition(toy, cli, w
 def test_a_verdict_with_a_counterexample_pickles(toy):
     verdict = cplump.verify(toy, as_saved(toy, blocks_claim(toy, "sfs2", at_least=4)))
     assert pickle.loads(pickle.dumps(verdict)).to_dict() == verdict.to_dict()
+
+
+def test_a_no_beside_an_open_bound_is_worded_by_itself():
+    chain = brute.cycle(100)
+    claims = claims_of(chain, no_claim(chain, "sfs2", asked_blocks=9, at_least=11))
+    assert claims.account.endswith("\nthe answer no, for 9 blocks, is confirmed")
+
+
+def test_a_chain_of_middling_size_gets_a_share_of_the_work(monkeypatch, toy):
+    monkeypatch.setattr(backtracking, "_SMALL_SHARE", 0)
+    claim = blocks_claim(toy, "sfs2", 4)
+    assert claims_of(toy, claim).holds is False
+
+    monkeypatch.setattr(backtracking, "MOST_STATES_WITH_FULL_WORK", 5)
+    assert claims_of(toy, claim).holds is None
+
+
+@pytest.mark.usefixtures("no_backtracking")
+@pytest.mark.parametrize(
+    ("edges", "criterion", "best"),
+    [
+        ([(0, 1), (0, 2), (0, 3)], "single-entry", (3, "degree")),
+        ([(0, 0), (1, 1), (2, 2), (3, 0)], "sfs3", (3, "self-loops")),
+        ([(0, 1), (0, 2), (1, 3), (2, 3)], brute.PRESERVING, (2, "clique")),
+    ],
+)
+def test_each_quick_bound_on_the_blocks_is_shown_where_it_is_the_best(edges, criterion, best):
+    chain = brute.chain_of(edges)
+    claims = claims_of(chain, blocks_claim(chain, criterion, 4))
+    assert claims.best_confirmed == {"lower_bound": best}
+
+
+@pytest.mark.usefixtures("no_backtracking")
+def test_the_cliques_of_different_groups_add_up():
+    chain = brute.chain_of([(0, 1), (0, 2), (3, 4), (3, 5)]).with_groups([[0, 1, 2], [3, 4, 5]])
+    claims = claims_of(chain, blocks_claim(chain, "single-entry", 5))
+    assert claims.best_confirmed == {"lower_bound": (4, "clique")}
+
+
+@pytest.mark.usefixtures("no_backtracking")
+def test_the_best_quick_bound_on_the_entropy_is_shown():
+    chain = brute.cycle(3)
+    best = claims_of(chain, entropy_claim(chain, "sfs2", 0.9)).best_confirmed["entropy_lower_bound"]
+
+    assert best.kind == "labels"
+    assert best.value == pytest.approx(np.log2(3) / 2)

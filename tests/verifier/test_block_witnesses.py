@@ -185,3 +185,37 @@ def test_counting_gives_each_state_of_a_cycle_its_own_labels(size, criterion, fe
 def test_counting_without_cliques_is_open_where_they_are_not_searched_exactly(monkeypatch):
     monkeypatch.setattr(block_bounds, "_MOST_SEARCHED_EXACTLY", 2)
     assert proves(COMPLETE, "sfs2", 4, "counting") is None
+
+
+def test_a_negative_entry_at_a_dead_end_is_refused_among_positive_ones():
+    """Its row holds for any number of blocks, since 0 exceeds any negative number."""
+    chain = brute.chain_of(brute.edges(COMPLETE), size=4)
+    vector = {"0": 1, "1": 1, "2": 1, "3": -1}
+    assert proves(chain, brute.PRESERVING, 3, "spectral", bound_vector=vector) is False
+
+
+def test_counting_under_sfs3_leaves_out_steps_that_go_no_further():
+    """There is no walk of three states here, so one block is enough."""
+    separate_steps = brute.chain_of([(0, 1), (2, 3), (4, 5)])
+
+    assert brute.fewest_blocks(separate_steps, "sfs3") == 1
+    assert proves(separate_steps, "sfs3", 2, "counting", bound_cliques={}) is False
+
+
+def test_a_degree_proves_nothing_under_preservation():
+    fork = brute.chain_of([(0, 1), (0, 2)])
+
+    assert brute.fewest_blocks(fork, brute.PRESERVING) == 1
+    assert proves(fork, brute.PRESERVING, 2, "degree", bound_witness=["0"]) is False
+
+
+@pytest.mark.parametrize("criterion", ["single-entry", brute.PRESERVING])
+def test_self_loops_prove_nothing_outside_sfs(criterion):
+    loops = brute.chain_of([(0, 0), (1, 1)])
+
+    assert brute.fewest_blocks(loops, criterion) == 1
+    assert proves(loops, criterion, 2, "self-loops", bound_witness=loops.states) is False
+
+
+def test_a_kind_that_the_verifier_does_not_know_is_not_judged():
+    assert proves(COMPLETE, "sfs2", 2, "solver") is None

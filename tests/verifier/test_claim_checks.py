@@ -9,10 +9,13 @@ from functools import cache
 import pytest
 
 import cplump
-from cplump.verifier import rejoining
+from cplump.chain.weights import Weighing, flows_of
+from cplump.criterion import CRITERIA
+from cplump.verifier import claim_checks, rejoining
+from cplump.verifier.claims import confirm
 from tests import brute
 from tests.verifier.made_up import blocks_claim, entropy_claim, no_claim
-from tests.verifier.results import claims_of, saved_form, witnesses_only
+from tests.verifier.results import as_saved, claims_of, saved_form, witnesses_only
 
 TOY = cplump.read("toy")
 FIVE_BLOCKS = [["1", "2"], ["3"], ["4"], ["5"], ["6"]]
@@ -222,7 +225,7 @@ def test_optimal_needs_a_gap_in_bits_within_the_tolerance():
 
 
 def test_without_a_saved_tolerance_optimal_is_confirmed_only_within_the_default():
-    changes = lowered("compress", "entropy_lower_bound", by=0.01)
+    changes = lowered("compress", "entropy_lower_bound", by=0.001)
 
     assert outcomes("compress", tolerance=None)["status"] is True
     assert outcomes("compress", **changes, tolerance=None)["status"] is None
@@ -272,3 +275,92 @@ def test_a_no_needs_a_bound_above_its_question():
 def test_only_attain_cannot_have_more_blocks_than_states(query, asked_blocks, is_no):
     saved = no_claim(TOY, "sfs2", asked_blocks, at_least=1, query=query)
     assert claims_of(TOY, saved).outcomes["status"] is is_no
+
+
+@witnesses_only()
+def test_a_no_on_the_solvers_word_is_not_called_confirmed():
+    claims = claims_of(TOY, no_claim(TOY, "sfs2", asked_blocks=2, at_least=3))
+
+    assert "the answer no" not in claims.account
+    assert claims.why_no_solution == "the solver claims that 2 blocks cannot be attained"
+
+
+def test_with_exceptions_only_the_groups_can_make_a_no():
+    """Any number of blocks has some error, whatever a bound on lossless partitions says."""
+    saved = no_claim(TOY, "sfs2", asked_blocks=2, at_least=3, query="approximate")
+    saved |= {"gap": 3, "max_error": 0, "bound_kind": "degree", "bound_witness": ["1"]}
+    assert claims_of(TOY, saved).outcomes["lower_bound"] is False
+
+
+@witnesses_only()
+def test_a_solvers_bound_is_false_if_either_saved_partition_beats_it():
+    solver = {"bound_kind": "solver", "lower_bound": 4}
+
+    assert outcomes("minimize", **solver)["lower_bound"] is False
+    assert outcomes("yes", **solver, best_blocks=brute.TOY_BLOCKS)["lower_bound"] is False
+
+
+def test_only_compress_may_hold_a_witnessed_bound_on_the_entropy():
+    """Another result need not have been found under the chain's weights."""
+    witnessed = {
+        "entropy_lower_bound": 0,
+        "entropy_bound_kind": "zero",
+        "entropy_bound_witness": None,
+    }
+    key = "witnessed_entropy_bound"
+
+    assert outcomes("compress", **{key: witnessed})[key] is True
+    assert outcomes("minimize", **{key: witnessed})[key] is False
+
+
+def test_a_claim_that_is_not_made_is_not_confirmed():
+    found = outcomes("minimize", entropy=None)
+    assert [found[key] for key in ("entropy", "unseen_mass", "block_groups")] == [None] * 3
+
+
+def test_the_error_may_reach_the_allowed_one_but_not_pass_it():
+    error = answer("within half")["error"]
+
+    assert outcomes("within half", max_error=error)["max_error"] is True
+    assert outcomes("within half", max_error=error - A_HAIR)["max_error"] is False
+
+
+def test_an_allowed_error_as_large_as_the_lightest_step_allows_an_exception():
+    lightest = float(flows_of(TOY, TOY.weights).min())
+    changes = {"bound_kind": "degree", "bound_witness": ["1"], "max_error": lightest}
+    assert outcomes("no error", **changes)["lower_bound"] is False
+
+
+def test_where_no_exception_is_allowed_the_witness_must_still_hold():
+    assert outcomes("no error", bound_kind="clique", bound_witness=["1"])["lower_bound"] is False
+
+
+# Claims about something else.
+
+
+@pytest.mark.parametrize("question", ["compress", "within half"])
+def test_claims_that_rest_on_other_weights_are_not_checked(question):
+    claims = claims_of(TOY.with_weights([1, 2, 3, 4, 5, 6]), answer(question))
+
+    assert claims.holds is None
+    assert claims.account == "not checked: they were found under other weights"
+
+
+def test_claims_on_the_entropy_are_not_checked_while_the_weights_are_withheld(monkeypatch):
+    withheld = Weighing(None, note="too slow")
+    monkeypatch.setattr(claim_checks, "weights_within", lambda chain: withheld)
+    assert claims_of(TOY, answer("compress")).holds is None
+
+
+def test_claims_on_the_entropy_are_not_checked_on_a_chain_without_weights():
+    """The verifier falls back on equal ones, which are no more the chain's than any others."""
+    reducible = cplump.Chain.from_matrix([[0.5, 0.5], [0, 1]])
+    assert claims_of(reducible, entropy_claim(reducible, "sfs2", 0, kind="zero")).holds is None
+
+
+def test_claims_about_another_chain_or_criterion_are_not_checked():
+    saved = answer("minimize")
+    partition = as_saved(TOY, saved)
+
+    assert claims_of(TOY, saved | {"fingerprint": "another"}).outcomes == {}
+    assert confirm(TOY, partition, CRITERIA["single-entry"], saved).outcomes == {}

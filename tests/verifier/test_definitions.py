@@ -3,9 +3,11 @@
 import numpy as np
 import pytest
 
+from benchmarks import families
 from cplump import Partition
 from cplump.criterion import CRITERIA
 from cplump.verifier import find_violation, rejoining, twins
+from cplump.verifier.pair_graph import PairGraph
 from tests import brute
 from tests.verifier.made_up import varied_chain
 
@@ -53,3 +55,28 @@ def test_walks_that_rejoin_only_after_many_steps_are_found():
         ["20", *map(str, range(0, 20, 2)), "21"],
         ["20", *map(str, range(1, 20, 2)), "21"],
     ]
+
+
+def test_batches_never_part_two_walks_with_the_same_labels(monkeypatch):
+    """Twins that fell into different batches would never be compared."""
+    monkeypatch.setattr(twins, "_BATCH_WALKS", 2)
+    classes = np.array([0, 0, 1, 1, 1, 2, 2])
+
+    batches = twins._batches_of_whole_classes(classes, degrees=np.ones(7, dtype=int))
+    assert [classes[batch].tolist() for batch in batches] == [[0, 0], [1, 1, 1], [2, 2]]
+
+
+def test_the_pair_graph_gives_the_smallest_order_that_holds():
+    """Sparse chains have the long ambiguous walks that make an order high."""
+    orders = set()
+    for seed in range(6):
+        chain = families.random_chain(7, extra=1 + seed % 2, seed=seed)
+        links = brute.edges(chain)
+
+        for labels in brute.valid_labellings(chain, "single-entry")[::5]:
+            order, _ = PairGraph(chain, Partition(chain.states, labels)).sfs_order()
+            holding = (k for k in range(2, 13) if brute.has_one_tail(links, labels, length=k))
+            assert order == next(holding, None), (seed, labels)
+            orders.add(order)
+
+    assert orders >= {2, 3, 4, 5, None}

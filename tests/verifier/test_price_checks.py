@@ -11,6 +11,7 @@ import numpy as np
 import pytest
 
 from cplump.criterion import CRITERIA
+from cplump.verifier.cases import OversizedWitness
 from cplump.verifier.merges import Blocks, Known, Merges
 from cplump.verifier.prices import proven_by_prices
 from cplump.verifier.rich_blocks import Allowance, has_rich_block
@@ -313,3 +314,23 @@ def test_a_price_too_large_to_be_exact_is_refused():
     cases = [MODEST | {"prices": [-1e7, 0, 0]}]
     with pytest.raises(ValueError, match="not a number of bits"):
         proven(FORK, "single-entry", cases)
+
+
+def test_the_cases_after_one_without_any_valid_partition_are_checked_too():
+    too_dear = MODEST | {"prices": [9, 9, 9]}
+    first_cases = [{"split": [0, 1]}, {"split": [1, 2]}, MODEST, None]
+
+    assert outcome(cases=[*first_cases, MODEST]) is True
+    assert outcome(cases=[*first_cases, too_dear]) is False
+
+
+@pytest.mark.parametrize(
+    "changes",
+    [
+        {"cuts": [[[0, 1]], [[0, 1]] * 65]},
+        {"cases": [{"split": [0, 1]}, MODEST, MODEST | {"levels": [0.5] * 20_001}]},
+    ],
+)
+def test_one_oversized_part_among_ordinary_ones_is_refused(changes):
+    with pytest.raises(OversizedWitness):
+        proven(FORK, "single-entry", **{"cases": [MODEST], **changes})

@@ -216,3 +216,39 @@ def test_the_order_is_undecided_if_the_pair_graph_is_too_large():
 
     assert verdict.sfs_order is None
     assert verdict.undecided == ("sfs_order",)
+
+
+def test_bounds_on_the_loss_rate_from_a_short_history_still_enclose_it(monkeypatch):
+    chain = Chain.from_matrix([[0.8, 0.1, 0.1], [0.1, 0.2, 0.7], [0.5, 0.3, 0.2]])
+    close_lower, close_upper = cplump.verify(chain, [[0, 1]]).loss_rate_bounds
+
+    monkeypatch.setattr("cplump.verifier.loss._MAX_ENTRIES", 0)
+    lower, upper = cplump.verify(chain, [[0, 1]]).loss_rate_bounds
+    assert lower < close_lower <= close_upper < upper
+
+
+def test_a_lossless_partition_loses_nothing(toy):
+    assert cplump.verify(toy, brute.TOY_BLOCKS).loss_rate_bounds == (0, 0)
+
+
+# Edge cases.
+
+
+def test_rows_that_differ_by_a_millionth_are_not_strongly_lumpable():
+    chain = Chain.from_matrix([[0.5, 0, 0.5], [0.500001, 0, 0.499999], [0, 1, 0]])
+    assert cplump.verify(chain, [[0, 1]]).strongly_lumpable is False
+
+
+@pytest.mark.parametrize("criterion", ["sfs3", "sfs6"])
+def test_the_order_is_the_smallest_whichever_order_was_asked_about(criterion):
+    verdict = cplump.verify(brute.cycle(5), [[0, 2], [1, 3]], criterion=criterion)
+
+    assert verdict.sfs_order == 3
+    assert "sfs_order" in verdict.witnesses
+
+
+def test_no_labels_have_one_preimage_and_a_label_must_be_a_block(toy):
+    assert cplump.preimage_count(toy, brute.TOY_BLOCKS, []) == 1
+
+    with pytest.raises(cplump.InputError, match="Give block numbers from 0 to 2"):
+        cplump.preimage_count(toy, brute.TOY_BLOCKS, [0, 3])

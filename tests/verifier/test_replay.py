@@ -7,10 +7,13 @@ import pytest
 
 import cplump
 from benchmarks import families
+from cplump.criterion import CRITERIA
 from cplump.verifier import cases
+from cplump.verifier.block_bounds import confirms_blocks
 from cplump.verifier.cases import MOST_CASES, OversizedWitness, confirms_cases
 from tests import brute
 from tests.fewest_blocks.case_proofs import cases_of, proof_of, searched, with_cases
+from tests.verifier.made_up import varied_chain
 
 
 def is_confirmed(chain, proof):
@@ -145,3 +148,45 @@ def test_states_outside_the_proof_add_no_work_to_its_cases(longer):
     large = brute.chain_of([*brute.edges(core), *starts])
 
     assert calls_in_the_replay(large, proof) <= 1.1 * calls_in_the_replay(core, proof)
+
+
+# Trees that list every case, so that only the verifier's own reasoning closes a branch.
+
+
+def full_tree(branched_on, at_least):
+    """Return a proof that branches on these states in turn, into every block that is left."""
+
+    def cases_below(depth, block, blocks_in_use):
+        yield depth, block, depth
+        if depth + 1 < len(branched_on):
+            for next_block in range(min(blocks_in_use + 1, at_least - 1)):
+                yield from cases_below(depth + 1, next_block, max(blocks_in_use, next_block + 1))
+
+    proof = {"lower_bound": at_least, "bound_witness": branched_on, "bound_cliques": {}}
+    return with_cases(proof, cases_below(depth=0, block=0, blocks_in_use=0))
+
+
+@pytest.mark.parametrize("first_seed", range(0, 90, 30))
+def test_a_full_tree_proves_the_fewest_blocks_and_no_more(first_seed):
+    for seed in range(first_seed, first_seed + 30):
+        chain = varied_chain(seed)
+        fewest = brute.fewest_blocks(chain)
+
+        assert confirms_cases(chain, full_tree(chain.states, at_least=fewest)) is True
+        assert confirms_cases(chain, full_tree(chain.states, at_least=fewest + 1)) is False
+
+
+def test_a_tree_may_not_branch_on_a_state_that_is_placed():
+    """The state would be counted again each time, until no block had room for it."""
+    chain = brute.cycle(4)
+
+    assert brute.fewest_blocks(chain) == 2
+    assert confirms_cases(chain, full_tree(["0"] * 5, at_least=3)) is False
+
+
+def test_a_tree_proves_nothing_under_a_looser_criterion():
+    chain = brute.cycle(5)
+    proof = full_tree(chain.states, at_least=3) | {"bound_kind": "cases"}
+
+    assert confirms_blocks(chain, CRITERIA["sfs2"], proof) is True
+    assert confirms_blocks(chain, CRITERIA["sfs3"], proof) is False
