@@ -80,3 +80,14 @@ def test_the_pair_graph_gives_the_smallest_order_that_holds():
             orders.add(order)
 
     assert orders >= {2, 3, 4, 5, None}
+
+
+def test_the_longest_ambiguous_walk_may_lead_through_pairs_that_were_explored_before():
+    links = [(0, 1), (0, 2), (1, 2), (2, 3), (3, 4), (4, 3), (4, 5), (5, 0)]
+    chain = brute.chain_of(links)
+    labels = (0, 1, 0, 0, 1, 1)
+    order, _ = PairGraph(chain, Partition(chain.states, labels)).sfs_order()
+
+    assert not brute.holds(links, labels, "sfs4")
+    assert brute.holds(links, labels, "sfs5")
+    assert order == 5

@@ -3,8 +3,9 @@
 import pytest
 
 import cplump
+from cplump.chain.weights import Weighing
 from cplump.partition import Partition
-from cplump.verifier import rejoining
+from cplump.verifier import rejoining, verification
 from tests import brute
 
 LOSSY = brute.chain_of([(0, 1), (0, 2), (1, 0), (2, 0)])  # if 1 and 2 merge
@@ -109,3 +110,21 @@ def test_lossless_is_limited_by_the_criterion_that_does_hold(trajectories, block
     verdict = cplump.verify(chain, blocks)
 
     assert verdict.headline.endswith(f"is not SFS(2), but it is lossless {scope}.")
+
+
+def test_numbers_that_need_the_weights_are_withheld_with_them(monkeypatch):
+    for name in ("weights_within", "stationary_within"):
+        monkeypatch.setattr(verification, name, lambda chain: Weighing(None, note="too slow"))
+    verdict = cplump.verify(LOSSY, [[1, 2]])
+
+    assert verdict.error is None
+    assert verdict.loss_rate_bounds is None
+    assert answers(verdict)["Loss rate"] == "undecided"
+
+
+def test_a_single_entry_partition_may_have_no_order():
+    two_loops = brute.chain_of([(0, 0), (1, 1)])
+    verdict = cplump.verify(two_loops, [[0, 1]], criterion="single-entry")
+
+    assert answers(verdict)["Smallest k with SFS(k)"] == "none"
+    assert "can repeat" in str(verdict.witnesses["sfs_order"])
