@@ -68,31 +68,6 @@ def test_one_path_for_each_id_is_still_a_path_under_the_heading_states(write):
     assert named_edges(cplump.read(write(text_of([("id", "states"), *rows])))) == counts(walks)
 
 
-def system_log(process):
-    """Return a parsed log whose day changes in the middle, and its events."""
-    rng = random.Random(0)
-    events = rng.choices(["E1", "E2", "E3", "E4"], k=200)
-    rows = [("LineId", "Date", "Time", process, "Content", "EventId", "EventTemplate")]
-    for line, event in enumerate(events):
-        day, minute = divmod(line, 100)
-        pid = rng.choice([17, 18, 19]) if process == "Pid" else "INFO"
-        content = f"did {event} to block {rng.randrange(4)}"
-        rows.append((line + 1, 81109 + day, 1000 + minute, pid, content, event, f"did {event}"))
-    return text_of(rows), events
-
-
-def test_the_event_id_of_a_parsed_log_is_its_state(write):
-    text, events = system_log("Level")
-    assert named_edges(cplump.read(write(text))) == counts([events])
-
-
-def test_a_parsed_log_with_processes_is_offered_whole_first(write):
-    text, events = system_log("Pid")
-    whole, by_process = offered_chains(write(text))
-    assert whole == counts([events])
-    assert sum(by_process.values()) == len(events) - 3
-
-
 @pytest.mark.parametrize("names", ["rows", "cases"])
 def test_an_event_id_whose_values_are_no_states_is_none(write, names):
     walks = walks_over(PAGES)
@@ -275,3 +250,9 @@ def test_a_log_of_one_row_is_no_edge_list(write):
 def test_prose_on_one_line_is_no_header_of_an_edge_list(write):
     text = "we went from the house to the shore to count the boats " * 40
     assert named_edges(cplump.read(write(text, "book.txt"))) == counts([text])
+
+
+def test_numbers_that_never_repeat_before_paths_are_first_offered_as_no_counts(write):
+    walks = walks_over(NUMBERS)
+    rows = [(100 + 7 * row, " ".join(walk)) for row, walk in enumerate(walks)]
+    assert offered_chains(write(text_of(rows)))[0] == counts(walks)

@@ -243,6 +243,12 @@ def _may_be_counts(column: Column) -> bool:
     return not are_classes and not numbers_rows
 
 
+def _may_be_ids(column: Column) -> bool:
+    """Whether a first column of whole numbers never repeats in many rows, as counts would."""
+    is_unique = len(column.distinct) == len(column.cells) > _FEW_ROWS
+    return column.at == 0 and is_unique and all(map(str.isdecimal, column.cells))
+
+
 def _count_column(task: Task, grid: Grid, path: Column, notes: list[str]) -> list[int]:
     """The position of the column that says how often each path occurs, if there is one."""
     amounts = [it for it in task.amounts(grid) if it is not path and _may_be_counts(it)]
@@ -264,8 +270,10 @@ def _count_column(task: Task, grid: Grid, path: Column, notes: list[str]) -> lis
     as_path = with_roles(grid, [("path", path.at)])
     once = as_path.meant("to count each row once", overrules_doubts=True)
     why = "a column may say how often each path occurs"
+    are_ids = not counts and all(map(_may_be_ids, likely))
     if not task.request.named("path"):
-        raise Question(why, [*map(as_path.then, values), once], grid=grid)
-    task.doubts.append(Question(why, [*values, once]))
+        weighted = [as_path.then(value) for value in values]
+        raise Question(why, [once, *weighted] if are_ids else [*weighted, once], grid=grid)
+    task.doubts.append(Question(why, [once, *values] if are_ids else [*values, once]))
     notes.append(f"Each row counts once. If a column says how often it occurs, add {values[0]}.")
     return []

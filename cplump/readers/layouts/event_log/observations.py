@@ -34,6 +34,7 @@ from cplump.readers.layouts.event_log.roles import (
     ObservationRoles,
 )
 from cplump.readers.layouts.event_log.state_columns import joined_states, likely_state_columns
+from cplump.readers.layouts.event_log.system_logs import descriptions, system_log_notes, unused_keys
 from cplump.readers.layouts.event_log.time_columns import TimeColumns
 from cplump.readers.layouts.event_log.unused_columns import UnusedColumns
 from cplump.readers.layouts.remedies import Question, Remedy, with_roles
@@ -42,12 +43,11 @@ from cplump.readers.layouts.separators import separator_in
 from cplump.readers.layouts.symbols import Trajectories
 from cplump.readers.text.column_source import ColumnSource
 from cplump.readers.text.grid import CodedColumn, Grid, Loaded
-from cplump.readers.text.headings import is_event_id, words_of
+from cplump.readers.text.headings import words_of
 from cplump.readers.text.names import lookalike_notes
 from cplump.readers.text.sample import Column
 
 _LINES_WITH_HEADING = 20
-_VAGUE_IDS = {"id", "pid", "uid", "user"}
 _ROW_WORDS = {"event", "line", "row", "record", "log"}  # an id of these names no case
 
 
@@ -100,25 +100,7 @@ def _read_if_clear(task: Task, candidates: list[Column]) -> Trajectories:
     if len(candidates) > 1:
         remedies = _one_for_each_state(grid, candidates)
         raise Question("several columns may hold the state", remedies, grid=grid)
-    _ask_about_system_log(task, candidates[0])
     return _read(task, grid, [candidates[0].at])
-
-
-def _ask_about_system_log(task: Task, state: Column) -> None:
-    """A system's log may be one trajectory, although it names the process of each event."""
-    free = task.free_columns()
-    ids = [column for column in free if column.role == "id" and len(column.distinct) > 1]
-    are_vague = all(set(words_of(column.heading or "")) <= _VAGUE_IDS for column in ids)
-    if not is_event_id(state.heading or "") or not ids or not are_vague or task.request.given_roles:
-        return
-
-    grid = task.grid
-    by_id = [with_roles(grid, [("state", state.at), ("id", column.at)]) for column in ids]
-    passed_over = [it for it in free if it in ids or is_evident_time(it)]
-    whole = with_roles(grid, [("state", state.at), *(("ignore", it.at) for it in passed_over)])
-    whole = whole.meant("for one trajectory in the file's order", overrules_doubts=True)
-    why = f"the events may be one trajectory, or one for each {grid.title(ids[0].at)}"
-    raise Question(why, [whole, *by_id], grid=grid)
 
 
 def _read_xes(task: Task) -> Trajectories:
@@ -160,7 +142,9 @@ class _ObservationReader:
     def __init__(self, task: Task, grid: Grid, states: list[int]) -> None:
         self._task = task
         self._grid = grid
-        self._free = [column for column in task.free_columns(grid) if column.at not in states]
+        free = [column for column in task.free_columns(grid) if column.at not in states]
+        self._described = descriptions(grid, free)
+        self._free = [column for column in free if column not in self._described]
 
         ids = task.given("id", grid)
         times = task.given("time", grid)
@@ -224,6 +208,7 @@ class _ObservationReader:
             *grid.left_out_notes(loaded),
             *_gap_notes(states, task.request),
             *self._id_notes(loaded),
+            *system_log_notes(roles, self._described),
             *times.notes,
             *unused.notes,
             *times.doubts(ordering, is_guess=bool(self._headed_times)),
@@ -346,6 +331,7 @@ class _ObservationReader:
     def _idle_roles(self, loaded: Loaded, trajectories: int) -> list[tuple[str, int]]:
         """The roles that did nothing in this table, but that a later one needs."""
         roles = [("ignore", at) for at in self._headed_times if loaded.times[at].failure]
+        roles += [("ignore", column.at) for column in unused_keys(self._described)]
         constant = self._constant_ids(loaded)
         is_single_case = trajectories == 1 and not self._roles.ids and len(constant) == 1
         if is_single_case and not loaded.texts[constant[0]].gaps.any():

@@ -17,6 +17,7 @@ from cplump.readers.layouts.column_signs import (
 )
 from cplump.readers.layouts.event_log.id_signs import has_id_heading, has_id_values
 from cplump.readers.layouts.event_log.ordering import is_function_of
+from cplump.readers.layouts.event_log.system_logs import event_column
 from cplump.readers.layouts.separators import separator_in
 from cplump.readers.layouts.symbols import state_names
 from cplump.readers.text.grid import CodedColumn, Grid
@@ -41,6 +42,9 @@ def likely_state_columns(task: Task) -> list[Column]:
     if grid.table.width == 1 and not grid.table.delimiter:  # the header would be a title's words
         return []
     free = task.free_columns()
+    if (events := event_column(grid)) and events in free:
+        return [events]
+
     is_headed_log = heads_a_log([it for it in grid.columns if it.at not in task.given("ignore")])
     if not is_headed_log and _may_be_a_matrix(grid, free):
         return []

@@ -79,7 +79,7 @@ class TimeColumns:
         columns = self._roles.times
         if not columns:
             return
-        title = self._grid.title(columns[0])
+        title = " with ".join(map(self._grid.title, columns))
         lacks = self._times[columns[0]].lacks
         forward, back = ordering.directions
 
