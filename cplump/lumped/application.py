@@ -1,12 +1,13 @@
 """Applies a model to new data: it scores the data, and gives it back with its blocks."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple, TypedDict
 
 import numpy as np
 
 from cplump import readers
+from cplump.base import accepted
 from cplump.base.arrays import Bools, Ints
 from cplump.base.columns import Columns, as_arrow, as_frame
 from cplump.base.dialect import either
@@ -26,12 +27,21 @@ if TYPE_CHECKING:
     import pandas as pd
     import pyarrow as pa
 
-# The other reading options make the model's states, so they are not the user's to change.
-_OPTIONS = ("kind", "encoding", "select", "columns", "where", "missing", "separator", "date_format")
-_NOT_REVERSED = (
-    "Warning: the model was counted from trajectories that --transpose reversed. These are taken "
-    "in their own order, so reverse them first."
-)
+
+class NewDataOptions(TypedDict, total=False):
+    """The reading options that new data may be given. The others make the model's states."""
+
+    kind: str | None
+    encoding: str | None
+    select: str | None
+    columns: accepted.Columns | None
+    where: Iterable[str] | None
+    missing: Iterable[accepted.StateName] | None
+    separator: str | None
+    date_format: str | None
+
+
+_OPTIONS = tuple(NewDataOptions.__annotations__)
 
 
 class _Chunk(NamedTuple):
@@ -51,25 +61,32 @@ class Application:
         self._content = later.content
         already_given = notes_on_columns(lumping.chain)
         self._notes = [note for note in later.content.notes if note not in already_given]
-        if later.reading.unit and later.reading.transpose:
-            self._notes.append(_NOT_REVERSED)
         self._is_flagged = False
         self._trail = Trail(lumping, _origin(lumping.chain, later))
         self._naming = Naming(lumping)
         self._tally = Tally(lumping, self._trail)
-        self._chunks = map(self._follow, self._all_pieces())
+        self._chunks = self._all_chunks()
 
-    def _all_pieces(self) -> Iterator[Pieces]:
-        if isinstance(self._content, Symbols):
-            yield from self._content.pieces()
+    def _all_chunks(self) -> Iterator[_Chunk]:
+        """Yield the data in its own order, also if --transpose has it followed backwards."""
+        content = self._content
+        if not isinstance(content, Symbols):
+            transitions = readers.listed_transitions(content, self._later.reading)
+            yield self._follow(_as_pairs(transitions))
+        elif self._later.reading.transpose:
+            backwards = self._trail.follow_backwards(list(content.pieces()))
+            yield from reversed([self._counted(pieces, visits) for pieces, visits in backwards])
         else:
-            yield _as_pairs(readers.listed_transitions(self._content, self._later.reading))
+            yield from map(self._follow, content.pieces())
+
         if self._trail.has_boundary:
-            yield END_OF_DATA
+            yield self._follow(END_OF_DATA)
 
     def _follow(self, pieces: Pieces) -> _Chunk:
-        """Follow the next chunk through the model, and count it towards the score."""
-        visits = self._trail.follow(pieces)
+        return self._counted(pieces, self._trail.follow(pieces))
+
+    def _counted(self, pieces: Pieces, visits: Visits) -> _Chunk:
+        """Count a chunk's visits towards the score."""
         is_misnamed = self._naming.misnamed(visits)
         self._tally.add(visits, is_misnamed)
         return _Chunk(pieces, visits, is_misnamed)

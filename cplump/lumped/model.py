@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Sequence
 from functools import cached_property
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, Unpack
 
 import numpy as np
 
@@ -21,7 +21,7 @@ from cplump.chain.chain import named_transitions
 from cplump.chain.weights import Weighing, weights_or_equal, weights_within
 from cplump.criterion import Criterion
 from cplump.lumped import code, simulation, stream
-from cplump.lumped.application import applied
+from cplump.lumped.application import NewDataOptions, applied
 from cplump.lumped.lumping import Lumping
 from cplump.lumped.score import Score
 from cplump.lumped.storage import load_lumping, model_content
@@ -126,7 +126,7 @@ class LumpedModel(Answer):
         return Tables(self._lumping, self._weighing.weights)
 
     @documented
-    def score(self, data: accepted.Data, **reading: Any) -> Score:
+    def score(self, data: accepted.Data, **reading: Unpack[NewDataOptions]) -> Score:
         """Count the steps of some data that the model lacks, and those that it misnames.
 
         Returns
@@ -145,7 +145,9 @@ class LumpedModel(Answer):
             return application.score()
 
     @documented
-    def transform(self, data: accepted.Data, *, flags: bool = False, **reading: Any) -> Any:
+    def transform(
+        self, data: accepted.Data, *, flags: bool = False, **reading: Unpack[NewDataOptions]
+    ) -> Any:
         """Give data back with its blocks. A state that the model lacks has no block.
 
         Returns
@@ -472,7 +474,7 @@ def apply_to_files(
     output: FilePath | None,
     *,
     flags: bool = False,
-    **reading: Any,
+    **reading: Unpack[NewDataOptions],
 ) -> Score:
     """Score files and, in the same pass, write them with their blocks to any `output`."""
     is_parquet = str(output).lower().endswith(".parquet")

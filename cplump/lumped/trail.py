@@ -5,6 +5,7 @@ state is then reached by a step from the boundary, and the break after its last 
 the boundary.
 """
 
+from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
@@ -63,8 +64,17 @@ class Trail:
     def follow(self, pieces: Pieces) -> Visits:
         """Return the visits of the next chunk."""
         met = self._lifter.states(pieces)
+        return self._visits(pieces, met, positions=np.flatnonzero(met != IGNORED))
+
+    def follow_backwards(self, chunks: list[Pieces]) -> Iterator[tuple[Pieces, Visits]]:
+        """Yield each chunk with its visits, from the data's last state to its first."""
+        lifted = [(pieces, self._lifter.states(pieces)) for pieces in chunks]
+        for pieces, met in reversed(lifted):
+            yield pieces, self._visits(pieces, met, positions=np.flatnonzero(met != IGNORED)[::-1])
+
+    def _visits(self, pieces: Pieces, met: Ints, positions: Ints) -> Visits:
+        """Return the visits to the states `met`, which are taken in the order of `positions`."""
         self._learn_names()
-        positions = np.flatnonzero(met != IGNORED)
         repeats = np.ones(len(positions)) if pieces.repeats is None else pieces.repeats[positions]
 
         # Both arrays begin with the last piece of the chunk before.

@@ -203,3 +203,18 @@ def test_a_name_in_another_spelling_is_restored_as_it_was(later, cli, write):
     assert cli("encode", "model.json", path, "-o", "coded").exit_code == 0
     assert cli("decode", "model.json", "coded", "-o", "back.csv").exit_code == 0
     assert Path("back.csv").read_bytes() == path.read_bytes()
+
+
+@pytest.mark.parametrize("options", [{}, {"ngram": 3}, {"boundary": True}, {"jump_chain": True}])
+def test_a_model_of_transposed_trajectories_scores_them(options, write):
+    path = write(log_of("abccda", "bcdab"))
+    upright = cplump.lump(cplump.read(path, **options), []).score(path)
+    model = cplump.lump(cplump.read(path, transpose=True, **options), [])
+    assert counts(model.score(path)) == (upright.steps, 0)
+
+
+def test_a_transposed_step_comes_from_the_row_below(write):
+    model = cplump.lump(cplump.read(write(log_of("abca")), transpose=True), [])
+    table = model.transform(write(log_of("abac"), "later.csv"), flags=True)
+    assert table["previous_state"].tolist()[:3] == ["b", "a", "c"]
+    assert table["unseen"].tolist()[:3] == [0, 1, 1]
