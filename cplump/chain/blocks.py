@@ -23,7 +23,13 @@ class Blocks(NamedTuple):
 
 def blocks_of(partition: Any) -> Blocks:
     """Return the blocks in a state,block table, a mapping, or a list of blocks."""
-    if hasattr(partition, "columns") and {"state", "block"} <= set(partition.columns):
+    if hasattr(partition, "to_pydict"):  # a table of Arrow's, whose `columns` are no headings
+        partition = partition.to_pydict()
+        headings = set(partition)
+    else:
+        headings = set(getattr(partition, "columns", ()))
+
+    if {"state", "block"} <= headings:
         return blocks_by_label(zip(partition["state"], partition["block"], strict=True))
     if isinstance(partition, Mapping) or hasattr(partition, "items"):
         return blocks_by_label(partition.items())

@@ -3,10 +3,10 @@
 import hashlib
 import json
 import os
-from collections.abc import Iterable, Mapping
+from collections.abc import Hashable, Iterable, Mapping
 from dataclasses import dataclass, replace
 from types import MappingProxyType
-from typing import TYPE_CHECKING, Any, TypeAlias
+from typing import TYPE_CHECKING, Any, TypeAlias, cast
 
 import numpy as np
 from scipy.sparse import csr_array
@@ -189,7 +189,7 @@ class Chain:
         missing: Iterable[accepted.StateName] | None = None,
         separator: str | None = None,
         date_format: str | None = None,
-        **roles: Any,
+        **roles: Hashable | Iterable[Hashable] | accepted.Columns,
     ) -> "Chain":
         """Make a chain from a table in any layout that a file may have.
 
@@ -215,7 +215,7 @@ class Chain:
         """
         from cplump.readers.read import read_frame
 
-        columns = dict(roles.pop("columns", None) or {})
+        columns: dict[str, object] = dict(cast(accepted.Columns, roles.pop("columns", None) or {}))
         for role, heading in roles.items():
             if heading is not None:
                 columns[role.rstrip("_")] = heading

@@ -1,6 +1,7 @@
 """Transitions from Python objects: matrices, frames, mappings, graphs and sequences."""
 
 from collections.abc import Iterable, Iterator, Mapping, Sequence
+from datetime import date, time, timedelta
 from itertools import islice
 from typing import Any
 
@@ -163,12 +164,35 @@ def from_graph(graph: Any, weight: str | None = None) -> Transitions:
 
 def from_trajectories(data: Any, origin: Reading) -> Transitions:
     """Count the transitions in one trajectory, or in a list of them."""
-    return count_transitions(trajectory_pieces(data), origin)
+    found = count_transitions(trajectory_pieces(data), origin)
+    found.notes += order_notes(data)
+    return found
+
+
+def order_notes(data: Any) -> list[str]:
+    """Return a warning if this is a Series whose index holds times that are out of order."""
+    is_sorted = getattr(getattr(data, "index", None), "is_monotonic_increasing", True)
+    if is_sorted or not holds_times(data.index.to_series()):
+        return []
+    return [
+        "Warning: the times in the index are out of order, and the states are taken as they "
+        "stand. To follow the times, call sort_index() first."
+    ]
+
+
+def holds_times(column: Any) -> bool:
+    """Say whether the values are dates, periods or durations, whichever library stores them."""
+    import pandas as pd
+
+    first_values = column.dropna().iloc[:1].tolist()
+    return any(isinstance(value, date | time | timedelta | pd.Period) for value in first_values)
 
 
 def trajectories_of(data: Any) -> Sequence[Any]:
     """Return `data` as a list of trajectories. Tuples are states, not trajectories."""
-    if hasattr(data, "to_numpy"):
+    if hasattr(data, "to_pylist"):  # Arrow's own `to_numpy` refuses text
+        data = data.to_pylist()
+    elif hasattr(data, "to_numpy"):
         data = data.to_numpy()
     if isinstance(data, np.ndarray) and data.ndim == 2 and data.shape[1] == 1:
         data = data[:, 0]

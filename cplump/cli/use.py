@@ -31,6 +31,13 @@ def _say_done(text: str, output: str) -> None:
         say(text)
 
 
+def _check_csv_names(*paths: str | None) -> None:
+    """Refuse to write CSV under a name that other programs would open as Parquet or Feather."""
+    for path in paths:
+        if path and path.lower().endswith((".parquet", ".feather")):
+            raise InputError(f"{path}: this table is only written as CSV. End its name in .csv.")
+
+
 def _note_reading(paths: tuple[str, ...], description: str) -> None:
     note(f"Read {name_of_input(paths)} as {description}.")
 
@@ -45,6 +52,7 @@ def fit(source: ChainInput, output: str) -> None:
     Example:
       cplump fit book.txt --ngram 3 -o counts.csv
     """
+    _check_csv_names(output)
     chain = source.read(output)
     chain.to_csv(output)
     _say_done(f"Wrote {counted(chain.num_transitions, 'transition')} to {output}.", output)
@@ -78,6 +86,7 @@ def lump(
     from cplump.lumped.lumping import NotLumpable
     from cplump.lumped.model import write_decoder, write_encoder
 
+    _check_csv_names(table, encoder, decoder)
     outputs = (output, table, encoder, decoder)
     chain, blocks = source.read_with_partition(partition, *outputs)
     # These were printed on reading, so the model need not repeat them.

@@ -4,7 +4,7 @@
 """
 
 import os
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator
 from pathlib import Path
 from typing import Any
 
@@ -23,7 +23,7 @@ BUILT_IN = ("toy", "gatsby-bigram", "gatsby-trigram")
 
 @documented
 def read(
-    source: accepted.Source | Sequence[str | os.PathLike[str]],
+    source: accepted.Source | Iterable[str | os.PathLike[str]],
     *,
     kind: str | None = None,
     ngram: int = 2,
@@ -79,6 +79,8 @@ def read_frame(frame: accepted.DataFrameLike, **options: Any) -> Chain:
 
 def path_of(source: Any) -> Any:
     """Return the file of a built-in chain, or else `source`. A file of the same name wins."""
+    if isinstance(source, Iterator) and not hasattr(source, "read"):  # as `Path.glob` gives
+        return list(source)
     if not isinstance(source, str) or source not in BUILT_IN or os.path.isfile(source):
         return source
 

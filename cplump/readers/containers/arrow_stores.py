@@ -40,10 +40,11 @@ class Store(ABC):
         fields = [at for at, name in enumerate(names) if name != _UNNAMED_INDEX]
         self.headings = [names[at] for at in fields]
         if _UNNAMED_INDEX in names:
-            index_type = schema.field(_UNNAMED_INDEX).type
-            if not pa.types.is_integer(index_type):
+            index = schema.field(_UNNAMED_INDEX)
+            is_time = pa.types.is_temporal(index.type) or _holds_periods(index)
+            if is_time or not pa.types.is_integer(index.type):
                 fields.insert(0, names.index(_UNNAMED_INDEX))
-                self.headings.insert(0, "time" if pa.types.is_temporal(index_type) else "")
+                self.headings.insert(0, "time" if is_time else "")
         return fields
 
 
@@ -147,6 +148,12 @@ class JoinedStore(Store):
                     for heading in self._constants.keys() & headings:
                         found[heading] = pa.repeat(self._constants[heading][number], height)
                     yield [found[heading] for heading in headings]
+
+
+def _holds_periods(field: pa.Field) -> bool:
+    """Say whether these are pandas' periods. Until pandas registers them, they are integers."""
+    stored_name = (field.metadata or {}).get(b"ARROW:extension:name", b"")
+    return getattr(field.type, "extension_name", stored_name.decode("latin-1")) == "pandas.period"
 
 
 def _with_heights(

@@ -2,7 +2,6 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
-from datetime import date, time, timedelta
 from itertools import chain
 from typing import Any
 
@@ -31,7 +30,7 @@ class _InMemory(Symbols):
 
 def trajectories_in_memory(data: Any, request: Reading) -> Symbols:
     """Return the symbols of one trajectory, or of a list of trajectories."""
-    return _InMemory(data=data, missing=request.missing)
+    return _InMemory(data=data, missing=request.missing, notes=objects.order_notes(data))
 
 
 def cell_of(value: Any) -> Any:
@@ -67,21 +66,13 @@ def _index_columns(frame: Any) -> list[tuple[Any, Any]]:
     index = frame.index
     levels = [index.get_level_values(at).to_series() for at in range(index.nlevels)]
     names = [
-        "time" if name is None and _holds_times(level) else name
+        "time" if name is None and objects.holds_times(level) else name
         for name, level in zip(index.names, levels, strict=True)
     ]
     if all(name is None or name in frame.columns for name in names):
         return []
     headings = [f"level_{at}" if name is None else name for at, name in enumerate(names)]
     return list(zip(headings, levels, strict=True))
-
-
-def _holds_times(column: Any) -> bool:
-    """Say whether the values are dates, periods or durations, whichever library stores them."""
-    import pandas as pd
-
-    first_values = column.dropna().iloc[:1].tolist()
-    return any(isinstance(value, date | time | timedelta | pd.Period) for value in first_values)
 
 
 def _is_time(heading: str, position: int, request: Reading) -> bool:

@@ -276,8 +276,8 @@ def opened(path: Any, encoding: AskedEncoding = None) -> Iterator[Source]:
             file = path
         else:
             raise InputError(
-                f"a {type(path).__name__} is not a file. Give a path, or use Chain.from_matrix, "
-                "Chain.from_sequence or Chain.from_graph."
+                f"a {type(path).__name__} is not a file. Give a path, or use Chain.from_dataframe, "
+                "Chain.from_matrix, Chain.from_sequence or Chain.from_graph."
             )
 
         can_rewind = is_path and name != "-" and os.path.isfile(name)
