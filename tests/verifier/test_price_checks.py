@@ -14,7 +14,7 @@ from cplump.criterion import CRITERIA
 from cplump.verifier.cases import OversizedWitness
 from cplump.verifier.merges import Blocks, Known, Merges
 from cplump.verifier.prices import proven_by_prices
-from cplump.verifier.rich_blocks import Allowance, has_rich_block
+from cplump.verifier.rich_blocks import MOST_STEPS, Allowance, has_rich_block
 from tests import brute
 from tests.verifier.made_up import entropy_claim, varied_chain
 from tests.verifier.results import claims_of, witnesses_only
@@ -334,3 +334,26 @@ def test_the_cases_after_one_without_any_valid_partition_are_checked_too():
 def test_one_oversized_part_among_ordinary_ones_is_refused(changes):
     with pytest.raises(OversizedWitness):
         proven(FORK, "single-entry", **{"cases": [MODEST], **changes})
+
+
+def test_a_possible_case_without_prices_proves_nothing():
+    assert proven(FORK, "single-entry", [None]) == -math.inf
+
+
+@pytest.mark.parametrize(
+    "steps",
+    [
+        "prices._STEPS_PER_EXCLUSION",
+        "prices._STEPS_PER_FINED_MERGE",
+        "merges._STEPS_PER_BARRED_PAIR",
+        "rich_blocks._STEPS_PER_SEARCH",
+        "rich_blocks._STEPS_PER_CASE",
+    ],
+)
+def test_each_part_of_the_check_counts_against_its_allowance(steps, monkeypatch):
+    fined = MODEST | {"fines": [[0, 0]]}
+    witness = {"cuts": [[[0, 1], [0, 2]]], "cases": [{"split": [0, 1]}, fined, fined]}
+    assert outcome(**witness) is True
+
+    monkeypatch.setattr(f"cplump.verifier.{steps}", MOST_STEPS)
+    assert outcome(**witness) is None
