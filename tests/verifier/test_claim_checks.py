@@ -193,6 +193,11 @@ def test_fewer_blocks_must_have_more_than_the_allowed_error():
     assert outcomes("within half", max_error=2 / 3)["lower_bound"] is False
 
 
+def test_flows_that_prove_no_error_do_not_exceed_an_allowed_error_of_zero():
+    five_blocks = {"blocks": FIVE_BLOCKS, "num_blocks": 5, "lower_bound": 5, "bound_kind": "flows"}
+    assert outcomes("no error", **five_blocks)["lower_bound"] is False
+
+
 def test_a_witness_for_lossless_partitions_counts_only_if_no_exception_is_allowed():
     witness = {"bound_kind": "degree", "bound_witness": ["1"]}
 
