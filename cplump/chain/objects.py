@@ -18,6 +18,7 @@ from cplump.chain.symbols import BREAK, END, Numbering, Pieces
 from cplump.chain.transitions import Transitions, is_missing, name_of
 
 _STRETCH_LENGTH = 1 << 20
+_FIRST_STRETCH_LENGTH = 1 << 15  # short, since it is read several times to see what the data holds
 _END_MARK = object()  # follows each trajectory among the items
 _WEIGHT_KEYS = ("weight", "probability", "prob", "count", "rate", "p")
 
@@ -212,8 +213,10 @@ def _is_trajectory(item: Any) -> bool:
 def trajectory_pieces(data: Any) -> Iterator[Pieces]:
     """Yield the trajectories in `data` as a stream, in which END follows each."""
     items = (item for trajectory in trajectories_of(data) for item in _with_end(trajectory))
-    while stretch := list(islice(items, _STRETCH_LENGTH)):
+    length = min(_FIRST_STRETCH_LENGTH, _STRETCH_LENGTH)
+    while stretch := list(islice(items, length)):
         yield pieces_of(stretch)
+        length = _STRETCH_LENGTH
 
 
 def _with_end(trajectory: Any) -> Iterator[Any]:

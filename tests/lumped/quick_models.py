@@ -28,4 +28,4 @@ def _first_fit(chain, criterion):
             if not find_violation(chain, merged, CRITERIA[criterion]):
                 block_of[state] = block
                 break
-    return block_of
+    return cplump.Partition.of(chain, block_of).blocks

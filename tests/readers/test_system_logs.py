@@ -42,6 +42,12 @@ def test_no_other_column_changes_the_reading(write, heading):
     assert (score.steps, score.unseen_steps) == (len(EVENTS) - 1, 0)
 
 
+@pytest.mark.parametrize("spell", [str.upper, str.lower])
+def test_the_case_of_the_headings_does_not_matter(write, spell):
+    header, rows = system_log("Pid", "State").split("\n", 1)
+    assert named_edges(cplump.read(write(f"{spell(header)}\n{rows}"))) == counts([EVENTS])
+
+
 def test_a_process_divides_the_log_on_request(write):
     path = write(system_log("Pid", "Time"))
     assert any("'Pid' does not divide" in note for note in cplump.read(path).notes)

@@ -29,9 +29,11 @@ def names_files(data: object) -> bool:
     """
     if not isinstance(data, list | tuple) or not data:
         return False
-    if not all(isinstance(item, str | os.PathLike) for item in data):
+
+    types = set(map(type, data))  # few, even among millions of states
+    if not all(issubclass(kind, str | os.PathLike) for kind in types):
         return False
-    return any(isinstance(item, os.PathLike) for item in data) or all(map(_is_surely_a_path, data))
+    return any(issubclass(kind, os.PathLike) for kind in types) or all(map(_is_surely_a_path, data))
 
 
 def stands_for_several(path: FilePath) -> bool:

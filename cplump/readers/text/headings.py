@@ -117,7 +117,7 @@ def roles_of(headings: Sequence[str]) -> list[str | None]:
 
 def is_event_id(heading: str) -> bool:
     """Say whether this is a heading like `EventId`, which may name an event or its type."""
-    return set(words_of(heading)) - _FILLERS == {"event", "id"}
+    return set(words_of(heading)) - _FILLERS in ({"event", "id"}, {"eventid"})
 
 
 def is_time_unit(word: str) -> bool:

@@ -12,6 +12,7 @@ from cplump.readers.layouts.event_log.id_signs import has_id_heading
 from cplump.readers.layouts.event_log.roles import ObservationRoles
 from cplump.readers.text.grid import Grid
 from cplump.readers.text.headings import is_event_id, words_of
+from cplump.readers.text.numbers import value_of
 from cplump.readers.text.sample import Column
 
 _VAGUE_IDS = {"id", "pid", "uid", "user", "line", "log"}  # headings of these words name no case
@@ -23,10 +24,10 @@ def event_column(grid: Grid) -> Column | None:
     if not events:
         return None
 
-    lines = [column for column in grid.columns if _words(column) == {"line", "id"}]
+    lines = [column for column in grid.columns if _joined(column) == "lineid"]
     if lines and not _is_in_order(lines[0], grid):
         return None
-    has_template = any(_words(column) == {"event", "template"} for column in grid.columns)
+    has_template = any(_joined(column) == "eventtemplate" for column in grid.columns)
     return events[0] if has_template or (lines and events[0].recurs) else None
 
 
@@ -66,15 +67,18 @@ def _words(column: Column) -> set[str]:
     return set(words_of(column.heading or ""))
 
 
+def _joined(column: Column) -> str:
+    return "".join(words_of(column.heading or ""))
+
+
 def _names_cases(column: Column) -> bool:
     return has_id_heading(column) and column.recurs and not _words(column) <= _VAGUE_IDS
 
 
 def _is_in_order(lines: Column, grid: Grid) -> bool:
     """Whether the numbers of the lines rise, within each file if there are several."""
-    if not all(cell.isdecimal() for cell in lines.cells):
-        return False
-    falls = [int(later) < int(cell) for cell, later in pairwise(lines.cells)]
+    numbers = map(value_of, lines.cells)
+    falls = [bool(number and later and later < number) for number, later in pairwise(numbers)]
     if grid.file_column is None:
         return not any(falls)
 
