@@ -256,3 +256,32 @@ def test_numbers_that_never_repeat_before_paths_are_first_offered_as_no_counts(w
     walks = walks_over(NUMBERS)
     rows = [(100 + 7 * row, " ".join(walk)) for row, walk in enumerate(walks)]
     assert offered_chains(write(text_of(rows)))[0] == counts(walks)
+
+
+def test_rows_whose_first_cells_count_up_name_the_option_that_leaves_those_out(write):
+    """In `user item item`, the users have numbers that items have too."""
+    walks = walks_over([str(item) for item in range(1, 20)])
+    path = write("".join(f"{user} {' '.join(walk)}\n" for user, walk in enumerate(walks)), "a.txt")
+    assert any("first column counts up" in note for note in cplump.read(path).notes)
+
+    chain = cplump.read(path, columns={"ignore": 1})
+    assert named_edges(chain) == counts(walks)
+    assert cplump.lump(chain, []).score(path).steps == sum(counts(walks).values())
+
+
+def test_a_later_column_of_bare_rows_is_not_ignored_in_name_only(write):
+    with pytest.raises(InputError, match="only the first column"):
+        cplump.read(write(text_of(walks_over(PAGES))), columns={"ignore": 2})
+
+
+def test_short_files_of_a_few_words_are_not_read_by_letters_in_silence(write):
+    walks = [["home", "search", *walk] for walk in walks_over(PAGES, number=8)]
+    paths = [write(" ".join(walk), f"{run}.txt") for run, walk in enumerate(walks)]
+    assert sum("few different words" in note for note in cplump.read(paths).notes) == 1
+    assert named_edges(cplump.read(paths, kind="sequence")) == counts(walks)
+
+
+def test_files_that_each_begin_with_a_title_draw_a_warning(write):
+    walks = walks_over(PAGES, number=5)
+    paths = [write("\n".join([f"run{run}", *it]), f"{run}.txt") for run, it in enumerate(walks)]
+    assert any("a word of its own" in note for note in cplump.read(paths).notes)

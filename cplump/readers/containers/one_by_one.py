@@ -9,17 +9,20 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from cplump.base.errors import InputError
-from cplump.base.wording import first_of, quoted
+from cplump.base.wording import first_of, listed, quoted
 from cplump.chain import Reading, Transitions
 from cplump.chain.symbols import END, Numbering, Pieces
 from cplump.readers.containers.files import File, about
 from cplump.readers.containers.like_model import LikeModel, Reader, holding
 from cplump.readers.layouts.claims import Content
+from cplump.readers.layouts.prose import few_words_notes
 from cplump.readers.layouts.symbols import Symbols
 from cplump.readers.request import column_options
 
 _MOST_NOTES = 10
 _SHOWN_NAMES = 3
+_JUDGED_FILES = 50
+_FEW_FILES = 3
 
 
 def read_one_by_one(
@@ -50,6 +53,11 @@ def read_one_by_one(
     if isinstance(model_content, Transitions):
         tables = [it for it in contents.values() if isinstance(it, Transitions)]
         return replace(_summed(tables, model_content), notes=notes)
+
+    if model_content.unit == "text" and not request.kind:  # one short file shows little
+        openings = " ".join(file.source.opening for file in files[:_JUDGED_FILES])
+        if warnings := few_words_notes(openings):
+            notes = warnings + [note for note in notes if not note.startswith(warnings[0])]
 
     parts = {name: it for name, it in contents.items() if isinstance(it, Symbols)}
     return _InTurn(
@@ -120,11 +128,19 @@ def _merged_notes(notes_of: dict[str, list[str]]) -> list[str]:
 
 
 def _heading_warnings(parts: list[Symbols], request: Reading) -> list[str]:
-    """Warn if every file begins with the same word, which comes nowhere else in it."""
-    firsts = {part.doubtful_first and part.doubtful_first[1] for part in parts}
-    first = firsts.pop()
-    if firsts or first is None or request.kind:
+    """Warn if every file begins with a word that comes nowhere else in it: the same, or its own."""
+    firsts = [part.doubtful_first[1] for part in parts if part.doubtful_first]
+    if len(firsts) < len(parts) or request.kind:
         return []
+    if len(set(firsts)) == len(parts) > _FEW_FILES:
+        return [
+            f"Warning: each file begins with a word of its own ({listed(firsts, _SHOWN_NAMES)}), "
+            "which is taken as a state. If it is a title, put `# ` before it."
+        ]
+    if len(set(firsts)) > 1:
+        return []
+
+    first = firsts[0]
     return [
         f"Warning: each file begins with {quoted(first)}, which may be a heading. If it is one, "
         f"use {column_options([('state', first)])}."

@@ -36,15 +36,19 @@ def claim(task: Task) -> Claim | None:
 
 def _read(task: Task) -> Stream:
     source = task.table.source
-    words = source.opening.split()
-    vocabulary = len(set(words))
-
-    notes = []
-    if 0 < vocabulary <= min(len(words) / 5, _FEW_WORDS):
-        notes.append(
-            "Each letter is a state. If each word is one, use --as words or --as sequence."
-        )
+    notes = [] if task.request.kind else few_words_notes(source.opening)
     return stream(source, Layout(unit="text"), task.request, notes)
+
+
+def few_words_notes(text: str) -> list[str]:
+    """A warning if a text that is read by letters only repeats a few words, which may be states."""
+    words = text.split()
+    if not 0 < len(set(words)) <= min(len(words) / 5, _FEW_WORDS):
+        return []
+    return [
+        "Warning: each letter is a state, but the text has few different words. If each word is a "
+        "state, use --as sequence for a trajectory a line, or --as words for one in all."
+    ]
 
 
 def _is_letters(table: Table) -> bool:

@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from functools import partial
 from statistics import mode
 
+from cplump.base.errors import InputError
 from cplump.base.wording import listed
 from cplump.readers.layouts.claims import Claim, Evidence, Task, choosing_kind
 from cplump.readers.layouts.column_signs import has_counter
@@ -24,6 +25,7 @@ from cplump.readers.text.splitting import Row, binds_words
 from cplump.readers.text.table import Table, mostly_recur, share_of_usual_width
 
 _JUDGED_COLUMNS = 40
+_FEW_ROWS = 5
 _REGULAR = 0.6  # the share of rows of one width, below which a table is ragged
 _SPARSE = 0.6  # the share of zeros that marks a sparse matrix
 
@@ -72,7 +74,7 @@ def _may_be_matrix_entries(table: Table) -> bool:
 
 
 def _step_columns(task: Task) -> list[Column]:
-    first = 1 if _has_trajectory_names(task.table) else 0
+    first = 1 if _has_trajectory_names(task) else 0
     return [column for column in task.grid.columns[first:] if column.values]
 
 
@@ -99,16 +101,27 @@ def unlike_columns(columns: Sequence[Column]) -> list[Column]:
 
 
 def _read(task: Task) -> Stream:
+    if task.is_typed("ignore") and any(task.given("ignore")):
+        raise InputError(
+            "each row is read as a trajectory, and only the first column of such rows can be "
+            "ignored. Name the steps with --column steps=FIRST:LAST."
+        )
+
     table = task.table
     top = table.body[0]
     has_header = _has_header(table.body)
-    has_names = _has_trajectory_names(table)
+    has_names = _has_trajectory_names(task)
 
     notes = title_notes(table) + comment_notes(table, is_comment=lambda _: True)
     if has_header:
         notes.append(f"Line {top.line} ({listed(top.filled, 3)}) is taken as the header.")
     if has_names:
         notes.append("The first column is taken as the trajectories' names.")
+    elif task.request.is_guess and _first_cells_count_up(_below_header(table.body)):
+        notes.append(
+            "Warning: the first column counts up, and is taken as each trajectory's first state. "
+            "If it names the trajectories, use --column ignore=1."
+        )
     if unlike := unlike_columns(_step_columns(task)):
         notes.append(
             f"Warning: column {unlike[0].at + 1} shares hardly a value with the others. If it is "
@@ -146,8 +159,12 @@ def _below_header(rows: list[Row]) -> list[Row]:
     return rows[1:] if _has_header(rows) else rows
 
 
-def _has_trajectory_names(table: Table) -> bool:
-    """Whether the first column names the trajectories, by its cells or by its heading."""
+def _has_trajectory_names(task: Task) -> bool:
+    """Whether the first column names the trajectories: by an option, its cells or its heading."""
+    if 0 in task.given("ignore"):
+        return True
+
+    table = task.table
     corner = table.body[0].cells[0].strip().lower()
     if corner in ("", "id") and _has_header(table.body):
         return True
@@ -157,6 +174,11 @@ def _has_trajectory_names(table: Table) -> bool:
 def _has_row_names(rows: list[Row]) -> bool:
     names = [row.cells[0] for row in rows]
     return _are_headings(names, states=[cell for row in rows for cell in row.cells[1:]])
+
+
+def _first_cells_count_up(rows: list[Row]) -> bool:
+    """Whether the rows may be numbered, as in `user item item`, although states have such names."""
+    return len(rows) > _FEW_ROWS and consecutive([row.cells[0] for row in rows])
 
 
 def _are_headings(cells: list[str], states: list[str]) -> bool:
