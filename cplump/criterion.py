@@ -21,7 +21,7 @@ class Fact(Flag):
     NAMED_BY_PAIR = auto()  # the last two labels
     NAMED_BY_WALK = auto()  # the last `order` labels, three or more
     NAMED_BY_LAST_STATE = auto()  # the state before, with the present label
-    NAMED_BY_FRAME = auto()  # all labels of a walk, with its first and its last state
+    NAMED_BY_ENDS = auto()  # all labels of a walk, with its first and its last state
 
     LOSSLESS = auto()  # the labels have the chain's entropy rate
 
@@ -30,7 +30,7 @@ class Fact(Flag):
     NAMED_BY_LABELS = NAMED_BY_PAIR | NAMED_BY_WALK
     NAMED_BY_ONE_STEP = NAMED_BY_PAIR | NAMED_BY_LAST_STATE
     NAMED_AT_ONCE = NAMED_BY_LABELS | NAMED_BY_LAST_STATE
-    NAMED = NAMED_AT_ONCE | NAMED_BY_FRAME
+    NAMED = NAMED_AT_ONCE | NAMED_BY_ENDS
 
 
 @dataclass(frozen=True)
@@ -133,7 +133,7 @@ _PRESERVING = Criterion(
     name="information-preserving",
     title="information-preserving",
     promise="a walk's first state, its last state and its labels name all its states",
-    facts=Fact.DETOURS_CONFLICT | Fact.NAMED_BY_FRAME | Fact.LOSSLESS,
+    facts=Fact.DETOURS_CONFLICT | Fact.NAMED_BY_ENDS | Fact.LOSSLESS,
     order=0,
     adjective="an information-preserving",
     model_kind="an information-preserving code",

@@ -63,7 +63,7 @@ def boundary_note(chain: "Chain", labels: Ints, criterion: Criterion) -> str | N
     doubts = []
     if first_pair := _pair_in_one_block(chain, labels, usage.starts):
         doubts.append(f"first label does not tell {first_pair}")
-    if criterion.has(Fact.NAMED_BY_FRAME):
+    if criterion.has(Fact.NAMED_BY_ENDS):
         last_pair = _pair_in_one_block(chain, labels, usage.ends)
         if last_pair:
             doubts.append(f"last label does not tell {last_pair}")

@@ -173,7 +173,7 @@ def _count_terms(structure: Structure, allowed: Bools) -> int:
         pairs_of_transitions = len(structure.sources) ** 2
         shared_labels = states_per_label @ states_per_label
         terms += (shared_labels + (criterion.order - 1) * pairs_of_transitions) // 2
-    elif criterion.has(Fact.NAMED_BY_FRAME):
+    elif criterion.has(Fact.NAMED_BY_ENDS):
         # Likewise, but only two states with no successor in common lead on to other pairs.
         terms += states_per_label @ states_per_label // 2
         if structure.size <= MAX_STATES:

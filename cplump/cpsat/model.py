@@ -172,7 +172,7 @@ class LumpingModel:
             self._allow_one_successor_per_block_pair()
         elif criterion.has(Fact.NAMED_BY_WALK):
             forbid_twin_walks(self.cp, self.structure, self.inside, self.names, self.budget)
-        elif criterion.has(Fact.NAMED_BY_FRAME):
+        elif criterion.has(Fact.NAMED_BY_ENDS):
             forbid_rejoining(self.cp, self.structure, self.inside, self.names, self.budget)
 
     def _allow_one_successor_per_block_pair(self) -> None:

@@ -355,7 +355,7 @@ class Result(Answer):
 
 
 def _all_but_the_ends(criterion: Criterion) -> str:
-    if criterion.has(Fact.NAMED_BY_FRAME):
+    if criterion.has(Fact.NAMED_BY_ENDS):
         return "between a trajectory's first and last state"
     return "after a trajectory's first state"
 

@@ -55,7 +55,7 @@ COUNTING = Strategy(
 # Under the other criteria the out-degree is a bound, and it is at least as large.
 SPECTRAL = Strategy(
     name="spectral",
-    needs=Fact.NAMED_BY_FRAME,
+    needs=Fact.NAMED_BY_ENDS,
     steps=partial(_prove, _spectral),
     alone=Alone(),
 )

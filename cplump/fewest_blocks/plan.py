@@ -106,13 +106,13 @@ OPENING = (
     SPECTRAL,
     Strategy(
         name="single entry",
-        needs=Fact.NAMED_BY_FRAME,
+        needs=Fact.NAMED_BY_ENDS,
         steps=_single_entry_start,
         alone=Alone(),
     ),
     CLIQUE,
     COUNTING,
-    Strategy(name="coarsest", needs=Fact.NAMED_BY_FRAME, steps=coarsest, alone=Alone()),
+    Strategy(name="coarsest", needs=Fact.NAMED_BY_ENDS, steps=coarsest, alone=Alone()),
 )
 
 _PROVERS = (
@@ -164,13 +164,13 @@ _SEARCHES = (
     ),
     Strategy(
         name="single entry",
-        needs=Fact.NAMED_BY_FRAME,
+        needs=Fact.NAMED_BY_ENDS,
         steps=_single_entry_search,
         workers=lambda turn: 2,
     ),
     Strategy(
         name="place and eject",
-        needs=Fact.NAMED_BY_FRAME,
+        needs=Fact.NAMED_BY_ENDS,
         steps=_place_and_eject,
         workers=lambda turn: 8,
     ),

@@ -140,7 +140,7 @@ def _main_rule(criterion: Criterion) -> list[str]:
             f"d = {length}, and from d = 2 on they may not step to one state. Only steps after "
             f"which both walks can go on to {length} states count.",
         ]
-    if criterion.has(Fact.NAMED_BY_FRAME):
+    if criterion.has(Fact.NAMED_BY_ENDS):
         return [
             "Two states with both a predecessor and a successor in common share no block.",
             together,

@@ -230,7 +230,7 @@ def _tree(structure: Structure, weights: Floats, sizes: Sizes, tolerance: float)
     if structure.criterion.has(Fact.NAMED_BY_PAIR):
         transitions = structure.adjacency[states][:, states].toarray() > 0
 
-    followed = states if structure.criterion.has(Fact.NAMED_BY_FRAME) else states[:0]
+    followed = states if structure.criterion.has(Fact.NAMED_BY_ENDS) else states[:0]
 
     fewest_blocks, _ = sizes
     return kernel.new_tree(

@@ -50,7 +50,7 @@ def rows(plan: tuple[Strategy, ...]) -> tuple[Strategy, ...]:
     return (
         Strategy(
             name="single entry",
-            needs=Fact.NAMED_BY_FRAME,
+            needs=Fact.NAMED_BY_ENDS,
             steps=partial(_under_single_entry, plan),
             applies=_has_no_least_size,
             workers=lambda turn: 2,

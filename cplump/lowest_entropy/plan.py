@@ -23,7 +23,7 @@ from cplump.lowest_entropy.prices.states import may_be_priced
 from cplump.lowest_entropy.simple_bounds import entropy_bound
 
 _SKEWED_BITS = 7.0  # H(X) up to which branch and bound can get anywhere
-_EXACT_BRANCHING = Fact.NAMED_BY_ONE_STEP | Fact.NAMED_BY_FRAME
+_EXACT_BRANCHING = Fact.NAMED_BY_ONE_STEP | Fact.NAMED_BY_ENDS
 
 _Turn = Turn[LowestEntropy]
 

@@ -18,12 +18,12 @@ def _annealing(turn: Turn[LowestEntropy]) -> Steps:
 
 OPENING = (
     SPECTRAL,
-    Strategy(name="coarsest", needs=Fact.NAMED_BY_FRAME, steps=coarsest, alone=Alone()),
+    Strategy(name="coarsest", needs=Fact.NAMED_BY_ENDS, steps=coarsest, alone=Alone()),
 )
 
 ANNEALING = Strategy(
     name="annealing",
-    needs=Fact.NAMED_BY_FRAME,
+    needs=Fact.NAMED_BY_ENDS,
     steps=_annealing,
     workers=lambda turn: _MOST_WORKERS,
 )

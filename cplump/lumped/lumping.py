@@ -26,7 +26,7 @@ from cplump.verifier.rejoining import Undecided
 NOT_SPELLED = -1  # in place of a state that a code leaves to the labels
 
 # The ways of naming a state that `Lumping` can decode.
-_DECODED = Fact.NAMED_BY_PAIR | Fact.NAMED_BY_WALK | Fact.NAMED_BY_LAST_STATE | Fact.NAMED_BY_FRAME
+_DECODED = Fact.NAMED_BY_PAIR | Fact.NAMED_BY_WALK | Fact.NAMED_BY_LAST_STATE | Fact.NAMED_BY_ENDS
 
 
 class NotLumpable(InputError):
@@ -74,7 +74,7 @@ class Lumping:
     @property
     def needs_both_ends(self) -> bool:
         """Whether a walk is decoded only between two known states, and not step by step."""
-        return self.criterion.has(Fact.NAMED_BY_FRAME)
+        return self.criterion.has(Fact.NAMED_BY_ENDS)
 
     @property
     def boundary(self) -> int | None:

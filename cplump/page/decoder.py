@@ -77,7 +77,7 @@ class DecoderSection:
     def html(self) -> str:
         """Return the table, or say why there is none. Blocks that fail have no decoder at all."""
         subject = self._subject
-        if subject.verdict.holds and subject.criterion.has(Fact.NAMED_BY_FRAME):
+        if subject.verdict.holds and subject.criterion.has(Fact.NAMED_BY_ENDS):
             return paragraph(
                 "Under this criterion no table names single steps. A walk is decoded as a whole, "
                 "once its last state is known."

@@ -7,7 +7,7 @@ more than it costs, a partition costs at least all the prices, less the fees and
 can be made to pay. A fine lies on a *cut*, a set of merges of which at most one can be made.
 
 The witness splits the partitions into cases, and has prices for each. Nothing in it is taken on
-trust. The sums are in whole numbers of 2**-40 bits, and each rounding is against the witness.
+trust. The sums are in whole numbers of 2**-40 bits, and rounding counts against the witness.
 """
 
 import math
@@ -169,11 +169,8 @@ class _Prices:
                 for price, mass in zip(unit_prices, unit_masses, strict=True)
             ]
 
-            # An empty block is no block. So a limit below 0 may count as 0 only if nothing gains.
-            limit = _units_below(intercept) + self._fee
-            if max(gains, default=limit) > limit:
-                return False
-            if has_rich_block(blocks, gains, fines, max(limit, 0), self._allowance):
+            limit = math.ceil(intercept * _UNITS_PER_BIT) + self._fee
+            if has_rich_block(blocks, gains, fines, limit, self._allowance):
                 return False
         return True
 
@@ -209,5 +206,9 @@ def _charge(bits: float) -> int:
 
 
 def _units_below(bits: float) -> int:
-    """Round down, and take off one unit, which is more than floating point can be wrong by."""
-    return math.floor(bits * _UNITS_PER_BIT) - 1
+    """Round a unit's share of the cost down, and take off two more.
+
+    One makes up for the limit, which is rounded up so that an empty block meets it. The other is
+    more than floating point can be wrong by.
+    """
+    return math.floor(bits * _UNITS_PER_BIT) - 2

@@ -50,7 +50,7 @@ def has_rich_block(
     limit: int,
     allowance: Allowance,
 ) -> bool:
-    """Tell whether the gains of some block's units, less their fines, exceed `limit` >= 0."""
+    """Tell whether the gains of some block's units, less their fines, exceed `limit`."""
     search = _Search(blocks, gains, fines, allowance)
     unexplored = [search.nothing_taken(limit)]
     while unexplored:

@@ -247,7 +247,7 @@ def _lossless_in_words(verdict: Verdict) -> str:
     criterion = _lossless_under(verdict)
     if not criterion or not untold_ends(verdict):
         return words
-    if criterion.has(Fact.NAMED_BY_FRAME):
+    if criterion.has(Fact.NAMED_BY_ENDS):
         return f"{words} between a trajectory's first and last state"
     return f"{words} after a trajectory's first state"
 

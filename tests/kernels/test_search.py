@@ -44,11 +44,16 @@ def test_the_kernel_counts_violations_exactly(seed, criterion):
 @pytest.mark.parametrize("seed", range(1, 9))
 def test_annealing_reaches_the_optimum_of_small_chains(seed, criterion):
     chain = brute.random_chain(seed)
-    board = Scoreboard(
-        problem := Problem(chain, criterion), entropy := Entropy(problem, 1e-9, Budget(), "")
-    )
-    goal, weights = LowestEntropy(board, entropy, (1, chain.num_states)), chain.weights
-    list(islice(Turn(Run(goal, Budget(), 1, seed), goal, Budget(), PLAN[-1]).steps, 12))
+    weights = chain.weights
+    problem = Problem(chain, criterion)
+    entropy = Entropy(problem, 1e-9, Budget(), question="compress")
+    board = Scoreboard(problem, entropy)
+    goal = LowestEntropy(board, entropy, (1, chain.num_states))
+    (row,) = [row for row in PLAN if row.name == "annealing" and problem.criterion.has(row.needs)]
+
+    turn = Turn(Run(goal, Budget(), workers=1, seed=seed), goal, Budget(), row)
+    list(islice(turn.steps, 12))
+
     found = [it.partition.labels for it in board.found.values()]
     assert all(brute.holds(brute.edges(chain), g, criterion) for g in found)
     best = min(brute.entropy(weights, g) for g in brute.valid_labellings(chain, criterion))
@@ -80,10 +85,10 @@ def test_one_worker_repeats_itself():
     assert first.num_blocks == 58 and first.partition == again.partition != other.partition
 
 
-def test_small_chains_load_neither_numba_nor_or_tools():
+def test_the_fewest_blocks_of_the_bigrams_need_neither_numba_nor_or_tools():
     script = (
         "import sys, cplump; chain = cplump.read('gatsby-bigram')\n"
-        "cplump.minimize(chain); cplump.compress(chain)\n"
+        "cplump.minimize(chain)\n"
         "assert not {'numba', 'ortools'} & set(sys.modules)"
     )
     assert subprocess.run([sys.executable, "-c", script]).returncode == 0

@@ -46,7 +46,7 @@ class PricedStates:
         if criterion.has(Fact.NAMED_BY_WALK):  # the walks must go on together to their full length
             goes_on = np.flatnonzero(structure.walks_from(criterion.order - 2))
             may_follow = overlaps(successors[:, goes_on])
-        elif criterion.has(Fact.NAMED_BY_FRAME):  # they must part before, and rejoin after
+        elif criterion.has(Fact.NAMED_BY_ENDS):  # they must part before, and rejoin after
             may_lead = overlaps(structure.adjacency.T.tocsr()[positions])
             may_follow = overlaps(successors)
         elif not criterion.has(Fact.NAMED_BY_PAIR):
