@@ -285,3 +285,10 @@ def test_files_that_each_begin_with_a_title_draw_a_warning(write):
     walks = walks_over(PAGES, number=5)
     paths = [write("\n".join([f"run{run}", *it]), f"{run}.txt") for run, it in enumerate(walks)]
     assert any("a word of its own" in note for note in cplump.read(paths).notes)
+
+
+def test_a_file_of_one_line_with_arrows_is_one_path(write):
+    walks = [["home", "pay"], *walks_over(PAGES, number=6)]
+    paths = [write(" > ".join(walk), f"{run}.txt") for run, walk in enumerate(walks)]
+    assert named_edges(cplump.read(paths[0])) == counts(walks[:1])
+    assert named_edges(cplump.read(paths)) == counts(walks)

@@ -45,8 +45,10 @@ def claim(task: Task) -> Claim | None:
     """Claim a table with a column whose cells are states joined by a separator."""
     if not task.request.allows("paths"):
         return None
-    grid = task.undivided_grid if _is_one_path_a_line(task) else task.grid
-    columns = _path_columns(task, grid)
+    is_undivided = _is_one_path_a_line(task)
+    grid = task.undivided_grid if is_undivided else task.grid
+    is_lone_path = is_undivided and len(task.table.sample) == 1
+    columns = grid.columns if is_lone_path else _path_columns(task, grid)
     if not columns:
         return None
     return Claim(
@@ -63,8 +65,12 @@ def _is_one_path_a_line(task: Task) -> bool:
 
     table = task.table
     later_lines = table.sample[1:]
+    if not later_lines:  # one line of prose may have an arrow or two, but not so many
+        words = "".join(table.sample).split()
+        arrows = sum(word in (*ARROWS, task.request.separator) for word in words)
+        return table.delimiter is None and arrows > len(words) / 4
     if all(is_list(line.strip()) for line in later_lines if line.strip()):
-        return bool(later_lines)
+        return True
 
     rows = table.body[1:] or table.body
     if table.delimiter is None:
