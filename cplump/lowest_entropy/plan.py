@@ -146,7 +146,7 @@ _FOR_TINY_CHAINS = (
 )
 
 _PROVERS = (
-    Strategy(name="prices", needs=Fact.NAMED, steps=_prices, applies=_may_be_priced, share=8),
+    Strategy(name="prices", needs=Fact.NAMED, steps=_prices, applies=_may_be_priced),
     Strategy(
         name="branching",
         needs=Fact.NAMED,

@@ -11,8 +11,8 @@ from cplump.lowest_entropy.goal import Entropy, LowestEntropy
 from cplump.lowest_entropy.prices.states import may_be_priced
 from cplump.structure.bound import CostBound
 
-# The seconds of work after which the search ends, unless the witnessed bound is within so large a
-# share of the answer. The answer stands either way, so it is not worth a long wait.
+# The prices' seconds of work in all after which they end, unless the witnessed bound is within so
+# large a share of the answer. The answer stands either way, so it is not worth a long wait.
 _PATIENCE = ((1.2, 0.05), (3.0, 0.01), (8.0, 0.0))
 
 
@@ -56,10 +56,9 @@ def _short_try(turn: Turn[LowestEntropy]) -> Steps:
     with LOADING:
         from cplump.lowest_entropy.prices import strategy
 
-    spent = 0.0
     for seconds in strategy.steps(turn):
         yield seconds
-        spent += seconds
+        spent = strategy.seconds_spent(turn)
         entropy, bound = turn.goal.standing()
         if any(spent > limit and entropy - bound > share * entropy for limit, share in _PATIENCE):
             return

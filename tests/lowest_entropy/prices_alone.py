@@ -6,7 +6,7 @@ import numpy as np
 
 from cplump.base.budget import Budget
 from cplump.engine.problem import Problem
-from cplump.lowest_entropy.prices.diving import dive
+from cplump.lowest_entropy.prices.diving import dives
 from cplump.lowest_entropy.prices.kernels import compiled_kernels
 from cplump.lowest_entropy.prices.states import PricedStates, states_to_price
 from cplump.lowest_entropy.prices.tree import Tree
@@ -53,7 +53,7 @@ class PricesAlone:
     def dived(self):
         """Solve the relaxation and dive from it, and return the search."""
         list(self.tree.solve(self.tree.root))
-        list(dive(self.shop, self.tree.root))
+        list(dives(self.shop, self.tree.root))
         return self
 
     def witness(self):

@@ -1,4 +1,7 @@
-"""Finds a good partition by diving: it fixes the relaxation's surest blocks, and prices again."""
+"""Finds good partitions by diving: it fixes the relaxation's blocks one by one, and prices again.
+
+Heavy blocks go first. They matter most to H(Y), and the light states can then fit in around them.
+"""
 
 from collections.abc import Iterator
 
@@ -12,13 +15,27 @@ from cplump.lowest_entropy.prices.workshop import Workshop
 
 _SURE = 0.99  # the share of a block that is as good as chosen
 _SLACK = 0.02  # that is left in each step, as a share of the gap
+_NOISE = 0.5  # in the choice of the next block, so that no two dives are alike
+_MISSES_AFTER_A_GAIN = 3
 
 
-def dive(shop: Workshop, start: Node) -> Iterator[float]:
-    """Dive from a solved node, and yield the seconds of each step.
+def dives(shop: Workshop, start: Node) -> Iterator[float]:
+    """Dive from a solved node, and dive again while that finds better partitions.
 
-    It ends when the relaxation is whole, which the workshop then receives, or is too high.
+    It yields the seconds of each step.
     """
+    tries_left = 1
+    while tries_left:
+        best_before = shop.best()
+        whole_before = shop.lowest_whole
+        yield from _dive(shop, start)
+
+        has_gained = shop.lowest_whole < min(best_before, whole_before) - shop.tolerance
+        tries_left = _MISSES_AFTER_A_GAIN if has_gained else tries_left - 1
+
+
+def _dive(shop: Workshop, start: Node) -> Iterator[float]:
+    """Dive until the relaxation is whole, which the workshop then receives, or is too high."""
     assert start.proof
     case: Case | None = start.case
     proof = start.proof
@@ -33,14 +50,17 @@ def dive(shop: Workshop, start: Node) -> Iterator[float]:
 
         proof = proof._replace(price_list=generation.centre)  # only a start, for nothing is proven
         blocks = generation.relaxed.blocks
-        case = _with_surest_blocks(case, generation.relaxed)
+        case = _with_next_blocks(case, generation.relaxed, shop.random)
 
 
-def _with_surest_blocks(case: Case, relaxed: Relaxed) -> Case | None:
-    """Merge each sure block, and the surest other one. Returns None if none is left to merge."""
+def _with_next_blocks(case: Case, relaxed: Relaxed, random: np.random.Generator) -> Case | None:
+    """Merge each sure block, and one that is heavy and likely. Returns None if none is left."""
     masses = relaxed.blocks @ case.states.weights
+    scores = relaxed.shares * np.sqrt(masses) * (1 + _NOISE * random.random(len(masses)))
+    is_sure = relaxed.shares >= _SURE
+
     narrowed = None
-    for row in np.lexsort((-masses, -relaxed.shares.round(3))):
+    for row in np.lexsort((-scores, ~is_sure)):
         members = np.flatnonzero(relaxed.blocks[row])
         if len(set(case.leaders[members])) == 1:
             continue
@@ -48,6 +68,6 @@ def _with_surest_blocks(case: Case, relaxed: Relaxed) -> Case | None:
         trial = case.merging(members)
         if not trial.is_impossible:
             case = narrowed = trial
-            if relaxed.shares[row] < _SURE:
+            if not is_sure[row]:
                 break
     return narrowed

@@ -147,6 +147,7 @@ class Generation:
         relaxed = shop.master.solve(shop.budget)
         self._pricing.spend(relaxed.seconds)
         if relaxed.is_whole and relaxed.entropy < shop.best() - _LEAST_PROFIT:
+            shop.lowest_whole = min(shop.lowest_whole, relaxed.entropy)
             shop.receive(relaxed.blocks)
         return relaxed
 

@@ -11,7 +11,7 @@ from cplump.base.arrays import Bools, Ints
 from cplump.engine.problem import Problem
 from cplump.engine.strategy import Steps, Turn
 from cplump.lowest_entropy.goal import LowestEntropy
-from cplump.lowest_entropy.prices.diving import dive
+from cplump.lowest_entropy.prices.diving import dives
 from cplump.lowest_entropy.prices.kernels import Kernels, are_compiled, compiled_kernels
 from cplump.lowest_entropy.prices.pricing import Proof
 from cplump.lowest_entropy.prices.simplex import Unsolved
@@ -27,9 +27,14 @@ from cplump.verifier.rejoining import Undecided
 
 _REASON = "the states have prices at which no valid block is worth more than it costs"
 
-# After this much work it keeps its share only while its bound is the best, or may become so.
-_TRIAL_SECONDS = 1.0
+# Its share of a worker's time. Most chains that it settles take only a few seconds of work, so it
+# has the most while it leads early on. It is hopeful while more columns may take it into the lead.
+_EARLY_SHARE = 24.0
+_LEADING_SHARE = 8.0
+_HOPEFUL_SHARE = 4.0
 _TRAILING_SHARE = 0.25
+_EARLY_SECONDS = 12.0
+_TRIAL_SECONDS = 0.5  # for which it is hopeful in any case
 
 
 @dataclass
@@ -39,6 +44,7 @@ class _Memory:
     states: PricedStates
     kernels: Kernels | None = None
     latest: tuple[Proof, Bools] | None = None  # a proof for all partitions, and good blocks
+    seconds: float = 0.0
 
 
 def _memory_of(problem: Problem, goal: LowestEntropy) -> _Memory:
@@ -58,7 +64,6 @@ def steps(turn: Turn[LowestEntropy]) -> Steps:
     tree = _first_tree(turn, shop, memory)
 
     goal = turn.goal
-    full_share = turn.share
     spent = 0.0
     for seconds in _search(shop, tree, memory):
         if tree.bound > turn.board.witnessed_bound(goal.sizes).value:
@@ -66,9 +71,22 @@ def steps(turn: Turn[LowestEntropy]) -> Steps:
             turn.board.prove_cost(CostBound(tree.bound, "prices", _REASON, witness), goal.sizes)
 
         spent += seconds
-        may_lead = max(tree.bound, tree.prospect) >= goal.bound()
-        turn.share = full_share if may_lead or spent < _TRIAL_SECONDS else _TRAILING_SHARE
+        memory.seconds += seconds
+        turn.share = _share(tree, goal.bound(), spent)
         yield seconds
+
+
+def seconds_spent(turn: Turn[LowestEntropy]) -> float:
+    """Return the work that has gone into the prices of this problem, in all its searches."""
+    return turn.problem.shared(_memory_of, turn.goal).seconds
+
+
+def _share(tree: Tree, best_bound: float, spent: float) -> float:
+    if tree.bound >= best_bound:
+        return _EARLY_SHARE if spent < _EARLY_SECONDS else _LEADING_SHARE
+    if tree.prospect >= best_bound or spent < _TRIAL_SECONDS:
+        return _HOPEFUL_SHARE
+    return _TRAILING_SHARE
 
 
 def _workshop(turn: Turn[LowestEntropy], states: PricedStates, kernels: Kernels) -> Workshop:
@@ -107,7 +125,7 @@ def _search(shop: Workshop, tree: Tree, memory: _Memory) -> Iterator[float]:
             yield seconds
 
         if root.pair is not None and tree.bound < shop.enough:
-            yield from dive(shop, root)
+            yield from dives(shop, root)
         yield from tree.grow()
 
 

@@ -1,5 +1,6 @@
 """What all cases of one search for prices share."""
 
+import math
 from collections.abc import Callable
 from dataclasses import dataclass, field
 
@@ -25,6 +26,8 @@ class Workshop:
         Gives the lowest H(Y) that is known.
     receive
         Gets the blocks of each whole solution of the master that is lower. They need not be valid.
+    lowest_whole
+        The lowest H(Y) among those solutions.
     """
 
     states: PricedStates
@@ -35,6 +38,7 @@ class Workshop:
     kernels: Kernels
     budget: Budget
     random: np.random.Generator
+    lowest_whole: float = math.inf
     master: Master = field(init=False)
     separation: Separation = field(init=False)
 
