@@ -101,8 +101,8 @@ class BlockGraph:
             self._steps = case.between_units(case.states.transitions) > 0
 
         has_loop = self._steps.diagonal()
-        self._steps_within_blocks = (self._steps & ~conflicts).astype(np.float32)
-        may_be_entered = self._steps_within_blocks.any(axis=0)
+        self._steps_within_blocks = csr_array(self._steps & ~conflicts)
+        may_be_entered = self._steps_within_blocks.sum(axis=0) > 0
         self.units, roles = np.nonzero(np.column_stack((~has_loop, may_be_entered)))
         self.units = np.ascontiguousarray(self.units)
         self._is_entry = roles == 1
@@ -122,7 +122,7 @@ class BlockGraph:
     def vertices_of(self, blocks: Bools) -> Bools:
         """Return, for each block, a vertex for each unit that it meets. They may conflict."""
         met = (self.case.units @ blocks.T).T > 0
-        is_entered = met.astype(np.float32) @ self._steps_within_blocks > 0
+        is_entered = (self._steps_within_blocks.T @ met.T).T > 0
         chosen = met[:, self.units] & (is_entered[:, self.units] == self._is_entry)
         return np.ascontiguousarray(chosen)
 
@@ -136,6 +136,6 @@ class BlockGraph:
     def admits(self, blocks: Bools) -> Bools:
         """Return, for each block, whether it is one of this case."""
         vertex_sets = self.vertices_of(blocks)
-        members = vertex_sets.astype(np.float32)
-        has_conflict = (members @ self.conflicts.astype(np.float32) * members).any(axis=1)
+        barred = csr_array(vertex_sets) @ self.conflicts
+        has_conflict = (barred & vertex_sets).any(axis=1)
         return (self.blocks_of(vertex_sets) == blocks).all(axis=1) & ~has_conflict

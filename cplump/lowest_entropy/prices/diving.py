@@ -10,6 +10,7 @@ import numpy as np
 from cplump.lowest_entropy.prices.case import Case
 from cplump.lowest_entropy.prices.generation import Generation
 from cplump.lowest_entropy.prices.master import Relaxed
+from cplump.lowest_entropy.prices.price_list import totals
 from cplump.lowest_entropy.prices.tree import Node
 from cplump.lowest_entropy.prices.workshop import Workshop
 
@@ -55,7 +56,7 @@ def _dive(shop: Workshop, start: Node) -> Iterator[float]:
 
 def _with_next_blocks(case: Case, relaxed: Relaxed, random: np.random.Generator) -> Case | None:
     """Merge each sure block, and one that is heavy and likely. Returns None if none is left."""
-    masses = relaxed.blocks @ case.states.weights
+    masses = totals(relaxed.blocks, case.states.weights)
     scores = relaxed.shares * np.sqrt(masses) * (1 + _NOISE * random.random(len(masses)))
     is_sure = relaxed.shares >= _SURE
 

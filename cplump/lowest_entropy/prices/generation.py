@@ -12,6 +12,7 @@ import numpy as np
 from cplump.base.arrays import Bools
 from cplump.lowest_entropy.prices.case import BlockGraph, Case
 from cplump.lowest_entropy.prices.master import Relaxed
+from cplump.lowest_entropy.prices.price_list import totals
 from cplump.lowest_entropy.prices.pricing import Pricing, Proof
 from cplump.lowest_entropy.prices.workshop import Workshop
 
@@ -168,7 +169,7 @@ class Generation:
                 self.centre = quote.price_list
 
             profits = at_duals.profits(found)
-            masses = found @ self._shop.states.weights
+            masses = totals(found, self._shop.states.weights)
             best_first = np.argsort(-profits / masses, kind="stable")
             wanted = best_first[profits[best_first] > _LEAST_PROFIT]
             added += self._shop.master.add_blocks(found[wanted], most=_MOST_COLUMNS)

@@ -18,6 +18,7 @@ from cplump.lowest_entropy.prices.price_list import (
     PriceList,
     costs_of,
     merges_within,
+    totals,
 )
 from cplump.lowest_entropy.prices.simplex import new_simplex
 from cplump.lowest_entropy.prices.states import PricedStates
@@ -54,7 +55,7 @@ class Relaxed(NamedTuple):
 
     def merged(self) -> Floats:
         """Return, for each two states, how far they are merged."""
-        return (self.blocks.T * self.shares) @ self.blocks
+        return csr_array(self.blocks.T) @ (self.shares[:, None] * self.blocks)
 
 
 class Master:
@@ -96,7 +97,7 @@ class Master:
 
         new = blocks[new_rows]
         entries = np.column_stack((new, np.ones(len(new)), merges_within(new, self._cuts)))
-        self._simplex.add_columns(_SCALE * costs_of(new @ self._weights), csr_array(entries))
+        self._simplex.add_columns(_SCALE * costs_of(totals(new, self._weights)), csr_array(entries))
 
         self._blocks = np.vstack((self._blocks, new))
         self._is_allowed = np.append(self._is_allowed, np.ones(len(new), dtype=bool))
@@ -142,11 +143,12 @@ class Master:
 
     def _thin_out(self, relaxed: Relaxed, reduced_costs: Floats, num_columns: int) -> None:
         """Keep about so many of the cheapest columns, and the cuts that are tight."""
-        dearness = reduced_costs / (self._blocks @ self._weights)
+        dearness = reduced_costs / totals(self._blocks, self._weights)
         dearness[~self._is_allowed] = np.inf
         kept = self._is_unit | (np.abs(reduced_costs) < 1e-9)
         kept[np.argsort(dearness, kind="stable")[:num_columns]] = True
-        is_tight = relaxed.shares @ merges_within(relaxed.blocks, self._cuts) > 0.999
+        made = relaxed.shares[:, None] * merges_within(relaxed.blocks, self._cuts)
+        is_tight = made.sum(axis=0) > 0.999
 
         self._simplex.keep(
             columns=np.append(np.ones(_SPARE_COLUMNS, dtype=bool), kept),

@@ -26,6 +26,15 @@ def costs_of(masses: Floats) -> Floats:
     return entropy_terms(masses) + SURCHARGE * masses
 
 
+def totals(blocks: Bools, values: Floats) -> Floats:
+    """Return the sum of the states' values for each block.
+
+    This package uses no dense matrix product. Its threads would spin on the cores of the other
+    workers, which made the whole search twice as slow.
+    """
+    return np.einsum("bs,s->b", blocks, values)
+
+
 def merges_of(cuts: Iterable[Cut]) -> Ints:
     """Return the codes of the merges of these cuts, one cut after the other."""
     return np.fromiter(chain.from_iterable(cuts), dtype=np.int64)

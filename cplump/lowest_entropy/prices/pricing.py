@@ -20,7 +20,7 @@ from cplump.kernels.block_search import Market, Walk
 from cplump.kernels.heaviest_block import BlockTree, Level
 from cplump.lowest_entropy.prices.case import BlockGraph
 from cplump.lowest_entropy.prices.kernels import Kernels
-from cplump.lowest_entropy.prices.price_list import SURCHARGE, PriceList, cost_of, costs_of
+from cplump.lowest_entropy.prices.price_list import SURCHARGE, PriceList, cost_of, costs_of, totals
 from cplump.lowest_entropy.prices.states import PricedStates
 
 _KICKS = 12
@@ -114,10 +114,10 @@ class Quote:
 
     def profits(self, blocks: Bools) -> Floats:
         """Return by how much each block is worth more than it costs."""
-        worth = blocks @ self._prices - self._first_list.fee
+        worth = totals(blocks, self._prices) - self._first_list.fee
         if self._first_list.fines:
             worth -= (csr_array(blocks) @ self._state_fines * blocks).sum(axis=1) / 2
-        return worth - costs_of(blocks @ self._weights)
+        return worth - costs_of(totals(blocks, self._weights))
 
     def search(self, seeds: Bools) -> Bools:
         """Return, for each seed, the most profitable block that a local search from it finds."""
@@ -141,8 +141,8 @@ class Quote:
     def lower_for(self, blocks: Bools) -> None:
         """Lower prices until none of these blocks is worth more than it costs."""
         profits = self.profits(blocks)
-        without_prices = profits - blocks @ self._prices
-        worst_first = np.argsort(-profits / (blocks @ self._weights), kind="stable")
+        without_prices = profits - totals(blocks, self._prices)
+        worst_first = np.argsort(-profits / totals(blocks, self._weights), kind="stable")
         for row in worst_first[: np.count_nonzero(profits > 0)]:
             profit = self._prices[blocks[row]].sum() + without_prices[row]
             if profit > 0:
