@@ -190,7 +190,8 @@ def partition_of(
     """Make a partition of the chain's states from blocks in any form, with notes on their fit.
 
     `saved` is the result that the blocks come from, if any. A result for another chain may name
-    states that this one lacks. In what a user typed, such a name is taken for a typo and refused.
+    states that this one lacks, and so may a table that cplump wrote. In what a user typed, such a
+    name is refused if it may be a typo for a state that is left out.
     """
     blocks = _blocks_in(given, saved)
     names = [name for block in blocks.members for name in block]
@@ -201,7 +202,8 @@ def partition_of(
     is_of_other_chain = saved and saved.get("fingerprint", chain.fingerprint) != chain.fingerprint
     if is_of_other_chain:
         notes.append("The result was found for a different chain. It is verified against this one.")
-    if is_of_other_chain or blocks.may_be_gone:
+    numbers_every_state = blocks.are_numbered and not saved and chain.index.keys() <= set(names)
+    if is_of_other_chain or blocks.may_be_gone or numbers_every_state:
         lacking = [name for name in names if name not in chain.index]
         if 0 < len(lacking) < len(names):
             names = [name for name in names if name in chain.index]

@@ -10,6 +10,7 @@ from cplump.base.formats import RESULT, check_format
 from cplump.base.output import FilePath
 from cplump.base.wording import counted, quoted
 from cplump.chain import Chain, check_chain
+from cplump.chain.blocks import Blocks, blocks_by_label
 from cplump.chain.matrices import is_total
 from cplump.chain.transitions import check_distinct
 from cplump.criterion import CRITERIA, SFS2
@@ -34,6 +35,7 @@ _VALUE_HEADINGS = {
     "weight": ("weight", "weights", "probability", "prob", "p", "pi", "count", "frequency", "mass"),
 }
 _HEADER_ROWS = 5  # a header is looked for among this many first rows
+_OWN_TABLE = re.compile(r'state,block(?:,group)?\r?\n"')  # only its names are in quotes
 
 _PRISM_LABEL_FILE = re.compile(r'\s*(?:#.*\s+)?\d+="')
 _PRISM_LABEL = re.compile(r'(\d+)="([^"]*)"')
@@ -92,13 +94,20 @@ class PartitionFile:
         criterion = SFS2
         with located(self.name):
             if self._table is not None:
-                content = _values_by_state(Table(self._table), chain, "block")
+                content = _blocks_in_table(self._table, chain)
             elif self.result is not None:
                 content = _saved_blocks(self.result, keys)
                 criterion = CRITERIA.get(str(self.result.get("criterion")), SFS2)
             else:
                 content = self._json
             return partition_of(chain, content, criterion.name, self.result)
+
+
+def _blocks_in_table(source: Source, chain: Chain) -> Blocks:
+    """Read a state,block table. One that cplump wrote has no typos, but its states may be gone."""
+    is_own = _OWN_TABLE.match(source.opening) is not None
+    labelled_states = _values_by_state(Table(source), chain, "block")
+    return blocks_by_label(labelled_states.items())._replace(may_be_gone=is_own)
 
 
 def read_groups(path: FilePath, chain: Chain) -> Chain:
