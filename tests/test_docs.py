@@ -9,10 +9,11 @@ import pytest
 ROOT = Path(__file__).parent.parent
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 EXAMPLE = re.compile(r"^```(python|console|csv file=\S+)\n(.*?)^```$", re.MULTILINE | re.DOTALL)
+LINK = re.compile(r"\]\((?!https?:)([^)#]*)#?([^)]*)\)")
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
-def test_examples_run_and_links_lead_somewhere(page, cli, in_python):
+def test_examples_run(page, cli, in_python):
     text, namespace = page.read_text("utf-8"), {"__name__": "__main__"}
     for kind, example in EXAMPLE.findall(text):
         if kind == "python":
@@ -25,5 +26,18 @@ def test_examples_run_and_links_lead_somewhere(page, cli, in_python):
                 assert [line for line in expected if line not in (*printed, "...", "")] == []
         else:
             Path(kind.partition("=")[2]).write_text(example, "utf-8")
-    for target in re.findall(r"\]\((?!https?:)([^)#]+)", text):
-        assert (page.parent / target).exists(), target
+
+
+def anchors_of(page):
+    """Return the anchor of each heading, as GitHub makes it."""
+    headings = re.findall(r"(?m)^#+ (.*)", page.read_text("utf-8"))
+    return {re.sub(r"[^\w\- ]", "", heading.lower()).replace(" ", "-") for heading in headings}
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_links_lead_to_a_file_and_a_heading(page):
+    for file, anchor in LINK.findall(page.read_text("utf-8")):
+        target = page.parent / file if file else page
+
+        assert target.exists(), file
+        assert not anchor or anchor in anchors_of(target), f"{file}#{anchor}"
