@@ -80,10 +80,10 @@ def first_try(turn: Turn[LowestEntropy]) -> Steps:
         yield from _cut_short(from_bound, _FROM_BOUND_TRY_WORK)
         yield from _cut_short(_search(turn, _explore_interpreted), _INTERPRETED_TRY_WORK)
 
-    yield from compiled_try(turn)
+    yield from _compiled_try(turn)
 
 
-def compiled_try(turn: Turn[LowestEntropy]) -> Steps:
+def _compiled_try(turn: Turn[LowestEntropy]) -> Steps:
     """Search for a moment with the compiled kernel."""
     explore = yield from _compiled_kernel(turn)
     turn.problem.shared(_compiler_of).is_done = True

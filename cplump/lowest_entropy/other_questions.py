@@ -21,6 +21,7 @@ from cplump.fewest_blocks.goal import FewestBlocks
 from cplump.fewest_blocks.plan import PLAN as FEWEST_BLOCKS_PLAN
 from cplump.fewest_blocks.starts import room_for_tables
 from cplump.lowest_entropy.goal import Entropy, LowestEntropy
+from cplump.lowest_entropy.starts import has_no_least_size
 from cplump.structure.first_fit import first_fit
 from cplump.verifier import find_violation
 
@@ -52,7 +53,7 @@ def rows(plan: tuple[Strategy, ...]) -> tuple[Strategy, ...]:
             name="single entry",
             needs=Fact.NAMED_BY_ENDS,
             steps=partial(_under_single_entry, plan),
-            applies=_has_no_least_size,
+            applies=has_no_least_size,
             workers=lambda turn: 2,
         ),
         Strategy(
@@ -63,10 +64,6 @@ def rows(plan: tuple[Strategy, ...]) -> tuple[Strategy, ...]:
             workers=lambda turn: min(2, room_for_tables(turn)),
         ),
     )
-
-
-def _has_no_least_size(turn: _Turn) -> bool:
-    return turn.goal.fewest_blocks == 1
 
 
 def _is_compress(turn: _Turn) -> bool:

@@ -28,11 +28,6 @@ _EXACT_BRANCHING = Fact.NAMED_BY_ONE_STEP | Fact.NAMED_BY_ENDS
 _Turn = Turn[LowestEntropy]
 
 
-def _has_no_least_size(turn: _Turn) -> bool:
-    """A frontier's single rows skip what it has already done for any number of blocks."""
-    return turn.goal.fewest_blocks == 1
-
-
 def _is_skewed(turn: _Turn) -> bool:
     return (turn.problem.chain.entropy or 0) <= _SKEWED_BITS
 
@@ -85,14 +80,14 @@ _OPENING = (
         name="first fit",
         needs=Fact.NAMED,
         steps=starts.heavy_first_fits,
-        applies=_has_no_least_size,
+        applies=starts.has_no_least_size,
         alone=Alone(),
     ),
     Strategy(
         name="simple bounds",
         needs=Fact.CONFLICTS,
         steps=_simple_bounds,
-        applies=_has_no_least_size,
+        applies=starts.has_no_least_size,
         alone=Alone(),
     ),
     CLIQUE,
@@ -106,14 +101,14 @@ _WITNESSED_BOUNDS = (
         name="weighted counting",
         needs=Fact.NAMED_BY_LABELS,
         steps=weighted_counting.prove,
-        applies=_has_no_least_size,
+        applies=starts.has_no_least_size,
         alone=Alone(when=is_small),
     ),
     Strategy(
         name="clique mixture",
         needs=Fact.SIBLINGS_CONFLICT,
         steps=clique_mixture.steps,
-        applies=_has_no_least_size,
+        applies=starts.has_no_least_size,
         alone=Alone(when=is_small),
         share=5,
     ),

@@ -19,6 +19,11 @@ def is_tiny(turn: Turn[LowestEntropy]) -> bool:
     return turn.structure.size <= _TINY_STATES
 
 
+def has_no_least_size(turn: Turn[LowestEntropy]) -> bool:
+    """A frontier's single rows skip what it has already done for any number of blocks."""
+    return turn.goal.fewest_blocks == 1
+
+
 def heavy_first_fits(turn: Turn[LowestEntropy]) -> Steps:
     """Offer first fit with the heaviest states first, and then in the orders for few blocks."""
     turn.offer(first_fit(turn.structure, turn.goal.heaviest_first, turn.stage))
