@@ -4,7 +4,7 @@ import shlex
 
 import numpy as np
 
-from cplump.base.dialect import either, worded
+from cplump.base.dialect import either
 from cplump.base.wording import quoted
 from cplump.chain import Chain
 from cplump.criterion import CRITERIA, Criterion, Fact
@@ -64,7 +64,7 @@ def ways_to_merge_more(chain: Chain, criterion: Criterion, lower_bound: int) -> 
     if loops > 1:
         ways.append("--jump-chain drops self-transitions")
     ways.append("--threshold P (lossy) drops rare transitions.")
-    return worded("; ".join(ways))
+    return "; ".join(ways)
 
 
 def _criteria_with_fewer_conflicts(criterion: Criterion) -> list[str]:
